@@ -1,0 +1,185 @@
+//! MATLAB's level 5 MAT files (`-v6` and `-v7`).
+//!
+//! The `matfile` crate skips sparse, text and cell variables without a word, hence this reader.
+
+use super::bytes::{MAX_UNPACKED_BYTES, unpack};
+use super::numbers::{self, Kind, Type};
+use super::variable::{Contents, Variable};
+use crate::error::Parsed;
+
+const HEADER: usize = 128;
+const MATRIX: u32 = 14;
+const COMPRESSED: u32 = 15;
+const UTF8: u32 = 16;
+const MAX_DEPTH: usize = 8;
+
+pub(super) fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"MATLAB 5")
+        || matches!(bytes.get(HEADER - 4..HEADER), Some(b"\0\x01IM" | b"\x01\0MI"))
+}
+
+pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Variable>> {
+    let big_endian = numbers::promised(bytes, HEADER, 1)?.ends_with(b"MI");
+    let mut file = Elements { rest: &bytes[HEADER..], big_endian };
+    let (mut variables, mut unpacked_bytes) = (Vec::new(), 0);
+    while !file.rest.is_empty() {
+        match file.next()? {
+            (COMPRESSED, packed) => {
+                let unpacked = unpack(flate2::read::ZlibDecoder::new(packed))?;
+                unpacked_bytes += unpacked.len() as u64;
+                if unpacked_bytes > MAX_UNPACKED_BYTES {
+                    return Err(format!(
+                        "it unpacks to more than the limit of {MAX_UNPACKED_BYTES} bytes; save only the variables you need"
+                    ));
+                }
+                variables.extend(Elements { rest: &unpacked, big_endian }.child(0)?);
+            }
+            (MATRIX, rest) => variables.extend(Elements { rest, big_endian }.array(0)?),
+            (other, _) => {
+                return Err(format!(
+                    "it has an element of unknown type {other}; the file is damaged"
+                ));
+            }
+        }
+    }
+    // MATLAB keeps the data of its objects in a variable without a name.
+    variables.retain(|variable| !variable.name.is_empty());
+    Ok(variables)
+}
+
+/// A sequence of tagged data elements.
+struct Elements<'a> {
+    rest: &'a [u8],
+    big_endian: bool,
+}
+
+impl<'a> Elements<'a> {
+    /// The type and the data of the next element.
+    fn next(&mut self) -> Parsed<(u32, &'a [u8])> {
+        let tag = Type { kind: Kind::Unsigned, bytes: 4, big_endian: self.big_endian }
+            .decode(self.rest, 2)?;
+        let (first, second) = (tag[0] as u32, tag[1] as usize);
+        let (kind, data, end) = if first >> 16 != 0 {
+            (first & 0xffff, numbers::promised(&self.rest[4..8], (first >> 16) as usize, 1)?, 8)
+        } else {
+            let end = 8 + if first == COMPRESSED { second } else { second.next_multiple_of(8) };
+            (first, numbers::promised(&self.rest[8..], second, 1)?, end)
+        };
+        self.rest = self.rest.get(end..).unwrap_or_default();
+        Ok((kind, data))
+    }
+
+    fn numbers(&mut self) -> Parsed<Vec<f64>> {
+        let (code, data) = self.next()?;
+        let (kind, bytes) = match code {
+            1 => (Kind::Signed, 1),
+            2 => (Kind::Unsigned, 1),
+            3 => (Kind::Signed, 2),
+            4 | 17 => (Kind::Unsigned, 2),
+            5 => (Kind::Signed, 4),
+            6 | 18 => (Kind::Unsigned, 4),
+            7 => (Kind::Float, 4),
+            9 => (Kind::Float, 8),
+            12 => (Kind::Signed, 8),
+            13 => (Kind::Unsigned, 8),
+            UTF8 => {
+                return Ok(String::from_utf8_lossy(data)
+                    .chars()
+                    .map(|letter| u32::from(letter).into())
+                    .collect());
+            }
+            other => {
+                return Err(format!("it has numbers of unknown type {other}; the file is damaged"));
+            }
+        };
+        Type { kind, bytes, big_endian: self.big_endian }.decode(data, data.len() / bytes)
+    }
+
+    fn child(&mut self, depth: usize) -> Parsed<Vec<Variable>> {
+        Elements { rest: self.next()?.1, big_endian: self.big_endian }.array(depth + 1)
+    }
+
+    /// One variable, or one for each field of a structure, named `structure.field`.
+    fn array(mut self, depth: usize) -> Parsed<Vec<Variable>> {
+        const COMPLEX: u32 = 0x800;
+        const OPAQUE: u32 = 17;
+        let unusable = |what: &str| Contents::Unusable(what.to_owned());
+        if self.rest.is_empty() || depth > MAX_DEPTH {
+            return Ok(vec![Variable {
+                name: String::new(),
+                contents: unusable("nothing that can be read"),
+            }]);
+        }
+        let flags = self.numbers()?.first().map_or(0, |&flags| flags as u32);
+        let shape: Vec<usize> = if flags & 0xff == OPAQUE {
+            Vec::new()
+        } else {
+            self.numbers()?.iter().map(|&len| len as usize).collect()
+        };
+        let name = String::from_utf8_lossy(self.next()?.1).into_owned();
+        let contents = match (flags & 0xff, &shape[..]) {
+            _ if flags & COMPLEX != 0 => unusable("complex numbers"),
+            (1, _) => self.cells(numbers::entries(&shape)?, depth)?,
+            (2, [1, 1]) => return self.fields(&name, depth),
+            (4, &[rows, _]) => match Contents::from_column_major(shape.clone(), self.numbers()?)? {
+                Contents::Numbers { values, .. } if !values.is_empty() => {
+                    Contents::Text(values.chunks(values.len() / rows).map(padded_text).collect())
+                }
+                _ => Contents::Text(Vec::new()),
+            },
+            (5, &[rows, columns]) => {
+                let (indices, starts) = (self.numbers()?, self.numbers()?);
+                // MATLAB tags the bytes of a logical sparse matrix as doubles, so they are not read.
+                let entries =
+                    if flags & 0x200 != 0 { vec![1.0; indices.len()] } else { self.numbers()? };
+                Contents::from_sparse([rows, columns], false, &starts, &indices, &entries)
+                    .unwrap_or_else(Contents::Unusable)
+            }
+            (6..=15, _) => Contents::from_column_major(shape.clone(), self.numbers()?)?,
+            _ => unusable("a MATLAB object (convert it with double, cellstr or table2array)"),
+        };
+        Ok(vec![Variable { name, contents }])
+    }
+
+    fn cells(&mut self, count: usize, depth: usize) -> Parsed<Contents> {
+        let mut words = Vec::new();
+        for _ in 0..count {
+            match self.child(depth)?.pop().map(|cell| cell.contents) {
+                Some(Contents::Text(mut lines)) if lines.len() == 1 => words.append(&mut lines),
+                Some(Contents::Numbers { values, .. }) if values.len() == 1 => {
+                    words.push(numbers::label(values[0]).unwrap_or_default())
+                }
+                _ => {
+                    return Ok(Contents::Unusable(
+                        "a cell array of more than words (convert it with cell2mat)".into(),
+                    ));
+                }
+            }
+        }
+        Ok(Contents::Text(words))
+    }
+
+    fn fields(&mut self, structure: &str, depth: usize) -> Parsed<Vec<Variable>> {
+        let width = self.numbers()?.first().map_or(1, |&width| width as usize).max(1);
+        let mut variables = Vec::new();
+        for field in self.next()?.1.chunks(width) {
+            let field =
+                String::from_utf8_lossy(field.split(|&byte| byte == 0).next().unwrap_or_default());
+            variables.extend(self.child(depth)?.into_iter().map(|inner| Variable {
+                name: format!("{structure}.{field}{}", inner.name),
+                ..inner
+            }));
+        }
+        Ok(variables)
+    }
+}
+
+/// A row of a character matrix, without the blanks that pad it.
+pub(super) fn padded_text(units: &[f64]) -> String {
+    units
+        .iter()
+        .filter_map(|&unit| char::from_u32(unit as u32))
+        .collect::<String>()
+        .trim_end_matches([' ', '\0'])
+        .to_owned()
+}

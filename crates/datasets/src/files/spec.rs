@@ -1,0 +1,84 @@
+//! Naming a file, a part of it, and how to read it.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use crate::{Error, Result};
+
+/// `FILE` or `FILE:ITEM,ITEM,...`.
+///
+/// An item is the name of a variable or column (columns also by number, from 1), or one of
+/// `header=yes|no`, `index=yes|no`, `decimal=point|comma`, `encoding=NAME` and `transpose=yes|no`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FileSpec {
+    /// The file.
+    pub path: PathBuf,
+    /// The variable or column.
+    pub name: Option<String>,
+    /// Whether a table's first row names the columns; detected by default.
+    pub header: Option<bool>,
+    /// Whether a table's first column names the rows; detected by default.
+    pub index: Option<bool>,
+    /// Whether numbers have a decimal comma; detected by default.
+    pub decimal_comma: Option<bool>,
+    /// The encoding of text without a byte-order mark; by default UTF-8, or else Windows-1252.
+    pub encoding: Option<String>,
+    /// Whether to swap a matrix's rows and columns.
+    pub transpose: bool,
+}
+
+impl FileSpec {
+    /// A whole file, with everything detected.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), ..Self::default() }
+    }
+
+    /// Parses `text`, taking a relative path from `base`.
+    ///
+    /// # Errors
+    /// If an item is not understood.
+    pub fn parse_in(base: &Path, text: &str) -> Result<Self> {
+        // A colon may belong to the path, as after a drive letter.
+        let colons = || {
+            text.match_indices(':')
+                .map(|(place, _)| place)
+                .filter(|&place| place != 1 || !text[2..].starts_with(['\\', '/']))
+        };
+        let split =
+            colons().find(|&place| base.join(&text[..place]).exists()).or_else(|| colons().next());
+        let Some(place) = split.filter(|_| !base.join(text).exists()) else {
+            return Ok(Self::new(base.join(text)));
+        };
+        let mut spec = Self::new(base.join(&text[..place]));
+        for item in text[place + 1..].split(',') {
+            match item.split_once('=') {
+                Some(("header", value @ ("yes" | "no"))) => spec.header = Some(value == "yes"),
+                Some(("index", value @ ("yes" | "no"))) => spec.index = Some(value == "yes"),
+                Some(("transpose", value @ ("yes" | "no"))) => spec.transpose = value == "yes",
+                Some(("decimal", value @ ("point" | "comma"))) => {
+                    spec.decimal_comma = Some(value == "comma")
+                }
+                Some(("encoding", value)) => spec.encoding = Some(value.to_owned()),
+                None if spec.name.is_none() && !item.is_empty() => {
+                    spec.name = Some(item.to_owned())
+                }
+                _ => {
+                    return Err(Error::invalid(format!(
+                        "in '{text}', '{item}' is not understood; after the colon give one variable or column, and any of \
+                         header=yes|no, index=yes|no, decimal=point|comma, encoding=NAME, transpose=yes|no"
+                    )));
+                }
+            }
+        }
+        Ok(spec)
+    }
+}
+
+impl FromStr for FileSpec {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse_in(Path::new(""), text)
+    }
+}

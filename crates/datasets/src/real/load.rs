@@ -1,0 +1,182 @@
+//! Reads a located set of labelled points, and checks that it is that set.
+
+use std::path::Path;
+
+use ndarray::Array2;
+
+use super::Located;
+use crate::error::Parsed;
+use crate::files::variable::{Contents, Variable};
+use crate::files::{FileSpec, Source, bytes, idx, read_samples};
+use crate::{Error, Result, Samples};
+
+const MNIST_SHAPES: [&[usize]; 4] = [&[60_000, 28, 28], &[60_000], &[10_000, 28, 28], &[10_000]];
+
+impl Located {
+    /// The points and labels. Images come row by row with pixels in `[0, 1]`, and digits are
+    /// labelled with their value, whatever the file's conventions.
+    ///
+    /// # Errors
+    /// If the set has no points, a file is damaged, or its counts are not the set's.
+    pub fn samples(&self) -> Result<Samples> {
+        let shape = self.set.shape.ok_or_else(|| {
+            Error::invalid(format!("the set '{}' holds text, not points", self.set.name))
+        })?;
+        let path = &self.paths[0];
+        let (mut points, labels) = if self.paths.len() == MNIST_SHAPES.len() {
+            self.mnist(shape.0)?
+        } else {
+            self.read(shape)?
+        };
+        if points.dim() != shape {
+            return Err(Error::format(path)(format!(
+                "it holds {}×{} values, but {} is {}×{}",
+                points.nrows(),
+                points.ncols(),
+                self.set.name,
+                shape.0,
+                shape.1
+            )));
+        }
+        if let Some((black, white)) = self.form.pixel_range {
+            points.mapv_inplace(|value| (value - black) / (white - black));
+        }
+        if self.form.transposed_images {
+            let side = shape.1.isqrt();
+            points = Array2::from_shape_fn(shape, |(i, pixel)| {
+                points[[i, pixel % side * side + pixel / side]]
+            });
+        }
+        let labels = self.checked_labels(&labels).map_err(Error::format(path))?;
+        Samples::new(points, labels)
+    }
+
+    fn read(&self, shape: (usize, usize)) -> Result<(Array2<f64>, Vec<f64>)> {
+        let spec = FileSpec::new(&self.paths[0]);
+        let samples = match self.form.label_column {
+            Some(column) => {
+                read_samples(
+                    &spec,
+                    Some(&FileSpec { name: Some(column.to_string()), ..spec.clone() }),
+                    &[],
+                )?
+                .value
+            }
+            None => match Source::open(&spec)? {
+                Source::Variables(variables) => {
+                    return by_shape(&variables, shape).map_err(Error::format(&spec.path));
+                }
+                Source::Libsvm(samples) => samples,
+                Source::Table(_) => {
+                    return Err(Error::format(&spec.path)(format!(
+                        "it is plain text, not the set {}; fetch it again",
+                        self.set.name
+                    )));
+                }
+            },
+        };
+        Ok((
+            samples.points,
+            samples.labels.iter().map(|label| label.parse().unwrap_or(f64::NAN)).collect(),
+        ))
+    }
+
+    /// The `mnist` crate wants four unpacked files and panics on any fault, so they are checked first.
+    fn mnist(&self, count: usize) -> Result<(Array2<f64>, Vec<f64>)> {
+        let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
+        let names = [
+            "train-images-idx3-ubyte",
+            "train-labels-idx1-ubyte",
+            "t10k-images-idx3-ubyte",
+            "t10k-labels-idx1-ubyte",
+        ];
+        for ((path, name), expected) in self.paths.iter().zip(names).zip(MNIST_SHAPES) {
+            let contents = bytes::read(path)?;
+            let (shape, data) = idx::split(&contents).map_err(Error::format(path))?;
+            if contents[2] != 8
+                || shape != expected
+                || data.len() != expected.iter().product::<usize>()
+            {
+                return Err(Error::format(path)(format!(
+                    "it has shape {shape:?} and {} bytes of data, but MNIST's has {expected:?}; fetch it again",
+                    data.len()
+                )));
+            }
+            std::fs::write(folder.path().join(name), &contents)
+                .map_err(Error::io(folder.path()))?;
+        }
+        let base = folder.path().to_str().ok_or_else(|| not_utf8(folder.path()))?;
+        let mnist = mnist::MnistBuilder::new().base_path(base).label_format_digit().finalize();
+        let (images, labels) = if count == mnist.tst_lbl.len() {
+            (mnist.tst_img, mnist.tst_lbl)
+        } else {
+            (mnist.trn_img, mnist.trn_lbl)
+        };
+        let points = Array2::from_shape_vec(
+            (labels.len(), 784),
+            images.into_iter().map(f64::from).collect(),
+        );
+        Ok((
+            points.map_err(|error| Error::invalid(error.to_string()))?,
+            labels.into_iter().map(f64::from).collect(),
+        ))
+    }
+
+    fn checked_labels(&self, stored: &[f64]) -> Parsed<Vec<String>> {
+        if let Some(label) =
+            stored.iter().find(|label| !(0.0..1000.0).contains(*label) || label.fract() != 0.0)
+        {
+            return Err(format!("it has the label {label}, where class numbers are expected"));
+        }
+        let labels: Vec<usize> = stored
+            .iter()
+            .map(
+                |&label| {
+                    if self.form.ten_means_zero { label as usize % 10 } else { label as usize }
+                },
+            )
+            .collect();
+        let (first, last) =
+            (*labels.iter().min().unwrap_or(&0), *labels.iter().max().unwrap_or(&0));
+        let mut sizes = vec![0; last + 1 - first];
+        labels.iter().for_each(|label| sizes[label - first] += 1);
+        let set = &self.set;
+        if (!set.class_sizes.is_empty() && sizes != set.class_sizes)
+            || set.classes.is_some_and(|classes| sizes.len() != classes)
+        {
+            return Err(format!(
+                "its classes have the sizes {sizes:?}, which are not those of {}; it is another set, or damaged",
+                set.name
+            ));
+        }
+        Ok(labels.iter().map(|label| (label - first + set.first_label).to_string()).collect())
+    }
+}
+
+fn not_utf8(path: &Path) -> Error {
+    Error::format(path)("the temporary folder's name is not UTF-8; set TMPDIR to another".into())
+}
+
+/// Copies in circulation differ in their variables' names and orientation, but not in their sizes.
+fn by_shape(variables: &[Variable], (n, d): (usize, usize)) -> Parsed<(Array2<f64>, Vec<f64>)> {
+    let points = variables.iter().find_map(|variable| match &variable.contents {
+        Contents::Numbers { shape, values } if values.len() == n * d && shape[..] == [d, n] => {
+            variable
+                .matrix(&mut Vec::new())
+                .ok()
+                .map(|points| points.t().as_standard_layout().into_owned())
+        }
+        Contents::Numbers { shape, values }
+            if values.len() == n * d && shape.first() == Some(&n) =>
+        {
+            variable.matrix(&mut Vec::new()).ok()
+        }
+        _ => None,
+    });
+    let labels = variables
+        .iter()
+        .find_map(|variable| variable.contents.vector().ok().filter(|labels| labels.len() == n));
+    points.zip(labels.map(<[f64]>::to_vec)).ok_or_else(|| {
+        format!("it does not hold {n}×{d} features and {n} labels; it is another set, or damaged")
+    })
+}

@@ -1,0 +1,196 @@
+//! Labelled points, and the ways the papers prepare them.
+
+use std::collections::BTreeMap;
+
+use ndarray::{Array2, Axis};
+use rand::Rng;
+use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// Points in rows, each with a label.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Samples {
+    /// A row for each point.
+    pub points: Array2<f64>,
+    /// A label for each point, or none at all.
+    pub labels: Vec<String>,
+}
+
+/// A rescaling of the features.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Normalize {
+    /// Each point to Euclidean length 1.
+    UnitLength,
+    /// Each point to sum 1.
+    UnitSum,
+    /// Each feature to mean 0 and deviation 1.
+    ZScore,
+}
+
+impl Samples {
+    /// Joins points and labels; `labels` may be empty.
+    ///
+    /// # Errors
+    /// If there are labels, but not one for each point.
+    pub fn new(points: Array2<f64>, labels: Vec<String>) -> Result<Self> {
+        if !labels.is_empty() && labels.len() != points.nrows() {
+            return Err(Error::invalid(format!(
+                "there are {} labels for {} points",
+                labels.len(),
+                points.nrows()
+            )));
+        }
+        Ok(Self { points, labels })
+    }
+
+    /// The points at `indices`.
+    ///
+    /// # Panics
+    /// If an index is out of range.
+    #[must_use]
+    pub fn select(&self, indices: &[usize]) -> Self {
+        let labels = if self.labels.is_empty() {
+            Vec::new()
+        } else {
+            indices.iter().map(|&i| self.labels[i].clone()).collect()
+        };
+        let width = self.points.ncols();
+        Self {
+            points: Array2::from_shape_fn((indices.len(), width), |(i, k)| {
+                self.points[[indices[i], k]]
+            }),
+            labels,
+        }
+    }
+
+    /// The points whose label passes `keep`.
+    #[must_use]
+    pub fn filter(&self, keep: impl Fn(&str) -> bool) -> Self {
+        self.select(&(0..self.labels.len()).filter(|&i| keep(&self.labels[i])).collect::<Vec<_>>())
+    }
+
+    /// The indices of each label's points.
+    pub fn classes(&self) -> BTreeMap<&str, Vec<usize>> {
+        let mut classes = BTreeMap::<_, Vec<_>>::new();
+        self.labels
+            .iter()
+            .enumerate()
+            .for_each(|(i, label)| classes.entry(label.as_str()).or_default().push(i));
+        classes
+    }
+
+    /// `count` points at random, without replacement.
+    ///
+    /// # Errors
+    /// If there are fewer.
+    pub fn draw(&self, count: usize, rng: &mut impl Rng) -> Result<Self> {
+        let mut indices: Vec<usize> = (0..self.points.nrows()).collect();
+        if count > indices.len() {
+            return Err(Error::invalid(format!(
+                "{count} points are asked for, but there are only {}",
+                indices.len()
+            )));
+        }
+        Ok(self.select(indices.partial_shuffle(rng, count).0))
+    }
+
+    /// `count` points of each class: the first ones, or a random choice if there is a generator.
+    ///
+    /// # Errors
+    /// If there are no labels, or a class has fewer points.
+    pub fn draw_per_class(&self, count: usize, mut rng: Option<&mut impl Rng>) -> Result<Self> {
+        if self.labels.is_empty() {
+            return Err(Error::invalid("drawing from each class needs labels"));
+        }
+        let mut indices = Vec::new();
+        for (label, mut members) in self.classes() {
+            if count > members.len() {
+                return Err(Error::invalid(format!(
+                    "{count} points of class '{label}' are asked for, but it has only {}",
+                    members.len()
+                )));
+            }
+            if let Some(rng) = rng.as_deref_mut() {
+                members.shuffle(rng);
+            }
+            indices.extend(&members[..count]);
+        }
+        Ok(self.select(&indices))
+    }
+
+    /// Rescales the features. Zero points and constant features are not divided.
+    pub fn normalize(&mut self, how: Normalize) {
+        if how == Normalize::ZScore {
+            let standardise = self.standardiser();
+            return standardise(&mut self.points);
+        }
+        for mut point in self.points.rows_mut() {
+            let size =
+                if how == Normalize::UnitSum { point.sum() } else { point.dot(&point).sqrt() };
+            if size != 0.0 {
+                point /= size;
+            }
+        }
+    }
+
+    /// The map that z-scores these points, to apply to them and to others of their dimension.
+    pub fn standardiser(&self) -> impl Fn(&mut Array2<f64>) + use<> {
+        let mean = self.points.sum_axis(Axis(0)) / self.points.nrows() as f64;
+        let deviation = self
+            .points
+            .std_axis(Axis(0), 0.0)
+            .mapv(|deviation| if deviation > 0.0 { deviation } else { 1.0 });
+        move |points| {
+            *points -= &mean;
+            *points /= &deviation;
+        }
+    }
+
+    /// Treats each point as a square image, keeps its central `crop × crop` pixels, and averages
+    /// them by area down to `side × side`.
+    ///
+    /// # Errors
+    /// If the points are not square images, or the crop is 0 or larger than they are.
+    pub fn resize(&self, crop: Option<usize>, side: usize) -> Result<Self> {
+        let full = self.points.ncols().isqrt();
+        let crop = crop.unwrap_or(full);
+        if full * full != self.points.ncols()
+            || !(1..=full).contains(&crop)
+            || !(1..=1024).contains(&side)
+        {
+            return Err(Error::invalid(format!(
+                "cannot crop images of {} pixels to {crop}×{crop} and resize them to {side}×{side}",
+                self.points.ncols()
+            )));
+        }
+        // For each new pixel along an axis: the old ones that it covers, and their shares.
+        let width = crop as f64 / side as f64;
+        let covered = |new: usize| {
+            let (start, end) = (new as f64 * width, (new + 1) as f64 * width);
+            let share = move |old: usize| {
+                (
+                    old + (full - crop) / 2,
+                    (end.min(old as f64 + 1.0) - start.max(old as f64)) / width,
+                )
+            };
+            (start as usize..(end.ceil() as usize).min(crop)).map(share).collect::<Vec<_>>()
+        };
+        let covers: Vec<_> = (0..side).map(covered).collect();
+        let mut points = Array2::zeros((self.points.nrows(), side * side));
+        for (image, mut small) in self.points.rows().into_iter().zip(points.rows_mut()) {
+            for (k, pixel) in small.iter_mut().enumerate() {
+                for &(row, vertical) in &covers[k / side] {
+                    covers[k % side].iter().for_each(|&(column, horizontal)| {
+                        *pixel += vertical * horizontal * image[row * full + column]
+                    });
+                }
+            }
+        }
+        Ok(Self { points, labels: self.labels.clone() })
+    }
+}

@@ -1,0 +1,171 @@
+//! Entropic transport with the non-convex ℓ½-ℓ1 class penalty (Courty, Flamary and Tuia 2014).
+
+use rayon::prelude::*;
+
+use crate::control::Monitor;
+use crate::entropic::screenkhorn::{self, Budget};
+use crate::entropic::{self, ClassPenalty, Gibbs, Scalings, Stopping};
+use crate::error::{require, require_non_negative};
+use crate::macros::setters;
+use crate::{Classes, Control, Problem, Result, Solution, Status, exact, kernels};
+
+/// Keeps the penalty's slope finite where a class sends no mass.
+const SMOOTHING: f64 = 1e-3;
+
+/// The solver of each round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Inner {
+    /// An entropic solver. `auto` starts each round from the last one's duals; the others start afresh.
+    Entropic(entropic::Method),
+    /// Screenkhorn, which screens afresh each round. The result is then no coupling.
+    Screenkhorn(screenkhorn::Method, Budget),
+}
+
+/// The settings of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The weight η of the entropy.
+    pub eta: f64,
+    /// The weight λ of the class penalty.
+    pub lambda: f64,
+    /// Default: 10.
+    pub rounds: usize,
+    /// Default: entropic `auto`.
+    pub inner: Inner,
+    /// Of each round. Default: 1e-9.
+    pub tolerance: f64,
+    /// Of each round. Default: [`Stopping::MarginalError`].
+    pub stopping: Stopping,
+}
+
+impl Settings {
+    /// The defaults, for given weights.
+    pub fn new(eta: f64, lambda: f64) -> Self {
+        Self {
+            eta,
+            lambda,
+            rounds: 10,
+            inner: Inner::Entropic(entropic::Method::Auto),
+            tolerance: 1e-9,
+            stopping: Stopping::MarginalError,
+        }
+    }
+
+    setters!(rounds: usize, inner: Inner, tolerance: f64, stopping: Stopping);
+
+    fn entropic(&self, method: entropic::Method) -> entropic::Settings<'static> {
+        entropic::Settings::new(self.eta)
+            .method(method)
+            .tolerance(self.tolerance)
+            .stopping(self.stopping)
+    }
+
+    fn screened(&self, method: screenkhorn::Method, budget: Budget) -> screenkhorn::Settings {
+        screenkhorn::Settings::new(self.eta, budget)
+            .method(method)
+            .tolerance(self.tolerance)
+            .stopping(self.stopping)
+    }
+}
+
+/// Lowers `<C, P> + η Σ P log P + λ Σ_lj √(S_lj + 0.001)`, where `S_lj` is the mass that class `l`
+/// sends to column `j`, by a fixed number of majorisation rounds.
+///
+/// The first round is plain entropic transport; each later one adds `λ / (2 √(S + 0.001))` to the
+/// cost. The iteration limit applies to each round, and the status is `converged` only if every
+/// round met its tolerance. Iterations are summed over the rounds.
+///
+/// # Errors
+/// If a setting is out of range, a row has no label, or the inner solver refuses the problem.
+pub fn solve(
+    problem: &Problem,
+    classes: &Classes,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution> {
+    let shape = problem.shape();
+    classes.require_rows("the cost", shape)?;
+    require_non_negative("lambda", settings.lambda)?;
+    require(settings.rounds > 0, "the number of rounds", 0.0, "at least 1")?;
+    let limit = match settings.inner {
+        Inner::Entropic(method) => settings
+            .entropic(method)
+            .check()
+            .map(|()| settings.entropic(method).default_limit(shape))?,
+        Inner::Screenkhorn(method, budget) => {
+            settings.screened(method, budget).check(shape).map(|()| screenkhorn::DEFAULT_LIMIT)?
+        }
+    };
+    let mut monitor = Monitor::new(control, limit);
+    let empty_blocks = classes.count() * shape.1;
+    problem.stored()?.balanced()?.on_support(|problem, support| {
+        if let Some(status) = exact::obstacle(problem, &monitor)? {
+            return Ok(Solution::without_plan(problem, status, &monitor));
+        }
+        let classes = classes.select(&support.rows);
+        let mut gibbs = Gibbs::new(problem, settings.eta, false)?;
+        let (mut status, mut start, mut round) = (Status::Converged, None, 0);
+        let (mut scalings, masses) = loop {
+            monitor.renew_limit();
+            let scalings = match settings.inner {
+                Inner::Entropic(method) => entropic::scale(
+                    &mut gibbs,
+                    &settings.entropic(method),
+                    start.take(),
+                    &mut monitor,
+                ),
+                Inner::Screenkhorn(method, budget) => {
+                    screenkhorn::scale(
+                        &mut gibbs,
+                        &settings.screened(method, budget),
+                        &mut monitor,
+                    )?
+                    .0
+                }
+            };
+            if scalings.status != Status::Converged {
+                status = scalings.status;
+            }
+            let masses = class_masses(&gibbs, &scalings, &classes);
+            monitor.count(gibbs.entries());
+            round += 1;
+            if round == settings.rounds || status.interrupts() {
+                break (scalings, masses);
+            }
+            if settings.inner == Inner::Entropic(entropic::Method::Auto) {
+                start = Some(gibbs.duals(&scalings).1);
+            }
+            let values = masses
+                .iter()
+                .map(|mass| 0.5 * settings.lambda / (mass + SMOOTHING).sqrt())
+                .collect();
+            gibbs.penalty = Some(ClassPenalty { classes: &classes, values });
+        };
+        scalings.status = status;
+        let linearised =
+            gibbs.penalty.as_ref().map_or(0.0, |penalty| kernels::dot(&penalty.values, &masses));
+        let roots = masses.iter().map(|mass| (mass + SMOOTHING).sqrt()).sum::<f64>()
+            + (empty_blocks - masses.len()) as f64 * SMOOTHING.sqrt();
+        let (mut solution, _) = gibbs.into_solution(&scalings, &mut monitor);
+        solution.objective += settings.lambda * roots - linearised;
+        Ok(solution)
+    })
+}
+
+/// `S`, classes by columns.
+fn class_masses(gibbs: &Gibbs, Scalings { x, y, .. }: &Scalings, classes: &Classes) -> Vec<f64> {
+    let m = y.len();
+    let mut masses = vec![0.0; classes.count() * m];
+    let classes_per_task = (1 << 16) * classes.count() / gibbs.entries() + 1;
+    masses.par_chunks_mut(m).zip(classes.members()).with_min_len(classes_per_task).for_each(
+        |(masses, members)| {
+            members
+                .iter()
+                .for_each(|&i| kernels::add_scaled(masses, x[i], &gibbs.values()[i * m..][..m]));
+            masses.iter_mut().zip(y).for_each(|(mass, y)| *mass *= y);
+        },
+    );
+    masses
+}

@@ -1,0 +1,9 @@
+//! Learning with transport plans: domain adaptation, discriminant analysis and classification.
+
+pub mod lpl1;
+mod mapping;
+mod neighbours;
+pub mod wda;
+
+pub use mapping::{Mapped, barycentric_mapping};
+pub use neighbours::{classify, nearest_neighbours};

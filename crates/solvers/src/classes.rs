@@ -1,0 +1,61 @@
+//! Class labels of the source points.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use crate::{Error, Result};
+
+/// Which points share a class.
+///
+/// Labels are opaque: classes are numbered in the order in which they first appear, so renaming
+/// them changes nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Classes {
+    of_point: Vec<usize>,
+    members: Vec<Vec<usize>>,
+}
+
+impl Classes {
+    /// Groups points by labels of any type.
+    pub fn new<L: Eq + Hash>(labels: impl IntoIterator<Item = L>) -> Self {
+        let mut numbers = HashMap::new();
+        let mut classes = Self { of_point: Vec::new(), members: Vec::new() };
+        for (point, label) in labels.into_iter().enumerate() {
+            let class = *numbers.entry(label).or_insert_with(|| {
+                classes.members.push(Vec::new());
+                classes.members.len() - 1
+            });
+            classes.of_point.push(class);
+            classes.members[class].push(point);
+        }
+        classes
+    }
+
+    /// The number of classes.
+    pub fn count(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The class number of each point.
+    pub fn of_points(&self) -> &[usize] {
+        &self.of_point
+    }
+
+    pub(crate) fn members(&self) -> &[Vec<usize>] {
+        &self.members
+    }
+
+    pub(crate) fn select(&self, points: &[usize]) -> Self {
+        Self::new(points.iter().map(|&point| self.of_point[point]))
+    }
+
+    /// Checks that there is a label for each row of `other`.
+    pub(crate) fn require_rows(&self, other: &'static str, shape: (usize, usize)) -> Result<()> {
+        let found = self.of_point.len();
+        if found == shape.0 {
+            Ok(())
+        } else {
+            Err(Error::Length { what: "the label vector", found, expected: shape.0, other, shape })
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Limits and the observer hook, which every solver obeys.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use crate::Status;
+use crate::macros::setters;
+
+/// What an [`Observer`] sees after each iteration.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Iterations so far.
+    pub iterations: usize,
+    /// The quantity that the solver compares with its tolerance; NaN between two checks of it.
+    pub residual: f64,
+    /// [`Solution::work`](crate::Solution::work) so far.
+    pub work: u64,
+    /// Time since the solve began.
+    pub elapsed: Duration,
+    /// Further values, by the names that the solver's documentation gives.
+    details: [(&'static str, f64); MAX_DETAILS],
+}
+
+const MAX_DETAILS: usize = 3;
+
+impl Progress {
+    /// A value that only some solvers report; their documentation gives the names.
+    pub fn detail(&self, name: &str) -> Option<f64> {
+        self.details
+            .iter()
+            .find(|(known, _)| !known.is_empty() && *known == name)
+            .map(|&(_, value)| value)
+    }
+}
+
+/// Watches a solve; breaking ends it with [`Status::Cancelled`].
+pub type Observer<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
+
+/// Limits on a solve. The default has no time limit and the solver's own iteration limit.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Control<'a> {
+    /// Replaces the solver's default limit.
+    pub max_iterations: Option<usize>,
+    /// Checked after each iteration.
+    pub time_limit: Option<Duration>,
+    /// Called after each iteration.
+    pub observer: Option<Observer<'a>>,
+}
+
+impl<'a> Control<'a> {
+    setters!(max_iterations: usize, time_limit: Duration, observer: Observer<'a>);
+
+    /// The same time limit and observer, for a solve inside another with its own iteration limit.
+    pub(crate) fn nested(&self, elapsed: Duration) -> Self {
+        Self {
+            max_iterations: None,
+            time_limit: self.time_limit.map(|limit| limit.saturating_sub(elapsed)),
+            ..*self
+        }
+    }
+}
+
+impl std::fmt::Debug for Control<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Control")
+            .field("max_iterations", &self.max_iterations)
+            .field("time_limit", &self.time_limit)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Counts a solve's iterations and work, and applies its [`Control`].
+pub(crate) struct Monitor<'a> {
+    control: Control<'a>,
+    started: Instant,
+    allowance: usize,
+    limit: usize,
+    pub(crate) iterations: usize,
+    pub(crate) work: u64,
+}
+
+impl<'a> Monitor<'a> {
+    pub(crate) fn new(control: &Control<'a>, default_limit: usize) -> Self {
+        let allowance = control.max_iterations.unwrap_or(default_limit);
+        Self {
+            control: *control,
+            started: Instant::now(),
+            allowance,
+            limit: allowance,
+            iterations: 0,
+            work: 0,
+        }
+    }
+
+    /// Grants the whole iteration limit again, for the next round of an outer loop.
+    pub(crate) fn renew_limit(&mut self) {
+        self.limit = self.iterations.saturating_add(self.allowance);
+    }
+
+    /// The control for an auxiliary solve: the remaining time, and no observer.
+    pub(crate) fn auxiliary(&self) -> Control<'a> {
+        Control { observer: None, ..self.control.nested(self.started.elapsed()) }
+    }
+
+    pub(crate) fn count(&mut self, entries: usize) {
+        self.work += entries as u64;
+    }
+
+    /// Ends an iteration; `Some` if the solve must stop.
+    pub(crate) fn step(&mut self, residual: f64, tolerance: f64) -> Option<Status> {
+        self.step_with(residual, tolerance, &[])
+    }
+
+    /// As [`Self::step`], with details for the observer.
+    pub(crate) fn step_with(
+        &mut self,
+        residual: f64,
+        tolerance: f64,
+        known: &[(&'static str, f64)],
+    ) -> Option<Status> {
+        self.iterations += 1;
+        let watched = self.control.observer.is_some() || self.control.time_limit.is_some();
+        let elapsed = if watched { self.started.elapsed() } else { Duration::ZERO };
+        let cancelled = self.control.observer.is_some_and(|observer| {
+            let mut details = [("", 0.0); MAX_DETAILS];
+            details[..known.len()].copy_from_slice(known);
+            observer(&Progress {
+                iterations: self.iterations,
+                residual,
+                work: self.work,
+                elapsed,
+                details,
+            })
+            .is_break()
+        });
+        if cancelled {
+            Some(Status::Cancelled)
+        } else if residual <= tolerance {
+            Some(Status::Converged)
+        } else if self.iterations >= self.limit {
+            Some(Status::IterationLimit)
+        } else if self.control.time_limit.is_some_and(|limit| elapsed >= limit) {
+            Some(Status::TimeLimit)
+        } else {
+            None
+        }
+    }
+}

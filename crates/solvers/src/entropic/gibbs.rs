@@ -1,0 +1,314 @@
+//! The Gibbs kernel `K_ij = exp((f_i + g_j - C_ij) / η)`, stored or recomputed.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::control::Monitor;
+use crate::kernels::{self, Sweep};
+use crate::solution::Measured;
+use crate::{Classes, Plan, Problem, Result, Solution, Status};
+
+/// Costs within this many η of zero can be exponentiated and scaled as they are.
+const SAFE_EXPONENT: f64 = 300.0;
+
+/// With rows scaled to a largest entry of 1, smaller exponents only make slow subnormal products.
+const NORMALISED_FLOOR: f64 = -400.0;
+
+pub(crate) struct Gibbs<'a> {
+    pub(crate) problem: &'a Problem<'a>,
+    pub(crate) eta: f64,
+    pub(crate) f: Vec<f64>,
+    pub(crate) g: Vec<f64>,
+    pub(crate) penalty: Option<ClassPenalty<'a>>,
+    floor: f64,
+    values: Option<Vec<f64>>,
+}
+
+/// An addition to the cost that depends on the column and on the row's class.
+pub(crate) struct ClassPenalty<'a> {
+    pub(crate) classes: &'a Classes,
+    /// Classes by columns.
+    pub(crate) values: Vec<f64>,
+}
+
+/// `P = diag(x) K diag(y)`, and how the search for it ended.
+pub(crate) struct Scalings {
+    pub(crate) x: Vec<f64>,
+    pub(crate) y: Vec<f64>,
+    pub(crate) status: Status,
+}
+
+/// `g` less the penalty, for each row.
+struct ColumnTerms<'a> {
+    values: Vec<f64>,
+    class_of: Option<&'a [usize]>,
+    m: usize,
+}
+
+impl ColumnTerms<'_> {
+    fn of_row(&self, i: usize) -> &[f64] {
+        &self.values[self.class_of.map_or(0, |class_of| class_of[i]) * self.m..][..self.m]
+    }
+}
+
+impl<'a> Gibbs<'a> {
+    /// An unbuilt kernel. It is stored unless `may_recompute` and the cost is given by points.
+    pub(crate) fn new(problem: &'a Problem<'a>, eta: f64, may_recompute: bool) -> Result<Self> {
+        let (n, m) = problem.shape();
+        let values = if may_recompute && problem.cost().points().is_some() {
+            None
+        } else {
+            Some(kernels::zeros(n, m)?)
+        };
+        Ok(Self {
+            problem,
+            eta,
+            f: vec![0.0; n],
+            g: vec![0.0; m],
+            penalty: None,
+            floor: kernels::EXP_FLOOR,
+            values,
+        })
+    }
+
+    /// The stored entries; empty if the kernel is recomputed.
+    pub(crate) fn values(&self) -> &[f64] {
+        self.values.as_deref().unwrap_or_default()
+    }
+
+    pub(crate) fn entries(&self) -> usize {
+        self.f.len() * self.g.len()
+    }
+
+    fn column_terms(&self) -> ColumnTerms<'a> {
+        let m = self.g.len();
+        match &self.penalty {
+            None => ColumnTerms { values: self.g.clone(), class_of: None, m },
+            Some(ClassPenalty { classes, values }) => {
+                let values = values
+                    .iter()
+                    .zip(self.g.iter().cycle())
+                    .map(|(penalty, g)| g - penalty)
+                    .collect();
+                ColumnTerms { values, class_of: Some(classes.of_points()), m }
+            }
+        }
+    }
+
+    /// The least and largest penalised cost, or bounds on them.
+    pub(crate) fn cost_bounds(&self) -> (f64, f64) {
+        let extent = self.problem.extent();
+        let penalty = self.penalty.as_ref().map(|penalty| kernels::extent(&penalty.values));
+        (extent.min + penalty.map_or(0.0, |p| p.min), extent.max + penalty.map_or(0.0, |p| p.max))
+    }
+
+    /// Builds the kernel for the current `f` and `g`, and sweeps it with `y = 1` in the same pass.
+    pub(crate) fn build(&mut self, scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+        self.build_rows(false, scale)
+    }
+
+    /// As [`Self::build`], after setting `f` so that the largest entry of each row is 1.
+    pub(crate) fn build_normalised(&mut self, scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+        self.build_rows(true, scale)
+    }
+
+    /// Builds `exp(-C/η)` and returns `K 1` and `Kᵀ x` for `x = 1/n`.
+    ///
+    /// Where that kernel could vanish or overflow, its rows and columns are first shifted to a
+    /// largest entry of 1, and `x` with them, which leaves Sinkhorn's iterates as they were.
+    pub(crate) fn build_for_uniform_start(&mut self) -> (Vec<f64>, Sweep) {
+        let (least, largest) = self.cost_bounds();
+        let n = self.f.len();
+        self.f.fill(0.0);
+        self.g.fill(0.0);
+        if least.abs().max(largest.abs()) > SAFE_EXPONENT * self.eta {
+            self.g = self.column_minima(&self.f);
+            self.f = self.row_minima();
+        }
+        let x: Vec<f64> = self.f.iter().map(|f| (-f / self.eta).exp() / n as f64).collect();
+        let sweep = self.build(|i, _| x[i]);
+        (x, sweep)
+    }
+
+    fn build_rows(&mut self, normalise: bool, scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+        let (n, m) = self.problem.shape();
+        self.floor = if normalise { NORMALISED_FLOOR } else { kernels::EXP_FLOOR };
+        let (terms, cost, eta, floor) =
+            (self.column_terms(), self.problem.cost(), self.eta, self.floor);
+        let height = kernels::block_rows(n, m);
+        let mut rows = vec![0.0; n];
+        let storage = blocks_of(&mut self.values, height, (n, m));
+        let blocks = kernels::row_blocks(n, m)
+            .zip(storage)
+            .zip(self.f.par_chunks_mut(height))
+            .zip(rows.par_chunks_mut(height));
+        let columns =
+            kernels::sum_over_blocks(blocks, m, |(((range, mut storage), f), sums), columns| {
+                let first = range.start;
+                cost.for_each_row(range, |i, costs| {
+                    let (k, g) = (i - first, terms.of_row(i));
+                    if normalise {
+                        f[k] = kernels::min_difference(costs, g);
+                    }
+                    let row = storage.row(k, m);
+                    sums[k] = kernels::gibbs_row(row, costs, f[k], g, eta, floor);
+                    kernels::add_scaled(columns, scale(i, sums[k]), row);
+                });
+            });
+        Sweep { rows, columns }
+    }
+
+    /// Visits rows of the built kernel.
+    pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
+        let m = self.g.len();
+        if let Some(values) = &self.values {
+            return rows.for_each(|i| visit(i, &values[i * m..][..m]));
+        }
+        let (terms, mut row) = (self.column_terms(), vec![0.0; m]);
+        self.problem.cost().for_each_row(rows, |i, costs| {
+            kernels::gibbs_row(&mut row, costs, self.f[i], terms.of_row(i), self.eta, self.floor);
+            visit(i, &row);
+        });
+    }
+
+    /// [`kernels::sweep`] on the built kernel.
+    pub(crate) fn sweep(&self, y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+        if let Some(values) = &self.values {
+            return kernels::sweep(values, y, scale);
+        }
+        let (n, m) = self.problem.shape();
+        let mut rows = vec![0.0; n];
+        let blocks = kernels::row_blocks(n, m).zip(rows.par_chunks_mut(kernels::block_rows(n, m)));
+        let columns = kernels::sum_over_blocks(blocks, m, |(range, dots), columns| {
+            let first = range.start;
+            self.for_each_row(range, |i, row| {
+                dots[i - first] = kernels::dot(row, y);
+                kernels::add_scaled(columns, scale(i, dots[i - first]), row);
+            });
+        });
+        Sweep { rows, columns }
+    }
+
+    /// `min_i (C_ij + penalty - f_i)` for each column.
+    pub(crate) fn column_minima(&self, f: &[f64]) -> Vec<f64> {
+        let Some(ClassPenalty { classes, values }) = &self.penalty else {
+            return self.problem.cost().column_minima(f);
+        };
+        let m = self.g.len();
+        let (mut least, mut row) = (vec![f64::INFINITY; m], vec![0.0; m]);
+        self.problem.cost().for_each_row(0..f.len(), |i, costs| {
+            row.copy_from_slice(costs);
+            kernels::add_scaled(&mut row, 1.0, &values[classes.of_points()[i] * m..][..m]);
+            kernels::lower_to(&mut least, &row, f[i]);
+        });
+        least
+    }
+
+    fn row_minima(&self) -> Vec<f64> {
+        let (terms, mut least) = (self.column_terms(), Vec::new());
+        self.problem.cost().for_each_row(0..self.f.len(), |i, costs| {
+            least.push(kernels::min_difference(costs, terms.of_row(i)))
+        });
+        least
+    }
+
+    /// The duals `(f + η ln x, g + η ln y)` of a scaled kernel.
+    pub(crate) fn duals(&self, Scalings { x, y, .. }: &Scalings) -> (Vec<f64>, Vec<f64>) {
+        let absorb = |duals: &[f64], scaling: &[f64]| {
+            duals
+                .iter()
+                .zip(scaling)
+                .map(|(dual, s)| dual + self.eta * s.max(f64::MIN_POSITIVE).ln())
+                .collect()
+        };
+        (absorb(&self.f, x), absorb(&self.g, y))
+    }
+
+    /// Forms the plan in place and returns it, measured, with its mass. The objective is
+    /// `<C + penalty, P> + η Σ P log P`.
+    pub(crate) fn into_solution(
+        mut self,
+        scalings: &Scalings,
+        monitor: &mut Monitor,
+    ) -> (Solution, f64) {
+        let (problem, eta) = (self.problem, self.eta);
+        let (n, m) = problem.shape();
+        let (f, g) = self.duals(scalings);
+        let (terms, height) = (self.column_terms(), kernels::block_rows(n, m));
+        let mut rows = vec![0.0; n];
+        let blocks = kernels::row_blocks(n, m)
+            .zip(blocks_of(&mut self.values, height, (n, m)))
+            .zip(rows.par_chunks_mut(height));
+        let mut columns =
+            kernels::sum_over_blocks(blocks, m + 1, |((range, mut storage), masses), sums| {
+                let first = range.start;
+                problem.cost().for_each_row(range, |i, costs| {
+                    let recomputed = matches!(storage, Storage::Scratch(_));
+                    let row = storage.row(i - first, m);
+                    if recomputed {
+                        kernels::gibbs_row(row, costs, self.f[i], terms.of_row(i), eta, self.floor);
+                    }
+                    let (mass, price) =
+                        kernels::plan_row(row, scalings.x[i], &scalings.y, costs, &mut sums[..m]);
+                    masses[i - first] = mass;
+                    sums[m] += price;
+                });
+            });
+        monitor.count(n * m);
+        let cost = columns.pop().unwrap_or_default();
+        let objective = kernels::dot(&rows, &f) + kernels::dot(&columns, &g);
+        let plan = match (self.values, problem.cost().points()) {
+            (None, Some(points)) => Plan::factored(points.clone(), f.clone(), g.clone(), eta),
+            (values, _) => Plan::dense((n, m), values.unwrap_or_default()),
+        };
+        let mass = kernels::sum(&rows);
+        (
+            Solution {
+                objective,
+                ..Solution::new(
+                    problem,
+                    scalings.status,
+                    Measured { plan, rows, columns, cost },
+                    (f, g),
+                    monitor,
+                )
+            },
+            mass,
+        )
+    }
+}
+
+/// Where a block's rows are written.
+enum Storage<'a> {
+    Kept(&'a mut [f64]),
+    Scratch(Vec<f64>),
+}
+
+impl Storage<'_> {
+    fn row(&mut self, k: usize, m: usize) -> &mut [f64] {
+        match self {
+            Self::Kept(values) => &mut values[k * m..][..m],
+            Self::Scratch(row) => {
+                row.resize(m, 0.0);
+                row
+            }
+        }
+    }
+}
+
+fn blocks_of(
+    values: &mut Option<Vec<f64>>,
+    height: usize,
+    (n, m): (usize, usize),
+) -> Vec<Storage<'_>> {
+    match values {
+        Some(values) => values.chunks_mut(height * m).map(Storage::Kept).collect(),
+        None => (0..n.div_ceil(height)).map(|_| Storage::Scratch(Vec::new())).collect(),
+    }
+}
+
+/// `weights / values`, entry by entry.
+pub(crate) fn quotients(weights: &[f64], values: &[f64]) -> Vec<f64> {
+    weights.iter().zip(values).map(|(weight, value)| weight / value).collect()
+}

@@ -1,0 +1,153 @@
+//! Entropic optimal transport, and its screened approximation.
+
+mod gibbs;
+mod greenkhorn;
+mod newton;
+pub mod screenkhorn;
+mod sinkhorn;
+mod stabilised;
+
+pub(crate) use gibbs::{ClassPenalty, Gibbs, Scalings, quotients};
+
+use crate::control::Monitor;
+use crate::error::{require_non_negative, require_positive};
+use crate::macros::{named_enum, setters};
+use crate::problem::{gather, starting_duals};
+use crate::{Control, Problem, Result, Solution, Status, exact};
+
+named_enum! {
+    /// An algorithm for [`solve`].
+    #[derive(Default)]
+    pub enum Method as "entropic method" {
+        /// Stabilised Sinkhorn with Anderson acceleration, a decreasing η where η is small, and
+        /// damped Newton steps once the acceleration slows down.
+        #[default]
+        Auto = "auto",
+        /// Sinkhorn's iteration from `x = 1/n` on a fixed kernel. It stalls if the scalings overflow.
+        Sinkhorn = "sinkhorn",
+        /// Sinkhorn's iteration with large scalings absorbed into the kernel; safe for any η.
+        Stabilised = "stabilised",
+        /// Rescales the one row or column with the largest violation (Altschuler, Weed and Rigollet
+        /// 2017). An iteration is one such update.
+        Greenkhorn = "greenkhorn",
+    }
+}
+
+named_enum! {
+    /// What the tolerance bounds.
+    #[derive(Default)]
+    pub enum Stopping as "stopping rule" {
+        /// The L1 marginal error, relative to the total mass.
+        #[default]
+        MarginalError = "marginal-error",
+        /// The rule behind the Screenkhorn paper's timings. Sinkhorn: the squared L2 error of the
+        /// columns, tested at iterations 1, 11, 21, ... Greenkhorn: the largest violation.
+        /// Screenkhorn: the largest entry of the projected gradient. Other methods ignore it.
+        Published = "published",
+    }
+}
+
+/// The settings of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings<'a> {
+    /// The weight η of the entropy.
+    pub eta: f64,
+    /// Default: [`Method::Auto`].
+    pub method: Method,
+    /// Default: 1e-9.
+    pub tolerance: f64,
+    /// Default: [`Stopping::MarginalError`].
+    pub stopping: Stopping,
+    /// A solution of a similar problem, whose duals start the two stabilised methods.
+    pub warm_start: Option<&'a Solution>,
+}
+
+impl<'a> Settings<'a> {
+    /// The defaults, for a given η.
+    pub fn new(eta: f64) -> Self {
+        Self {
+            eta,
+            method: Method::Auto,
+            tolerance: 1e-9,
+            stopping: Stopping::MarginalError,
+            warm_start: None,
+        }
+    }
+
+    setters!(method: Method, tolerance: f64, stopping: Stopping, warm_start: &'a Solution);
+
+    pub(crate) fn check(&self) -> Result<()> {
+        require_positive("eta", self.eta)?;
+        require_non_negative("the tolerance", self.tolerance)
+    }
+
+    pub(crate) fn default_limit(&self, (n, m): (usize, usize)) -> usize {
+        match self.method {
+            Method::Auto => 10_000,
+            Method::Sinkhorn | Method::Stabilised => 100_000,
+            Method::Greenkhorn => 20_000 * (n + m),
+        }
+    }
+}
+
+/// Minimises `<C, P> + η Σ P log P` over plans with marginals `a` and `b`: problem (1) of Alaya et
+/// al. (2019).
+///
+/// It stops by [`Settings::stopping`]. The duals satisfy `P_ij = exp((f_i + g_j - C_ij) / η)` where
+/// the weights are positive. An iteration reads the kernel once. The kernel is the only `n × m`
+/// allocation, and the pass that measures the solution turns it into the plan.
+///
+/// ```
+/// use ndarray::array;
+/// use ot_solvers::{Control, Problem, Status, entropic};
+///
+/// let cost = array![[0.0, 1.0], [1.0, 0.0]];
+/// let solution = entropic::solve(&Problem::new(cost.view())?, &entropic::Settings::new(1.0), &Control::default())?;
+/// assert_eq!(solution.status, Status::Converged);
+/// assert!((solution.transport_cost - 1.0 / (1.0 + 1f64.exp())).abs() < 1e-9);
+/// # Ok::<(), ot_solvers::Error>(())
+/// ```
+///
+/// # Errors
+/// If a setting is out of range, the masses differ, or the kernel does not fit in memory.
+pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Result<Solution> {
+    settings.check()?;
+    let start = starting_duals(problem, settings.warm_start)?;
+    let mut monitor = Monitor::new(control, settings.default_limit(problem.shape()));
+    problem.balanced()?.on_support(|problem, support| {
+        if let Some(status) = exact::obstacle(problem, &monitor)? {
+            return Ok(Solution::without_plan(problem, status, &monitor));
+        }
+        let stabilised = matches!(settings.method, Method::Auto | Method::Stabilised);
+        let mut gibbs = Gibbs::new(problem, settings.eta, stabilised)?;
+        let start = start.map(|duals| gather(&duals, &support.columns));
+        let scalings = scale(&mut gibbs, settings, start, &mut monitor);
+        let (mut solution, _) = gibbs.into_solution(&scalings, &mut monitor);
+        let missed = solution.marginal_error > settings.tolerance * problem.mass();
+        if solution.status == Status::Converged
+            && settings.stopping == Stopping::MarginalError
+            && missed
+        {
+            solution.status = Status::Stalled;
+        }
+        Ok(solution)
+    })
+}
+
+/// Builds the kernel and scales it to the problem's marginals.
+pub(crate) fn scale(
+    gibbs: &mut Gibbs,
+    settings: &Settings,
+    start: Option<Vec<f64>>,
+    monitor: &mut Monitor,
+) -> Scalings {
+    // Room for the rounding of the pass that forms the plan.
+    let tolerance = (settings.tolerance - 4.0 * f64::EPSILON).max(0.5 * settings.tolerance);
+    match settings.method {
+        Method::Auto => stabilised::accelerated(gibbs, tolerance, start, monitor),
+        Method::Stabilised => stabilised::plain(gibbs, tolerance, start, monitor),
+        Method::Sinkhorn => sinkhorn::run(gibbs, tolerance, settings.stopping, monitor),
+        Method::Greenkhorn => greenkhorn::run(gibbs, tolerance, settings.stopping, monitor),
+    }
+}

@@ -1,0 +1,220 @@
+//! Screenkhorn (Alaya, Bérar, Gasso and Rakotomamonjy 2019): Sinkhorn's dual with floors, solved on
+//! a budget of rows and columns.
+
+mod reduced;
+
+use reduced::Reduced;
+
+use super::Stopping;
+use super::gibbs::{Gibbs, Scalings, quotients};
+use crate::control::Monitor;
+use crate::error::{require, require_non_negative, require_positive};
+use crate::macros::{named_enum, setters};
+use crate::{Control, Error, Problem, Result, Solution, exact};
+
+named_enum! {
+    /// A solver of the screened problem (6). Both find the same minimiser.
+    #[derive(Default)]
+    pub enum Method as "Screenkhorn method" {
+        /// Sinkhorn's updates clipped at the floors, each an exact block minimisation.
+        #[default]
+        Auto = "auto",
+        /// Algorithm 1: L-BFGS-B on `(u, v)` from the floors, within the box of Proposition 1.
+        Lbfgsb = "lbfgsb",
+    }
+}
+
+/// How many rows and columns are optimised.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Budget {
+    /// `n_b` rows and `m_b` columns.
+    Points(usize, usize),
+    /// `ceil(n / d)` rows and `ceil(m / d)` columns.
+    Decimation(f64),
+}
+
+impl Budget {
+    pub(crate) fn check(self, (n, m): (usize, usize)) -> Result<()> {
+        match self {
+            Self::Points(rows, columns) => {
+                require(
+                    (1..=n).contains(&rows),
+                    "the row budget",
+                    rows as f64,
+                    format!("between 1 and {n}, the number of rows"),
+                )?;
+                require(
+                    (1..=m).contains(&columns),
+                    "the column budget",
+                    columns as f64,
+                    format!("between 1 and {m}, the number of columns"),
+                )
+            }
+            Self::Decimation(factor) => require(
+                factor >= 1.0 && factor.is_finite(),
+                "the decimation factor",
+                factor,
+                "finite and at least 1",
+            ),
+        }
+    }
+
+    fn points(self, (n, m): (usize, usize)) -> (usize, usize) {
+        match self {
+            Self::Points(rows, columns) => (rows.min(n), columns.min(m)),
+            Self::Decimation(factor) => {
+                ((n as f64 / factor).ceil() as usize, (m as f64 / factor).ceil() as usize)
+            }
+        }
+    }
+}
+
+/// The settings of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The weight η of the entropy.
+    pub eta: f64,
+    /// The rows and columns to optimise.
+    pub budget: Budget,
+    /// Default: [`Method::Auto`].
+    pub method: Method,
+    /// Default: 1e-9.
+    pub tolerance: f64,
+    /// Default: [`Stopping::MarginalError`], here the L1 norm of the projected gradient in `(u, v)`.
+    pub stopping: Stopping,
+}
+
+pub(crate) const DEFAULT_LIMIT: usize = 100_000;
+
+impl Settings {
+    /// The defaults, for a given η and budget.
+    pub fn new(eta: f64, budget: Budget) -> Self {
+        Self {
+            eta,
+            budget,
+            method: Method::Auto,
+            tolerance: 1e-9,
+            stopping: Stopping::MarginalError,
+        }
+    }
+
+    setters!(method: Method, tolerance: f64, stopping: Stopping);
+
+    pub(crate) fn check(&self, shape: (usize, usize)) -> Result<()> {
+        require_positive("eta", self.eta)?;
+        require_non_negative("the tolerance", self.tolerance)?;
+        self.budget.check(shape)
+    }
+}
+
+/// The result of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Screened {
+    /// The plan `B(u, v)`, which is not a coupling, with `Ψ_κ` of (3) as the objective and
+    /// `(η u, η v)` as the duals.
+    pub solution: Solution,
+    /// ε of (5).
+    pub epsilon: f64,
+    /// κ of (5).
+    pub kappa: f64,
+}
+
+/// Minimises `Ψ_κ = xᵀ K y - κ aᵀ ln x - bᵀ ln y / κ` over `x ≥ ε/κ` and `y ≥ εκ`, where
+/// `K = exp(-C/η)`: problem (3), with ε and κ from the budget by (5), through its screened form (6).
+///
+/// It stops when the projected gradient of (6) is within the tolerance. Departures from the paper:
+/// - The upper bounds (7) and (8) take the least kernel entry over the kept rows and *all* columns,
+///   and the reverse. With the printed minimum over the kept block they can cut off the solution.
+/// - The kept points are chosen by rank, since rounding can break the inequalities of (4).
+/// - A full budget means ε = 0 and κ = 1, which is Sinkhorn; (5) does not tend there by itself.
+/// - Rows and columns of zero weight are removed first, so the floors give them no mass.
+///
+/// # Errors
+/// If a setting is out of range, the masses differ, or a whole row or column of `K` underflows.
+pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Result<Screened> {
+    settings.check(problem.shape())?;
+    let mut monitor = Monitor::new(control, DEFAULT_LIMIT);
+    let (mut epsilon, mut kappa) = (0.0, 1.0);
+    let solution = problem.balanced()?.on_support(|problem, _| {
+        if let Some(status) = exact::obstacle(problem, &monitor)? {
+            return Ok(Solution::without_plan(problem, status, &monitor));
+        }
+        let mut gibbs = Gibbs::new(problem, settings.eta, false)?;
+        let (scalings, thresholds) = scale(&mut gibbs, settings, &mut monitor)?;
+        (epsilon, kappa) =
+            (thresholds.epsilon * (gibbs.f[0] / settings.eta).exp(), thresholds.kappa);
+        let (mut solution, mass) = gibbs.into_solution(&scalings, &mut monitor);
+        let linear = |weights: &[f64], duals: &ndarray::Array1<f64>| {
+            weights.iter().zip(duals).map(|(w, dual)| w * dual).sum::<f64>() / settings.eta
+        };
+        solution.objective = mass
+            - kappa * linear(problem.a(), &solution.row_duals)
+            - linear(problem.b(), &solution.column_duals) / kappa;
+        Ok(solution)
+    })?;
+    Ok(Screened { solution, epsilon, kappa })
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Thresholds {
+    epsilon: f64,
+    kappa: f64,
+}
+
+/// Builds the kernel, screens it, and solves the reduced problem.
+pub(crate) fn scale(
+    gibbs: &mut Gibbs,
+    settings: &Settings,
+    monitor: &mut Monitor,
+) -> Result<(Scalings, Thresholds)> {
+    let (problem, shape) = (gibbs.problem, gibbs.problem.shape());
+    // A constant added to the cost changes ε but not the plan, so a far-off cost is moved to zero.
+    let least = gibbs.cost_bounds().0;
+    let shift = if least.abs() > 100.0 * gibbs.eta { 0.5 * least } else { 0.0 };
+    gibbs.f.fill(shift);
+    gibbs.g.fill(shift);
+    let sums = gibbs.build(|_, _| 1.0);
+    monitor.count(gibbs.entries());
+    for (side, sums) in [("row", &sums.rows), ("column", &sums.columns)] {
+        if let Some(index) = sums.iter().position(|&sum| sum < 1e-290) {
+            return Err(Error::Underflow { side, index, eta: gibbs.eta });
+        }
+    }
+
+    let budget = settings.budget.points(shape);
+    let (rows, xi) = largest(&quotients(problem.a(), &sums.rows), budget.0);
+    let (columns, zeta) = largest(&quotients(problem.b(), &sums.columns), budget.1);
+    let thresholds = if budget == shape {
+        Thresholds { epsilon: 0.0, kappa: 1.0 }
+    } else {
+        Thresholds { epsilon: xi.powf(0.25) * zeta.powf(0.25), kappa: zeta.sqrt() / xi.sqrt() }
+    };
+    let reduced = Reduced::new(gibbs, &sums, (&rows, &columns), thresholds)?;
+    monitor.count(2 * reduced.kernel.len());
+    let kept = if settings.method == Method::Lbfgsb && budget != shape {
+        let bounds = reduced.bounds(gibbs, (&rows, &columns), (2.0 * shift - least) / gibbs.eta);
+        monitor.count(rows.len() * shape.1 + shape.0 * columns.len());
+        reduced.lbfgsb(bounds, settings, monitor)
+    } else {
+        reduced.clipped_sinkhorn(settings, monitor)
+    };
+
+    let (mut x, mut y) = (vec![reduced.rows.floor; shape.0], vec![reduced.columns.floor; shape.1]);
+    rows.iter().zip(kept.x).for_each(|(&i, value)| x[i] = value);
+    columns.iter().zip(kept.y).for_each(|(&j, value)| y[j] = value);
+    Ok((Scalings { x, y, status: kept.status }, thresholds))
+}
+
+/// The indices of the `count` largest values, ascending, and the least of those values.
+fn largest(values: &[f64], count: usize) -> (Vec<usize>, f64) {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    let last = *order
+        .select_nth_unstable_by(count - 1, |&p, &q| values[q].total_cmp(&values[p]).then(p.cmp(&q)))
+        .1;
+    order.truncate(count);
+    order.sort_unstable();
+    (order, values[last])
+}

@@ -1,0 +1,139 @@
+//! The arcs on which the simplex pivots.
+
+use rayon::prelude::*;
+
+use super::simplex::Arc;
+use crate::control::Monitor;
+use crate::{Problem, Result, Status, kernels};
+
+const FIRST_PER_ROW: usize = 8;
+const ADDED_PER_ROW: usize = 4;
+
+/// Column duals extended from the optimum of a subsample.
+pub(super) fn guess_duals(problem: &Problem, monitor: &mut Monitor) -> Result<Vec<f64>> {
+    const THINNING: usize = 3;
+    let (n, m) = problem.shape();
+    let mut g = vec![0.0; m];
+    if n.min(m) >= 150 && problem.extent().bounded {
+        let (rows, a) = sample(problem.a(), n / THINNING);
+        let (columns, b) = sample(problem.b(), m / THINNING);
+        let coarse = problem.select(&rows, &columns)?.with_weights((&a).into(), (&b).into())?;
+        let solution = super::solve(&coarse, &super::Settings::default(), &monitor.auxiliary())?;
+        monitor.work += solution.work;
+        if solution.status == Status::Converged {
+            g.fill(f64::NEG_INFINITY);
+            columns.iter().zip(&solution.column_duals).for_each(|(&j, &dual)| g[j] = dual);
+        }
+    }
+    let finite = |duals: Vec<f64>| -> Vec<f64> {
+        duals.into_iter().map(|dual| if dual.is_finite() { dual } else { 0.0 }).collect()
+    };
+    let f = finite(problem.cost().row_minima(&g));
+    monitor.count(2 * n * m);
+    Ok(finite(problem.cost().column_minima(&f)))
+}
+
+/// Systematic sampling: `count` evenly spaced quantiles of the weights, with repeats merged.
+fn sample(weights: &[f64], count: usize) -> (Vec<usize>, Vec<f64>) {
+    let spacing = kernels::sum(weights) / count as f64;
+    let (mut indices, mut shares, mut reached, mut taken) = (Vec::new(), Vec::new(), 0.5, 0.0);
+    for (k, weight) in weights.iter().enumerate() {
+        reached += weight / spacing;
+        let hits = f64::floor(reached).min(count as f64) - taken;
+        if hits > 0.0 {
+            indices.push(k);
+            shares.push(hits / count as f64);
+            taken += hits;
+        }
+    }
+    (indices, shares)
+}
+
+/// The tightest arcs of each row and column under the column duals `g`, tightest first.
+pub(super) fn nearly_tight(cost: &[f64], g: &[f64]) -> Vec<Arc> {
+    let mut arcs = scan(cost, None, g, f64::INFINITY, FIRST_PER_ROW);
+    arcs.sort_by(|p, q| p.0.total_cmp(&q.0));
+    arcs.into_iter().map(|(_, arc)| arc).collect()
+}
+
+/// The arcs of each row and column whose reduced costs are furthest below `-tolerance`.
+pub(super) fn most_violated(cost: &[f64], f: &[f64], g: &[f64], tolerance: f64) -> Vec<Arc> {
+    // Twice the simplex's tolerance, so that it accepts these arcs however it rounds.
+    scan(cost, Some(f), g, -2.0 * tolerance, ADDED_PER_ROW)
+        .into_iter()
+        .map(|(_, arc)| arc)
+        .collect()
+}
+
+/// Arcs with reduced costs below `bound`: the best `per_row` of each row and the best of each
+/// column. Without `f`, each row takes its own minimum as its dual.
+fn scan(cost: &[f64], f: Option<&[f64]>, g: &[f64], bound: f64, per_row: usize) -> Vec<(f64, Arc)> {
+    let (n, m) = (cost.len() / g.len(), g.len());
+    let arc = |i: usize, j: usize| Arc { row: i as u32, column: j as u32, cost: cost[i * m + j] };
+    let scan_block = |rows: std::ops::Range<usize>| {
+        let (mut arcs, mut best) = (Vec::new(), Vec::new());
+        let (mut least, mut owner) = (vec![f64::INFINITY; m], vec![0.0; m]);
+        for i in rows {
+            let row = &cost[i * m..][..m];
+            kernels::smallest_differences(
+                row,
+                g,
+                f.map_or(bound, |f| f[i] + bound),
+                per_row,
+                &mut best,
+            );
+            if let Some(&(smallest, _)) = best.first() {
+                let dual = f.map_or(smallest, |f| f[i]);
+                arcs.extend(best.iter().map(|&(difference, j)| (difference - dual, arc(i, j))));
+                kernels::track_column_minima(&mut least, &mut owner, row, dual, i);
+            }
+        }
+        (arcs, least, owner)
+    };
+    let merged = kernels::row_blocks(n, m).map(scan_block).reduce_with(
+        |(mut arcs, mut least, mut owner), later| {
+            arcs.extend(later.0);
+            for j in 0..m {
+                if later.1[j] < least[j] {
+                    (least[j], owner[j]) = (later.1[j], later.2[j]);
+                }
+            }
+            (arcs, least, owner)
+        },
+    );
+    let (mut arcs, least, owner) = merged.unwrap_or_default();
+    arcs.extend(
+        (0..m)
+            .filter(|&j| least[j] - g[j] < bound)
+            .map(|j| (least[j] - g[j], arc(owner[j] as usize, j))),
+    );
+    arcs
+}
+
+/// Orders the arcs of a forest so that each ends in a leaf of what remains. Filling them greedily
+/// in that order gives back the forest's flows. Arcs on cycles are dropped.
+pub(super) fn leaves_first(
+    arcs: Vec<(usize, usize)>,
+    (n, m): (usize, usize),
+) -> Vec<(usize, usize)> {
+    // A leaf's one remaining arc is the exclusive-or of all its arcs' numbers.
+    let (mut degree, mut remaining) = (vec![0_usize; n + m], vec![0; n + m]);
+    for (k, &(i, j)) in arcs.iter().enumerate() {
+        for node in [i, n + j] {
+            degree[node] += 1;
+            remaining[node] ^= k;
+        }
+    }
+    let mut ordered = Vec::new();
+    for mut node in 0..n + m {
+        while degree[node] == 1 {
+            let (k, (i, j)) = (remaining[node], arcs[remaining[node]]);
+            ordered.push((i, j));
+            degree[node] = 0;
+            node = if node == i { n + j } else { i };
+            degree[node] -= 1;
+            remaining[node] ^= k;
+        }
+    }
+    ordered
+}

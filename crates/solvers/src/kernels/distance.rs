@@ -1,0 +1,95 @@
+//! Rows of distance matrices.
+
+use pulp::Simd;
+
+use super::simd::{kernel, splat, windows};
+
+kernel!(
+    /// Squared distances from `point` to the targets, which are given one coordinate after another.
+    pub(crate) fn squared_distance_row(out: &mut [f64], point: &[f64], coordinates: &[f64]) = squared_distance_row_on
+);
+#[inline(always)]
+fn squared_distance_row_on<S: Simd>(simd: S, out: &mut [f64], point: &[f64], coordinates: &[f64]) {
+    let m = out.len();
+    windows(
+        simd,
+        m,
+        #[inline(always)]
+        |at| {
+            let mut sum = splat(simd, 0.0);
+            for (k, &coordinate) in point.iter().enumerate() {
+                let difference = at.load(&coordinates[k * m..]) - coordinate;
+                sum = difference.mul_add(difference, sum);
+            }
+            at.store(out, sum);
+        },
+    );
+}
+
+kernel!(
+    /// As [`squared_distance_row`], for the L1 distance.
+    pub(crate) fn l1_distance_row(out: &mut [f64], point: &[f64], coordinates: &[f64]) = l1_distance_row_on
+);
+#[inline(always)]
+fn l1_distance_row_on<S: Simd>(simd: S, out: &mut [f64], point: &[f64], coordinates: &[f64]) {
+    let m = out.len();
+    windows(
+        simd,
+        m,
+        #[inline(always)]
+        |at| {
+            let mut sum = splat(simd, 0.0);
+            for (k, &coordinate) in point.iter().enumerate() {
+                sum = sum + (at.load(&coordinates[k * m..]) - coordinate).abs();
+            }
+            at.store(out, sum);
+        },
+    );
+}
+
+/// A squared distance below this share of the squared norms has lost over four digits to cancellation.
+pub(crate) const CANCELLED: f64 = 1e-4;
+
+kernel!(
+    /// Turns `-2 x·y_j` into `|x - y_j|²`. Returns whether any entry is [`CANCELLED`].
+    pub(crate) fn add_norms(row: &mut [f64], norm: f64, norms: &[f64]) -> bool = add_norms_on
+);
+#[inline(always)]
+fn add_norms_on<S: Simd>(simd: S, row: &mut [f64], norm: f64, norms: &[f64]) -> bool {
+    assert_eq!(row.len(), norms.len());
+    let mut margin = splat(simd, 1.0);
+    windows(
+        simd,
+        row.len(),
+        #[inline(always)]
+        |at| {
+            let both = at.load(norms) + norm;
+            let squared = at.load(row) + both;
+            at.store(row, squared);
+            margin = margin.min(squared - both * CANCELLED);
+        },
+    );
+    margin.smallest() < 0.0
+}
+
+kernel!(pub(crate) fn sqrt_in_place(x: &mut [f64]) = sqrt_in_place_on);
+#[inline(always)]
+fn sqrt_in_place_on<S: Simd>(simd: S, x: &mut [f64]) {
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| at.store(x, at.load(x).sqrt()),
+    );
+}
+
+kernel!(pub(crate) fn scale_in_place(x: &mut [f64], factor: f64) = scale_in_place_on);
+#[inline(always)]
+fn scale_in_place_on<S: Simd>(simd: S, x: &mut [f64], factor: f64) {
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| at.store(x, at.load(x) * factor),
+    );
+}

@@ -1,0 +1,181 @@
+//! The passes of matrix scaling: building a Gibbs kernel, the fused iteration, forming the plan.
+
+use pulp::Simd;
+use rayon::prelude::*;
+
+use super::blocks::{block_rows, sum_over_blocks};
+use super::simd::{dispatch, kernel, splat, windows};
+use super::vector::{add_scaled, dot};
+
+kernel!(
+    /// Writes `exp((f + g_j - cost_j) / eta)`, or 0 where the exponent is below `floor`, and returns the sum.
+    pub(crate) fn gibbs_row(out: &mut [f64], cost: &[f64], f: f64, g: &[f64], eta: f64, floor: f64) -> f64 = gibbs_row_on
+);
+#[inline(always)]
+fn gibbs_row_on<S: Simd>(
+    simd: S,
+    out: &mut [f64],
+    cost: &[f64],
+    f: f64,
+    g: &[f64],
+    eta: f64,
+    floor: f64,
+) -> f64 {
+    assert!(out.len() == cost.len() && g.len() == cost.len());
+    let inverse = eta.recip();
+    let mut sum = splat(simd, 0.0);
+    windows(
+        simd,
+        cost.len(),
+        #[inline(always)]
+        |at| {
+            let entry = at.pad(((at.load(g) - at.load(cost) + f) * inverse).exp(floor), 0.0);
+            at.store(out, entry);
+            sum = sum + entry;
+        },
+    );
+    sum.sum()
+}
+
+kernel!(
+    /// Scales a kernel row into the plan's, `x * row_j * y_j`, and adds it to `columns`.
+    /// Returns its mass and its cost.
+    pub(crate) fn plan_row(row: &mut [f64], x: f64, y: &[f64], cost: &[f64], columns: &mut [f64]) -> (f64, f64) = plan_row_on
+);
+#[inline(always)]
+fn plan_row_on<S: Simd>(
+    simd: S,
+    row: &mut [f64],
+    x: f64,
+    y: &[f64],
+    cost: &[f64],
+    columns: &mut [f64],
+) -> (f64, f64) {
+    assert!(y.len() == row.len() && cost.len() == row.len() && columns.len() == row.len());
+    let (mut mass, mut price) = (splat(simd, 0.0), splat(simd, 0.0));
+    windows(
+        simd,
+        row.len(),
+        #[inline(always)]
+        |at| {
+            let entry = at.load(row) * at.load(y) * x;
+            at.store(row, entry);
+            at.store(columns, at.load(columns) + entry);
+            mass = mass + entry;
+            // A forbidden pair carries no mass, and ∞ · 0 must count as 0.
+            price = entry.mul_add(at.load(cost).min(splat(simd, f64::MAX)), price);
+        },
+    );
+    (mass.sum(), price.sum())
+}
+
+/// The two products of one fused pass.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// `K y`.
+    pub rows: Vec<f64>,
+    /// `Kᵀ x`, where `x_i = scale(i, (K y)_i)`.
+    pub columns: Vec<f64>,
+}
+
+/// Computes `K y` and `Kᵀ x` while reading the row-major matrix `K` from memory once.
+///
+/// With `scale = |i, s| a[i] / s` this is a whole Sinkhorn iteration. The result does not depend on
+/// the number of threads.
+///
+/// # Panics
+/// If `y` is empty or the matrix does not hold whole rows of its length.
+pub fn sweep(matrix: &[f64], y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+    let m = y.len();
+    assert!(
+        m > 0 && matrix.len().is_multiple_of(m),
+        "the matrix must hold whole rows of {m} entries"
+    );
+    let mut rows = vec![0.0; matrix.len() / m];
+    let height = block_rows(rows.len(), m);
+    let blocks = matrix.par_chunks(height * m).zip(rows.par_chunks_mut(height)).enumerate();
+    let columns = sum_over_blocks(blocks, m, |(block, (matrix, dots)), columns| {
+        sweep_block(matrix, y, dots, columns, &|i, product| scale(block * height + i, product));
+    });
+    Sweep { rows, columns }
+}
+
+/// The serial part of [`sweep`]: adds to `columns`.
+pub(crate) fn sweep_block(
+    matrix: &[f64],
+    y: &[f64],
+    dots: &mut [f64],
+    columns: &mut [f64],
+    scale: &dyn Fn(usize, f64) -> f64,
+) {
+    let m = y.len();
+    let grouped = dots.len() / GROUP * GROUP;
+    let (head, tail) = dots.split_at_mut(grouped);
+    if grouped > 0 {
+        let (matrix, columns) = (&matrix[..grouped * m], &mut *columns);
+        dispatch!(sweep_groups(matrix, y, head, columns, scale));
+    }
+    for (k, (row, product)) in matrix[grouped * m..].chunks_exact(m).zip(tail).enumerate() {
+        *product = dot(row, y);
+        add_scaled(columns, scale(grouped + k, *product), row);
+    }
+}
+
+const GROUP: usize = 4;
+
+/// Each step streams a new group of rows from memory while the previous group, still in cache, is
+/// added to the columns, so that the memory bus never idles.
+#[inline(always)]
+fn sweep_groups<S: Simd>(
+    simd: S,
+    matrix: &[f64],
+    y: &[f64],
+    dots: &mut [f64],
+    columns: &mut [f64],
+    scale: &dyn Fn(usize, f64) -> f64,
+) {
+    let m = y.len();
+    let columns = &mut columns[..m];
+    let group = |first: usize| -> [&[f64]; GROUP] {
+        std::array::from_fn(|k| &matrix[(first + k) * m..][..m])
+    };
+    let mut previous = group(0);
+    let mut factors = [splat(simd, 0.0); GROUP];
+    for first in (0..dots.len()).step_by(GROUP) {
+        let current = group(first);
+        let mut sums = [splat(simd, 0.0); GROUP];
+        windows(
+            simd,
+            m,
+            #[inline(always)]
+            |at| {
+                let weight = at.load(y);
+                let mut column = at.load(columns);
+                for k in 0..GROUP {
+                    at.prefetch(current[k]);
+                    sums[k] = at.load(current[k]).mul_add(weight, sums[k]);
+                    column = at.load(previous[k]).mul_add(factors[k], column);
+                }
+                at.store(columns, column);
+            },
+        );
+        for k in 0..GROUP {
+            dots[first + k] = sums[k].sum();
+            factors[k] = splat(simd, scale(first + k, dots[first + k]));
+        }
+        previous = current;
+    }
+    windows(
+        simd,
+        m,
+        #[inline(always)]
+        |at| {
+            let mut column = at.load(columns);
+            for k in 0..GROUP {
+                column = at.load(previous[k]).mul_add(factors[k], column);
+            }
+            at.store(columns, column);
+        },
+    );
+}

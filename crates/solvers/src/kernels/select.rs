@@ -1,0 +1,138 @@
+//! Scans that pick a few entries out of a row.
+
+use pulp::Simd;
+
+use super::simd::{kernel, splat, windows};
+
+kernel!(
+    /// Leaves in `best` the `count` smallest `x_j - y_j` below `bound`, ascending, with their
+    /// indices. Of equal values the first wins.
+    pub(crate) fn smallest_differences(x: &[f64], y: &[f64], bound: f64, count: usize, best: &mut Vec<(f64, usize)>) = smallest_differences_on
+);
+#[inline(always)]
+fn smallest_differences_on<S: Simd>(
+    simd: S,
+    x: &[f64],
+    y: &[f64],
+    mut bound: f64,
+    count: usize,
+    best: &mut Vec<(f64, usize)>,
+) {
+    assert!(x.len() == y.len() && count > 0);
+    best.clear();
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| {
+            let differences = at.pad(at.load(x) - at.load(y), f64::INFINITY);
+            if differences.any_below(splat(simd, bound)) {
+                for (lane, &value) in differences.lanes().iter().enumerate() {
+                    if value < bound {
+                        bound = bound.min(insert(best, count, value, at.start + lane));
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// Returns the value that a later entry must beat.
+#[inline]
+fn insert(best: &mut Vec<(f64, usize)>, count: usize, value: f64, index: usize) -> f64 {
+    if best.len() < count {
+        best.push((value, index));
+    }
+    let mut place = best.len() - 1;
+    while place > 0 && best[place - 1].0 > value {
+        best[place] = best[place - 1];
+        place -= 1;
+    }
+    best[place] = (value, index);
+    if best.len() == count { best[count - 1].0 } else { f64::INFINITY }
+}
+
+kernel!(
+    /// Where `x_j - shift` is below `least_j`, records it there and `row` in `owner_j`.
+    pub(crate) fn track_column_minima(least: &mut [f64], owner: &mut [f64], x: &[f64], shift: f64, row: usize) = track_column_minima_on
+);
+#[inline(always)]
+fn track_column_minima_on<S: Simd>(
+    simd: S,
+    least: &mut [f64],
+    owner: &mut [f64],
+    x: &[f64],
+    shift: f64,
+    row: usize,
+) {
+    assert!(least.len() == x.len() && owner.len() == x.len());
+    let row = splat(simd, row as f64);
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| {
+            let (value, old) = (at.load(x) - shift, at.load(least));
+            at.store(owner, value.if_below(old, row, at.load(owner)));
+            at.store(least, value.min(old));
+        },
+    );
+}
+
+kernel!(
+    /// Appends the indices at which `x_j * y_j` exceeds `bound`, which must not be negative.
+    pub(crate) fn products_above(x: &[f64], y: &[f64], bound: f64, indices: &mut Vec<u32>) = products_above_on
+);
+#[inline(always)]
+fn products_above_on<S: Simd>(simd: S, x: &[f64], y: &[f64], bound: f64, indices: &mut Vec<u32>) {
+    assert_eq!(x.len(), y.len());
+    let mut len = indices.len();
+    indices.resize(len + x.len() + S::F64_LANES, 0);
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| {
+            let products = at.load(x) * at.load(y);
+            if splat(simd, bound).any_below(products) {
+                for (lane, &product) in products.lanes().iter().enumerate() {
+                    indices[len] = (at.start + lane) as u32;
+                    len += usize::from(product > bound);
+                }
+            }
+        },
+    );
+    indices.truncate(len);
+}
+
+kernel!(
+    /// Of `|x_j y_j - target_j|`: the first index of the largest, that value, and the sum of all.
+    pub(crate) fn largest_violation(x: &[f64], y: &[f64], target: &[f64]) -> (usize, f64, f64) = largest_violation_on
+);
+#[inline(always)]
+fn largest_violation_on<S: Simd>(
+    simd: S,
+    x: &[f64],
+    y: &[f64],
+    target: &[f64],
+) -> (usize, f64, f64) {
+    assert!(x.len() == y.len() && x.len() == target.len());
+    let zero = splat(simd, 0.0);
+    let (mut largest, mut starts, mut sum) = (zero, zero, zero);
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| {
+            let violation = (at.load(x) * at.load(y) - at.load(target)).abs();
+            starts = largest.if_below(violation, splat(simd, at.start as f64), starts);
+            largest = largest.max(violation);
+            sum = sum + violation;
+        },
+    );
+    let peak = largest.largest();
+    let places = (0..S::F64_LANES)
+        .filter(|&lane| largest.lanes()[lane] == peak)
+        .map(|lane| starts.lanes()[lane] as usize + lane);
+    (places.min().unwrap_or(0), peak, sum.sum())
+}

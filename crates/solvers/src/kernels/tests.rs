@@ -1,0 +1,245 @@
+//! Every kernel, at every SIMD level of this machine, against the scalar level and plain formulas.
+
+use pulp::Arch;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::simd::FORCED_LEVEL;
+use super::*;
+
+fn levels() -> Vec<Arch> {
+    let mut levels = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    levels
+}
+
+/// Runs `kernel` on three random rows of many lengths, and compares every level with the scalar one
+/// and with `expected`.
+fn check(
+    kernel: impl Fn(&[f64], &[f64], &[f64]) -> Vec<f64>,
+    expected: impl Fn(&[f64], &[f64], &[f64]) -> Vec<f64>,
+) {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for len in (1..42).chain([100, 257]) {
+        let [x, y, z] =
+            [(); 3].map(|()| (0..len).map(|_| rng.random_range(-2.0..2.0)).collect::<Vec<f64>>());
+        let mut references = vec![expected(&x, &y, &z)];
+        for level in levels() {
+            FORCED_LEVEL.set(Some(level));
+            let found = kernel(&x, &y, &z);
+            FORCED_LEVEL.set(None);
+            for reference in &references {
+                assert_eq!(found.len(), reference.len());
+                for (found, wanted) in found.iter().zip(reference) {
+                    let close =
+                        found == wanted || (found - wanted).abs() <= 1e-12 * wanted.abs().max(1.0);
+                    assert!(close, "{level:?}, length {len}: {found} against {wanted}");
+                }
+            }
+            references.truncate(2);
+            references.push(found);
+        }
+    }
+}
+
+fn pairs<'a>(
+    x: &'a [f64],
+    y: &'a [f64],
+    f: impl Fn(f64, f64) -> f64 + 'a,
+) -> impl Iterator<Item = f64> + 'a {
+    x.iter().zip(y).map(move |(&x, &y)| f(x, y))
+}
+
+fn changed(x: &[f64], change: impl FnOnce(&mut [f64])) -> Vec<f64> {
+    let mut x = x.to_vec();
+    change(&mut x);
+    x
+}
+
+#[test]
+fn reductions() {
+    check(
+        |x, y, _| {
+            let Extent { min, max, .. } = extent(x);
+            vec![
+                sum(x),
+                dot(x, y),
+                l1_distance(x, y),
+                squared_distance(x, y),
+                min_difference(x, y),
+                min,
+                max,
+                log_sum_exp(x),
+            ]
+        },
+        |x, y, _| {
+            vec![
+                x.iter().sum(),
+                pairs(x, y, |x, y| x * y).sum(),
+                pairs(x, y, |x, y| (x - y).abs()).sum(),
+                pairs(x, y, |x, y| (x - y).powi(2)).sum(),
+                pairs(x, y, |x, y| x - y).fold(f64::INFINITY, f64::min),
+                x.iter().copied().fold(f64::INFINITY, f64::min),
+                x.iter().copied().fold(f64::NEG_INFINITY, f64::max),
+                x.iter().map(|x| x.exp()).sum::<f64>().ln(),
+            ]
+        },
+    );
+}
+
+#[test]
+fn updates_in_place() {
+    check(
+        |x, y, _| changed(x, |x| add_scaled(x, 0.3, y)),
+        |x, y, _| pairs(x, y, |x, y| x + 0.3 * y).collect(),
+    );
+    check(
+        |x, y, _| changed(x, |x| lower_to(x, y, 0.3)),
+        |x, y, _| pairs(x, y, |x, y| x.min(y - 0.3)).collect(),
+    );
+    check(
+        |x, _, _| changed(x, |x| scale_in_place(x, 3.0)),
+        |x, _, _| x.iter().map(|x| 3.0 * x).collect(),
+    );
+    check(
+        |x, _, _| changed(&pairs(x, x, |x, y| x * y).collect::<Vec<_>>(), sqrt_in_place),
+        |x, _, _| x.iter().map(|x| x.abs()).collect(),
+    );
+}
+
+#[test]
+fn exp_is_within_two_ulp_over_its_whole_range() {
+    let arguments: Vec<f64> =
+        (0..=200_000).map(|k| -707.9 + f64::from(k) * (1416.8 / 200_000.0)).collect();
+    for level in levels() {
+        FORCED_LEVEL.set(Some(level));
+        for (found, x) in changed(&arguments, exp_in_place).iter().zip(&arguments) {
+            assert!((found / x.exp() - 1.0).abs() <= 2.0 * f64::EPSILON, "{level:?}: exp({x})");
+        }
+        assert_eq!(
+            changed(&[0.0, -709.0, -1e300, f64::NEG_INFINITY], exp_in_place),
+            [1.0, 0.0, 0.0, 0.0]
+        );
+    }
+}
+
+#[test]
+fn extremes_survive_infinities_and_nan() {
+    for level in levels() {
+        FORCED_LEVEL.set(Some(level));
+        assert_eq!(
+            extent(&[1.0, f64::INFINITY, -3.0]),
+            Extent { min: -3.0, max: 1.0, bounded: false }
+        );
+        assert!(!extent(&[1.0, f64::NAN]).bounded);
+        assert_eq!(log_sum_exp(&[1e4, 1e4, f64::NEG_INFINITY]), 1e4 + 2f64.ln());
+        assert_eq!(log_sum_exp(&[]), f64::NEG_INFINITY);
+        assert!(log_sum_exp(&[0.0, f64::NAN]).is_nan());
+    }
+}
+
+#[test]
+fn gibbs_and_plan_rows() {
+    check(
+        |cost, g, y| {
+            let (mut row, mut columns) = (vec![0.0; cost.len()], g.to_vec());
+            let total = gibbs_row(&mut row, cost, 0.1, g, 0.5, -5.0);
+            let (mass, price) = plan_row(&mut row, 0.2, y, cost, &mut columns);
+            [row, columns, vec![total, mass, price]].concat()
+        },
+        |cost, g, y| {
+            let exponents = pairs(cost, g, |c, g| (0.1 + g - c) / 0.5);
+            let kernel: Vec<f64> =
+                exponents.map(|t| if t < -5.0 { 0.0 } else { t.exp() }).collect();
+            let row: Vec<f64> = pairs(&kernel, y, |k, y| 0.2 * k * y).collect();
+            let totals =
+                vec![kernel.iter().sum(), row.iter().sum(), pairs(&row, cost, |p, c| p * c).sum()];
+            [row.clone(), pairs(&row, g, |p, g| p + g).collect(), totals].concat()
+        },
+    );
+}
+
+#[test]
+fn fused_sweep_equals_two_products() {
+    let rows = |x: &[f64], z: &[f64]| -> Vec<Vec<f64>> {
+        (0..11).map(|i| pairs(x, z, |x, z| x + f64::from(i) * z).collect()).collect()
+    };
+    check(
+        |x, y, z| {
+            let found = sweep(&rows(x, z).concat(), y, |i, product| i as f64 - 0.01 * product);
+            [found.rows, found.columns].concat()
+        },
+        |x, y, z| {
+            let rows = rows(x, z);
+            let dots: Vec<f64> = rows.iter().map(|row| pairs(row, y, |k, y| k * y).sum()).collect();
+            let column = |j: usize| (0..11).map(|i| rows[i][j] * (i as f64 - 0.01 * dots[i])).sum();
+            dots.iter().copied().chain((0..y.len()).map(column)).collect()
+        },
+    );
+}
+
+#[test]
+fn distance_rows() {
+    check(
+        |x, y, z| {
+            let coordinates = [x, y].concat();
+            let squared = changed(z, |out| squared_distance_row(out, &[0.5, -1.0], &coordinates));
+            let l1 = changed(z, |out| l1_distance_row(out, &[0.5, -1.0], &coordinates));
+            let completed = changed(x, |row| _ = add_norms(row, 4.0, y));
+            [squared, l1, completed].concat()
+        },
+        |x, y, _| {
+            pairs(x, y, |x, y| (x - 0.5).powi(2) + (y + 1.0).powi(2))
+                .chain(pairs(x, y, |x, y| (x - 0.5).abs() + (y + 1.0).abs()))
+                .chain(pairs(x, y, |x, y| x + y + 4.0))
+                .collect()
+        },
+    );
+}
+
+#[test]
+fn selections() {
+    check(
+        |x, y, z| {
+            let (mut best, mut above) = (Vec::new(), Vec::new());
+            smallest_differences(x, y, 0.5, 3, &mut best);
+            products_above(x, y, 0.5, &mut above);
+            let (mut least, mut owner) = (y.to_vec(), z.to_vec());
+            track_column_minima(&mut least, &mut owner, x, 0.1, 7);
+            best.iter()
+                .map(|&(_, j)| j as f64)
+                .chain(above.into_iter().map(f64::from))
+                .chain(least)
+                .chain(owner)
+                .collect()
+        },
+        |x, y, z| {
+            let mut order: Vec<usize> = (0..x.len()).filter(|&j| x[j] - y[j] < 0.5).collect();
+            order.sort_by(|&p, &q| (x[p] - y[p]).total_cmp(&(x[q] - y[q])));
+            let indices =
+                order.into_iter().take(3).chain((0..x.len()).filter(|&j| x[j] * y[j] > 0.5));
+            let owners = (0..x.len()).map(|j| if x[j] - 0.1 < y[j] { 7.0 } else { z[j] });
+            indices
+                .map(|j| j as f64)
+                .chain(pairs(x, y, |x, y| y.min(x - 0.1)))
+                .chain(owners)
+                .collect()
+        },
+    );
+}
+
+#[test]
+fn violations() {
+    check(
+        |x, y, z| {
+            let (index, largest, total) = largest_violation(x, y, z);
+            vec![index as f64, largest, total]
+        },
+        |x, y, z| {
+            let all: Vec<f64> = (0..x.len()).map(|j| (x[j] * y[j] - z[j]).abs()).collect();
+            let index = (0..all.len()).max_by(|&p, &q| all[p].total_cmp(&all[q])).unwrap();
+            vec![index as f64, all[index], all.iter().sum()]
+        },
+    );
+}

@@ -1,0 +1,44 @@
+//! Optimal-transport solvers for the CPU.
+//!
+//! A checked [`Problem`], a solver's settings and a [`Control`] go in; a [`Solution`] comes out. Bad
+//! input is an [`Error`], and how a valid run ended is the solution's [`Status`].
+//!
+//! ```
+//! use ndarray::array;
+//! use ot_solvers::{Control, Metric, Problem, Status, cost_matrix, entropic};
+//!
+//! let source = array![[0.0, 0.0], [1.0, 0.0]];
+//! let target = array![[0.0, 1.0], [1.0, 1.0], [2.0, 1.0]];
+//! let cost = cost_matrix(source.view(), target.view(), Metric::SquaredEuclidean)?;
+//! let problem = Problem::new(cost.view())?;
+//! let solution = entropic::solve(&problem, &entropic::Settings::new(0.1), &Control::default())?;
+//! assert_eq!(solution.status, Status::Converged);
+//! assert_eq!(solution.plan.into_dense()?.dim(), (2, 3));
+//! # Ok::<(), ot_solvers::Error>(())
+//! ```
+//!
+//! The solvers use the current rayon pool, so `pool.install(|| ...)` chooses the threads. Results do
+//! not depend on their number.
+
+pub mod adaptation;
+mod classes;
+mod control;
+mod cost;
+pub mod entropic;
+mod error;
+pub mod exact;
+pub mod kernels;
+mod macros;
+mod optim;
+mod plan;
+mod problem;
+mod solution;
+
+pub use classes::Classes;
+pub use control::{Control, Observer, Progress};
+pub use cost::{Metric, PointCost, cost_matrix, normalize_by_max};
+pub use error::{Error, Result};
+pub use ndarray;
+pub use plan::Plan;
+pub use problem::{MASS_TOLERANCE, Problem};
+pub use solution::{Solution, Status};

@@ -1,0 +1,11 @@
+//! General optimisers that several solvers share.
+
+mod anderson;
+mod conjugate_gradients;
+mod lbfgsb;
+mod line_search;
+mod secants;
+
+pub(crate) use anderson::Anderson;
+pub(crate) use conjugate_gradients::{NewtonSolver, SymmetricOperator};
+pub(crate) use lbfgsb::{Bounds, Lbfgsb};

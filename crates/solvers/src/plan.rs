@@ -1,0 +1,212 @@
+//! Transport plans, in whichever form a solver has them.
+
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2, ArrayView2};
+
+use crate::cost::PointCost;
+use crate::{Result, kernels};
+
+/// An `n × m` transport plan: sparse, dense, or factored into potentials and points.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    shape: (usize, usize),
+    form: Form,
+}
+
+#[derive(Clone, Debug)]
+enum Form {
+    /// Sorted by row, then column.
+    Sparse(Vec<(u32, u32, f64)>),
+    Dense(Vec<f64>),
+    /// `exp((f_i + g_j - C_ij) / eta)`.
+    Factored {
+        cost: Arc<PointCost>,
+        f: Vec<f64>,
+        g: Vec<f64>,
+        eta: f64,
+    },
+}
+
+impl Plan {
+    pub(crate) fn sparse(shape: (usize, usize), mut entries: Vec<(u32, u32, f64)>) -> Self {
+        entries.retain(|entry| entry.2 != 0.0);
+        entries.sort_unstable_by_key(|&(i, j, _)| (i, j));
+        Self { shape, form: Form::Sparse(entries) }
+    }
+
+    pub(crate) fn dense(shape: (usize, usize), values: Vec<f64>) -> Self {
+        Self { shape, form: Form::Dense(values) }
+    }
+
+    pub(crate) fn factored(cost: Arc<PointCost>, f: Vec<f64>, g: Vec<f64>, eta: f64) -> Self {
+        Self { shape: (f.len(), g.len()), form: Form::Factored { cost, f, g, eta } }
+    }
+
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    /// Calls `visit(row, column, mass)` for each nonzero entry, row by row.
+    pub fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        match &self.form {
+            Form::Sparse(entries) => {
+                entries.iter().for_each(|&(i, j, mass)| visit(i as usize, j as usize, mass))
+            }
+            _ => self.for_each_row(|i, row| {
+                row.iter()
+                    .enumerate()
+                    .filter(|&(_, &mass)| mass != 0.0)
+                    .for_each(|(j, &mass)| visit(i, j, mass));
+            }),
+        }
+    }
+
+    /// Calls `visit(index, row)` for each row in turn, without forming the whole matrix.
+    pub fn for_each_row(&self, mut visit: impl FnMut(usize, &[f64])) {
+        let (n, m) = self.shape;
+        let mut row = vec![0.0; m];
+        match &self.form {
+            Form::Dense(values) => {
+                values.chunks_exact(m).enumerate().for_each(|(i, row)| visit(i, row))
+            }
+            Form::Sparse(entries) => {
+                let mut rest = entries.as_slice();
+                for i in 0..n {
+                    let own;
+                    (own, rest) =
+                        rest.split_at(rest.partition_point(|entry| entry.0 as usize == i));
+                    own.iter().for_each(|&(_, j, mass)| row[j as usize] = mass);
+                    visit(i, &row);
+                    own.iter().for_each(|&(_, j, _)| row[j as usize] = 0.0);
+                }
+            }
+            Form::Factored { cost, f, g, eta } => cost.for_each_row(0..n, |i, costs| {
+                kernels::gibbs_row(&mut row, costs, f[i], g, *eta, kernels::EXP_FLOOR);
+                visit(i, &row);
+            }),
+        }
+    }
+
+    /// `(P 1, Pᵀ 1)`.
+    pub fn marginals(&self) -> (Array1<f64>, Array1<f64>) {
+        let (mut rows, mut columns) = (vec![0.0; self.shape.0], vec![0.0; self.shape.1]);
+        match self.form {
+            Form::Sparse(_) => self.for_each_entry(|i, j, mass| {
+                rows[i] += mass;
+                columns[j] += mass;
+            }),
+            _ => self.for_each_row(|i, row| {
+                rows[i] = kernels::sum(row);
+                kernels::add_scaled(&mut columns, 1.0, row);
+            }),
+        }
+        (rows.into(), columns.into())
+    }
+
+    /// The matrix, which costs nothing if the solver already holds it.
+    ///
+    /// # Errors
+    /// If it does not fit in memory.
+    pub fn into_dense(self) -> Result<Array2<f64>> {
+        match self.form {
+            Form::Dense(values) => Ok(to_array(self.shape, values)),
+            _ => self.to_dense(),
+        }
+    }
+
+    /// A copy of the matrix.
+    ///
+    /// # Errors
+    /// If it does not fit in memory.
+    pub fn to_dense(&self) -> Result<Array2<f64>> {
+        let (n, m) = self.shape;
+        if let Form::Sparse(entries) = &self.form {
+            // Pages without an entry are never touched, so huge pages would only add work.
+            kernels::check_fits("a dense plan", n as u128 * m as u128 * 8)?;
+            let mut values = vec![0.0; n * m];
+            entries.iter().for_each(|&(i, j, mass)| values[i as usize * m + j as usize] = mass);
+            return Ok(to_array(self.shape, values));
+        }
+        let mut values = kernels::zeros(n, m)?;
+        self.for_each_row(|i, row| values[i * m..][..m].copy_from_slice(row));
+        Ok(to_array(self.shape, values))
+    }
+
+    /// `P · right`, row-major, for a row-major `right` with `width` columns.
+    pub(crate) fn times(&self, right: &[f64], width: usize) -> Vec<f64> {
+        use kernels::linalg::{product, product_into, view};
+        let m = self.shape.1;
+        if let Form::Dense(values) = &self.form {
+            return product(view(values, m), view(right, width));
+        }
+        let mut out = vec![0.0; self.shape.0 * width];
+        match self.form {
+            Form::Sparse(_) => self.for_each_entry(|i, j, mass| {
+                kernels::add_scaled(
+                    &mut out[i * width..][..width],
+                    mass,
+                    &right[j * width..][..width],
+                );
+            }),
+            _ => self.for_each_row(|i, row| {
+                product_into(&mut out[i * width..][..width], 1.0, view(row, m), view(right, width))
+            }),
+        }
+        out
+    }
+
+    /// Places this plan at the given rows and columns of a larger one for the cost of `whole`.
+    pub(crate) fn embed(
+        self,
+        whole: &crate::Problem,
+        rows: &[usize],
+        columns: &[usize],
+    ) -> Result<Self> {
+        let (n, m) = whole.shape();
+        match (&self.form, whole.cost().points()) {
+            (Form::Factored { f, g, eta, .. }, Some(cost)) => {
+                let spread = |values: &[f64], places: &[usize], len| {
+                    let mut all = vec![f64::NEG_INFINITY; len];
+                    places.iter().zip(values).for_each(|(&place, &value)| all[place] = value);
+                    all
+                };
+                Ok(Self::factored(cost.clone(), spread(f, rows, n), spread(g, columns, m), *eta))
+            }
+            (Form::Sparse(entries), _) => {
+                let moved = entries.iter().map(|&(i, j, mass)| {
+                    (rows[i as usize] as u32, columns[j as usize] as u32, mass)
+                });
+                Ok(Self::sparse((n, m), moved.collect()))
+            }
+            _ => {
+                let mut values = kernels::zeros(n, m)?;
+                self.for_each_entry(|i, j, mass| values[rows[i] * m + columns[j]] = mass);
+                Ok(Self::dense((n, m), values))
+            }
+        }
+    }
+}
+
+/// Wraps a plan computed elsewhere, for the tools that take one.
+impl TryFrom<ArrayView2<'_, f64>> for Plan {
+    type Error = crate::Error;
+
+    fn try_from(matrix: ArrayView2<f64>) -> Result<Self> {
+        crate::error::require_entries("the plan", matrix, "finite", f64::is_finite)?;
+        Ok(Self::dense(matrix.dim(), row_major(matrix).into_owned()))
+    }
+}
+
+pub(crate) fn to_array(shape: (usize, usize), values: Vec<f64>) -> Array2<f64> {
+    Array2::from_shape_vec(shape, values).expect("the buffer was sized for this shape")
+}
+
+/// The entries in row-major order, borrowed if they already lie so.
+pub(crate) fn row_major(matrix: ArrayView2<'_, f64>) -> std::borrow::Cow<'_, [f64]> {
+    match matrix.to_slice() {
+        Some(values) => values.into(),
+        None => matrix.iter().copied().collect(),
+    }
+}

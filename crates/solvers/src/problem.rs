@@ -1,0 +1,407 @@
+//! Weights and a cost, checked once.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndarray::{ArrayView1, ArrayView2};
+use rayon::prelude::*;
+
+use crate::cost::PointCost;
+use crate::error::require_entries;
+use crate::kernels::{self, Extent};
+use crate::plan::row_major;
+use crate::{Error, Result, Solution};
+
+/// The relative difference up to which the sums of `a` and `b` count as equal, which covers weights
+/// stored in single precision. A balanced solver then scales `b` to the sum of `a`.
+pub const MASS_TOLERANCE: f64 = 1e-6;
+
+/// An `n × m` cost with weights `a` on its rows and `b` on its columns.
+///
+/// A cost of +∞ forbids a pair. Weights may be zero and need not sum to 1; they are uniform, with
+/// sum 1, until set.
+#[derive(Clone, Debug)]
+pub struct Problem<'a> {
+    cost: Cost<'a>,
+    extent: Extent,
+    a: Vec<f64>,
+    b: Vec<f64>,
+}
+
+/// The rows of a cost, stored or computed.
+#[derive(Clone, Debug)]
+pub(crate) enum Cost<'a> {
+    Matrix { values: Cow<'a, [f64]>, columns: usize },
+    Points(Arc<PointCost>),
+}
+
+impl Cost<'_> {
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Matrix { values, columns } => (values.len() / columns, *columns),
+            Self::Points(points) => points.shape(),
+        }
+    }
+
+    pub(crate) fn points(&self) -> Option<&Arc<PointCost>> {
+        match self {
+            Self::Matrix { .. } => None,
+            Self::Points(points) => Some(points),
+        }
+    }
+
+    pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
+        match self {
+            Self::Matrix { values, columns } => {
+                rows.for_each(|i| visit(i, &values[i * columns..][..*columns]))
+            }
+            Self::Points(points) => points.for_each_row(rows, visit),
+        }
+    }
+
+    /// `min_i (C_ij - f_i)` for each column.
+    pub(crate) fn column_minima(&self, f: &[f64]) -> Vec<f64> {
+        let (n, m) = self.shape();
+        let block_minima = |rows| {
+            let mut least = vec![f64::INFINITY; m];
+            self.for_each_row(rows, |i, row| kernels::lower_to(&mut least, row, f[i]));
+            least
+        };
+        let merged = kernels::row_blocks(n, m).map(block_minima).reduce_with(|mut least, other| {
+            kernels::lower_to(&mut least, &other, 0.0);
+            least
+        });
+        merged.unwrap_or_default()
+    }
+
+    /// `min_j (C_ij - g_j)` for each row.
+    pub(crate) fn row_minima(&self, g: &[f64]) -> Vec<f64> {
+        let (n, m) = self.shape();
+        let block_minima = |rows| {
+            let mut least = Vec::new();
+            self.for_each_row(rows, |_, row| least.push(kernels::min_difference(row, g)));
+            least
+        };
+        kernels::row_blocks(n, m).flat_map_iter(block_minima).collect()
+    }
+
+    fn extent(&self) -> Extent {
+        match self {
+            Self::Matrix { values, .. } => values
+                .par_chunks(1 << 17)
+                .map(kernels::extent)
+                .reduce(|| Extent::EMPTY, Extent::merge),
+            Self::Points(points) => points.extent(),
+        }
+    }
+
+    fn borrowed(&self) -> Cost<'_> {
+        match self {
+            Self::Matrix { values, columns } => {
+                Cost::Matrix { values: Cow::Borrowed(values), columns: *columns }
+            }
+            Self::Points(points) => Cost::Points(points.clone()),
+        }
+    }
+}
+
+impl<'a> Problem<'a> {
+    /// Checks a cost matrix of any layout. A row-major one is borrowed, not copied.
+    ///
+    /// # Errors
+    /// If it is empty or holds NaN or -∞.
+    pub fn new(cost: ArrayView2<'a, f64>) -> Result<Self> {
+        if cost.is_empty() {
+            return Err(Error::Empty { what: "the cost" });
+        }
+        let problem =
+            Self::uniform(Cost::Matrix { values: row_major(cost), columns: cost.ncols() });
+        let Extent { min, max, bounded } = problem.extent;
+        if !bounded || min < -1e300 || max > 1e300 {
+            require_entries(
+                "the cost",
+                cost,
+                "a number of size at most 1e300, or +inf to forbid the pair",
+                |c| c.abs() <= 1e300 || c == f64::INFINITY,
+            )?;
+        }
+        Ok(problem)
+    }
+
+    /// A problem between two clouds. The stabilised entropic solvers then store nothing of size
+    /// `n × m`, at the price of recomputing the kernel in every iteration; all others form the matrix.
+    pub fn from_points(cost: PointCost) -> Self {
+        Self::uniform(Cost::Points(Arc::new(cost)))
+    }
+
+    pub(crate) fn uniform(cost: Cost<'a>) -> Self {
+        let (n, m) = cost.shape();
+        Self { extent: cost.extent(), cost, a: vec![1.0 / n as f64; n], b: vec![1.0 / m as f64; m] }
+    }
+
+    /// Sets the weights `a` of the rows.
+    ///
+    /// # Errors
+    /// If their number is wrong, or one is negative or not finite.
+    pub fn with_row_weights(mut self, a: ArrayView1<f64>) -> Result<Self> {
+        self.a = checked_weights("the weight vector a", a, self.a.len(), self.shape())?;
+        Ok(self)
+    }
+
+    /// Sets the weights `b` of the columns.
+    ///
+    /// # Errors
+    /// If their number is wrong, or one is negative or not finite.
+    pub fn with_column_weights(mut self, b: ArrayView1<f64>) -> Result<Self> {
+        self.b = checked_weights("the weight vector b", b, self.b.len(), self.shape())?;
+        Ok(self)
+    }
+
+    /// Sets both weights.
+    ///
+    /// # Errors
+    /// As [`Self::with_row_weights`].
+    pub fn with_weights(self, a: ArrayView1<f64>, b: ArrayView1<f64>) -> Result<Self> {
+        self.with_row_weights(a)?.with_column_weights(b)
+    }
+
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.a.len(), self.b.len())
+    }
+
+    /// The weights of the rows.
+    pub fn a(&self) -> &[f64] {
+        &self.a
+    }
+
+    /// The weights of the columns.
+    pub fn b(&self) -> &[f64] {
+        &self.b
+    }
+
+    pub(crate) fn mass(&self) -> f64 {
+        kernels::sum(&self.a)
+    }
+
+    pub(crate) fn cost(&self) -> &Cost<'a> {
+        &self.cost
+    }
+
+    /// Bounds on the costs; those of a part of a problem may be the whole's.
+    pub(crate) fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    /// The row-major cost matrix.
+    pub(crate) fn matrix(&self) -> Result<Cow<'_, [f64]>> {
+        match &self.cost {
+            Cost::Matrix { values, .. } => Ok(Cow::Borrowed(values)),
+            Cost::Points(points) => Ok(Cow::Owned(points.to_vec()?)),
+        }
+    }
+
+    /// The same problem with its cost as a matrix.
+    pub(crate) fn stored(&self) -> Result<Problem<'_>> {
+        Ok(self.with_cost(Cost::Matrix { values: self.matrix()?, columns: self.b.len() }))
+    }
+
+    fn with_cost<'b>(&self, cost: Cost<'b>) -> Problem<'b> {
+        Problem { cost, extent: self.extent, a: self.a.clone(), b: self.b.clone() }
+    }
+
+    /// The same weights with another row-major cost matrix.
+    pub(crate) fn with_matrix<'b>(&self, values: impl Into<Cow<'b, [f64]>>) -> Problem<'b> {
+        let cost = Cost::Matrix { values: values.into(), columns: self.b.len() };
+        Problem { extent: cost.extent(), ..self.with_cost(cost) }
+    }
+
+    /// For solvers that cannot forbid pairs.
+    pub(crate) fn require_finite_cost(&self, requirement: &'static str) -> Result<()> {
+        if self.extent.bounded { Ok(()) } else { self.require_costs(requirement, f64::is_finite) }
+    }
+
+    pub(crate) fn require_costs(
+        &self,
+        requirement: &'static str,
+        accept: impl Fn(f64) -> bool,
+    ) -> Result<()> {
+        let matrix = self.matrix()?;
+        let matrix = ArrayView2::from_shape(self.shape(), &matrix)
+            .expect("the matrix has the problem's shape");
+        require_entries("the cost", matrix, requirement, accept)
+    }
+
+    /// The same problem with `b` scaled to the sum of `a`.
+    pub(crate) fn balanced(&self) -> Result<Problem<'_>> {
+        let (a, b) = (self.mass(), kernels::sum(&self.b));
+        if !(a > 0.0 && (a - b).abs() <= MASS_TOLERANCE * a.max(b)) {
+            return Err(Error::Masses { a, b, tolerance: MASS_TOLERANCE });
+        }
+        let mut balanced = self.with_cost(self.cost.borrowed());
+        // Leaving sums that differ by rounding alone keeps equal weights exactly equal.
+        if (a - b).abs() > 8.0 * f64::EPSILON * a {
+            kernels::scale_in_place(&mut balanced.b, a / b);
+        }
+        Ok(balanced)
+    }
+
+    /// The problem on some rows and columns.
+    pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Result<Problem<'static>> {
+        let cost = match &self.cost {
+            Cost::Points(points) => Cost::Points(Arc::new(points.select(rows, columns))),
+            Cost::Matrix { values, columns: m } => Cost::Matrix {
+                values: submatrix(values, *m, rows, columns)?.into(),
+                columns: columns.len(),
+            },
+        };
+        Ok(Problem {
+            cost,
+            extent: self.extent,
+            a: gather(&self.a, rows),
+            b: gather(&self.b, columns),
+        })
+    }
+
+    /// Runs `solve` on the rows and columns of positive weight and puts the result back in place.
+    ///
+    /// A left-out row or column gets the largest dual that keeps `f_i + g_j ≤ C_ij`.
+    pub(crate) fn on_support(
+        &self,
+        solve: impl FnOnce(&Problem, &Support) -> Result<Solution>,
+    ) -> Result<Solution> {
+        let positive =
+            |weights: &[f64]| (0..weights.len()).filter(|&k| weights[k] > 0.0).collect::<Vec<_>>();
+        let support = Support { rows: positive(&self.a), columns: positive(&self.b) };
+        let (n, m) = self.shape();
+        if (support.rows.len(), support.columns.len()) == (n, m) {
+            return solve(self, &support);
+        }
+        let mut solution = solve(&self.select(&support.rows, &support.columns)?, &support)?;
+        solution.plan = solution.plan.embed(self, &support.rows, &support.columns)?;
+        let complete = |mut all: Vec<f64>, kept: &[usize], known: ArrayView1<f64>| {
+            all.iter_mut().filter(|dual| **dual == f64::INFINITY).for_each(|dual| *dual = 0.0);
+            kept.iter().zip(known).for_each(|(&k, &dual)| all[k] = dual);
+            all
+        };
+        let g =
+            complete(vec![f64::NEG_INFINITY; m], &support.columns, solution.column_duals.view());
+        let f = complete(self.cost.row_minima(&g), &support.rows, solution.row_duals.view());
+        solution.column_duals =
+            complete(self.cost.column_minima(&f), &support.columns, solution.column_duals.view())
+                .into();
+        solution.row_duals = f.into();
+        Ok(solution)
+    }
+
+    /// Some finite costs less the smallest of all, ascending: a cheap view of the cost's scale.
+    pub(crate) fn sampled_spreads(&self) -> Vec<f64> {
+        const SIDE: usize = 24;
+        let (n, m) = self.shape();
+        let mut spreads = Vec::new();
+        for i in (0..n).step_by(n.div_ceil(SIDE)) {
+            self.cost.for_each_row(i..i + 1, |_, row| {
+                let stride = m.div_ceil(SIDE);
+                spreads.extend(
+                    row.iter()
+                        .skip(i % stride)
+                        .step_by(stride)
+                        .filter(|c| c.is_finite())
+                        .map(|c| c - self.extent.min),
+                );
+            });
+        }
+        spreads.sort_unstable_by(f64::total_cmp);
+        spreads
+    }
+}
+
+/// The indices of the rows and columns of positive weight.
+pub(crate) struct Support {
+    pub(crate) rows: Vec<usize>,
+    pub(crate) columns: Vec<usize>,
+}
+
+pub(crate) fn gather<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
+    indices.iter().map(|&k| values[k]).collect()
+}
+
+/// The given rows and columns of a row-major matrix with `m` columns.
+pub(crate) fn submatrix(
+    values: &[f64],
+    m: usize,
+    rows: &[usize],
+    columns: &[usize],
+) -> Result<Vec<f64>> {
+    let mut part = kernels::zeros(rows.len(), columns.len())?;
+    let height = kernels::block_rows(rows.len(), columns.len());
+    part.par_chunks_mut(columns.len()).zip(rows).with_min_len(height).for_each(|(out, &i)| {
+        let row = &values[i * m..][..m];
+        out.iter_mut().zip(columns).for_each(|(out, &j)| *out = row[j]);
+    });
+    Ok(part)
+}
+
+fn checked_weights(
+    what: &'static str,
+    weights: ArrayView1<f64>,
+    expected: usize,
+    shape: (usize, usize),
+) -> Result<Vec<f64>> {
+    checked_vector(
+        what,
+        weights,
+        expected,
+        shape,
+        "finite, at least 0 and at most 1e150",
+        |weight| (0.0..=1e150).contains(&weight),
+    )
+}
+
+/// Checks a vector that goes with one side of a cost of the given shape.
+pub(crate) fn checked_vector(
+    what: &'static str,
+    values: ArrayView1<f64>,
+    expected: usize,
+    shape: (usize, usize),
+    requirement: &'static str,
+    accept: impl Fn(f64) -> bool,
+) -> Result<Vec<f64>> {
+    if values.len() != expected {
+        return Err(Error::Length {
+            what,
+            found: values.len(),
+            expected,
+            other: "the cost",
+            shape,
+        });
+    }
+    match values.iter().position(|&value| !accept(value)) {
+        Some(k) => Err(Error::Entry { what, index: vec![k], value: values[k], requirement }),
+        None => Ok(values.to_vec()),
+    }
+}
+
+/// The column duals of a warm start, checked against the problem.
+pub(crate) fn starting_duals(
+    problem: &Problem,
+    start: Option<&Solution>,
+) -> Result<Option<Vec<f64>>> {
+    let shape = problem.shape();
+    match start {
+        Some(start) if start.plan.shape() != shape => {
+            Err(Error::Shape { what: "the warm start", found: start.plan.shape(), expected: shape })
+        }
+        Some(start) => checked_vector(
+            "the warm start's duals",
+            start.column_duals.view(),
+            shape.1,
+            shape,
+            "finite",
+            f64::is_finite,
+        )
+        .map(Some),
+        None => Ok(None),
+    }
+}

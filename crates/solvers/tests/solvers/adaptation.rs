@@ -1,0 +1,179 @@
+use ndarray::{Array2, array};
+use ot_solvers::adaptation::{barycentric_mapping, classify, lpl1, nearest_neighbours, wda};
+use ot_solvers::entropic::screenkhorn::{self, Budget};
+use ot_solvers::{Classes, Plan, Status, entropic};
+
+use crate::support::*;
+
+#[test]
+fn lpl1_reference_cases() {
+    for fixture in fixtures("lpl1") {
+        let instance = fixture.instance();
+        let unscreened =
+            lpl1::Inner::Screenkhorn(screenkhorn::Method::Auto, Budget::Decimation(1.0));
+        for inner in entropic::Method::ALL
+            .iter()
+            .map(|&method| lpl1::Inner::Entropic(method))
+            .chain([unscreened])
+        {
+            let settings =
+                lpl1::Settings::new(fixture.parameter("eta"), fixture.parameter("lambda"))
+                    .inner(inner);
+            fixture.assert_solved_by(
+                &lpl1::solve(&instance.problem(), &fixture.classes(), &settings, &free()).unwrap(),
+            );
+        }
+    }
+}
+
+#[test]
+fn screened_lpl1_is_screenkhorn_on_the_reweighted_cost() {
+    let (instance, budget) = (Instance::planar(0, 12, 10), Budget::Decimation(2.0));
+    let screened = |instance: &Instance| {
+        dense(
+            &screenkhorn::solve(
+                &instance.problem(),
+                &screenkhorn::Settings::new(0.5, budget),
+                &free(),
+            )
+            .unwrap()
+            .solution,
+        )
+    };
+    let first = screened(&instance);
+    let class_mass =
+        |i: usize, j: usize| (0..12).filter(|k| k % 3 == i % 3).map(|k| first[[k, j]]).sum::<f64>();
+    let reweighted = Instance::uniform(Array2::from_shape_fn((12, 10), |(i, j)| {
+        instance.cost[[i, j]] + 0.3 * 0.5 / (class_mass(i, j) + 1e-3).sqrt()
+    }));
+    for &method in screenkhorn::Method::ALL {
+        let settings =
+            lpl1::Settings::new(0.5, 0.3).rounds(2).inner(lpl1::Inner::Screenkhorn(method, budget));
+        let found = lpl1::solve(
+            &instance.problem(),
+            &Classes::new((0..12).map(|i| i % 3)),
+            &settings,
+            &free(),
+        )
+        .unwrap();
+        assert_close(distance(&dense(&found), &screened(&reweighted)), 0.0, 1e-7);
+    }
+}
+
+#[test]
+fn lpl1_ignores_label_names_and_is_sinkhorn_without_a_penalty() {
+    let instance = Instance::planar(1, 4, 5);
+    let plan = |classes: Classes, lambda| {
+        dense(
+            &lpl1::solve(&instance.problem(), &classes, &lpl1::Settings::new(0.1, lambda), &free())
+                .unwrap(),
+        )
+    };
+    assert_eq!(
+        plan(Classes::new([7, 3, 7, 100]), 0.1),
+        plan(Classes::new(["b", "z", "b", "a"]), 0.1)
+    );
+    let sinkhorn = dense(
+        &entropic::solve(&instance.problem(), &entropic::Settings::new(0.1), &free()).unwrap(),
+    );
+    assert_close(distance(&plan(Classes::new([-1, 1, -1, 1]), 0.0), &sinkhorn), 0.0, 1e-8);
+    assert_close(distance(&plan(Classes::new([0; 4]), 0.1), &sinkhorn), 0.0, 1e-8);
+}
+
+#[test]
+fn mapping_averages_the_targets_and_flags_empty_rows() {
+    let plan = Plan::try_from(array![[0.1, 0.3], [0.0, 0.0]].view()).unwrap();
+    let mapped = barycentric_mapping(&plan, array![[0.0, 4.0], [8.0, 0.0]].view()).unwrap();
+    assert_close(distance(&mapped.points, &array![[6.0, 1.0], [4.0, 2.0]]), 0.0, 1e-14);
+    assert_eq!(mapped.without_mass, [1]);
+}
+
+#[test]
+fn neighbours_vote_and_the_nearer_breaks_a_tie() {
+    let (points, queries) = (array![[0.0], [1.0], [2.0], [10.0]], array![[0.1], [9.0]]);
+    assert_eq!(
+        nearest_neighbours(points.view(), queries.view(), 2).unwrap(),
+        array![[0, 1], [3, 2]]
+    );
+    let predict = |k| classify(points.view(), &["a", "b", "b", "c"], queries.view(), k);
+    assert_eq!([1, 2, 3].map(|k| predict(k).unwrap()), [["a", "c"], ["a", "c"], ["b", "b"]]);
+    assert!(predict(5).is_err());
+}
+
+#[test]
+fn wda_reference_cases() {
+    for fixture in fixtures("wda") {
+        // The reference takes each pair of classes in the order of their labels, and we in the order of appearance.
+        let labels = vector(&fixture.0["labels"]);
+        let mut order: Vec<usize> = (0..labels.len()).collect();
+        order.sort_by_key(|&i| labels[i] as usize);
+        let classes = Classes::new(order.iter().map(|&i| labels[i] as usize));
+        let (points, projection) = (
+            matrix(&fixture.0["x"]).select(ndarray::Axis(0), &order),
+            matrix(&fixture.0["projection"]),
+        );
+        let count = fixture.parameter("inner_iterations") as usize;
+        for (inner, name) in [
+            (wda::Inner::Sinkhorn(count), "gradient"),
+            (wda::Inner::SinkhornFixedPlan(count), "gradient_fixed_plan"),
+        ] {
+            let settings = wda::Settings::new(fixture.parameter("eta"))
+                .inner(inner)
+                .normalize(fixture.0["params"]["normalise"] == true);
+            let found =
+                wda::evaluate(points.view(), &classes, projection.view(), &settings).unwrap();
+            assert_close(found.objective, fixture.expected("objective"), fixture.tolerance());
+            found
+                .gradient
+                .iter()
+                .zip(&matrix(&fixture.0["expected"][name]))
+                .for_each(|(&found, &expected)| assert_close(found, expected, fixture.tolerance()));
+        }
+    }
+}
+
+/// Two classes 10 apart along the first axis.
+fn separated() -> (Array2<f64>, Classes) {
+    let mut points = cloud(&mut rng(0), 40, 4);
+    points.column_mut(0).iter_mut().step_by(2).for_each(|x| *x += 10.0);
+    (points, Classes::new((0..40).map(|i| i % 2)))
+}
+
+#[test]
+fn wda_gradient_matches_finite_differences_where_the_kernel_underflows() {
+    let (points, classes) = separated();
+    let (projection, direction) = (cloud(&mut rng(1), 4, 2), cloud(&mut rng(2), 4, 2));
+    let at = |step: f64| {
+        wda::evaluate(
+            points.view(),
+            &classes,
+            (&projection + &direction * step).view(),
+            &wda::Settings::new(0.01),
+        )
+        .unwrap()
+    };
+    let slope = (at(1e-6).objective - at(-1e-6).objective) / 2e-6;
+    assert_close((at(0.0).gradient * &direction).sum() / slope, 1.0, 1e-5);
+}
+
+#[test]
+fn wda_finds_the_separating_axis() {
+    let (points, classes) = separated();
+    for inner in [
+        wda::Inner::Sinkhorn(10),
+        wda::Inner::SinkhornFixedPlan(10),
+        wda::Inner::Screenkhorn(screenkhorn::Method::Lbfgsb, 2.0),
+    ] {
+        let fit = wda::fit(
+            points.view(),
+            &classes,
+            cloud(&mut rng(1), 4, 1).view(),
+            &wda::Settings::new(10.0).inner(inner),
+            &free(),
+        )
+        .unwrap();
+        assert!(matches!(fit.status, Status::Converged | Status::Stalled));
+        assert!(fit.projection[[0, 0]].abs() > 0.9, "{inner:?}: {}", fit.projection);
+        assert_close(fit.projection.pow2().sum(), 1.0, 1e-12);
+    }
+}

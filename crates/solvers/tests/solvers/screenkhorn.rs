@@ -1,0 +1,85 @@
+use ndarray::{Axis, array};
+use ot_solvers::entropic::screenkhorn::{Budget, Method, Screened, Settings, solve};
+use ot_solvers::{Status, entropic};
+use proptest::prelude::*;
+
+use crate::support::*;
+
+fn run(instance: &Instance, eta: f64, budget: Budget, method: Method) -> Screened {
+    solve(&instance.problem(), &Settings::new(eta, budget).method(method), &free()).unwrap()
+}
+
+#[test]
+fn reference_cases() {
+    for fixture in fixtures("screenkhorn") {
+        let budget = Budget::Points(
+            fixture.parameter("n_budget") as usize,
+            fixture.parameter("m_budget") as usize,
+        );
+        for &method in Method::ALL {
+            let found = run(&fixture.instance(), fixture.parameter("eta"), budget, method);
+            fixture.assert_solved_by(&found.solution);
+            assert_close(found.epsilon, fixture.expected("epsilon"), 1e-10);
+            assert_close(found.kappa, fixture.expected("kappa"), 1e-10);
+            assert_close(
+                dense(&found.solution).sum(),
+                fixture.expected("mass"),
+                fixture.tolerance(),
+            );
+        }
+    }
+}
+
+#[test]
+fn a_full_budget_is_sinkhorn() {
+    let instance = Instance::planar(0, 3, 2);
+    let sinkhorn =
+        entropic::solve(&instance.problem(), &entropic::Settings::new(0.5), &free()).unwrap();
+    for &method in Method::ALL {
+        let found = run(&instance, 0.5, Budget::Points(3, 2), method);
+        assert_eq!((found.epsilon, found.kappa), (0.0, 1.0));
+        assert_close(distance(&dense(&found.solution), &dense(&sinkhorn)), 0.0, 1e-8);
+    }
+}
+
+#[test]
+fn a_constant_added_to_the_cost_leaves_the_plan() {
+    let near = Instance::planar(1, 12, 9);
+    let far = Instance::uniform(&near.cost + 500.0);
+    let plan =
+        |instance| dense(&run(instance, 0.2, Budget::Decimation(2.0), Method::Auto).solution);
+    assert_close(distance(&plan(&near), &plan(&far)), 0.0, 1e-9);
+}
+
+#[test]
+fn bad_budgets_and_vanished_rows_are_explained() {
+    let instance = Instance::uniform(array![[0.0, 1.0], [1.0, 1.0]]);
+    let message = |eta, budget| {
+        solve(&instance.problem(), &Settings::new(eta, budget), &free()).unwrap_err().to_string()
+    };
+    assert!(message(1.0, Budget::Points(3, 1)).contains("between 1 and 2"));
+    assert!(message(1e-4, Budget::Points(1, 1)).contains("underflows in all of row 1"));
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    /// The conditions of the unscreened problem (3): they confirm Lemma 1 and the corrected box.
+    #[test]
+    fn both_solvers_meet_the_kkt_conditions(seed: u64, eta in 0.05..2.0, decimation in 1.5..10.0, outlier in 0.0..3.0) {
+        let mut instance = Instance::planar(seed, 23, 17);
+        instance.cost.column_mut(0).mapv_inplace(|cost| cost + outlier);
+        instance.cost.row_mut(1).mapv_inplace(|cost| cost * 0.01);
+        for &method in Method::ALL {
+            let Screened { solution, epsilon, kappa, .. } = run(&instance, eta, Budget::Decimation(decimation), method);
+            prop_assert_eq!(solution.status, Status::Converged);
+            let plan = dense(&solution);
+            for (axis, duals, weights, factor) in [(1, &solution.row_duals, &instance.a, kappa), (0, &solution.column_duals, &instance.b, 1.0 / kappa)] {
+                for (k, &marginal) in plan.sum_axis(Axis(axis)).indexed_iter() {
+                    let (height, slope) = (duals[k] / eta - (epsilon / factor).ln(), marginal - factor * weights[k]);
+                    prop_assert!(height > -1e-9 && slope > -1e-8 && height.min(slope) < 1e-8, "{} {} {}", method, height, slope);
+                }
+            }
+        }
+    }
+}
