@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `experiments` command.
+
+fn main() -> std::process::ExitCode {
+    experiments::main()
+}

@@ -10,11 +10,12 @@ use super::vector::add_scaled;
 /// Rows per block of an `n × m` matrix.
 pub(crate) fn block_rows(n: usize, m: usize) -> usize {
     const MIN_ENTRIES: usize = 1 << 16;
-    const MIN_ROWS: usize = 64;
+    // Each block pays for an accumulator and for filling the fused sweep's pipeline.
+    const MIN_ROWS: usize = 128;
     const MAX_BLOCKS: usize = 64;
     let blocks = (n.saturating_mul(m) / MIN_ENTRIES).min(n / MIN_ROWS).clamp(1, MAX_BLOCKS);
     // A power of two divides evenly among the usual thread counts.
-    n.div_ceil(1 << blocks.ilog2()).max(1).next_multiple_of(4)
+    n.div_ceil(1 << blocks.ilog2()).max(1).next_multiple_of(8)
 }
 
 /// Gives each block a zeroed accumulator of length `len` and returns the sum of all of them.

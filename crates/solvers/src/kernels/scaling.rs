@@ -122,7 +122,7 @@ pub(crate) fn sweep_block(
     }
 }
 
-const GROUP: usize = 4;
+const GROUP: usize = 8;
 
 /// Each step streams a new group of rows from memory while the previous group, still in cache, is
 /// added to the columns, so that the memory bus never idles.

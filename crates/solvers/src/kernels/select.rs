@@ -29,7 +29,7 @@ fn smallest_differences_on<S: Simd>(
             if differences.any_below(splat(simd, bound)) {
                 for (lane, &value) in differences.lanes().iter().enumerate() {
                     if value < bound {
-                        bound = bound.min(insert(best, count, value, at.start + lane));
+                        bound = bound.min(insert(best, count, value, at.start() + lane));
                     }
                 }
             }
@@ -96,7 +96,7 @@ fn products_above_on<S: Simd>(simd: S, x: &[f64], y: &[f64], bound: f64, indices
             let products = at.load(x) * at.load(y);
             if splat(simd, bound).any_below(products) {
                 for (lane, &product) in products.lanes().iter().enumerate() {
-                    indices[len] = (at.start + lane) as u32;
+                    indices[len] = (at.start() + lane) as u32;
                     len += usize::from(product > bound);
                 }
             }
@@ -125,7 +125,7 @@ fn largest_violation_on<S: Simd>(
         #[inline(always)]
         |at| {
             let violation = (at.load(x) * at.load(y) - at.load(target)).abs();
-            starts = largest.if_below(violation, splat(simd, at.start as f64), starts);
+            starts = largest.if_below(violation, splat(simd, at.start() as f64), starts);
             largest = largest.max(violation);
             sum = sum + violation;
         },

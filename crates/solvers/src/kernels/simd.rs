@@ -1,5 +1,6 @@
 //! A thin layer over `pulp`: run-time dispatch, a vector type with operators, and loops that
 //! treat the ragged end of a slice like any other vector.
+#![allow(unsafe_code)]
 
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -201,18 +202,27 @@ impl<S: Simd> Vector<S> {
 #[derive(Clone, Copy)]
 pub(super) struct Window<S: Simd> {
     simd: S,
-    pub(super) start: usize,
+    start: usize,
     len: usize,
     full: bool,
+    /// The length of the whole loop; never less than `start + len`.
+    total: usize,
 }
 
 impl<S: Simd> Window<S> {
+    #[inline(always)]
+    pub(super) fn start(self) -> usize {
+        self.start
+    }
+
     /// Lanes past the end read as 0.
     #[inline(always)]
     pub(super) fn load(self, values: &[f64]) -> Vector<S> {
-        let values = &values[self.start..self.start + self.len];
+        // SAFETY: the window lies within `total`. Checking that instead lets the check leave the loop.
+        let values = unsafe { values[..self.total].get_unchecked(self.start..self.start + self.len) };
         let raw = if self.full {
-            bytemuck::pod_read_unaligned(bytemuck::cast_slice(values))
+            // SAFETY: a full window is as long as a register, for which any bits are valid.
+            unsafe { values.as_ptr().cast::<S::f64s>().read_unaligned() }
         } else {
             self.simd.partial_load_f64s(values)
         };
@@ -221,9 +231,11 @@ impl<S: Simd> Window<S> {
 
     #[inline(always)]
     pub(super) fn store(self, values: &mut [f64], vector: Vector<S>) {
-        let values = &mut values[self.start..self.start + self.len];
+        // SAFETY: as in `load`.
+        let values = unsafe { values[..self.total].get_unchecked_mut(self.start..self.start + self.len) };
         if self.full {
-            values.copy_from_slice(vector.lanes());
+            // SAFETY: a full window is as long as a register.
+            unsafe { values.as_mut_ptr().cast::<S::f64s>().write_unaligned(vector.raw) };
         } else {
             self.simd.partial_store_f64s(values, vector.raw);
         }
@@ -235,8 +247,7 @@ impl<S: Simd> Window<S> {
         #[cfg(target_arch = "x86_64")]
         if S::F64_LANES > 1 {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            const AHEAD: usize = 128;
-            #[allow(unsafe_code)]
+            const AHEAD: usize = 64;
             // SAFETY: a prefetch is a hint that never faults, and every x86-64 CPU has it.
             unsafe {
                 _mm_prefetch::<_MM_HINT_T0>(
@@ -262,11 +273,11 @@ impl<S: Simd> Window<S> {
 #[inline(always)]
 fn windows_from<S: Simd>(simd: S, mut start: usize, len: usize, mut body: impl FnMut(Window<S>)) {
     while start + S::F64_LANES <= len {
-        body(Window { simd, start, len: S::F64_LANES, full: true });
+        body(Window { simd, start, len: S::F64_LANES, full: true, total: len });
         start += S::F64_LANES;
     }
     if start < len {
-        body(Window { simd, start, len: len - start, full: false });
+        body(Window { simd, start, len: len - start, full: false, total: len });
     }
 }
 
@@ -288,7 +299,7 @@ pub(super) fn fold<S: Simd, A: Copy>(
     let mut start = 0;
     while start + 4 * S::F64_LANES <= len {
         for chain in &mut chains {
-            *chain = step(*chain, Window { simd, start, len: S::F64_LANES, full: true });
+            *chain = step(*chain, Window { simd, start, len: S::F64_LANES, full: true, total: len });
             start += S::F64_LANES;
         }
     }

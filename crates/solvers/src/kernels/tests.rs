@@ -163,7 +163,7 @@ fn gibbs_and_plan_rows() {
 #[test]
 fn fused_sweep_equals_two_products() {
     let rows = |x: &[f64], z: &[f64]| -> Vec<Vec<f64>> {
-        (0..11).map(|i| pairs(x, z, |x, z| x + f64::from(i) * z).collect()).collect()
+        (0..19).map(|i| pairs(x, z, |x, z| x + f64::from(i) * z).collect()).collect()
     };
     check(
         |x, y, z| {
@@ -173,7 +173,7 @@ fn fused_sweep_equals_two_products() {
         |x, y, z| {
             let rows = rows(x, z);
             let dots: Vec<f64> = rows.iter().map(|row| pairs(row, y, |k, y| k * y).sum()).collect();
-            let column = |j: usize| (0..11).map(|i| rows[i][j] * (i as f64 - 0.01 * dots[i])).sum();
+            let column = |j: usize| (0..19).map(|i| rows[i][j] * (i as f64 - 0.01 * dots[i])).sum();
             dots.iter().copied().chain((0..y.len()).map(column)).collect()
         },
     );

@@ -1,0 +1,128 @@
+//! What a study sees while it computes a cell: its data, its random numbers and its deadline.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use ndarray::{Array1, Axis, concatenate};
+use ot_datasets::Samples;
+use ot_datasets::generators::standard_normal;
+use ot_datasets::real::Located;
+use ot_solvers::Control;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use sha2::{Digest, Sha256};
+
+use super::{Cell, DataCache, DataSpec};
+use crate::failure::{Failure, Result, refuse};
+use crate::output::note;
+
+/// Which points of a data section a cell uses.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Draw {
+    All,
+    /// This many at random.
+    Random(usize),
+    /// This many, shared equally among the classes, at random.
+    Balanced(usize),
+    /// The same, but the first of each class.
+    FirstOfEachClass(usize),
+}
+
+pub(crate) struct Context<'a> {
+    pub(super) cell: &'a Cell,
+    cache: &'a DataCache<'a>,
+    started: Instant,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(cell: &'a Cell, cache: &'a DataCache<'a>) -> Self {
+        Self { cell, cache, started: Instant::now() }
+    }
+
+    pub(crate) fn trial(&self) -> usize {
+        self.cell.trial
+    }
+
+    /// A stream that depends only on the run's seed, the trial and `purpose`. Cells that differ in a
+    /// solver's settings thus see the same data, whatever their order, shard or thread.
+    pub(crate) fn rng(&self, purpose: &str) -> ChaCha8Rng {
+        ChaCha8Rng::from_seed(Sha256::digest(format!("{}/{}/{purpose}", self.cell.seed, self.cell.trial)).into())
+    }
+
+    /// Stops a solver at the cell's time limit.
+    pub(crate) fn control(&self) -> Control<'static> {
+        self.cell.time_limit.map_or(Control::default(), |limit| Control::default().time_limit(limit.saturating_sub(self.started.elapsed())))
+    }
+
+    pub(crate) fn check_deadline(&self) -> Result<()> {
+        match self.cell.time_limit.filter(|&limit| self.started.elapsed() >= limit) {
+            Some(limit) => Err(Failure::Run(format!("it passed its cell_time_limit of {} s", limit.as_secs_f64()))),
+            None => Ok(()),
+        }
+    }
+
+    fn spec(&self, name: &str) -> Result<&DataSpec> {
+        self.cell.data.get(name).ok_or_else(|| Failure::Run(format!("internal error: the study did not declare [data.{name}]")))
+    }
+
+    /// Points of a data section. `role` keeps two draws from one section apart.
+    pub(crate) fn samples(&self, name: &str, role: &str, draw: Draw) -> Result<Arc<Samples>> {
+        let spec = self.spec(name)?;
+        let size = match draw {
+            Draw::All => None,
+            Draw::Random(size) | Draw::Balanced(size) | Draw::FirstOfEachClass(size) => Some(size),
+        };
+        let mut rng = self.rng(&format!("{role}/{size:?}"));
+        if let Some(mixture) = &spec.gaussians {
+            let Some(size) = size.or(spec.points.map(|points| points.0)) else { refuse!("[data.{name}] needs the key points, since the experiment sets no size") };
+            let mut samples = mixture.sample(size, &mut rng);
+            if let Some(noise) = spec.noise {
+                let extra = standard_normal((size, noise.features.0), &mut rng) * noise.deviation.0;
+                samples.points = concatenate![Axis(1), samples.points, extra];
+            }
+            return spec.prepare(samples).map(Arc::new);
+        }
+        let all = self.cache.samples(name, spec)?;
+        let per_class = |size: usize| (size / all.classes().len().max(1)).max(1);
+        let drawn = match draw {
+            Draw::All => return Ok(all),
+            Draw::Random(size) => all.draw(size, &mut rng),
+            Draw::Balanced(size) => all.draw_per_class(per_class(size), Some(&mut rng)),
+            Draw::FirstOfEachClass(size) => all.draw_per_class(per_class(size), None::<&mut ChaCha8Rng>),
+        };
+        drawn.map(Arc::new).map_err(|error| Failure::Data(format!("[data.{name}]: {error}")))
+    }
+
+    /// As [`Self::samples`], refusing data without labels.
+    pub(crate) fn labelled(&self, name: &str, role: &str, draw: Draw) -> Result<Arc<Samples>> {
+        let samples = self.samples(name, role, draw)?;
+        if samples.labels.is_empty() {
+            refuse!("[data.{name}] needs labels; add labels = \"FILE\" or \"FILE:COLUMN\"");
+        }
+        Ok(samples)
+    }
+
+    pub(crate) fn is_generated(&self, name: &str) -> Result<bool> {
+        Ok(self.spec(name)?.gaussians.is_some())
+    }
+
+    /// The catalogue's set that a section names, if it names one.
+    pub(crate) fn set(&self, name: &str) -> Result<Option<Located>> {
+        self.spec(name)?.set.as_deref().map(|set| self.cache.located(set)).transpose()
+    }
+
+    /// The user's file that a section names.
+    pub(crate) fn file(&self, name: &str) -> Result<ot_datasets::files::FileSpec> {
+        self.spec(name)?.files(&self.cache.folder)?.into_iter().next().ok_or_else(|| Failure::Data(format!("[data.{name}] must name a file here")))
+    }
+
+    /// A section's file as `len` numbers.
+    pub(crate) fn vector(&self, name: &str, len: usize) -> Result<Array1<f64>> {
+        let file = self.file(name)?;
+        let loaded = ot_datasets::files::read_vector(&file, len)?;
+        if self.cell.trial == 0 {
+            note!("  read {}: {}", file.path.display(), loaded.description);
+        }
+        Ok(loaded.value)
+    }
+}

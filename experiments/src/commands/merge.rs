@@ -1,0 +1,108 @@
+//! `experiments report DIR...`
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use crate::failure::{Failure, Result, refuse};
+use crate::output::note;
+use crate::report::{publish, write_index};
+use crate::run::{Folder, Manifest, result_folders};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// Result folders, or folders that hold them
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    /// Merge into DIR/<config name> [default: the first folder of each config]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Fail if an item was skipped for lack of data
+    #[arg(long)]
+    strict: bool,
+}
+
+/// The result folders at `path` with their manifests; an error if there is none.
+pub(super) fn open_all(path: &Path) -> Result<Vec<(PathBuf, Manifest)>> {
+    let folders = result_folders(path);
+    if folders.is_empty() {
+        refuse!("{} is no result folder: neither it nor a folder in it has a manifest.json", path.display());
+    }
+    folders.into_iter().map(|folder| Ok((folder.clone(), Manifest::read(&folder)?))).collect()
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let mut shares = BTreeMap::<String, Vec<(PathBuf, Manifest)>>::new();
+    for path in &arguments.folders {
+        for (folder, manifest) in open_all(path)? {
+            shares.entry(manifest.name.clone()).or_default().push((folder, manifest));
+        }
+    }
+    // Conflicts are found before anything is written.
+    let mut merges = Vec::new();
+    for (name, mut shares) in shares {
+        let own_name = Path::new(&name).file_name().unwrap_or_default();
+        let target = arguments.out.as_ref().map_or(shares[0].0.clone(), |out| out.join(own_name));
+        if arguments.out.is_some() && target.join("manifest.json").exists() {
+            shares.push((target.clone(), Manifest::read(&target)?));
+        }
+        merges.push((merged_manifest(&shares)?, shares, target));
+    }
+
+    let (mut failed, mut not_run, mut skipped) = (0, 0, 0);
+    for (manifest, shares, target) in merges {
+        let (config, target) = (manifest.config(&shares[0].0)?, Folder::open(target)?);
+        let mut found = 0;
+        for cell in config.experiments.iter().flat_map(|experiment| &experiment.cells) {
+            let stored = |path: &Path| Folder { path: path.to_owned() }.read(&cell.id).ok().flatten().filter(|record| manifest.accepts(cell, record));
+            let own = stored(&target.path);
+            let offered = shares.iter().filter(|(path, _)| *path != target.path).filter_map(|(path, _)| stored(path)).min_by_key(|record| record.failure.is_some());
+            found += usize::from(own.is_some() || offered.is_some());
+            if let Some(record) = offered.filter(|offered| own.is_none_or(|own| own.failure.is_some() && offered.failure.is_none())) {
+                target.write(&record)?;
+            }
+        }
+        if found == 0 {
+            refuse!("{} has no stored cells, so there is nothing to draw from; run its config, or use `compare` to read it", shares[0].0.display());
+        }
+        note!("{}: {found} cells from {} folders", manifest.name, shares.len());
+        let shortfall = publish(&config, &manifest, &target)?;
+        (failed, not_run, skipped) = (failed + shortfall.failed, not_run + shortfall.not_run, skipped + shortfall.skipped);
+        // Only a parent that is known to hold results gets an index.
+        if let Some(out) = target.path.parent().filter(|out| arguments.out.is_some() || out.join("index.html").exists() || arguments.folders.iter().any(|given| given == out)) {
+            write_index(if out.as_os_str().is_empty() { Path::new(".") } else { out })?;
+        }
+    }
+    if failed + not_run > 0 || (arguments.strict && skipped > 0) {
+        return Err(Failure::Run(format!("the report is incomplete: {not_run} cells are missing, {failed} failed and {skipped} lack data")));
+    }
+    Ok(())
+}
+
+/// The first manifest, with the items and data of all; an error if they were not runs of the same thing.
+fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
+    let (first, mut merged) = shares[0].clone();
+    for (folder, other) in &shares[1..] {
+        let differing = |section: &str| {
+            let [own, theirs] = [&merged, other].map(|manifest| manifest.config.get(section).and_then(toml::Value::as_table).cloned().unwrap_or_default());
+            own.keys().chain(theirs.keys()).find(|name| own.get(*name) != theirs.get(*name)).map(|name| format!("[{section}.{name}]"))
+        };
+        let files = other.data.0.iter().find(|(name, input)| merged.data.0.get(*name).is_some_and(|own| own.missing.is_none() && input.missing.is_none() && own.files != input.files));
+        let conflict = ((merged.seed != other.seed).then(|| format!("the seed ({} and {})", merged.seed, other.seed)))
+            .or((merged.scale != other.scale).then(|| format!("the scale ({} and {})", merged.scale.name(), other.scale.name())))
+            .or(differing("experiments").or(differing("data")))
+            .or((merged.code != other.code).then(|| format!("the code that computed them (commits {} and {})", merged.commit, other.commit)))
+            .or(files.map(|(name, _)| format!("the files of [data.{name}]")));
+        if let Some(conflict) = conflict {
+            refuse!("{} and {} cannot be merged: they differ in {conflict}", first.display(), folder.display());
+        }
+        merged.items.extend(other.items.iter().filter(|id| !merged.items.contains(id)).cloned().collect::<Vec<_>>());
+        for (name, input) in &other.data.0 {
+            if merged.data.0.get(name).is_none_or(|own| own.missing.is_some()) {
+                merged.data.0.insert(name.clone(), input.clone());
+            }
+        }
+    }
+    Ok(merged)
+}

@@ -1,0 +1,7 @@
+//! A file for each command.
+
+pub(crate) mod compare;
+pub(crate) mod data;
+pub(crate) mod merge;
+pub(crate) mod run;
+pub(crate) mod submit;

@@ -1,0 +1,133 @@
+//! Applying a scale and `--set` to a config.
+
+use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
+
+use super::Fault;
+use crate::failure::{Result, refuse};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Scale {
+    /// Seconds: only shows that everything runs
+    Smoke,
+    /// At most 3 minutes a paper on 2 cores
+    Quick,
+    /// The paper's sizes; hours
+    Paper,
+}
+
+impl Scale {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Smoke => "smoke",
+            Self::Quick => "quick",
+            Self::Paper => "paper",
+        }
+    }
+
+    /// The sections laid over an experiment, in order.
+    pub(super) fn layers(self) -> &'static [&'static str] {
+        match self {
+            Self::Smoke => &["quick", "smoke"],
+            Self::Quick => &["quick"],
+            Self::Paper => &[],
+        }
+    }
+}
+
+/// The config with each experiment's sections for `scale` applied, and all such sections removed.
+pub(super) fn at_scale(mut config: Table, scale: Scale) -> Result<Table, Fault> {
+    let experiments = config.get_mut("experiments").and_then(Value::as_table_mut).into_iter().flatten();
+    for (name, experiment) in experiments.filter_map(|(name, value)| Some((name, value.as_table_mut()?))) {
+        for layer in Scale::Smoke.layers() {
+            match experiment.remove(*layer) {
+                Some(Value::Table(changes)) if scale.layers().contains(layer) => changes.into_iter().for_each(|(key, value)| change(experiment, key, value)),
+                None | Some(Value::Table(_)) => {}
+                Some(_) => return Err(Fault::at(&["experiments", name, layer], "it must be a table of the settings that differ at this scale")),
+            }
+        }
+    }
+    Ok(config)
+}
+
+/// A setting replaces its list in the grid, and a list in the grid its setting.
+fn change(experiment: &mut Table, key: String, value: Value) {
+    let mut grid = match experiment.remove("grid") {
+        Some(Value::Table(grid)) => grid,
+        None => Table::new(),
+        Some(malformed) => return drop(experiment.insert("grid".into(), malformed)),
+    };
+    match value {
+        Value::Table(lists) if key == "grid" => {
+            lists.keys().for_each(|key| drop(experiment.remove(key)));
+            grid.extend(lists);
+        }
+        value => {
+            grid.remove(&key);
+            experiment.insert(key, value);
+        }
+    }
+    if !grid.is_empty() {
+        experiment.entry("grid").or_insert(grid.into());
+    }
+}
+
+/// Applies `KEY=VALUE`. The key is a dotted path, in which `experiments.` may be left out.
+pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
+    let Some((key, text)) = assignment.split_once('=') else { refuse!("--set {assignment}: write KEY=VALUE, such as toy.trials=5") };
+    let mut value = text.trim().parse().unwrap_or_else(|_| Value::String(text.to_owned()));
+    let mut path: Vec<&str> = key.trim().split('.').collect();
+    let known: Vec<String> = config.get("experiments").and_then(Value::as_table).into_iter().flat_map(Table::keys).cloned().collect();
+    if path.len() > 1 && !super::TOP_LEVEL_KEYS.contains(&path[0]) {
+        path.insert(0, "experiments");
+    }
+    if let ["experiments", name, key, ref rest @ ..] = path[..] {
+        let Some(experiment) = config.get_mut("experiments").and_then(|all| all.get_mut(name)?.as_table_mut()) else {
+            refuse!("--set {assignment}: {}", crate::failure::unknown("experiment", name, known));
+        };
+        match rest {
+            _ if Scale::Smoke.layers().contains(&key) => refuse!("--set {assignment}: leave out '{key}.'; the change applies to whichever scale is run"),
+            [inner] if key == "grid" => value = Table::from_iter([((*inner).to_owned(), value)]).into(),
+            [] => {}
+            _ => return place(config, &path, value, assignment),
+        }
+        change(experiment, key.to_owned(), value);
+        return Ok(());
+    }
+    place(config, &path, value, assignment)
+}
+
+fn place(mut table: &mut Table, path: &[&str], value: Value, assignment: &str) -> Result<()> {
+    for &key in &path[..path.len() - 1] {
+        let Value::Table(inner) = table.entry(key).or_insert(Table::new().into()) else { refuse!("--set {assignment}: '{key}' is not a table") };
+        table = inner;
+    }
+    table.insert(path[path.len() - 1].to_owned(), value);
+    Ok(())
+}
+
+/// For each experiment, how it differs from its full form.
+pub(super) fn reductions(full: &Table, actual: &Table) -> Vec<(String, String)> {
+    fn settings(experiment: Option<&Value>) -> Table {
+        let mut settings = experiment.and_then(Value::as_table).cloned().unwrap_or_default();
+        if let Some(Value::Table(grid)) = settings.remove("grid") {
+            settings.extend(grid);
+        }
+        settings
+    }
+    let show = |value: Option<&Value>| match value {
+        Some(Value::Array(cases)) if cases.iter().any(Value::is_table) => cases.len().to_string(),
+        value => value.map_or("the default".into(), Value::to_string),
+    };
+    let mut all = Vec::new();
+    for (name, experiment) in actual.get("experiments").and_then(Value::as_table).into_iter().flatten() {
+        let full = settings(full.get("experiments").and_then(|all| all.get(name)));
+        let differing = settings(Some(experiment)).into_iter().filter(|(key, value)| full.get(key) != Some(value));
+        let listed: Vec<String> = differing.map(|(key, value)| format!("{key} {} instead of {}", show(Some(&value)), show(full.get(&key)))).collect();
+        if !listed.is_empty() {
+            all.push((name.clone(), listed.join("; ")));
+        }
+    }
+    all
+}

@@ -1,0 +1,79 @@
+//! Pairs of point clouds: their cost, and a picture of them.
+
+use ndarray::Array2;
+use ot_datasets::Samples;
+use ot_solvers::{Metric, cost_matrix, normalize_by_max};
+use serde::{Deserialize, Serialize};
+
+use super::marks::{mark, position};
+use super::{Kind, Study};
+use crate::cell::{Context, Draw, Row};
+use crate::config::values::Count;
+use crate::failure::Result;
+
+/// How a cost is rescaled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Normalize {
+    /// Leave the cost as it is
+    #[default]
+    None,
+    /// Divide the cost by its largest entry
+    Max,
+}
+
+impl Normalize {
+    pub(crate) fn apply(self, mut cost: Array2<f64>) -> Array2<f64> {
+        if self == Self::Max {
+            normalize_by_max(&mut cost);
+        }
+        cost
+    }
+}
+
+/// The squared distances between two clouds.
+pub(super) fn squared_cost(source: &Samples, target: &Samples, normalize: Normalize) -> Result<Array2<f64>> {
+    Ok(normalize.apply(cost_matrix(source.points.view(), target.points.view(), Metric::SquaredEuclidean)?))
+}
+
+/// The squared distances between `n` random points of each of two data sections, or all their points.
+pub(super) fn draw_cost(context: &Context, source: &str, target: &str, n: Option<Count>, normalize: Normalize) -> Result<Array2<f64>> {
+    let draw = n.map_or(Draw::All, |n| Draw::Random(n.0));
+    squared_cost(&*context.samples(source, "source", draw)?, &*context.samples(target, "target", draw)?, normalize)
+}
+
+/// The effort of this many passes over an `n × n` matrix; an unknown size counts as 1000.
+pub(super) fn passes(count: f64, n: Option<Count>) -> f64 {
+    3e-10 * count * (n.map_or(1000, |n| n.0) as f64).powi(2)
+}
+
+/// A mark for each point, with its `side` and `class`: filled for the source, hollow for the target.
+pub(super) fn scatter(source: &Samples, target: &Samples) -> Vec<Row> {
+    let side = |samples: &Samples, side: &str, shape: &str| -> Vec<Row> {
+        let row = |i| mark(shape, position(samples.points.view(), i)).with("side", side).with("class", samples.labels.get(i).map(|label| format!("class {label}")));
+        (0..samples.points.nrows()).map(row).collect()
+    };
+    [side(source, "source", "point"), side(target, "target", "ring")].concat()
+}
+
+pub(super) const SCATTER: Kind = Kind::new::<Scatter>("scatter", &["mark", "x", "y", "side", "class"]);
+
+/// The first two coordinates of both clouds.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Scatter {
+    source: String,
+    target: String,
+    n: Option<Count>,
+}
+
+impl Study for Scatter {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.source, &self.target]
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let draw = self.n.map_or(Draw::All, |n| Draw::Random(n.0));
+        Ok(scatter(&*context.samples(&self.source, "source", draw)?, &*context.samples(&self.target, "target", draw)?))
+    }
+}

@@ -1,0 +1,74 @@
+//! The kinds of experiment. Each turns its settings into the rows of one cell.
+
+mod clouds;
+mod grading;
+mod marks;
+mod screenkhorn;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub(crate) use marks::COLUMNS as MARK_COLUMNS;
+
+use crate::cell::{Context, Row};
+use crate::config::{COMMON_KEYS, Fault, typed};
+use crate::failure::Result;
+
+pub(crate) const KINDS: &[Kind] = &[
+    clouds::SCATTER,
+    screenkhorn::SCALINGS,
+    screenkhorn::THRESHOLDS,
+    screenkhorn::ACCURACY,
+    screenkhorn::WDA,
+    screenkhorn::ADAPTATION,
+];
+
+/// The settings of one cell.
+pub(crate) trait Study: Send + Sync {
+    /// The `[data]` sections that it reads.
+    fn data(&self) -> Vec<&str>;
+
+    /// Whether it measures time, and so must run alone.
+    fn is_timed(&self) -> bool {
+        false
+    }
+
+    /// Its rough duration in seconds, for dealing out shards and estimating the time left.
+    fn effort(&self) -> f64 {
+        0.01
+    }
+
+    /// Refuses settings that do not go together.
+    fn check(&self) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>>;
+}
+
+/// A study, and its settings in full and in a fixed order.
+type Parsed = (Box<dyn Study>, serde_json::Value);
+
+pub(crate) struct Kind {
+    pub(crate) name: &'static str,
+    /// The columns of its rows.
+    pub(crate) columns: &'static [&'static str],
+    pub(crate) parse: fn(toml::Table) -> Result<Parsed, Fault>,
+}
+
+impl Kind {
+    const fn new<S: Study + Serialize + DeserializeOwned + 'static>(name: &'static str, columns: &'static [&'static str]) -> Self {
+        let parse = |settings| {
+            let study: S = typed(settings, &COMMON_KEYS)?;
+            study.check()?;
+            let canonical = serde_json::to_value(&study).map_err(|error| Fault::at(&[], error.to_string()))?;
+            Ok((Box::new(study) as Box<dyn Study>, canonical))
+        };
+        Self { name, columns, parse }
+    }
+}
+
+/// The name under which a setting's value stands in a config.
+fn name_of(value: &impl Serialize) -> serde_json::Value {
+    serde_json::to_value(value).unwrap_or_default()
+}
