@@ -8,7 +8,8 @@ use sha2::{Digest, Sha256};
 
 /// Plots, claims and reports are left out, so that changing them solves nothing again. In an
 /// installed package the libraries are not beside us, and their pinned version stands for them.
-const COMPUTING_CODE: [&str; 5] = ["../crates/solvers/src", "../crates/datasets/src", "../Cargo.lock", "src/studies", "src/cell"];
+const COMPUTING_CODE: [&str; 5] =
+    ["../crates/solvers/src", "../crates/datasets/src", "../Cargo.lock", "src/studies", "src/cell"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut hasher = Sha256::new_with_prefix(std::env::var("CARGO_PKG_VERSION")?);
@@ -16,16 +17,22 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo::rerun-if-changed={}", path.display());
         hash(path, &mut hasher)?;
     }
-    let fingerprint: String = hasher.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+    let fingerprint: String =
+        hasher.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
     println!("cargo::rustc-env=OT_CODE={fingerprint}");
 
     // `configs` is a link, which packaging follows; a checkout without links has only the original.
     let configs = if Path::new("configs").is_dir() { "configs" } else { "../configs" };
-    println!("cargo::rustc-env=OT_CONFIGS={}", Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(configs).display());
+    println!(
+        "cargo::rustc-env=OT_CONFIGS={}",
+        Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(configs).display()
+    );
 
     let in_checkout = Path::new("../crates/solvers").is_dir();
     let commit = git(&["rev-parse", "HEAD"]).filter(|_| in_checkout);
-    if let Some(log) = git(&["rev-parse", "--git-path", "logs/HEAD"]).filter(|log| in_checkout && Path::new(log).exists()) {
+    if let Some(log) = git(&["rev-parse", "--git-path", "logs/HEAD"])
+        .filter(|log| in_checkout && Path::new(log).exists())
+    {
         println!("cargo::rerun-if-changed={log}");
     }
     println!("cargo::rustc-env=OT_COMMIT={}", commit.as_deref().unwrap_or("unknown"));
@@ -35,15 +42,23 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn hash(path: &Path, hasher: &mut Sha256) -> std::io::Result<()> {
     if path.is_file() {
         // Line ends depend on the checkout, not on the code.
-        hasher.update(std::fs::read(path)?.into_iter().filter(|&byte| byte != b'\r').collect::<Vec<u8>>());
+        hasher.update(
+            std::fs::read(path)?.into_iter().filter(|&byte| byte != b'\r').collect::<Vec<u8>>(),
+        );
         return Ok(());
     }
-    let mut entries = std::fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<PathBuf>>>()?;
+    let mut entries = std::fs::read_dir(path)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<std::io::Result<Vec<PathBuf>>>()?;
     entries.sort();
     entries.iter().try_for_each(|entry| hash(entry, hasher))
 }
 
 fn git(arguments: &[&str]) -> Option<String> {
-    let output = Command::new("git").args(arguments).output().ok().filter(|output| output.status.success())?;
+    let output = Command::new("git")
+        .args(arguments)
+        .output()
+        .ok()
+        .filter(|output| output.status.success())?;
     Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
 }

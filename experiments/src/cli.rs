@@ -11,7 +11,13 @@ use crate::failure::Result;
 
 /// Regenerates the tables and figures of optimal-transport papers, and says claim by claim whether they hold.
 #[derive(Parser)]
-#[command(name = "experiments", version, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+#[command(
+    name = "experiments",
+    version,
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
 #[command(after_help = "Example:\n  experiments screenkhorn --only fig3\n\n\
     Exit codes: 0 done, 1 a cell failed or an I/O error, 2 bad usage or input, 3 solve did not converge.")]
 struct Cli {
@@ -60,7 +66,10 @@ pub(crate) struct Threads {
 
 impl Threads {
     pub(crate) fn count(&self) -> usize {
-        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
     }
 }
 

@@ -46,23 +46,32 @@ impl<'a> Context<'a> {
     /// A stream that depends only on the run's seed, the trial and `purpose`. Cells that differ in a
     /// solver's settings thus see the same data, whatever their order, shard or thread.
     pub(crate) fn rng(&self, purpose: &str) -> ChaCha8Rng {
-        ChaCha8Rng::from_seed(Sha256::digest(format!("{}/{}/{purpose}", self.cell.seed, self.cell.trial)).into())
+        ChaCha8Rng::from_seed(
+            Sha256::digest(format!("{}/{}/{purpose}", self.cell.seed, self.cell.trial)).into(),
+        )
     }
 
     /// Stops a solver at the cell's time limit.
     pub(crate) fn control(&self) -> Control<'static> {
-        self.cell.time_limit.map_or(Control::default(), |limit| Control::default().time_limit(limit.saturating_sub(self.started.elapsed())))
+        self.cell.time_limit.map_or(Control::default(), |limit| {
+            Control::default().time_limit(limit.saturating_sub(self.started.elapsed()))
+        })
     }
 
     pub(crate) fn check_deadline(&self) -> Result<()> {
         match self.cell.time_limit.filter(|&limit| self.started.elapsed() >= limit) {
-            Some(limit) => Err(Failure::Run(format!("it passed its cell_time_limit of {} s", limit.as_secs_f64()))),
+            Some(limit) => Err(Failure::Run(format!(
+                "it passed its cell_time_limit of {} s",
+                limit.as_secs_f64()
+            ))),
             None => Ok(()),
         }
     }
 
     fn spec(&self, name: &str) -> Result<&DataSpec> {
-        self.cell.data.get(name).ok_or_else(|| Failure::Run(format!("internal error: the study did not declare [data.{name}]")))
+        self.cell.data.get(name).ok_or_else(|| {
+            Failure::Run(format!("internal error: the study did not declare [data.{name}]"))
+        })
     }
 
     /// Points of a data section. `role` keeps two draws from one section apart.
@@ -74,7 +83,9 @@ impl<'a> Context<'a> {
         };
         let mut rng = self.rng(&format!("{role}/{size:?}"));
         if let Some(mixture) = &spec.gaussians {
-            let Some(size) = size.or(spec.points.map(|points| points.0)) else { refuse!("[data.{name}] needs the key points, since the experiment sets no size") };
+            let Some(size) = size.or(spec.points.map(|points| points.0)) else {
+                refuse!("[data.{name}] needs the key points, since the experiment sets no size")
+            };
             let mut samples = mixture.sample(size, &mut rng);
             if let Some(noise) = spec.noise {
                 let extra = standard_normal((size, noise.features.0), &mut rng) * noise.deviation.0;
@@ -88,7 +99,9 @@ impl<'a> Context<'a> {
             Draw::All => return Ok(all),
             Draw::Random(size) => all.draw(size, &mut rng),
             Draw::Balanced(size) => all.draw_per_class(per_class(size), Some(&mut rng)),
-            Draw::FirstOfEachClass(size) => all.draw_per_class(per_class(size), None::<&mut ChaCha8Rng>),
+            Draw::FirstOfEachClass(size) => {
+                all.draw_per_class(per_class(size), None::<&mut ChaCha8Rng>)
+            }
         };
         drawn.map(Arc::new).map_err(|error| Failure::Data(format!("[data.{name}]: {error}")))
     }
@@ -113,7 +126,11 @@ impl<'a> Context<'a> {
 
     /// The user's file that a section names.
     pub(crate) fn file(&self, name: &str) -> Result<ot_datasets::files::FileSpec> {
-        self.spec(name)?.files(&self.cache.folder)?.into_iter().next().ok_or_else(|| Failure::Data(format!("[data.{name}] must name a file here")))
+        self.spec(name)?
+            .files(&self.cache.folder)?
+            .into_iter()
+            .next()
+            .ok_or_else(|| Failure::Data(format!("[data.{name}] must name a file here")))
     }
 
     /// A section's file as `len` numbers.

@@ -52,13 +52,24 @@ struct Label(String);
 
 impl From<serde_json::Value> for Label {
     fn from(value: serde_json::Value) -> Self {
-        Self(value.as_str().map(str::to_owned).or(value.as_f64().map(|number| number.to_string())).unwrap_or_else(|| value.to_string()))
+        Self(
+            value
+                .as_str()
+                .map(str::to_owned)
+                .or(value.as_f64().map(|number| number.to_string()))
+                .unwrap_or_else(|| value.to_string()),
+        )
     }
 }
 
 impl DataSpec {
     pub(crate) fn check(&self) -> Result<(), Fault> {
-        if [self.set.is_some(), self.file.is_some(), self.gaussians.is_some()].iter().filter(|&&given| given).count() != 1 {
+        if [self.set.is_some(), self.file.is_some(), self.gaussians.is_some()]
+            .iter()
+            .filter(|&&given| given)
+            .count()
+            != 1
+        {
             return Err(Fault::at(&[], "give exactly one of set, file and gaussians"));
         }
         let dependencies = [
@@ -68,23 +79,41 @@ impl DataSpec {
             ("crop", self.crop.is_some(), "resize", self.resize.is_some()),
         ];
         match dependencies.iter().find(|(_, given, _, allowed)| *given && !allowed) {
-            Some((key, _, other, _)) => Err(Fault::at(&[key], format!("it goes only with {other}"))),
+            Some((key, _, other, _)) => {
+                Err(Fault::at(&[key], format!("it goes only with {other}")))
+            }
             None => Ok(()),
         }
     }
 
     /// The user's files that it names, the points' first.
     pub(crate) fn files(&self, folder: &Path) -> Result<Vec<FileSpec>> {
-        self.file.iter().chain(&self.labels).map(|text| Ok(FileSpec::parse_in(folder, text)?)).collect()
+        self.file
+            .iter()
+            .chain(&self.labels)
+            .map(|text| Ok(FileSpec::parse_in(folder, text)?))
+            .collect()
     }
 
     pub(super) fn prepare(&self, mut samples: Samples) -> Result<Samples> {
         if self.keep_labels.is_some() || !self.drop_labels.is_empty() {
             let named = |labels: &[Label], label: &str| labels.iter().any(|named| named.0 == label);
-            if let Some(absent) = self.keep_labels.iter().flatten().chain(&self.drop_labels).find(|named| !samples.labels.contains(&named.0)) {
-                refuse!("no point has the label '{}' that keep_labels or drop_labels names", absent.0);
+            if let Some(absent) = self
+                .keep_labels
+                .iter()
+                .flatten()
+                .chain(&self.drop_labels)
+                .find(|named| !samples.labels.contains(&named.0))
+            {
+                refuse!(
+                    "no point has the label '{}' that keep_labels or drop_labels names",
+                    absent.0
+                );
             }
-            samples = samples.filter(|label| self.keep_labels.as_ref().is_none_or(|kept| named(kept, label)) && !named(&self.drop_labels, label));
+            samples = samples.filter(|label| {
+                self.keep_labels.as_ref().is_none_or(|kept| named(kept, label))
+                    && !named(&self.drop_labels, label)
+            });
         }
         if let Some(side) = self.resize {
             samples = samples.resize(self.crop.map(|crop| crop.0), side.0)?;
@@ -117,7 +146,12 @@ impl<'a> DataCache<'a> {
     }
 
     pub(super) fn located(&self, set: &str) -> Result<Located> {
-        self.store.locate(set).ok_or_else(|| Failure::Run(format!("the files of {set} have gone from {}", self.store.folder().display())))
+        self.store.locate(set).ok_or_else(|| {
+            Failure::Run(format!(
+                "the files of {set} have gone from {}",
+                self.store.folder().display()
+            ))
+        })
     }
 
     pub(super) fn samples(&self, name: &str, spec: &DataSpec) -> Result<Arc<Samples>> {
@@ -129,10 +163,19 @@ impl<'a> DataCache<'a> {
                     note!("  read {}: {}", points.path.display(), loaded.description);
                     loaded.value
                 }
-                (None, []) => refuse!("[data.{name}] is generated, but this experiment needs a set or a file"),
+                (None, []) => {
+                    refuse!("[data.{name}] is generated, but this experiment needs a set or a file")
+                }
             };
-            spec.prepare(samples).map(Arc::new).map_err(|failure| Failure::Data(format!("[data.{name}]: {failure}")))
+            spec.prepare(samples)
+                .map(Arc::new)
+                .map_err(|failure| Failure::Data(format!("[data.{name}]: {failure}")))
         };
-        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).entry(name.to_owned()).or_insert_with(read).clone()
+        self.loaded
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(name.to_owned())
+            .or_insert_with(read)
+            .clone()
     }
 }

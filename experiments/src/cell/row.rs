@@ -9,7 +9,8 @@ pub(crate) struct Row(Map<String, Value>);
 
 impl Row {
     /// The columns that the runner adds to any study's.
-    pub(crate) const COMMON_COLUMNS: [&str; 6] = ["case", "trial", "status", "message", "stand_in", "cpu"];
+    pub(crate) const COMMON_COLUMNS: [&str; 6] =
+        ["case", "trial", "status", "message", "stand_in", "cpu"];
 
     pub(crate) fn new() -> Self {
         Self::default()

@@ -26,16 +26,24 @@ pub(crate) struct Timing {
 impl Context<'_> {
     /// Times `solve` for each method, interleaved and after a warm-up, and returns a row for each:
     /// what `grade` makes of its output, off the clock, and `seconds`.
-    pub(crate) fn race<M, T>(&self, methods: &[M], solve: impl Fn(&M, &Control) -> Result<T>, mut grade: impl FnMut(&M, T) -> Result<Row>) -> Result<Vec<Row>> {
+    pub(crate) fn race<M, T>(
+        &self,
+        methods: &[M],
+        solve: impl Fn(&M, &Control) -> Result<T>,
+        mut grade: impl FnMut(&M, T) -> Result<Row>,
+    ) -> Result<Vec<Row>> {
         // Whoever runs first finds other things in the caches, so that changes with the trial.
-        let order: Vec<usize> = (0..methods.len()).map(|k| (k + self.trial()) % methods.len()).collect();
+        let order: Vec<usize> =
+            (0..methods.len()).map(|k| (k + self.trial()) % methods.len()).collect();
         let mut batches = vec![1; methods.len()];
         for &k in &order {
             let started = Instant::now();
             black_box(solve(&methods[k], &Control::default().time_limit(WARM_UP))?);
-            batches[k] = RESOLVABLE.div_duration_f64(started.elapsed()).clamp(1.0, 1000.0).ceil() as usize;
+            batches[k] =
+                RESOLVABLE.div_duration_f64(started.elapsed()).clamp(1.0, 1000.0).ceil() as usize;
         }
-        let (mut seconds, mut rows) = (vec![Vec::new(); methods.len()], vec![Row::new(); methods.len()]);
+        let (mut seconds, mut rows) =
+            (vec![Vec::new(); methods.len()], vec![Row::new(); methods.len()]);
         for round in 0..self.cell.timing.map_or(1, |timing| timing.repeats) {
             for &k in &order {
                 let (control, started) = (self.control(), Instant::now());
@@ -50,7 +58,11 @@ impl Context<'_> {
                 }
             }
         }
-        Ok(rows.into_iter().zip(seconds).map(|(row, seconds)| row.with("seconds", Statistic::Median.of(&seconds))).collect())
+        Ok(rows
+            .into_iter()
+            .zip(seconds)
+            .map(|(row, seconds)| row.with("seconds", Statistic::Median.of(&seconds)))
+            .collect())
     }
 }
 
@@ -61,7 +73,10 @@ pub(crate) fn add_ratios(rows: &mut [Row], baseline: &str, suffix: &str) {
     let Some(reference) = rows.iter().find(|row| is_baseline(row)).cloned() else { return };
     for row in rows.iter_mut().filter(|row| !is_baseline(row)) {
         for (measure, ratio) in [("seconds", "speedup"), ("work", "work_ratio")] {
-            let value = reference.number(measure).zip(row.number(measure)).map(|(reference, own)| reference / own);
+            let value = reference
+                .number(measure)
+                .zip(row.number(measure))
+                .map(|(reference, own)| reference / own);
             row.set(&format!("{ratio}{suffix}"), value);
         }
     }

@@ -31,11 +31,15 @@ struct Estimate {
 
 impl Estimate {
     fn describe(&self) -> String {
-        significant(self.value, 3) + &self.interval.map_or(String::new(), |(low, high)| format!(" [{}, {}]", significant(low, 3), significant(high, 3)))
+        significant(self.value, 3)
+            + &self.interval.map_or(String::new(), |(low, high)| {
+                format!(" [{}, {}]", significant(low, 3), significant(high, 3))
+            })
     }
 
     fn mark(&self, other: &Self) -> &'static str {
-        let [own, theirs] = [self, other].map(|estimate| estimate.interval.unwrap_or((estimate.value, estimate.value)));
+        let [own, theirs] = [self, other]
+            .map(|estimate| estimate.interval.unwrap_or((estimate.value, estimate.value)));
         if own.0.max(theirs.0) - own.1.min(theirs.1) <= 1e-9 * self.value.abs() {
             ""
         } else if self.interval.is_none() && other.interval.is_none() {
@@ -49,39 +53,75 @@ impl Estimate {
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (first, second) = (open_all(&arguments.first)?, open_all(&arguments.second)?);
     let single = first.len() == 1 && second.len() == 1;
-    let related = |a: &Manifest, b: &Manifest| a.name == b.name || (single && a.config.get("title") == b.config.get("title"));
-    let pairs: Vec<_> = first.iter().flat_map(|a| second.iter().filter(|b| related(&a.1, &b.1)).map(move |b| [a, b])).collect();
+    let related = |a: &Manifest, b: &Manifest| {
+        a.name == b.name || (single && a.config.get("title") == b.config.get("title"))
+    };
+    let pairs: Vec<_> = first
+        .iter()
+        .flat_map(|a| second.iter().filter(|b| related(&a.1, &b.1)).map(move |b| [a, b]))
+        .collect();
     if pairs.is_empty() {
-        refuse!("{} and {} hold no runs of the same config", arguments.first.display(), arguments.second.display());
+        refuse!(
+            "{} and {} hold no runs of the same config",
+            arguments.first.display(),
+            arguments.second.display()
+        );
     }
     pairs.into_iter().try_for_each(compare)?;
-    say!("* the verdicts differ, or the 95% intervals do not overlap; ? the values differ, but neither has an interval");
+    say!(
+        "* the verdicts differ, or the 95% intervals do not overlap; ? the values differ, but neither has an interval"
+    );
     Ok(())
 }
 
 fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
     let configs = [runs[0].1.config(&runs[0].0)?, runs[1].1.config(&runs[1].0)?];
     say!("{}", configs[0].title);
-    for (side, (folder, Manifest { scale, seed, machine, commit, .. })) in ["A", "B"].into_iter().zip(runs) {
-        say!("  {side}: {}: {} scale, seed {seed}, {} ({}), commit {commit:.10}", folder.display(), scale.name(), machine.cpu, machine.simd);
+    for (side, (folder, Manifest { scale, seed, machine, commit, .. })) in
+        ["A", "B"].into_iter().zip(runs)
+    {
+        say!(
+            "  {side}: {}: {} scale, seed {seed}, {} ({}), commit {commit:.10}",
+            folder.display(),
+            scale.name(),
+            machine.cpu,
+            machine.simd
+        );
         if !folder.join("claims.csv").exists() {
             refuse!("{} has no tables yet; draw them with `experiments report`", folder.display());
         }
     }
     let settings = |k: usize, name: &str| configs[k].resolved["experiments"].get(name);
-    let changed: Vec<&str> = configs[0].experiments.iter().map(|experiment| experiment.name.as_str()).filter(|name| settings(0, name) != settings(1, name)).collect();
+    let changed: Vec<&str> = configs[0]
+        .experiments
+        .iter()
+        .map(|experiment| experiment.name.as_str())
+        .filter(|name| settings(0, name) != settings(1, name))
+        .collect();
     if !changed.is_empty() {
         say!("  The settings of {} differ, so their numbers may too.", changed.join(", "));
     }
 
-    let [own, theirs] = [Table::read_csv(&runs[0].0.join("claims.csv"))?.rows(), Table::read_csv(&runs[1].0.join("claims.csv"))?.rows()];
+    let [own, theirs] = [
+        Table::read_csv(&runs[0].0.join("claims.csv"))?.rows(),
+        Table::read_csv(&runs[1].0.join("claims.csv"))?.rows(),
+    ];
     let text = |row: &Row, column: &str| row.text(column).unwrap_or_default().to_owned();
     let mut lines = vec![["", "item", "A", "B", "claim"].map(String::from).to_vec()];
     for claim in &own {
-        let other = theirs.iter().find(|other| ["item", "claim"].iter().all(|column| other.get(column) == claim.get(column)));
-        let verdicts = [text(claim, "verdict"), other.map_or("absent".into(), |other| text(other, "verdict"))];
+        let other = theirs.iter().find(|other| {
+            ["item", "claim"].iter().all(|column| other.get(column) == claim.get(column))
+        });
+        let verdicts =
+            [text(claim, "verdict"), other.map_or("absent".into(), |other| text(other, "verdict"))];
         let mark = if verdicts[0] == verdicts[1] { "" } else { "*" };
-        lines.push([mark.into(), text(claim, "item")].into_iter().chain(verdicts).chain([text(claim, "claim")]).collect());
+        lines.push(
+            [mark.into(), text(claim, "item")]
+                .into_iter()
+                .chain(verdicts)
+                .chain([text(claim, "claim")])
+                .collect(),
+        );
     }
     if lines.len() > 1 {
         say!("\n{}", aligned(&lines));
@@ -89,10 +129,14 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
 
     let (mut shared, mut marked, mut alone) = (0, 0, 0);
     for (id, item) in &configs[0].items {
-        let Some((_, other_item)) = configs[1].items.iter().find(|(other, _)| other == id) else { continue };
-        let (own, theirs) = (estimates(&runs[0].0, id, item)?, estimates(&runs[1].0, id, other_item)?);
+        let Some((_, other_item)) = configs[1].items.iter().find(|(other, _)| other == id) else {
+            continue;
+        };
+        let (own, theirs) =
+            (estimates(&runs[0].0, id, item)?, estimates(&runs[1].0, id, other_item)?);
         let mut lines = vec![["", "A", "B", id].map(String::from).to_vec()];
-        for (a, b) in own.iter().filter_map(|a| Some((a, theirs.iter().find(|b| b.key == a.key)?))) {
+        for (a, b) in own.iter().filter_map(|a| Some((a, theirs.iter().find(|b| b.key == a.key)?)))
+        {
             marked += usize::from(a.mark(b) == "*");
             lines.push(vec![a.mark(b).into(), a.describe(), b.describe(), a.key.clone()]);
         }
@@ -102,7 +146,9 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
             say!("\n{}", aligned(&lines));
         }
     }
-    say!("\n{marked} of {shared} shared numbers differ beyond their intervals; {alone} more are in one run only.\n");
+    say!(
+        "\n{marked} of {shared} shared numbers differ beyond their intervals; {alone} more are in one run only.\n"
+    );
     Ok(())
 }
 
@@ -110,18 +156,46 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
 fn estimates(folder: &Path, id: &str, item: &Item) -> Result<Vec<Estimate>> {
     let path = folder.join(format!("{id}.csv"));
     let rows = if path.exists() { Table::read_csv(&path)?.rows() } else { Vec::new() };
-    let panel_keys = item.panels.iter().flat_map(|panel| panel.facet.iter().chain(&panel.series).chain(&panel.x));
-    let keys: std::collections::BTreeSet<&String> = panel_keys.chain(item.tables.iter().flat_map(|table| &table.rows)).collect();
-    let tabled: std::collections::BTreeSet<&str> = item.tables.iter().flat_map(|table| &table.values).map(String::as_str).collect();
+    let panel_keys = item
+        .panels
+        .iter()
+        .flat_map(|panel| panel.facet.iter().chain(&panel.series).chain(&panel.x));
+    let keys: std::collections::BTreeSet<&String> =
+        panel_keys.chain(item.tables.iter().flat_map(|table| &table.rows)).collect();
+    let tabled: std::collections::BTreeSet<&str> =
+        item.tables.iter().flat_map(|table| &table.values).map(String::as_str).collect();
     let mut estimates = Vec::new();
     for row in &rows {
-        let plotted = row.text("quantity").map(|quantity| (quantity, ["value", "low", "high"].map(String::from)));
-        let columns = tabled.iter().map(|&name| (name, ["", "_low", "_high"].map(|suffix| format!("{name}{suffix}"))));
-        for (quantity, [value, low, high]) in columns.chain(plotted).filter(|(name, _)| ["speedup", "accuracy", "f1"].iter().any(|part| name.contains(part))) {
-            let setting = |key: &&String| row.number(key).map(short).or(row.text(key).map(String::from)).map(|value| format!("{key}={value}"));
-            let place = ["panel", "table"].iter().filter_map(|column| row.text(column)).map(|title| format!("({title})"));
-            let key = [quantity.to_owned()].into_iter().chain(keys.iter().filter_map(setting)).chain(place).collect::<Vec<_>>().join(" ");
-            estimates.extend(row.number(&value).map(|value| Estimate { key, value, interval: row.number(&low).zip(row.number(&high)) }));
+        let plotted = row
+            .text("quantity")
+            .map(|quantity| (quantity, ["value", "low", "high"].map(String::from)));
+        let columns = tabled
+            .iter()
+            .map(|&name| (name, ["", "_low", "_high"].map(|suffix| format!("{name}{suffix}"))));
+        for (quantity, [value, low, high]) in columns.chain(plotted).filter(|(name, _)| {
+            ["speedup", "accuracy", "f1"].iter().any(|part| name.contains(part))
+        }) {
+            let setting = |key: &&String| {
+                row.number(key)
+                    .map(short)
+                    .or(row.text(key).map(String::from))
+                    .map(|value| format!("{key}={value}"))
+            };
+            let place = ["panel", "table"]
+                .iter()
+                .filter_map(|column| row.text(column))
+                .map(|title| format!("({title})"));
+            let key = [quantity.to_owned()]
+                .into_iter()
+                .chain(keys.iter().filter_map(setting))
+                .chain(place)
+                .collect::<Vec<_>>()
+                .join(" ");
+            estimates.extend(row.number(&value).map(|value| Estimate {
+                key,
+                value,
+                interval: row.number(&low).zip(row.number(&high)),
+            }));
         }
     }
     Ok(estimates)

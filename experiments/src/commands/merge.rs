@@ -27,7 +27,10 @@ pub(crate) struct Arguments {
 pub(super) fn open_all(path: &Path) -> Result<Vec<(PathBuf, Manifest)>> {
     let folders = result_folders(path);
     if folders.is_empty() {
-        refuse!("{} is no result folder: neither it nor a folder in it has a manifest.json", path.display());
+        refuse!(
+            "{} is no result folder: neither it nor a folder in it has a manifest.json",
+            path.display()
+        );
     }
     folders.into_iter().map(|folder| Ok((folder.clone(), Manifest::read(&folder)?))).collect()
 }
@@ -55,27 +58,49 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let (config, target) = (manifest.config(&shares[0].0)?, Folder::open(target)?);
         let mut found = 0;
         for cell in config.experiments.iter().flat_map(|experiment| &experiment.cells) {
-            let stored = |path: &Path| Folder { path: path.to_owned() }.read(&cell.id).ok().flatten().filter(|record| manifest.accepts(cell, record));
+            let stored = |path: &Path| {
+                Folder { path: path.to_owned() }
+                    .read(&cell.id)
+                    .ok()
+                    .flatten()
+                    .filter(|record| manifest.accepts(cell, record))
+            };
             let own = stored(&target.path);
-            let offered = shares.iter().filter(|(path, _)| *path != target.path).filter_map(|(path, _)| stored(path)).min_by_key(|record| record.failure.is_some());
+            let offered = shares
+                .iter()
+                .filter(|(path, _)| *path != target.path)
+                .filter_map(|(path, _)| stored(path))
+                .min_by_key(|record| record.failure.is_some());
             found += usize::from(own.is_some() || offered.is_some());
-            if let Some(record) = offered.filter(|offered| own.is_none_or(|own| own.failure.is_some() && offered.failure.is_none())) {
+            if let Some(record) = offered.filter(|offered| {
+                own.is_none_or(|own| own.failure.is_some() && offered.failure.is_none())
+            }) {
                 target.write(&record)?;
             }
         }
         if found == 0 {
-            refuse!("{} has no stored cells, so there is nothing to draw from; run its config, or use `compare` to read it", shares[0].0.display());
+            refuse!(
+                "{} has no stored cells, so there is nothing to draw from; run its config, or use `compare` to read it",
+                shares[0].0.display()
+            );
         }
         note!("{}: {found} cells from {} folders", manifest.name, shares.len());
         let shortfall = publish(&config, &manifest, &target)?;
-        (failed, not_run, skipped) = (failed + shortfall.failed, not_run + shortfall.not_run, skipped + shortfall.skipped);
+        (failed, not_run, skipped) =
+            (failed + shortfall.failed, not_run + shortfall.not_run, skipped + shortfall.skipped);
         // Only a parent that is known to hold results gets an index.
-        if let Some(out) = target.path.parent().filter(|out| arguments.out.is_some() || out.join("index.html").exists() || arguments.folders.iter().any(|given| given == out)) {
+        if let Some(out) = target.path.parent().filter(|out| {
+            arguments.out.is_some()
+                || out.join("index.html").exists()
+                || arguments.folders.iter().any(|given| given == out)
+        }) {
             write_index(if out.as_os_str().is_empty() { Path::new(".") } else { out })?;
         }
     }
     if failed + not_run > 0 || (arguments.strict && skipped > 0) {
-        return Err(Failure::Run(format!("the report is incomplete: {not_run} cells are missing, {failed} failed and {skipped} lack data")));
+        return Err(Failure::Run(format!(
+            "the report is incomplete: {not_run} cells are missing, {failed} failed and {skipped} lack data"
+        )));
     }
     Ok(())
 }
@@ -85,19 +110,43 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
     let (first, mut merged) = shares[0].clone();
     for (folder, other) in &shares[1..] {
         let differing = |section: &str| {
-            let [own, theirs] = [&merged, other].map(|manifest| manifest.config.get(section).and_then(toml::Value::as_table).cloned().unwrap_or_default());
-            own.keys().chain(theirs.keys()).find(|name| own.get(*name) != theirs.get(*name)).map(|name| format!("[{section}.{name}]"))
+            let [own, theirs] = [&merged, other].map(|manifest| {
+                manifest
+                    .config
+                    .get(section)
+                    .and_then(toml::Value::as_table)
+                    .cloned()
+                    .unwrap_or_default()
+            });
+            own.keys()
+                .chain(theirs.keys())
+                .find(|name| own.get(*name) != theirs.get(*name))
+                .map(|name| format!("[{section}.{name}]"))
         };
-        let files = other.data.0.iter().find(|(name, input)| merged.data.0.get(*name).is_some_and(|own| own.missing.is_none() && input.missing.is_none() && own.files != input.files));
-        let conflict = ((merged.seed != other.seed).then(|| format!("the seed ({} and {})", merged.seed, other.seed)))
-            .or((merged.scale != other.scale).then(|| format!("the scale ({} and {})", merged.scale.name(), other.scale.name())))
-            .or(differing("experiments").or(differing("data")))
-            .or((merged.code != other.code).then(|| format!("the code that computed them (commits {} and {})", merged.commit, other.commit)))
-            .or(files.map(|(name, _)| format!("the files of [data.{name}]")));
+        let files = other.data.0.iter().find(|(name, input)| {
+            merged.data.0.get(*name).is_some_and(|own| {
+                own.missing.is_none() && input.missing.is_none() && own.files != input.files
+            })
+        });
+        let conflict = ((merged.seed != other.seed)
+            .then(|| format!("the seed ({} and {})", merged.seed, other.seed)))
+        .or((merged.scale != other.scale)
+            .then(|| format!("the scale ({} and {})", merged.scale.name(), other.scale.name())))
+        .or(differing("experiments").or(differing("data")))
+        .or((merged.code != other.code).then(|| {
+            format!("the code that computed them (commits {} and {})", merged.commit, other.commit)
+        }))
+        .or(files.map(|(name, _)| format!("the files of [data.{name}]")));
         if let Some(conflict) = conflict {
-            refuse!("{} and {} cannot be merged: they differ in {conflict}", first.display(), folder.display());
+            refuse!(
+                "{} and {} cannot be merged: they differ in {conflict}",
+                first.display(),
+                folder.display()
+            );
         }
-        merged.items.extend(other.items.iter().filter(|id| !merged.items.contains(id)).cloned().collect::<Vec<_>>());
+        merged.items.extend(
+            other.items.iter().filter(|id| !merged.items.contains(id)).cloned().collect::<Vec<_>>(),
+        );
         for (name, input) in &other.data.0 {
             if merged.data.0.get(name).is_none_or(|own| own.missing.is_some()) {
                 merged.data.0.insert(name.clone(), input.clone());

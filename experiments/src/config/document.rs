@@ -24,7 +24,10 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub(crate) fn at(path: &[&str], message: impl Into<String>) -> Self {
-        Self { places: vec![path.iter().map(|&key| key.to_owned()).collect()], message: message.into() }
+        Self {
+            places: vec![path.iter().map(|&key| key.to_owned()).collect()],
+            message: message.into(),
+        }
     }
 
     /// The same fault, seen from the table that holds `path`.
@@ -33,13 +36,23 @@ impl Fault {
     }
 
     pub(super) fn within_any(self, paths: &[Vec<&str>]) -> Self {
-        let prefixed = |path: &Vec<&str>| self.places.iter().map(|place| path.iter().map(|&key| key.to_owned()).chain(place.iter().cloned()).collect()).collect::<Vec<_>>();
+        let prefixed = |path: &Vec<&str>| {
+            self.places
+                .iter()
+                .map(|place| {
+                    path.iter().map(|&key| key.to_owned()).chain(place.iter().cloned()).collect()
+                })
+                .collect::<Vec<_>>()
+        };
         Self { places: paths.iter().flat_map(prefixed).collect(), message: self.message.clone() }
     }
 }
 
 /// Deserialises a value, naming the key at fault and the nearest valid name.
-pub(crate) fn typed<T: DeserializeOwned>(value: impl Into<toml::Value>, also_valid: &[&str]) -> Result<T, Fault> {
+pub(crate) fn typed<T: DeserializeOwned>(
+    value: impl Into<toml::Value>,
+    also_valid: &[&str],
+) -> Result<T, Fault> {
     serde_path_to_error::deserialize(value.into()).map_err(|error| {
         let key = |segment: &Segment| match segment {
             Segment::Seq { index } => Some(index.to_string()),
@@ -50,10 +63,19 @@ pub(crate) fn typed<T: DeserializeOwned>(value: impl Into<toml::Value>, also_val
         let message = error.inner().message();
         let mut quoted = message.split('`').skip(1).step_by(2);
         let message = match quoted.next() {
-            Some(name) if message.starts_with("unknown field") => unknown("key", name, quoted.chain(also_valid.iter().copied().filter(|_| place.len() == 1))),
+            Some(name) if message.starts_with("unknown field") => unknown(
+                "key",
+                name,
+                quoted.chain(also_valid.iter().copied().filter(|_| place.len() == 1)),
+            ),
             Some(name) if message.starts_with("unknown variant") => unknown("value", name, quoted),
-            Some(name) if message.starts_with("missing field") => format!("the key '{name}' is missing"),
-            _ => message.replace("usize", "a whole number").replace("u64", "a whole number").replace("f64", "a number"),
+            Some(name) if message.starts_with("missing field") => {
+                format!("the key '{name}' is missing")
+            }
+            _ => message
+                .replace("usize", "a whole number")
+                .replace("u64", "a whole number")
+                .replace("f64", "a number"),
         };
         Fault { places: vec![place], message }
     })
@@ -77,7 +99,10 @@ impl Document {
         let folder = argument.parent().unwrap_or(Path::new("")).to_owned();
         if !argument.exists() || argument.is_dir() {
             let Some((_, text)) = BUILT_IN.iter().find(|(known, _)| *known == origin) else {
-                refuse!("there is no file {origin}, and it is an {}", unknown("paper", &name, BUILT_IN.iter().map(|(known, _)| known)));
+                refuse!(
+                    "there is no file {origin}, and it is an {}",
+                    unknown("paper", &name, BUILT_IN.iter().map(|(known, _)| known))
+                );
             };
             return Ok(Self { name, folder, origin, text: (*text).to_owned() });
         }
@@ -85,7 +110,9 @@ impl Document {
             refuse!("{origin}: the file's name must be usable as the name of a result folder");
         }
         let bytes = std::fs::read(argument).map_err(Failure::io(argument))?;
-        let text = ot_datasets::files::decode_text(&bytes).map_err(|_| Failure::Input(format!("{origin}: it is not text, so not a TOML config")))?;
+        let text = ot_datasets::files::decode_text(&bytes).map_err(|_| {
+            Failure::Input(format!("{origin}: it is not text, so not a TOML config"))
+        })?;
         Ok(Self { name, folder, origin, text })
     }
 
@@ -100,14 +127,19 @@ impl Document {
         let trace = |place: &Vec<String>| {
             let (mut value, mut start, mut found) = (root.as_ref(), None, 0);
             for key in place {
-                let next = value.and_then(|value| value.get(key.as_str()).or_else(|| value.get(key.parse::<usize>().ok()?)));
+                let next = value.and_then(|value| {
+                    value.get(key.as_str()).or_else(|| value.get(key.parse::<usize>().ok()?))
+                });
                 let Some(next) = next else { break };
                 (value, start, found) = (Some(next.get_ref()), Some(next.span().start), found + 1);
             }
             (place.len() - found, start)
         };
-        let place = fault.places.iter().min_by_key(|place| trace(place).0).cloned().unwrap_or_default();
-        let line = trace(&place).1.map_or(String::new(), |start| format!(", line {}", self.text[..start].matches('\n').count() + 1));
+        let place =
+            fault.places.iter().min_by_key(|place| trace(place).0).cloned().unwrap_or_default();
+        let line = trace(&place).1.map_or(String::new(), |start| {
+            format!(", line {}", self.text[..start].matches('\n').count() + 1)
+        });
         let key = if place.is_empty() { String::new() } else { format!("{}: ", place.join(".")) };
         Failure::Input(format!("{}{line}: {key}{}", self.origin, fault.message))
     }

@@ -142,9 +142,14 @@ impl PaperValues {
         self.rows.iter().flat_map(move |row| {
             let (keys, numbers) = row.split_at(self.keys.len());
             numbers.iter().enumerate().filter_map(move |(k, number)| {
-                let conditions = self.keys.iter().zip(keys).chain(self.along.iter().zip(self.at.get(k)));
-                let own = conditions.map(|(column, value)| (column.clone(), Condition::OneOf(vec![value.clone()])));
-                Some((Filter(self.filter.0.clone().into_iter().chain(own).collect()), number.as_f64()?))
+                let conditions =
+                    self.keys.iter().zip(keys).chain(self.along.iter().zip(self.at.get(k)));
+                let own = conditions
+                    .map(|(column, value)| (column.clone(), Condition::OneOf(vec![value.clone()])));
+                Some((
+                    Filter(self.filter.0.clone().into_iter().chain(own).collect()),
+                    number.as_f64()?,
+                ))
             })
         })
     }
@@ -162,7 +167,9 @@ impl Filter {
 
     /// Whether the row meets the conditions on the columns that it has.
     pub(crate) fn may_accept(&self, row: &Row) -> bool {
-        self.0.iter().all(|(column, condition)| row.get(column).is_null() || condition.accepts(row.get(column)))
+        self.0.iter().all(|(column, condition)| {
+            row.get(column).is_null() || condition.accepts(row.get(column))
+        })
     }
 }
 
@@ -177,7 +184,11 @@ impl TryFrom<toml::Value> for Condition {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let condition = if value.is_table() { value.try_into().map(Self::Within) } else { one_or_many(value).map(Self::OneOf) };
+        let condition = if value.is_table() {
+            value.try_into().map(Self::Within)
+        } else {
+            one_or_many(value).map(Self::OneOf)
+        };
         condition.map_err(|error| error.message().to_owned())
     }
 }
@@ -215,7 +226,16 @@ impl Bounds {
 
     /// In words; empty if there is no bound.
     pub(crate) fn describe(&self) -> String {
-        let named = [("at least", self.at_least), ("above", self.above), ("at most", self.at_most), ("below", self.below)];
-        named.iter().filter_map(|(name, bound)| Some(format!("{name} {}", crate::output::short((*bound)?)))).collect::<Vec<_>>().join(" and ")
+        let named = [
+            ("at least", self.at_least),
+            ("above", self.above),
+            ("at most", self.at_most),
+            ("below", self.below),
+        ];
+        named
+            .iter()
+            .filter_map(|(name, bound)| Some(format!("{name} {}", crate::output::short((*bound)?))))
+            .collect::<Vec<_>>()
+            .join(" and ")
     }
 }

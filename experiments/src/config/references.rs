@@ -5,10 +5,19 @@ use crate::failure::unknown;
 
 pub(super) fn check(config: &Config) -> Result<(), Fault> {
     for (k, (id, item)) in config.items.iter().enumerate() {
-        let taken = config.items[..k].iter().map(|(id, _)| id.as_str()).chain(["claims"]).any(|other| other.eq_ignore_ascii_case(id));
-        let plain = id.starts_with(|letter: char| letter.is_ascii_alphanumeric()) && id.len() <= 100 && id.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
+        let taken = config.items[..k]
+            .iter()
+            .map(|(id, _)| id.as_str())
+            .chain(["claims"])
+            .any(|other| other.eq_ignore_ascii_case(id));
+        let plain = id.starts_with(|letter: char| letter.is_ascii_alphanumeric())
+            && id.len() <= 100
+            && id.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
         if taken || !plain {
-            return Err(Fault::at(&["items", id], "an item's name becomes a file's, so it needs letters, digits, - and _ only, and must differ from 'claims' and the other items'"));
+            return Err(Fault::at(
+                &["items", id],
+                "an item's name becomes a file's, so it needs letters, digits, - and _ only, and must differ from 'claims' and the other items'",
+            ));
         }
         check_item(config, item).map_err(|fault| fault.within(&["items", id]))?;
     }
@@ -17,13 +26,21 @@ pub(super) fn check(config: &Config) -> Result<(), Fault> {
 }
 
 fn each<T>(key: &str, list: &[T], check: impl Fn(&T) -> Result<(), Fault>) -> Result<(), Fault> {
-    list.iter().enumerate().try_for_each(|(k, entry)| check(entry).map_err(|fault| fault.within(&[key, &k.to_string()])))
+    list.iter().enumerate().try_for_each(|(k, entry)| {
+        check(entry).map_err(|fault| fault.within(&[key, &k.to_string()]))
+    })
 }
 
 /// `columns` are the keys that name columns, each with those names.
-fn check_columns(config: &Config, from: &str, columns: &[(&str, Vec<&String>)]) -> Result<(), Fault> {
+fn check_columns(
+    config: &Config,
+    from: &str,
+    columns: &[(&str, Vec<&String>)],
+) -> Result<(), Fault> {
     let names = config.experiments.iter().map(|experiment| &experiment.name);
-    let experiment = config.experiment(from).ok_or_else(|| Fault::at(&["from"], unknown("experiment", from, names)))?;
+    let experiment = config
+        .experiment(from)
+        .ok_or_else(|| Fault::at(&["from"], unknown("experiment", from, names)))?;
     for (key, names) in columns {
         if let Some(name) = names.iter().find(|name| !experiment.columns.contains(**name)) {
             return Err(Fault::at(&[key], unknown("column", name, &experiment.columns)));
@@ -49,7 +66,9 @@ fn check_item(config: &Config, item: &Item) -> Result<(), Fault> {
 }
 
 fn check_panel(config: &Config, panel: &Panel) -> Result<(), Fault> {
-    if matches!(panel.kind, PanelKind::Lines | PanelKind::Dots) && (panel.x.is_none() || panel.y.is_empty()) {
+    if matches!(panel.kind, PanelKind::Lines | PanelKind::Dots)
+        && (panel.x.is_none() || panel.y.is_empty())
+    {
         return Err(Fault::at(&[], "this kind of panel needs the columns x and y"));
     }
     if panel.width.is_some_and(|width| width.0 > 4) {
@@ -68,18 +87,39 @@ fn check_panel(config: &Config, panel: &Panel) -> Result<(), Fault> {
 
 fn check_table(config: &Config, table: &TableSpec) -> Result<(), Fault> {
     let ours = |key: &str| !key.starts_with("paper") && !table.rows.iter().any(|row| row == key);
-    if let Some((key, _)) = table.quoted.iter().flat_map(|row| row.iter()).find(|(key, _)| ours(key)) {
-        return Err(Fault::at(&["quoted"], format!("a quoted number is the paper's, so '{key}' must start with 'paper'")));
+    if let Some((key, _)) =
+        table.quoted.iter().flat_map(|row| row.iter()).find(|(key, _)| ours(key))
+    {
+        return Err(Fault::at(
+            &["quoted"],
+            format!("a quoted number is the paper's, so '{key}' must start with 'paper'"),
+        ));
     }
-    check_columns(config, &table.from, &[("where", filtered([&table.filter])), ("rows", names(&table.rows)), ("values", names(&table.values))])
+    check_columns(
+        config,
+        &table.from,
+        &[
+            ("where", filtered([&table.filter])),
+            ("rows", names(&table.rows)),
+            ("values", names(&table.values)),
+        ],
+    )
 }
 
 fn check_paper_values(config: &Config, values: &PaperValues) -> Result<(), Fault> {
     let numbers = if values.along.is_some() { values.at.len() } else { 1 };
     if let Some(k) = values.rows.iter().position(|row| row.len() != values.keys.len() + numbers) {
-        return Err(Fault::at(&["rows", &k.to_string()], format!("each row needs {} keys and then {numbers} numbers", values.keys.len())));
+        return Err(Fault::at(
+            &["rows", &k.to_string()],
+            format!("each row needs {} keys and then {numbers} numbers", values.keys.len()),
+        ));
     }
-    let columns = [("where", filtered([&values.filter])), ("value", vec![&values.value]), ("keys", names(&values.keys)), ("along", names(&values.along))];
+    let columns = [
+        ("where", filtered([&values.filter])),
+        ("value", vec![&values.value]),
+        ("keys", names(&values.keys)),
+        ("along", names(&values.along)),
+    ];
     check_columns(config, &values.from, &columns)
 }
 
@@ -88,8 +128,13 @@ fn check_claim(config: &Config, claim: &Claim) -> Result<(), Fault> {
     if !config.items.iter().any(|(id, _)| *id == claim.item) {
         return Err(Fault::at(&["item"], unknown("item", &claim.item, config.select(&[]))));
     }
-    if claim.rule.describe().is_empty() || claim.partly.is_some_and(|bounds| bounds.describe().is_empty()) {
-        return Err(Fault::at(&["rule"], "a rule without a bound cannot fail; give at_least, at_most, above or below"));
+    if claim.rule.describe().is_empty()
+        || claim.partly.is_some_and(|bounds| bounds.describe().is_empty())
+    {
+        return Err(Fault::at(
+            &["rule"],
+            "a rule without a bound cannot fail; give at_least, at_most, above or below",
+        ));
     }
     if claim.partly_share.is_some_and(|share| !(share > 0.0 && share < 1.0)) {
         return Err(Fault::at(&["partly_share"], "a share must lie between 0 and 1"));

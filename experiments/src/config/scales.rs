@@ -38,13 +38,23 @@ impl Scale {
 
 /// The config with each experiment's sections for `scale` applied, and all such sections removed.
 pub(super) fn at_scale(mut config: Table, scale: Scale) -> Result<Table, Fault> {
-    let experiments = config.get_mut("experiments").and_then(Value::as_table_mut).into_iter().flatten();
-    for (name, experiment) in experiments.filter_map(|(name, value)| Some((name, value.as_table_mut()?))) {
+    let experiments =
+        config.get_mut("experiments").and_then(Value::as_table_mut).into_iter().flatten();
+    for (name, experiment) in
+        experiments.filter_map(|(name, value)| Some((name, value.as_table_mut()?)))
+    {
         for layer in Scale::Smoke.layers() {
             match experiment.remove(*layer) {
-                Some(Value::Table(changes)) if scale.layers().contains(layer) => changes.into_iter().for_each(|(key, value)| change(experiment, key, value)),
+                Some(Value::Table(changes)) if scale.layers().contains(layer) => {
+                    changes.into_iter().for_each(|(key, value)| change(experiment, key, value))
+                }
                 None | Some(Value::Table(_)) => {}
-                Some(_) => return Err(Fault::at(&["experiments", name, layer], "it must be a table of the settings that differ at this scale")),
+                Some(_) => {
+                    return Err(Fault::at(
+                        &["experiments", name, layer],
+                        "it must be a table of the settings that differ at this scale",
+                    ));
+                }
             }
         }
     }
@@ -75,20 +85,34 @@ fn change(experiment: &mut Table, key: String, value: Value) {
 
 /// Applies `KEY=VALUE`. The key is a dotted path, in which `experiments.` may be left out.
 pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
-    let Some((key, text)) = assignment.split_once('=') else { refuse!("--set {assignment}: write KEY=VALUE, such as toy.trials=5") };
+    let Some((key, text)) = assignment.split_once('=') else {
+        refuse!("--set {assignment}: write KEY=VALUE, such as toy.trials=5")
+    };
     let mut value = text.trim().parse().unwrap_or_else(|_| Value::String(text.to_owned()));
     let mut path: Vec<&str> = key.trim().split('.').collect();
-    let known: Vec<String> = config.get("experiments").and_then(Value::as_table).into_iter().flat_map(Table::keys).cloned().collect();
+    let known: Vec<String> = config
+        .get("experiments")
+        .and_then(Value::as_table)
+        .into_iter()
+        .flat_map(Table::keys)
+        .cloned()
+        .collect();
     if path.len() > 1 && !super::TOP_LEVEL_KEYS.contains(&path[0]) {
         path.insert(0, "experiments");
     }
     if let ["experiments", name, key, ref rest @ ..] = path[..] {
-        let Some(experiment) = config.get_mut("experiments").and_then(|all| all.get_mut(name)?.as_table_mut()) else {
+        let Some(experiment) =
+            config.get_mut("experiments").and_then(|all| all.get_mut(name)?.as_table_mut())
+        else {
             refuse!("--set {assignment}: {}", crate::failure::unknown("experiment", name, known));
         };
         match rest {
-            _ if Scale::Smoke.layers().contains(&key) => refuse!("--set {assignment}: leave out '{key}.'; the change applies to whichever scale is run"),
-            [inner] if key == "grid" => value = Table::from_iter([((*inner).to_owned(), value)]).into(),
+            _ if Scale::Smoke.layers().contains(&key) => refuse!(
+                "--set {assignment}: leave out '{key}.'; the change applies to whichever scale is run"
+            ),
+            [inner] if key == "grid" => {
+                value = Table::from_iter([((*inner).to_owned(), value)]).into()
+            }
             [] => {}
             _ => return place(config, &path, value, assignment),
         }
@@ -100,7 +124,9 @@ pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
 
 fn place(mut table: &mut Table, path: &[&str], value: Value, assignment: &str) -> Result<()> {
     for &key in &path[..path.len() - 1] {
-        let Value::Table(inner) = table.entry(key).or_insert(Table::new().into()) else { refuse!("--set {assignment}: '{key}' is not a table") };
+        let Value::Table(inner) = table.entry(key).or_insert(Table::new().into()) else {
+            refuse!("--set {assignment}: '{key}' is not a table")
+        };
         table = inner;
     }
     table.insert(path[path.len() - 1].to_owned(), value);
@@ -121,10 +147,18 @@ pub(super) fn reductions(full: &Table, actual: &Table) -> Vec<(String, String)> 
         value => value.map_or("the default".into(), Value::to_string),
     };
     let mut all = Vec::new();
-    for (name, experiment) in actual.get("experiments").and_then(Value::as_table).into_iter().flatten() {
+    for (name, experiment) in
+        actual.get("experiments").and_then(Value::as_table).into_iter().flatten()
+    {
         let full = settings(full.get("experiments").and_then(|all| all.get(name)));
-        let differing = settings(Some(experiment)).into_iter().filter(|(key, value)| full.get(key) != Some(value));
-        let listed: Vec<String> = differing.map(|(key, value)| format!("{key} {} instead of {}", show(Some(&value)), show(full.get(&key)))).collect();
+        let differing = settings(Some(experiment))
+            .into_iter()
+            .filter(|(key, value)| full.get(key) != Some(value));
+        let listed: Vec<String> = differing
+            .map(|(key, value)| {
+                format!("{key} {} instead of {}", show(Some(&value)), show(full.get(&key)))
+            })
+            .collect();
         if !listed.is_empty() {
             all.push((name.clone(), listed.join("; ")));
         }

@@ -56,10 +56,17 @@ impl<'de, T: DeserializeOwned + PartialOrd> Deserialize<'de> for Set<T> {
 }
 
 /// Reads `x` as `[x]`.
-pub(crate) fn one_or_many<'de, D: Deserializer<'de>, T: DeserializeOwned>(deserializer: D) -> Result<Vec<T>, D::Error> {
+pub(crate) fn one_or_many<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+    deserializer: D,
+) -> Result<Vec<T>, D::Error> {
     let values = match toml::Value::deserialize(deserializer)? {
         toml::Value::Array(values) => values,
         one => vec![one],
     };
-    values.into_iter().map(|value| value.try_into().map_err(|error: toml::de::Error| D::Error::custom(error.message()))).collect()
+    values
+        .into_iter()
+        .map(|value| {
+            value.try_into().map_err(|error: toml::de::Error| D::Error::custom(error.message()))
+        })
+        .collect()
 }

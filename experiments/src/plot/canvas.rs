@@ -7,7 +7,9 @@ use std::sync::LazyLock;
 
 use ab_glyph::{Font, FontRef, ScaleFont};
 use plotters::coord::Shift;
-use plotters::prelude::{BitMapBackend, Color as _, DrawingArea, IntoDrawingArea, Polygon, RGBColor, Rectangle};
+use plotters::prelude::{
+    BitMapBackend, Color as _, DrawingArea, IntoDrawingArea, Polygon, RGBColor, Rectangle,
+};
 
 use super::style::Rgb;
 use crate::failure::{Failure, Result};
@@ -16,7 +18,9 @@ use crate::failure::{Failure, Result};
 const RESOLUTION: f64 = 1.5;
 const SCALE: f64 = 2.0 * RESOLUTION;
 
-static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid"));
+static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
+    FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid")
+});
 
 pub(super) type Point = (f64, f64);
 
@@ -38,7 +42,13 @@ impl Rect {
     }
 
     pub(super) fn outline(&self) -> [Point; 5] {
-        [(self.left, self.top), (self.right(), self.top), (self.right(), self.bottom()), (self.left, self.bottom()), (self.left, self.top)]
+        [
+            (self.left, self.top),
+            (self.right(), self.top),
+            (self.right(), self.bottom()),
+            (self.left, self.bottom()),
+            (self.left, self.top),
+        ]
     }
 }
 
@@ -62,13 +72,22 @@ pub(super) struct Canvas<'b> {
 pub(super) fn draw((width, height): Point, paint: impl FnOnce(&mut Canvas)) -> Result<Vec<u8>> {
     let (columns, rows) = ((width * RESOLUTION) as usize, (height * RESOLUTION) as usize);
     let mut large = vec![255; 12 * columns * rows];
-    paint(&mut Canvas { area: BitMapBackend::with_buffer(&mut large, (2 * columns as u32, 2 * rows as u32)).into_drawing_area() });
+    paint(&mut Canvas {
+        area: BitMapBackend::with_buffer(&mut large, (2 * columns as u32, 2 * rows as u32))
+            .into_drawing_area(),
+    });
 
     let mut pixels = Vec::with_capacity(3 * columns * rows);
     for pair in large.chunks_exact(12 * columns) {
         let (upper, lower) = pair.split_at(6 * columns);
         for (upper, lower) in upper.as_chunks::<6>().0.iter().zip(lower.as_chunks::<6>().0) {
-            let mean = |k: usize| ((u16::from(upper[k]) + u16::from(upper[k + 3]) + u16::from(lower[k]) + u16::from(lower[k + 3])) / 4) as u8;
+            let mean = |k: usize| {
+                ((u16::from(upper[k])
+                    + u16::from(upper[k + 3])
+                    + u16::from(lower[k])
+                    + u16::from(lower[k + 3]))
+                    / 4) as u8
+            };
             pixels.extend_from_slice(&[mean(0), mean(1), mean(2)]);
         }
     }
@@ -77,7 +96,10 @@ pub(super) fn draw((width, height): Point, paint: impl FnOnce(&mut Canvas)) -> R
     encoder.set_color(png::ColorType::Rgb);
     // Flat colours pack best as they are.
     encoder.set_filter(png::Filter::NoFilter);
-    encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).map_err(|error| Failure::Run(error.to_string()))?;
+    encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(&pixels))
+        .map_err(|error| Failure::Run(error.to_string()))?;
     Ok(bytes)
 }
 
@@ -102,7 +124,8 @@ pub(super) fn text_width(text: &str, size: f64) -> f64 {
 /// The text, cut with an ellipsis if it is wider than `width`.
 pub(super) fn fit(text: &str, size: f64, width: f64) -> String {
     let (glyphs, whole) = glyphs(text, size);
-    let kept = glyphs.iter().filter(|glyph| f64::from(glyph.position.x) + 2.0 * size < width).count();
+    let kept =
+        glyphs.iter().filter(|glyph| f64::from(glyph.position.x) + 2.0 * size < width).count();
     if whole <= width { text.to_owned() } else { text.chars().take(kept).chain(['…']).collect() }
 }
 
@@ -131,7 +154,10 @@ impl Canvas<'_> {
     }
 
     pub(super) fn fill(&mut self, rect: Rect, Rgb(red, green, blue): Rgb) {
-        _ = self.area.draw(&Rectangle::new([pixel((rect.left, rect.top)), pixel((rect.right(), rect.bottom()))], RGBColor(red, green, blue).filled()));
+        _ = self.area.draw(&Rectangle::new(
+            [pixel((rect.left, rect.top)), pixel((rect.right(), rect.bottom()))],
+            RGBColor(red, green, blue).filled(),
+        ));
     }
 
     /// A line through `points`. `dashes` alternate the lengths of ink and gaps; none means solid.
@@ -146,13 +172,27 @@ impl Canvas<'_> {
             let along = ((to.0 - from.0) / length, (to.1 - from.1) / length);
             // plotters fills a polygon's border too, which adds a pixel.
             let half = (width - 1.0 / SCALE).max(0.0) / 2.0;
-            let corner = |distance: f64, side: f64| (from.0 + along.0 * distance - along.1 * side, from.1 + along.1 * distance + along.0 * side);
+            let corner = |distance: f64, side: f64| {
+                (
+                    from.0 + along.0 * distance - along.1 * side,
+                    from.1 + along.1 * distance + along.0 * side,
+                )
+            };
             let mut done = 0.0;
             while done < length {
                 let step = left.min(length - done);
                 if dash % 2 == 0 {
                     let (start, end) = (done - half / 2.0, done + step + half / 2.0);
-                    self.polygon(&[corner(start, half), corner(end, half), corner(end, -half), corner(start, -half)], color, 1.0);
+                    self.polygon(
+                        &[
+                            corner(start, half),
+                            corner(end, half),
+                            corner(end, -half),
+                            corner(start, -half),
+                        ],
+                        color,
+                        1.0,
+                    );
                 }
                 (done, left) = (done + step, left - step);
                 if left <= 1e-9 {
@@ -163,7 +203,14 @@ impl Canvas<'_> {
         }
     }
 
-    pub(super) fn text(&mut self, text: &str, anchor: Point, size: f64, align: Align, Rgb(red, green, blue): Rgb) {
+    pub(super) fn text(
+        &mut self,
+        text: &str,
+        anchor: Point,
+        size: f64,
+        align: Align,
+        Rgb(red, green, blue): Rgb,
+    ) {
         let ((glyphs, width), (x, y)) = (glyphs(text, size * SCALE), pixel(anchor));
         let start = match align {
             Align::Start => 0.0,
@@ -175,9 +222,16 @@ impl Canvas<'_> {
             outline.draw(|column, row, coverage| {
                 let along = (start + f64::from(corner.x)) as i32 + column as i32;
                 let across = (0.3 * size * SCALE + f64::from(corner.y)) as i32 + row as i32;
-                let place = if matches!(align, Align::Upward | Align::UpwardEnd) { (x + across, y - along) } else { (x + along, y + across) };
+                let place = if matches!(align, Align::Upward | Align::UpwardEnd) {
+                    (x + across, y - along)
+                } else {
+                    (x + along, y + across)
+                };
                 if coverage > 0.02 {
-                    _ = self.area.draw_pixel(place, &RGBColor(red, green, blue).mix(f64::from(coverage).min(1.0)));
+                    _ = self.area.draw_pixel(
+                        place,
+                        &RGBColor(red, green, blue).mix(f64::from(coverage).min(1.0)),
+                    );
                 }
             });
         }

@@ -11,11 +11,22 @@ use crate::run::{Manifest, result_folders};
 
 pub(crate) fn write_index(out: &Path) -> Result<()> {
     // A folder that cannot be read, such as a newer release's, is only left off the list.
-    let rows: Vec<Vec<Cell>> = result_folders(out).iter().filter(|folder| *folder != out).filter_map(|folder| row(folder)).collect();
-    let header = ["Report", "Main claim", "Paper", "Measured", "Verdict", "All claims"].map(String::from).into();
-    let page = Page { title: "Results".into(), blocks: vec![Block::Table { header, rows, prose: true }] };
-    for (path, text) in [(out.join("index.html"), page.html()), (out.join("index.md"), page.markdown())] {
-        if std::fs::read(&path).is_ok_and(|existing| !String::from_utf8_lossy(&existing).contains(SIGNATURE)) {
+    let rows: Vec<Vec<Cell>> = result_folders(out)
+        .iter()
+        .filter(|folder| *folder != out)
+        .filter_map(|folder| row(folder))
+        .collect();
+    let header = ["Report", "Main claim", "Paper", "Measured", "Verdict", "All claims"]
+        .map(String::from)
+        .into();
+    let page =
+        Page { title: "Results".into(), blocks: vec![Block::Table { header, rows, prose: true }] };
+    for (path, text) in
+        [(out.join("index.html"), page.html()), (out.join("index.md"), page.markdown())]
+    {
+        if std::fs::read(&path)
+            .is_ok_and(|existing| !String::from_utf8_lossy(&existing).contains(SIGNATURE))
+        {
             note!("warning: {} is not ours, so it is left as it is", path.display());
         } else {
             write_file(&path, text)?;
@@ -27,11 +38,18 @@ pub(crate) fn write_index(out: &Path) -> Result<()> {
 fn row(folder: &Path) -> Option<Vec<Cell>> {
     let manifest = Manifest::read(folder).ok()?;
     let claims = Table::read_csv(&folder.join("claims.csv")).ok()?.rows();
-    let verdicts = claims.iter().filter_map(|claim| Verdict::ALL.into_iter().find(|verdict| claim.text("verdict") == Some(verdict.name())));
-    let listed = manifest.config.get("claims").and_then(toml::Value::as_array);
-    let headline = listed.and_then(|claims| claims.iter().position(|claim| claim.get("headline").and_then(toml::Value::as_bool) == Some(true)));
-    let main = |column: &str| headline.and_then(|k| claims.get(k)?.text(column)).map(Inline::from).into_iter().collect();
-    let link = Inline::Link(manifest.config.get("title")?.as_str()?.to_owned(), format!("{}/report.html", address(folder.file_name()?.to_str()?)));
+    let verdicts = claims.iter().filter_map(|claim| {
+        Verdict::ALL.into_iter().find(|verdict| claim.text("verdict") == Some(verdict.name()))
+    });
+    let config = manifest.config(folder).ok()?;
+    let headline = config.claims.iter().position(|claim| claim.headline);
+    let main = |column: &str| {
+        headline.and_then(|k| claims.get(k)?.text(column)).map(Inline::from).into_iter().collect()
+    };
+    let link = Inline::Link(
+        config.title.clone(),
+        format!("{}/report.html", address(folder.file_name()?.to_str()?)),
+    );
     Some(vec![
         vec![link, Inline::Aside(format!("{} scale", manifest.scale.name()))],
         main("claim"),

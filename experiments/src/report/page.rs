@@ -32,9 +32,17 @@ pub(super) enum Block<'p> {
     Warning(String),
     /// A summary, and lines that open below it.
     Details(String, Vec<String>),
-    Picture { file: String, description: String, png: &'p [u8] },
+    Picture {
+        file: String,
+        description: String,
+        png: &'p [u8],
+    },
     /// A table of prose is stacked on a narrow screen; one of numbers scrolls.
-    Table { header: Vec<String>, rows: Vec<Vec<Cell>>, prose: bool },
+    Table {
+        header: Vec<String>,
+        rows: Vec<Vec<Cell>>,
+        prose: bool,
+    },
 }
 
 pub(super) struct Page<'p> {
@@ -47,20 +55,38 @@ fn html_text(text: &str) -> String {
 }
 
 fn markdown_text(text: &str) -> String {
-    let escape = |letter: char| if "\\`*_[]<>|#&~$!".contains(letter) { format!("\\{letter}") } else { letter.to_string() };
-    text.split_whitespace().collect::<Vec<_>>().join(" ").chars().map(escape).collect::<String>() + if text.ends_with(' ') { " " } else { "" }
+    let escape = |letter: char| {
+        if "\\`*_[]<>|#&~$!".contains(letter) { format!("\\{letter}") } else { letter.to_string() }
+    };
+    text.split_whitespace().collect::<Vec<_>>().join(" ").chars().map(escape).collect::<String>()
+        + if text.ends_with(' ') { " " } else { "" }
 }
 
 /// Percent-encodes all but the separators of a path and its anchor.
 pub(super) fn address(segment: &str) -> String {
-    segment.bytes().map(|byte| if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
+    segment
+        .bytes()
+        .map(|byte| {
+            if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+                char::from(byte).to_string()
+            } else {
+                format!("%{byte:02X}")
+            }
+        })
+        .collect()
 }
 
 fn html_inlines(inlines: &[Inline]) -> String {
     let one = |inline: &Inline| match inline {
         Inline::Text(text) => html_text(text),
-        Inline::Link(text, target) => format!("<a href=\"{}\">{}</a>", html_text(target), html_text(text)),
-        Inline::Verdict(verdict) => format!("<span class=\"verdict {}\">{}</span>", verdict.name().replace(' ', "-"), verdict.name()),
+        Inline::Link(text, target) => {
+            format!("<a href=\"{}\">{}</a>", html_text(target), html_text(text))
+        }
+        Inline::Verdict(verdict) => format!(
+            "<span class=\"verdict {}\">{}</span>",
+            verdict.name().replace(' ', "-"),
+            verdict.name()
+        ),
         Inline::Aside(text) => format!("<small>{}</small>", html_text(text)),
     };
     inlines.iter().map(one).collect::<Vec<_>>().join(" ")
@@ -69,7 +95,9 @@ fn html_inlines(inlines: &[Inline]) -> String {
 fn markdown_inlines(inlines: &[Inline]) -> String {
     let one = |inline: &Inline| match inline {
         Inline::Text(text) => markdown_text(text),
-        Inline::Link(text, target) => format!("[{}]({})", markdown_text(text), target.replace(".html", ".md")),
+        Inline::Link(text, target) => {
+            format!("[{}]({})", markdown_text(text), target.replace(".html", ".md"))
+        }
         Inline::Verdict(verdict) => format!("**{}**", verdict.name()),
         Inline::Aside(text) => format!("<br><sub>{}</sub>", markdown_text(text)),
     };
@@ -80,24 +108,49 @@ impl Page<'_> {
     /// One self-contained file, without scripts.
     pub(super) fn html(&self) -> String {
         let block = |block: &Block| match block {
-            Block::Heading(text, anchor) => format!("<h2 id=\"{}\">{}</h2>", html_text(anchor), html_text(text)),
+            Block::Heading(text, anchor) => {
+                format!("<h2 id=\"{}\">{}</h2>", html_text(anchor), html_text(text))
+            }
             Block::Paragraph(inlines) => format!("<p>{}</p>", html_inlines(inlines)),
             Block::Warning(text) => format!("<p class=\"warning\">{}</p>", html_text(text)),
             Block::Details(summary, lines) => {
-                let items: String = lines.iter().map(|line| format!("<li>{}</li>", html_text(line))).collect();
-                format!("<details><summary>{}</summary><ul>{items}</ul></details>", html_text(summary))
+                let items: String =
+                    lines.iter().map(|line| format!("<li>{}</li>", html_text(line))).collect();
+                format!(
+                    "<details><summary>{}</summary><ul>{items}</ul></details>",
+                    html_text(summary)
+                )
             }
             Block::Picture { description, png, .. } => {
-                format!("<figure><img alt=\"{}\" src=\"data:image/png;base64,{}\"></figure>", html_text(description), base64::prelude::BASE64_STANDARD.encode(png))
+                format!(
+                    "<figure><img alt=\"{}\" src=\"data:image/png;base64,{}\"></figure>",
+                    html_text(description),
+                    base64::prelude::BASE64_STANDARD.encode(png)
+                )
             }
             Block::Table { header, rows, prose } => {
-                let head: String = header.iter().map(|name| format!("<th>{}</th>", html_text(name))).collect();
-                let cell = |(name, cell): (&String, &Cell)| format!("<td data-name=\"{}\">{}</td>", html_text(name), html_inlines(cell));
-                let body: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", header.iter().zip(row).map(cell).collect::<String>())).collect();
-                format!("<div class=\"{}\"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>", if *prose { "prose" } else { "numbers" })
+                let head: String =
+                    header.iter().map(|name| format!("<th>{}</th>", html_text(name))).collect();
+                let cell = |(name, cell): (&String, &Cell)| {
+                    format!("<td data-name=\"{}\">{}</td>", html_text(name), html_inlines(cell))
+                };
+                let body: String = rows
+                    .iter()
+                    .map(|row| {
+                        format!(
+                            "<tr>{}</tr>\n",
+                            header.iter().zip(row).map(cell).collect::<String>()
+                        )
+                    })
+                    .collect();
+                format!(
+                    "<div class=\"{}\"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>",
+                    if *prose { "prose" } else { "numbers" }
+                )
             }
         };
-        let (title, body) = (html_text(&self.title), self.blocks.iter().map(block).collect::<Vec<_>>().join("\n"));
+        let (title, body) =
+            (html_text(&self.title), self.blocks.iter().map(block).collect::<Vec<_>>().join("\n"));
         format!(
             "<!DOCTYPE html>\n{SIGNATURE}\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>\n{}</style>\n</head>\n\
@@ -109,20 +162,39 @@ impl Page<'_> {
     /// The same for a code host, with the pictures linked.
     pub(super) fn markdown(&self) -> String {
         let block = |block: &Block| match block {
-            Block::Heading(text, anchor) => format!("<a id=\"{}\"></a>\n\n## {}", html_text(anchor), markdown_text(text)),
+            Block::Heading(text, anchor) => {
+                format!("<a id=\"{}\"></a>\n\n## {}", html_text(anchor), markdown_text(text))
+            }
             Block::Paragraph(inlines) => markdown_inlines(inlines),
             Block::Warning(text) => format!("> {}", markdown_text(text)),
             Block::Details(summary, lines) => {
-                let items: String = lines.iter().map(|line| format!("- {}\n", markdown_text(line))).collect();
+                let items: String =
+                    lines.iter().map(|line| format!("- {}\n", markdown_text(line))).collect();
                 format!("<details><summary>{}</summary>\n\n{items}\n</details>", html_text(summary))
             }
-            Block::Picture { file, description, .. } => format!("![{}]({file})", markdown_text(description)),
+            Block::Picture { file, description, .. } => {
+                format!("![{}]({file})", markdown_text(description))
+            }
             Block::Table { header, rows, .. } => {
                 let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
-                let head = [line(header.iter().map(|name| markdown_text(name)).collect()), line(vec!["---".into(); header.len()])];
-                head.into_iter().chain(rows.iter().map(|row| line(row.iter().map(|cell| markdown_inlines(cell)).collect()))).collect::<Vec<_>>().join("\n")
+                let head = [
+                    line(header.iter().map(|name| markdown_text(name)).collect()),
+                    line(vec!["---".into(); header.len()]),
+                ];
+                head.into_iter()
+                    .chain(
+                        rows.iter().map(|row| {
+                            line(row.iter().map(|cell| markdown_inlines(cell)).collect())
+                        }),
+                    )
+                    .collect::<Vec<_>>()
+                    .join("\n")
             }
         };
-        format!("{SIGNATURE}\n\n# {}\n\n{}\n", markdown_text(&self.title), self.blocks.iter().map(block).collect::<Vec<_>>().join("\n\n"))
+        format!(
+            "{SIGNATURE}\n\n# {}\n\n{}\n",
+            markdown_text(&self.title),
+            self.blocks.iter().map(block).collect::<Vec<_>>().join("\n\n")
+        )
     }
 }

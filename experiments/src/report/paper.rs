@@ -18,48 +18,117 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     if !config.citation.is_empty() {
         blocks.push(Block::Paragraph(vec![config.citation.clone().into()]));
     }
-    let reduced = if config.reductions.is_empty() { "" } else { "; each item's settings list what was reduced" };
-    blocks.push(Block::Paragraph(vec![format!("Run at the {} scale with seed {}{reduced}.", config.scale.name(), config.seed).into()]));
+    let reduced = if config.reductions.is_empty() {
+        ""
+    } else {
+        "; each item's settings list what was reduced"
+    };
+    blocks.push(Block::Paragraph(vec![
+        format!("Run at the {} scale with seed {}{reduced}.", config.scale.name(), config.seed)
+            .into(),
+    ]));
     blocks.extend(mixed_cpus(report).map(Block::Warning));
     if !judgements.is_empty() {
         blocks.push(Block::Heading("Verdicts".into(), "verdicts".into()));
-        blocks.push(Block::Paragraph(vec![tally(judgements.iter().map(|judgement| judgement.verdict)).into(), Inline::Link("claims.csv".into(), "claims.csv".into())]));
-        let item = |id: &String| if manifest.items.contains(id) { Inline::Link(id.clone(), format!("#{id}")) } else { id.clone().into() };
-        let rows = judgements.iter().map(|judgement| [vec![vec![item(&judgement.claim.item)]], claim_cells(judgement, false)].concat()).collect();
-        blocks.push(Block::Table { header: ["Item", "Claim", "Paper", "Measured", "Verdict"].map(String::from).into(), rows, prose: true });
+        blocks.push(Block::Paragraph(vec![
+            tally(judgements.iter().map(|judgement| judgement.verdict)).into(),
+            Inline::Link("claims.csv".into(), "claims.csv".into()),
+        ]));
+        let item = |id: &String| {
+            if manifest.items.contains(id) {
+                Inline::Link(id.clone(), format!("#{id}"))
+            } else {
+                id.clone().into()
+            }
+        };
+        let rows = judgements
+            .iter()
+            .map(|judgement| {
+                [vec![vec![item(&judgement.claim.item)]], claim_cells(judgement, false)].concat()
+            })
+            .collect();
+        blocks.push(Block::Table {
+            header: ["Item", "Claim", "Paper", "Measured", "Verdict"].map(String::from).into(),
+            rows,
+            prose: true,
+        });
     }
     for drawn in &report.drawn {
         blocks.extend(item_blocks(report, drawn));
     }
 
     blocks.push(Block::Heading("The run".into(), "run".into()));
-    let cpus: BTreeSet<&str> = report.collected.values().flat_map(|collected| &collected.cpus).map(String::as_str).collect();
-    let machine = if cpus.is_empty() { manifest.machine.cpu.clone() } else { Vec::from_iter(cpus).join(" and ") };
+    let cpus: BTreeSet<&str> = report
+        .collected
+        .values()
+        .flat_map(|collected| &collected.cpus)
+        .map(String::as_str)
+        .collect();
+    let machine = if cpus.is_empty() {
+        manifest.machine.cpu.clone()
+    } else {
+        Vec::from_iter(cpus).join(" and ")
+    };
     let text = format!(
         "ot-repro {} at commit {}, on {machine} ({}, {} threads). Bands and brackets are 95% bootstrap intervals over three or more trials. Details:",
         manifest.version, manifest.commit, manifest.machine.simd, manifest.machine.threads
     );
-    blocks.push(Block::Paragraph(vec![text.into(), Inline::Link("manifest.json".into(), "manifest.json".into())]));
-    let data = manifest.data.0.iter().filter(|(_, input)| input.set.is_some() || !input.files.is_empty()).map(|(name, input)| {
-        let files = input.files.iter().map(|(file, _)| file.as_str()).collect::<Vec<_>>().join(", ");
-        let remarks = [input.note.clone(), input.stand_in.as_ref().map(|label| format!("Stand-in: {label}")), input.missing.as_ref().map(|why| format!("Absent: {why}"))];
-        vec![vec![name.clone().into()], std::iter::once(files.into()).chain(remarks.into_iter().flatten().map(Inline::Aside)).collect(), vec![input.credit.clone().unwrap_or_default().into()]]
-    });
+    blocks.push(Block::Paragraph(vec![
+        text.into(),
+        Inline::Link("manifest.json".into(), "manifest.json".into()),
+    ]));
+    let data = manifest
+        .data
+        .0
+        .iter()
+        .filter(|(_, input)| input.set.is_some() || !input.files.is_empty())
+        .map(|(name, input)| {
+            let files =
+                input.files.iter().map(|(file, _)| file.as_str()).collect::<Vec<_>>().join(", ");
+            let remarks = [
+                input.note.clone(),
+                input.stand_in.as_ref().map(|label| format!("Stand-in: {label}")),
+                input.missing.as_ref().map(|why| format!("Absent: {why}")),
+            ];
+            vec![
+                vec![name.clone().into()],
+                std::iter::once(files.into())
+                    .chain(remarks.into_iter().flatten().map(Inline::Aside))
+                    .collect(),
+                vec![input.credit.clone().unwrap_or_default().into()],
+            ]
+        });
     let rows: Vec<Vec<Cell>> = data.collect();
     if !rows.is_empty() {
-        blocks.push(Block::Table { header: ["Data", "Files", "Credit"].map(String::from).into(), rows, prose: true });
+        blocks.push(Block::Table {
+            header: ["Data", "Files", "Credit"].map(String::from).into(),
+            rows,
+            prose: true,
+        });
     }
     Page { title: config.title.clone(), blocks }
 }
 
 /// Such as `3 reproduced, 1 partly.`
 pub(super) fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
-    let counts = Verdict::ALL.into_iter().map(|verdict| (verdicts.clone().filter(|&other| other == verdict).count(), verdict));
-    counts.filter(|&(count, _)| count > 0).map(|(count, verdict)| format!("{count} {}", verdict.name())).collect::<Vec<_>>().join(", ") + "."
+    let counts = Verdict::ALL
+        .into_iter()
+        .map(|verdict| (verdicts.clone().filter(|&other| other == verdict).count(), verdict));
+    counts
+        .filter(|&(count, _)| count > 0)
+        .map(|(count, verdict)| format!("{count} {}", verdict.name()))
+        .collect::<Vec<_>>()
+        .join(", ")
+        + "."
 }
 
 pub(super) fn mixed_cpus(report: &Report) -> Option<String> {
-    let cpus: BTreeSet<&str> = report.collected.values().flat_map(|collected| &collected.cpus).map(String::as_str).collect();
+    let cpus: BTreeSet<&str> = report
+        .collected
+        .values()
+        .flat_map(|collected| &collected.cpus)
+        .map(String::as_str)
+        .collect();
     (cpus.len() > 1).then(|| {
         format!(
             "Cells were timed on different CPUs ({}). Each ratio comes from one of them, but the seconds pool them; the raw tables name each row's CPU.",
@@ -68,7 +137,10 @@ pub(super) fn mixed_cpus(report: &Report) -> Option<String> {
     })
 }
 
-fn claim_cells(Judgement { claim, measured, verdict, note }: &Judgement, with_note: bool) -> Vec<Cell> {
+fn claim_cells(
+    Judgement { claim, measured, verdict, note }: &Judgement,
+    with_note: bool,
+) -> Vec<Cell> {
     let note = with_note.then(|| Inline::Aside(note.clone()));
     vec![
         std::iter::once(claim.claim.clone().into()).chain(note).collect(),
@@ -82,44 +154,121 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
     let (config, id, item, rows) = (report.config, drawn.id, drawn.item, drawn.rows());
     let mut blocks = vec![Block::Heading(item.title.clone(), id.to_owned())];
     let stand_ins: BTreeSet<&str> = rows.iter().filter_map(|row| row.text("stand_in")).collect();
-    blocks.extend(stand_ins.into_iter().map(|label| format!("Stand-in: {label}.")).chain(gaps(drawn)).map(Block::Warning));
+    blocks.extend(
+        stand_ins
+            .into_iter()
+            .map(|label| format!("Stand-in: {label}."))
+            .chain(gaps(drawn))
+            .map(Block::Warning),
+    );
     if let Some(Ok(png)) = &drawn.picture {
-        blocks.push(Block::Picture { file: format!("{id}.png"), description: item.title.clone(), png });
+        blocks.push(Block::Picture {
+            file: format!("{id}.png"),
+            description: item.title.clone(),
+            png,
+        });
     }
     for (spec, rows) in item.tables.iter().zip(&drawn.tables).filter(|(_, rows)| !rows.is_empty()) {
-        blocks.extend((!spec.title.is_empty()).then(|| Block::Paragraph(vec![spec.title.clone().into()])));
+        blocks.extend(
+            (!spec.title.is_empty()).then(|| Block::Paragraph(vec![spec.title.clone().into()])),
+        );
         blocks.push(number_table(config, spec, &rows[..rows.len().min(MAX_ROWS)]));
-        blocks.extend((rows.len() > MAX_ROWS).then(|| Block::Warning(format!("Only {MAX_ROWS} of {} rows are shown; the CSV has all.", rows.len()))));
+        blocks.extend((rows.len() > MAX_ROWS).then(|| {
+            Block::Warning(format!(
+                "Only {MAX_ROWS} of {} rows are shown; the CSV has all.",
+                rows.len()
+            ))
+        }));
     }
     let link = (!rows.is_empty()).then(|| Inline::Link(format!("{id}.csv"), format!("{id}.csv")));
-    blocks.push(Block::Paragraph(std::iter::once(item.caption.trim().into()).chain(link).collect()));
+    blocks
+        .push(Block::Paragraph(std::iter::once(item.caption.trim().into()).chain(link).collect()));
 
     let mut settings = Vec::new();
     for experiment in config.experiments_for(&[id]) {
-        let table = config.resolved["experiments"][&experiment.name].as_table().into_iter().flatten();
-        settings.push(format!("{}: {}", experiment.name, table.map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")));
-        settings.extend(config.reductions.get(&experiment.name).map(|how| format!("{} differs from the paper scale: {how}", experiment.name)));
-        let names: BTreeSet<&String> = experiment.cells.iter().flat_map(|cell| cell.data.keys()).collect();
-        settings.extend(names.into_iter().filter_map(|name| Some(format!("{name}: {}", report.manifest.data.0.get(name)?.note.as_ref()?))));
+        let table =
+            config.resolved["experiments"][&experiment.name].as_table().into_iter().flatten();
+        settings.push(format!(
+            "{}: {}",
+            experiment.name,
+            table.map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
+        ));
+        settings.extend(
+            config
+                .reductions
+                .get(&experiment.name)
+                .map(|how| format!("{} differs from the paper scale: {how}", experiment.name)),
+        );
+        let names: BTreeSet<&String> =
+            experiment.cells.iter().flat_map(|cell| cell.data.keys()).collect();
+        settings.extend(names.into_iter().filter_map(|name| {
+            Some(format!("{name}: {}", report.manifest.data.0.get(name)?.note.as_ref()?))
+        }));
     }
     blocks.push(Block::Details("Settings".into(), settings));
-    let rows: Vec<Vec<Cell>> = report.judgements.iter().filter(|judgement| judgement.claim.item == id).map(|judgement| claim_cells(judgement, true)).collect();
+    let rows: Vec<Vec<Cell>> = report
+        .judgements
+        .iter()
+        .filter(|judgement| judgement.claim.item == id)
+        .map(|judgement| claim_cells(judgement, true))
+        .collect();
     if !rows.is_empty() {
-        blocks.push(Block::Table { header: ["Claim", "Paper", "Measured", "Verdict"].map(String::from).into(), rows, prose: true });
+        blocks.push(Block::Table {
+            header: ["Claim", "Paper", "Measured", "Verdict"].map(String::from).into(),
+            rows,
+            prose: true,
+        });
     }
     blocks
 }
 
 fn number_table<'r>(config: &Config, spec: &TableSpec, rows: &[Row]) -> Block<'r> {
     let with_paper = spec.values.iter().flat_map(|name| [name.clone(), format!("paper_{name}")]);
-    let columns: Vec<String> = spec.rows.iter().cloned().chain(with_paper).filter(|column| rows.iter().any(|row| !row.get(column).is_null())).collect();
-    let name = |column: &String| column.strip_prefix("paper_").map_or(config.label(column).to_owned(), |ours| format!("Paper: {}", config.label(ours)));
+    let columns: Vec<String> = spec
+        .rows
+        .iter()
+        .cloned()
+        .chain(with_paper)
+        .filter(|column| rows.iter().any(|row| !row.get(column).is_null()))
+        .collect();
+    let name = |column: &String| {
+        column.strip_prefix("paper_").map_or(config.label(column).to_owned(), |ours| {
+            format!("Paper: {}", config.label(ours))
+        })
+    };
     let cell = |row: &Row, column: &String| {
         let digits = spec.digits.map_or(3, |digits| digits.0.min(17));
         let value = row.get(column);
-        let shown = value.as_f64().filter(|_| value.is_f64() && !spec.rows.contains(column)).map_or_else(|| show(config, value), |number| significant(number, if column.starts_with("paper_") { digits.max(4) } else { digits }));
-        let interval = row.number(&format!("{column}_low")).zip(row.number(&format!("{column}_high"))).filter(|(low, high)| low != high);
-        std::iter::once(shown.into()).chain(interval.map(|(low, high)| Inline::Aside(format!("[{}, {}]", significant(low, digits), significant(high, digits))))).collect()
+        let shown =
+            value.as_f64().filter(|_| value.is_f64() && !spec.rows.contains(column)).map_or_else(
+                || show(config, value),
+                |number| {
+                    significant(
+                        number,
+                        if column.starts_with("paper_") { digits.max(4) } else { digits },
+                    )
+                },
+            );
+        let interval = row
+            .number(&format!("{column}_low"))
+            .zip(row.number(&format!("{column}_high")))
+            .filter(|(low, high)| low != high);
+        std::iter::once(shown.into())
+            .chain(interval.map(|(low, high)| {
+                Inline::Aside(format!(
+                    "[{}, {}]",
+                    significant(low, digits),
+                    significant(high, digits)
+                ))
+            }))
+            .collect()
     };
-    Block::Table { header: columns.iter().map(name).collect(), rows: rows.iter().map(|row| columns.iter().map(|column| cell(row, column)).collect()).collect(), prose: false }
+    Block::Table {
+        header: columns.iter().map(name).collect(),
+        rows: rows
+            .iter()
+            .map(|row| columns.iter().map(|column| cell(row, column)).collect())
+            .collect(),
+        prose: false,
+    }
 }

@@ -12,38 +12,77 @@ const MAX_NAMED: usize = 12;
 
 pub(super) fn summarise(report: &Report, folder: &Path) {
     say!("\n{} ({} scale)", report.config.title, report.config.scale.name());
-    let shown: Vec<_> = report.judgements.iter().filter(|judgement| report.manifest.items.contains(&judgement.claim.item)).collect();
+    let shown: Vec<_> = report
+        .judgements
+        .iter()
+        .filter(|judgement| report.manifest.items.contains(&judgement.claim.item))
+        .collect();
     if !shown.is_empty() {
         say!("\nVerdicts: {}", tally(shown.iter().map(|judgement| judgement.verdict)));
         let lines = shown.iter().flat_map(|judgement| {
-            let (claim, measured) = (judgement.claim, if judgement.measured.is_empty() { &judgement.note } else { &judgement.measured });
-            [vec![claim.item.clone(), judgement.verdict.name().to_owned(), claim.claim.clone()], vec![String::new(), String::new(), format!("  paper: {} | {measured}", claim.paper)]]
+            let (claim, measured) = (
+                judgement.claim,
+                if judgement.measured.is_empty() { &judgement.note } else { &judgement.measured },
+            );
+            [
+                vec![claim.item.clone(), judgement.verdict.name().to_owned(), claim.claim.clone()],
+                vec![
+                    String::new(),
+                    String::new(),
+                    format!("  paper: {} | {measured}", claim.paper),
+                ],
+            ]
         });
         say!("{}", aligned(&lines.collect::<Vec<_>>()));
     }
     let speedups = speedups(report);
     if !speedups.is_empty() {
-        say!("\nSpeed-ups (medians of paired ratios; least and largest over the settings):\n{}", aligned(&speedups));
+        say!(
+            "\nSpeed-ups (medians of paired ratios; least and largest over the settings):\n{}",
+            aligned(&speedups)
+        );
     }
-    let lacking: Vec<Vec<String>> = report.drawn.iter().flat_map(|drawn| gaps(drawn).into_iter().map(|gap| vec![drawn.id.to_owned(), gap])).collect();
+    let lacking: Vec<Vec<String>> = report
+        .drawn
+        .iter()
+        .flat_map(|drawn| gaps(drawn).into_iter().map(|gap| vec![drawn.id.to_owned(), gap]))
+        .collect();
     if !lacking.is_empty() {
         say!("\nIncomplete:\n{}", aligned(&lacking));
     }
     for (name, collected) in report.collected {
-        let missing: Vec<_> = collected.absent.iter().filter(|absent| absent.reason == Reason::NotRun).collect();
-        let varies = |column: &str| report.config.experiment(name).is_some_and(|all| all.cells.iter().any(|cell| cell.parameters.get(column) != all.cells[0].parameters.get(column)));
+        let missing: Vec<_> =
+            collected.absent.iter().filter(|absent| absent.reason == Reason::NotRun).collect();
+        let varies = |column: &str| {
+            report.config.experiment(name).is_some_and(|all| {
+                all.cells
+                    .iter()
+                    .any(|cell| cell.parameters.get(column) != all.cells[0].parameters.get(column))
+            })
+        };
         for absent in missing.iter().take(MAX_NAMED) {
-            let settings = absent.parameters.iter().filter(|(column, _)| varies(column)).map(|(column, value)| format!(" {column}={value}"));
+            let settings = absent
+                .parameters
+                .iter()
+                .filter(|(column, _)| varies(column))
+                .map(|(column, value)| format!(" {column}={value}"));
             say!("  missing cell: {name}{}", settings.collect::<String>());
         }
         if missing.len() > MAX_NAMED {
-            say!("  and {} more of {name}, marked \"not run\" in the raw tables", missing.len() - MAX_NAMED);
+            say!(
+                "  and {} more of {name}, marked \"not run\" in the raw tables",
+                missing.len() - MAX_NAMED
+            );
         }
     }
     if let Some(warning) = mixed_cpus(report) {
         say!("\n{warning}");
     }
-    say!("\nTables and figures: {}\nReport: {}", folder.display(), folder.join("report.html").display());
+    say!(
+        "\nTables and figures: {}\nReport: {}",
+        folder.display(),
+        folder.join("report.html").display()
+    );
 }
 
 /// For each item, method and baseline, the range of its speed-ups.
@@ -52,12 +91,21 @@ fn speedups(report: &Report) -> Vec<Vec<String>> {
     for drawn in &report.drawn {
         for row in drawn.rows() {
             let plotted = row.text("quantity").zip(row.number("value"));
-            let tabled = row.iter().filter(|_| plotted.is_none()).filter_map(|(column, value)| Some((column.as_str(), value.as_f64()?)));
-            let is_speedup = |name: &str| name.starts_with("speedup") && !name.ends_with("_low") && !name.ends_with("_high");
+            let tabled = row
+                .iter()
+                .filter(|_| plotted.is_none())
+                .filter_map(|(column, value)| Some((column.as_str(), value.as_f64()?)));
+            let is_speedup = |name: &str| {
+                name.starts_with("speedup") && !name.ends_with("_low") && !name.ends_with("_high")
+            };
             for (quantity, value) in tabled.chain(plotted).filter(|(name, _)| is_speedup(name)) {
                 let label = |name: &str| report.config.label(name).to_owned();
                 let stand_in = if row.text("stand_in").is_some() { " (stand-in data)" } else { "" };
-                let key = vec![drawn.id.to_owned(), label(row.text("method").unwrap_or_default()), label(quantity) + stand_in];
+                let key = vec![
+                    drawn.id.to_owned(),
+                    label(row.text("method").unwrap_or_default()),
+                    label(quantity) + stand_in,
+                ];
                 match ranges.iter_mut().find(|(known, ..)| *known == key) {
                     Some((_, least, most)) => (*least, *most) = (least.min(value), most.max(value)),
                     None => ranges.push((key, value, value)),
@@ -66,7 +114,11 @@ fn speedups(report: &Report) -> Vec<Vec<String>> {
         }
     }
     let line = |(mut key, least, most): (Vec<String>, f64, f64)| {
-        key.push(if least == most { significant(least, 3) } else { format!("{} to {}", significant(least, 3), significant(most, 3)) });
+        key.push(if least == most {
+            significant(least, 3)
+        } else {
+            format!("{} to {}", significant(least, 3), significant(most, 3))
+        });
         key
     };
     ranges.into_iter().map(line).collect()

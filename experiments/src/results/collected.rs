@@ -41,18 +41,36 @@ impl Manifest {
 }
 
 impl Collected {
-    pub(crate) fn new(experiment: &Experiment, manifest: &Manifest, folder: &Folder) -> Result<Self> {
-        let (mut rows, mut raw, mut absent, mut cpus) = (Vec::new(), Vec::new(), Vec::new(), BTreeSet::new());
+    pub(crate) fn new(
+        experiment: &Experiment,
+        manifest: &Manifest,
+        folder: &Folder,
+    ) -> Result<Self> {
+        let (mut rows, mut raw, mut absent, mut cpus) =
+            (Vec::new(), Vec::new(), Vec::new(), BTreeSet::new());
         for cell in &experiment.cells {
-            let record = folder.read(&cell.id).inspect_err(|damage| note!("warning: {damage}; run the config again to redo it")).ok().flatten();
+            let record = folder
+                .read(&cell.id)
+                .inspect_err(|damage| note!("warning: {damage}; run the config again to redo it"))
+                .ok()
+                .flatten();
             let lacking: Vec<_> = manifest.data.lacking(cell).collect();
             let reason = match record.filter(|record| manifest.accepts(cell, record)) {
-                _ if !lacking.is_empty() => Reason::NoData(lacking.iter().filter_map(|input| input.set.clone()).collect(), lacking[0].missing.clone().unwrap_or_default()),
+                _ if !lacking.is_empty() => Reason::NoData(
+                    lacking.iter().filter_map(|input| input.set.clone()).collect(),
+                    lacking[0].missing.clone().unwrap_or_default(),
+                ),
                 None => Reason::NotRun,
                 Some(Record { failure: Some(message), .. }) => Reason::Failed(message),
                 Some(record) => {
                     let cpu = cell.timing.map(|_| record.machine.cpu);
-                    let whole = |row: &Row| cell.parameters.clone().and(row).with("stand_in", manifest.data.stand_in(cell)).with("cpu", cpu.clone());
+                    let whole = |row: &Row| {
+                        cell.parameters
+                            .clone()
+                            .and(row)
+                            .with("stand_in", manifest.data.stand_in(cell))
+                            .with("cpu", cpu.clone())
+                    };
                     rows.extend(record.rows.iter().map(whole));
                     cpus.extend(cpu);
                     continue;
@@ -60,7 +78,9 @@ impl Collected {
             };
             let (status, message) = match &reason {
                 Reason::Failed(message) => ("failed", Some(message.clone())),
-                Reason::NoData(sets, _) => ("skipped", Some(format!("needs {}", sets.join(" and ")))),
+                Reason::NoData(sets, _) => {
+                    ("skipped", Some(format!("needs {}", sets.join(" and "))))
+                }
                 Reason::NotRun => ("not run", None),
             };
             raw.push(cell.parameters.clone().with("status", status).with("message", message));
@@ -72,7 +92,10 @@ impl Collected {
     }
 
     /// The cells without results whose rows could have passed the filter.
-    pub(crate) fn absent_under<'a>(&'a self, filter: &'a Filter) -> impl Iterator<Item = &'a Absent> {
+    pub(crate) fn absent_under<'a>(
+        &'a self,
+        filter: &'a Filter,
+    ) -> impl Iterator<Item = &'a Absent> {
         self.absent.iter().filter(|absent| filter.may_accept(&absent.parameters))
     }
 }

@@ -56,12 +56,18 @@ impl Statistic {
 /// Spearman's rank correlation: 1 if `y` always rises with `x`, -1 if it always falls, 0 if it is constant.
 pub(super) fn rank_correlation(points: &[(f64, f64)]) -> Option<f64> {
     let centred_ranks = |values: Vec<f64>| -> Vec<f64> {
-        let rank = |value: &f64| values.iter().map(|other| f64::from(other < value) - f64::from(other > value)).sum();
+        let rank = |value: &f64| {
+            values.iter().map(|other| f64::from(other < value) - f64::from(other > value)).sum()
+        };
         values.iter().map(rank).collect()
     };
-    let (x, y) = (centred_ranks(points.iter().map(|point| point.0).collect()), centred_ranks(points.iter().map(|point| point.1).collect()));
+    let (x, y) = (
+        centred_ranks(points.iter().map(|point| point.0).collect()),
+        centred_ranks(points.iter().map(|point| point.1).collect()),
+    );
     let product = |p: &[f64], q: &[f64]| p.iter().zip(q).map(|(p, q)| p * q).sum::<f64>();
-    (points.len() >= 2).then(|| product(&x, &y) / (product(&x, &x) * product(&y, &y)).sqrt().max(1.0))
+    (points.len() >= 2)
+        .then(|| product(&x, &y) / (product(&x, &x) * product(&y, &y)).sqrt().max(1.0))
 }
 
 #[cfg(test)]
@@ -71,8 +77,15 @@ mod tests {
     #[test]
     fn statistics_of_a_small_sample() {
         let of = |statistic: Statistic| statistic.of(&[4.0, 1.0, 10.0, 2.0]).unwrap();
-        assert_eq!([Statistic::Median, Statistic::Mean, Statistic::Min, Statistic::Max, Statistic::Sum].map(of), [3.0, 4.25, 1.0, 10.0, 17.0]);
-        assert_eq!((Statistic::Median.of(&[]), Statistic::Median.interval(&[1.0, 2.0])), (None, None));
+        assert_eq!(
+            [Statistic::Median, Statistic::Mean, Statistic::Min, Statistic::Max, Statistic::Sum]
+                .map(of),
+            [3.0, 4.25, 1.0, 10.0, 17.0]
+        );
+        assert_eq!(
+            (Statistic::Median.of(&[]), Statistic::Median.interval(&[1.0, 2.0])),
+            (None, None)
+        );
     }
 
     #[test]
@@ -80,12 +93,20 @@ mod tests {
         let values: Vec<f64> = (0..400).map(|k| f64::from(k % 2)).collect();
         let (low, high) = Statistic::Mean.interval(&values).unwrap();
         let half_width = 1.96 * 0.5 / 20.0;
-        assert!((low - (0.5 - half_width)).abs() < 0.008 && (high - (0.5 + half_width)).abs() < 0.008, "{low} {high}");
+        assert!(
+            (low - (0.5 - half_width)).abs() < 0.008 && (high - (0.5 + half_width)).abs() < 0.008,
+            "{low} {high}"
+        );
     }
 
     #[test]
     fn rank_correlations() {
-        let of = |y: [f64; 4]| rank_correlation(&[1.0, 2.0, 5.0, 9.0].into_iter().zip(y).collect::<Vec<_>>()).unwrap();
-        assert_eq!([[1.0, 2.0, 3.0, 99.0], [4.0, 3.0, 2.0, 1.0], [7.0; 4], [1.0, 3.0, 2.0, 4.0]].map(of), [1.0, -1.0, 0.0, 0.8]);
+        let of = |y: [f64; 4]| {
+            rank_correlation(&[1.0, 2.0, 5.0, 9.0].into_iter().zip(y).collect::<Vec<_>>()).unwrap()
+        };
+        assert_eq!(
+            [[1.0, 2.0, 3.0, 99.0], [4.0, 3.0, 2.0, 1.0], [7.0; 4], [1.0, 3.0, 2.0, 4.0]].map(of),
+            [1.0, -1.0, 0.0, 0.8]
+        );
     }
 }

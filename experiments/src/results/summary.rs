@@ -35,13 +35,26 @@ fn stand_in(table: &Table) -> Option<String> {
 }
 
 /// The paper's number for `quantity` under conditions that all these rows meet.
-pub(super) fn paper_value(config: &Config, from: &str, quantity: &str, rows: &Table) -> Option<f64> {
+pub(super) fn paper_value(
+    config: &Config,
+    from: &str,
+    quantity: &str,
+    rows: &Table,
+) -> Option<f64> {
     let mut columns = std::collections::HashMap::new();
-    let listed = config.paper_values.iter().filter(|values| values.from == from && values.value == quantity);
+    let listed =
+        config.paper_values.iter().filter(|values| values.from == from && values.value == quantity);
     let mut holds = |column: &String, condition: &crate::config::Condition| {
-        columns.entry(column.clone()).or_insert_with(|| rows.values(column)).iter().all(|value| condition.accepts(value))
+        columns
+            .entry(column.clone())
+            .or_insert_with(|| rows.values(column))
+            .iter()
+            .all(|value| condition.accepts(value))
     };
-    listed.flat_map(|values| values.entries()).find(|(filter, _)| filter.0.iter().all(|(column, condition)| holds(column, condition))).map(|(_, number)| number)
+    listed
+        .flat_map(|values| values.entries())
+        .find(|(filter, _)| filter.0.iter().all(|(column, condition)| holds(column, condition)))
+        .map(|(_, number)| number)
 }
 
 /// A statistic of a column of numbers, or the different words of any other.
@@ -50,22 +63,45 @@ fn condensed(rows: &Table, column: &str, statistic: Statistic) -> Value {
     let numbers: Vec<f64> = values.iter().filter_map(Value::as_f64).collect();
     match values.iter().find(|value| !value.is_null()) {
         // Averaging equal numbers could change their last digit, or turn a count into a float.
-        Some(first) if statistic != Statistic::Sum && values.iter().all(|value| value == first || value.is_null()) => first.clone(),
-        _ if numbers.is_empty() => Some(rows.words(column).join(", ")).filter(|words| !words.is_empty()).into(),
+        Some(first)
+            if statistic != Statistic::Sum
+                && values.iter().all(|value| value == first || value.is_null()) =>
+        {
+            first.clone()
+        }
+        _ if numbers.is_empty() => {
+            Some(rows.words(column).join(", ")).filter(|words| !words.is_empty()).into()
+        }
         _ => statistic.of(&numbers).into(),
     }
 }
 
-pub(crate) fn facets<'c>(config: &Config, panel: &'c Panel, table: &Table) -> Result<Vec<Facet<'c>>> {
+pub(crate) fn facets<'c>(
+    config: &Config,
+    panel: &'c Panel,
+    table: &Table,
+) -> Result<Vec<Facet<'c>>> {
     let mut facets = Vec::new();
     for (key, table) in table.filter(&panel.filter)?.groups(&panel.facet)? {
-        let title = key.iter().fold(panel.title.clone(), |title, (column, value)| title.replace(&format!("{{{column}}}"), &show(config, value)));
+        let title = key.iter().fold(panel.title.clone(), |title, (column, value)| {
+            title.replace(&format!("{{{column}}}"), &show(config, value))
+        });
         let rows = match panel.kind {
             PanelKind::Lines | PanelKind::Dots => curve_rows(config, panel, &table)?,
-            PanelKind::Marks | PanelKind::HeatMap => table.select(panel.series.iter().map(String::as_str).chain(MARK_COLUMNS.iter().copied()))?.rows(),
+            PanelKind::Marks | PanelKind::HeatMap => table
+                .select(
+                    panel.series.iter().map(String::as_str).chain(MARK_COLUMNS.iter().copied()),
+                )?
+                .rows(),
         };
         let stand_in = stand_in(&table);
-        let whole = |row: &Row| Row::new().with("panel", title.as_str()).and(&key).and(row).with("stand_in", stand_in.clone());
+        let whole = |row: &Row| {
+            Row::new()
+                .with("panel", title.as_str())
+                .and(&key)
+                .and(row)
+                .with("stand_in", stand_in.clone())
+        };
         facets.push(Facet { panel, rows: rows.iter().map(whole).collect(), title, stand_in });
     }
     Ok(facets)
@@ -79,9 +115,17 @@ fn curve_rows(config: &Config, panel: &Panel, table: &Table) -> Result<Vec<Row>>
             let values = group.numbers(quantity);
             let Some(value) = panel.statistic.of(&values) else { continue };
             let (low, high) = panel.statistic.interval(&values).unzip();
-            let row = key.clone().with("quantity", quantity.as_str()).with("value", value).with("low", low).with("high", high).with("trials", values.len());
+            let row = key
+                .clone()
+                .with("quantity", quantity.as_str())
+                .with("value", value)
+                .with("low", low)
+                .with("high", high)
+                .with("trials", values.len());
             let row = row.with("paper", paper_value(config, &panel.from, quantity, group));
-            rows.push(panel.beside.iter().fold(row, |row, column| row.with(column, condensed(group, column, Statistic::Median))));
+            rows.push(panel.beside.iter().fold(row, |row, column| {
+                row.with(column, condensed(group, column, Statistic::Median))
+            }));
         }
     }
     Ok(rows)
@@ -93,10 +137,15 @@ pub(crate) fn table_rows(config: &Config, spec: &TableSpec, table: &Table) -> Re
     for (mut row, group) in table.filter(&spec.filter)?.groups(&spec.rows)? {
         for name in &spec.values {
             let (low, high) = spec.statistic.interval(&group.numbers(name)).unzip();
-            row = row.with(name, condensed(&group, name, spec.statistic)).with(&format!("{name}_low"), low).with(&format!("{name}_high"), high);
+            row = row
+                .with(name, condensed(&group, name, spec.statistic))
+                .with(&format!("{name}_low"), low)
+                .with(&format!("{name}_high"), high);
             row.set(&format!("paper_{name}"), paper_value(config, &spec.from, name, &group));
         }
-        rows.push(row.with("trials", group.groups(["trial"])?.len()).with("stand_in", stand_in(&group)));
+        rows.push(
+            row.with("trials", group.groups(["trial"])?.len()).with("stand_in", stand_in(&group)),
+        );
     }
     if !rows.is_empty() {
         rows.extend(spec.quoted.iter().cloned());

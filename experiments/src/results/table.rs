@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use polars::prelude::{AnyValue, BooleanChunked, Column, CsvReadOptions, CsvWriter, DataFrame, GroupsIndicator, IdxCa, SerReader, SerWriter};
+use polars::prelude::{
+    AnyValue, BooleanChunked, Column, CsvReadOptions, CsvWriter, DataFrame, GroupsIndicator, IdxCa,
+    SerReader, SerWriter,
+};
 use serde_json::Value;
 
 use crate::cell::Row;
@@ -26,7 +29,11 @@ impl Table {
             // A new column goes after its left neighbour, so that an interval stays beside its value.
             let mut place = 0;
             for (name, _) in row.iter() {
-                let known = names[place..].iter().position(|known| known == name).map(|offset| place + offset).or_else(|| names.iter().position(|known| known == name));
+                let known = names[place..]
+                    .iter()
+                    .position(|known| known == name)
+                    .map(|offset| place + offset)
+                    .or_else(|| names.iter().position(|known| known == name));
                 place = 1 + known.unwrap_or_else(|| {
                     let place = place.max(first.len());
                     names.insert(place, name);
@@ -36,7 +43,8 @@ impl Table {
         }
         let column = |name: &&str| {
             let values: Vec<&Value> = rows.iter().map(|row| row.get(name)).collect();
-            let all = |is: fn(&Value) -> bool| values.iter().all(|value| value.is_null() || is(value));
+            let all =
+                |is: fn(&Value) -> bool| values.iter().all(|value| value.is_null() || is(value));
             let name = (*name).into();
             if all(Value::is_i64) {
                 Column::new(name, values.iter().map(|value| value.as_i64()).collect::<Vec<_>>())
@@ -45,7 +53,10 @@ impl Table {
             } else if all(Value::is_boolean) {
                 Column::new(name, values.iter().map(|value| value.as_bool()).collect::<Vec<_>>())
             } else {
-                let text = |value: &&Value| (!value.is_null()).then(|| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
+                let text = |value: &&Value| {
+                    (!value.is_null())
+                        .then(|| value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+                };
                 Column::new(name, values.iter().map(text).collect::<Vec<_>>())
             }
         };
@@ -79,7 +90,12 @@ impl Table {
     /// The different words of a column, in order of appearance.
     pub(crate) fn words(&self, name: &str) -> Vec<String> {
         let mut seen = std::collections::HashSet::new();
-        self.values(name).iter().filter_map(Value::as_str).filter(|word| seen.insert(*word)).map(str::to_owned).collect()
+        self.values(name)
+            .iter()
+            .filter_map(Value::as_str)
+            .filter(|word| seen.insert(*word))
+            .map(str::to_owned)
+            .collect()
     }
 
     pub(crate) fn rows(&self) -> Vec<Row> {
@@ -92,35 +108,58 @@ impl Table {
 
     /// Only these columns, as far as it has them.
     pub(crate) fn select<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Result<Self> {
-        Ok(Self(DataFrame::new(self.0.height(), self.present(names).iter().map(|name| self.0.column(name).cloned()).collect::<Result<_, _>>()?)?))
+        Ok(Self(DataFrame::new(
+            self.0.height(),
+            self.present(names)
+                .iter()
+                .map(|name| self.0.column(name).cloned())
+                .collect::<Result<_, _>>()?,
+        )?))
     }
 
     fn present<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Vec<String> {
         let mut seen = std::collections::HashSet::new();
-        names.into_iter().map(|name| name.as_ref().to_owned()).filter(|name| self.0.column(name).is_ok() && seen.insert(name.clone())).collect()
+        names
+            .into_iter()
+            .map(|name| name.as_ref().to_owned())
+            .filter(|name| self.0.column(name).is_ok() && seen.insert(name.clone()))
+            .collect()
     }
 
     pub(crate) fn filter(&self, filter: &Filter) -> Result<Self> {
         let mut keep = vec![true; self.0.height()];
         for (name, condition) in &filter.0 {
-            keep.iter_mut().zip(self.values(name)).for_each(|(keep, value)| *keep &= condition.accepts(&value));
+            keep.iter_mut()
+                .zip(self.values(name))
+                .for_each(|(keep, value)| *keep &= condition.accepts(&value));
         }
-        if keep.iter().all(|&keep| keep) { Ok(self.clone()) } else { Ok(Self(self.0.filter(&keep.into_iter().collect::<BooleanChunked>())?)) }
+        if keep.iter().all(|&keep| keep) {
+            Ok(self.clone())
+        } else {
+            Ok(Self(self.0.filter(&keep.into_iter().collect::<BooleanChunked>())?))
+        }
     }
 
     /// The rows of each combination of `keys`, with its values, in order of appearance.
-    pub(crate) fn groups<S: AsRef<str>>(&self, keys: impl IntoIterator<Item = S>) -> Result<Vec<(Row, Self)>> {
+    pub(crate) fn groups<S: AsRef<str>>(
+        &self,
+        keys: impl IntoIterator<Item = S>,
+    ) -> Result<Vec<(Row, Self)>> {
         let keys = self.present(keys);
         if self.is_empty() || keys.is_empty() {
             return Ok(if self.is_empty() { Vec::new() } else { vec![(Row::new(), self.clone())] });
         }
-        let (grouped, key_rows) = (self.0.group_by_stable(keys.iter().map(String::as_str))?, self.select(&keys)?.rows());
+        let (grouped, key_rows) =
+            (self.0.group_by_stable(keys.iter().map(String::as_str))?, self.select(&keys)?.rows());
         let group = |group: GroupsIndicator| {
             let rows = match group {
                 GroupsIndicator::Idx((_, rows)) => rows.to_vec(),
                 GroupsIndicator::Slice([first, len]) => (first..first + len).collect(),
             };
-            Ok((key_rows[rows[0] as usize].clone(), Self(self.0.take(&IdxCa::from_vec("".into(), rows))?)))
+            Ok((
+                key_rows[rows[0] as usize].clone(),
+                Self(self.0.take(&IdxCa::from_vec("".into(), rows))?),
+            ))
         };
         grouped.get_groups().iter().map(group).collect()
     }
@@ -128,23 +167,35 @@ impl Table {
     /// Writes CSV in which no text can pass for a formula in a spreadsheet.
     pub(crate) fn write_csv(&self, path: &Path) -> Result<()> {
         let defuse = |column: &Column| match column.str() {
-            Ok(words) => Column::new(column.name().clone(), words.iter().map(|word| word.map(as_plain_text)).collect::<Vec<_>>()),
+            Ok(words) => Column::new(
+                column.name().clone(),
+                words.iter().map(|word| word.map(as_plain_text)).collect::<Vec<_>>(),
+            ),
             Err(_) => column.clone(),
         };
-        let (mut frame, mut bytes) = (DataFrame::new(self.0.height(), self.0.columns().iter().map(defuse).collect())?, Vec::new());
+        let (mut frame, mut bytes) = (
+            DataFrame::new(self.0.height(), self.0.columns().iter().map(defuse).collect())?,
+            Vec::new(),
+        );
         CsvWriter::new(&mut bytes).finish(&mut frame)?;
         write_file(path, bytes)
     }
 
     pub(crate) fn read_csv(path: &Path) -> Result<Self> {
         let bytes = std::io::Cursor::new(std::fs::read(path).map_err(Failure::io(path))?);
-        let frame = CsvReadOptions::default().with_infer_schema_length(None).into_reader_with_file_handle(bytes).finish();
-        frame.map(Self).map_err(|error| Failure::Input(format!("{} is damaged: {error}", path.display())))
+        let frame = CsvReadOptions::default()
+            .with_infer_schema_length(None)
+            .into_reader_with_file_handle(bytes)
+            .finish();
+        frame
+            .map(Self)
+            .map_err(|error| Failure::Input(format!("{} is damaged: {error}", path.display())))
     }
 }
 
 /// Spreadsheets read a leading apostrophe as "this is text".
 fn as_plain_text(word: &str) -> String {
-    let formula = word.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']) && !word.parse::<f64>().is_ok_and(f64::is_finite);
+    let formula = word.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && !word.parse::<f64>().is_ok_and(f64::is_finite);
     if formula { format!("'{word}") } else { word.to_owned() }
 }

@@ -10,14 +10,24 @@ use crate::cell::{CODE, Cell, Context, DataCache, Row};
 use crate::failure::{Failure, Result, contain};
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| Failure::Run(format!("could not start {threads} threads: {error}")))
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|error| Failure::Run(format!("could not start {threads} threads: {error}")))
 }
 
 /// Computes and stores `cells`. Timed cells run one at a time, others side by side. A cell that fails
 /// is stored as failed and the rest go on; only a failure to store ends the run.
 ///
 /// Returns the failures.
-pub(crate) fn execute(name: &str, cells: &[&Cell], threads: usize, cache: &DataCache, inputs: &Inputs, folder: &Folder) -> Result<Vec<Failure>> {
+pub(crate) fn execute(
+    name: &str,
+    cells: &[&Cell],
+    threads: usize,
+    cache: &DataCache,
+    inputs: &Inputs,
+    folder: &Folder,
+) -> Result<Vec<Failure>> {
     let Some(first) = cells.first() else { return Ok(Vec::new()) };
     let (workers, threads_each) = match first.timing {
         Some(timing) => (1, timing.threads.unwrap_or(threads)),
@@ -43,7 +53,8 @@ pub(crate) fn execute(name: &str, cells: &[&Cell], threads: usize, cache: &DataC
                 rows: outcome.clone().unwrap_or_default(),
             };
             folder.write(&record).inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
-            let (count, effort, failures) = &mut *done.lock().unwrap_or_else(PoisonError::into_inner);
+            let (count, effort, failures) =
+                &mut *done.lock().unwrap_or_else(PoisonError::into_inner);
             if let Err(failure) = outcome {
                 if failures.iter().all(|known| known.to_string() != failure.to_string()) {
                     progress.warn(&format!("warning: a cell of {name} failed: {failure}"));
@@ -57,7 +68,9 @@ pub(crate) fn execute(name: &str, cells: &[&Cell], threads: usize, cache: &DataC
     };
     std::thread::scope(|scope| {
         let others: Vec<_> = (1..workers).map(|_| scope.spawn(work)).collect();
-        others.into_iter().fold(work(), |result, other| result.and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
+        others.into_iter().fold(work(), |result, other| {
+            result.and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
     })?;
     Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner).2)
 }
@@ -67,9 +80,14 @@ fn compute(cell: &Cell, cache: &DataCache) -> Result<Vec<Row>> {
     let rows = cell.study.run(&context)?;
     context.check_deadline()?;
     // Configs are checked against the declared columns, so no other may appear.
-    let declared = |column: &str| cell.kind.columns.contains(&column) || Row::COMMON_COLUMNS.contains(&column);
-    if let Some((column, _)) = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared(column)) {
-        return Err(Failure::Run(format!("internal error: the kind {} does not declare its column {column}", cell.kind.name)));
+    let declared =
+        |column: &str| cell.kind.columns.contains(&column) || Row::COMMON_COLUMNS.contains(&column);
+    if let Some((column, _)) = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared(column))
+    {
+        return Err(Failure::Run(format!(
+            "internal error: the kind {} does not declare its column {column}",
+            cell.kind.name
+        )));
     }
     Ok(rows)
 }

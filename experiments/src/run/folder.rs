@@ -49,8 +49,13 @@ impl Folder {
             other => other.map_err(|error| format!("{}: {error}", path.display()))?,
         };
         let text = String::from_utf8_lossy(&bytes);
-        let intact = text.trim_end().rsplit_once('\n').filter(|(record, seal)| *seal == Self::seal(record.trim_end()));
-        let record = intact.and_then(|(record, _)| serde_json::from_str::<Record>(record).ok()).filter(|record| record.id == id);
+        let intact = text
+            .trim_end()
+            .rsplit_once('\n')
+            .filter(|(record, seal)| *seal == Self::seal(record.trim_end()));
+        let record = intact
+            .and_then(|(record, _)| serde_json::from_str::<Record>(record).ok())
+            .filter(|record| record.id == id);
         record.map(Some).ok_or_else(|| format!("{} is damaged", path.display()))
     }
 
@@ -68,7 +73,10 @@ impl Folder {
     /// when the file is dropped or the process dies.
     pub(crate) fn lock(&self, name: &str) -> Result<File> {
         let path = self.path.join("cells").join(format!(".{name}.lock"));
-        let open = || std::fs::create_dir_all(self.path.join("cells")).and_then(|()| File::options().create(true).append(true).open(&path));
+        let open = || {
+            std::fs::create_dir_all(self.path.join("cells"))
+                .and_then(|()| File::options().create(true).append(true).open(&path))
+        };
         let file = open().map_err(Failure::io(&self.path))?;
         // Where a network file system has no locks, atomic writes still keep every file whole.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
@@ -80,9 +88,19 @@ impl Folder {
 
     /// Removes what killed runs left half-written. Recent files may be another shard's.
     pub(crate) fn sweep(&self) {
-        let abandoned = |path: &Path| path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time.elapsed().is_ok_and(|age| age > Duration::from_secs(3600)));
-        for entry in ["", "cells", "raw"].iter().filter_map(|part| self.path.join(part).read_dir().ok()).flatten().flatten() {
-            if entry.file_name().to_string_lossy().starts_with(PARTIAL) && abandoned(&entry.path()) {
+        let abandoned = |path: &Path| {
+            path.metadata()
+                .and_then(|file| file.modified())
+                .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > Duration::from_secs(3600)))
+        };
+        for entry in ["", "cells", "raw"]
+            .iter()
+            .filter_map(|part| self.path.join(part).read_dir().ok())
+            .flatten()
+            .flatten()
+        {
+            if entry.file_name().to_string_lossy().starts_with(PARTIAL) && abandoned(&entry.path())
+            {
                 _ = std::fs::remove_file(entry.path());
             }
         }
@@ -92,7 +110,14 @@ impl Folder {
 /// `path` if it is a result folder, or else those directly inside it.
 pub(crate) fn result_folders(path: &Path) -> Vec<PathBuf> {
     let is_result = |folder: &Path| folder.join("manifest.json").is_file();
-    let mut inside: Vec<PathBuf> = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(|folder| is_result(folder)).collect();
+    let mut inside: Vec<PathBuf> = path
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|folder| is_result(folder))
+        .collect();
     inside.sort();
     if is_result(path) && inside.is_empty() { vec![path.to_owned()] } else { inside }
 }

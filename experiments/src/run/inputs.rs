@@ -30,14 +30,30 @@ pub(crate) struct Inputs(pub(crate) BTreeMap<String, Input>);
 
 /// The command that gets these sets.
 pub(crate) fn fetch_command<'s>(sets: impl IntoIterator<Item = &'s str>) -> String {
-    let program = if std::env::var_os("CARGO").is_some() { "cargo run -p experiments --" } else { "experiments" };
-    format!("{program} data fetch {}", sets.into_iter().map(shell_word).collect::<Vec<_>>().join(" "))
+    let program = if std::env::var_os("CARGO").is_some() {
+        "cargo run -p experiments --"
+    } else {
+        "experiments"
+    };
+    format!(
+        "{program} data fetch {}",
+        sets.into_iter().map(shell_word).collect::<Vec<_>>().join(" ")
+    )
 }
 
 impl Inputs {
     /// Looks for the data of `experiments`, and downloads small sets if `download`.
-    pub(crate) fn gather(config: &Config, experiments: &[&Experiment], store: &Store, download: bool) -> Result<Self> {
-        let specs: BTreeMap<&String, &DataSpec> = experiments.iter().flat_map(|experiment| &experiment.cells).flat_map(|cell| cell.data.iter()).collect();
+    pub(crate) fn gather(
+        config: &Config,
+        experiments: &[&Experiment],
+        store: &Store,
+        download: bool,
+    ) -> Result<Self> {
+        let specs: BTreeMap<&String, &DataSpec> = experiments
+            .iter()
+            .flat_map(|experiment| &experiment.cells)
+            .flat_map(|cell| cell.data.iter())
+            .collect();
         let mut checksums = BTreeMap::<PathBuf, String>::new();
         let mut checksum = |path: &Path| -> Result<String> {
             if !checksums.contains_key(path) {
@@ -47,26 +63,44 @@ impl Inputs {
         };
         // Every name is checked before anything is downloaded.
         for (name, spec) in &specs {
-            if let Some(set) = spec.set.as_ref().filter(|set| store.catalogue().set(set).is_none()) {
-                refuse!("{}: [data.{name}]: {}", config.name, unknown("set", set, store.catalogue().sets().map(|(_, set)| &set.name)));
+            if let Some(set) = spec.set.as_ref().filter(|set| store.catalogue().set(set).is_none())
+            {
+                refuse!(
+                    "{}: [data.{name}]: {}",
+                    config.name,
+                    unknown("set", set, store.catalogue().sets().map(|(_, set)| &set.name))
+                );
             }
-            if let Some(file) = spec.files(&config.folder)?.iter().find(|file| !file.path.is_file()) {
-                refuse!("{}: [data.{name}]: there is no file {}; a relative path starts from the config's folder", config.name, file.path.display());
+            if let Some(file) = spec.files(&config.folder)?.iter().find(|file| !file.path.is_file())
+            {
+                refuse!(
+                    "{}: [data.{name}]: there is no file {}; a relative path starts from the config's folder",
+                    config.name,
+                    file.path.display()
+                );
             }
         }
         let mut inputs = Self::default();
         for (name, spec) in specs {
             let mut input = match spec.set.as_deref() {
-                Some(set) => match inputs.0.values().find(|input| input.set.as_deref() == Some(set) && input.missing.is_some()) {
+                Some(set) => match inputs
+                    .0
+                    .values()
+                    .find(|input| input.set.as_deref() == Some(set) && input.missing.is_some())
+                {
                     Some(absent) => Input { stand_in: None, ..absent.clone() },
                     None => real(store, set, download, &mut checksum)?,
                 },
                 None => Input::default(),
             };
             for file in spec.files(&config.folder)? {
-                input.files.push((file.path.file_name().unwrap_or_default().to_string_lossy().into_owned(), checksum(&file.path)?));
+                input.files.push((
+                    file.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+                    checksum(&file.path)?,
+                ));
             }
-            input.stand_in = input.stand_in.or(spec.stand_in.clone()).filter(|label| !label.is_empty());
+            input.stand_in =
+                input.stand_in.or(spec.stand_in.clone()).filter(|label| !label.is_empty());
             inputs.0.insert(name.clone(), input);
         }
         Ok(inputs)
@@ -82,19 +116,39 @@ impl Inputs {
     }
 
     pub(crate) fn checksums(&self, cell: &Cell) -> BTreeMap<String, Vec<String>> {
-        self.of(cell).map(|(name, input)| (name.clone(), input.files.iter().map(|(_, checksum)| checksum.clone()).collect())).collect()
+        self.of(cell)
+            .map(|(name, input)| {
+                (name.clone(), input.files.iter().map(|(_, checksum)| checksum.clone()).collect())
+            })
+            .collect()
     }
 
     pub(crate) fn stand_in(&self, cell: &Cell) -> Option<String> {
-        let labels: std::collections::BTreeSet<&str> = self.of(cell).filter_map(|(_, input)| input.stand_in.as_deref()).collect();
+        let labels: std::collections::BTreeSet<&str> =
+            self.of(cell).filter_map(|(_, input)| input.stand_in.as_deref()).collect();
         (!labels.is_empty()).then(|| Vec::from_iter(labels).join("; "))
     }
 }
 
-fn real(store: &Store, name: &str, download: bool, checksum: &mut impl FnMut(&Path) -> Result<String>) -> Result<Input> {
-    let Some((collection, set)) = store.catalogue().set(name) else { refuse!("unknown set '{name}'") };
-    let mut input = Input { set: Some(name.to_owned()), credit: Some(collection.credit.clone()), ..Input::default() };
-    let mut reason = if collection.automatic { "the run was offline" } else { "only `data fetch` downloads it, since it is large or its terms are restrictive" };
+fn real(
+    store: &Store,
+    name: &str,
+    download: bool,
+    checksum: &mut impl FnMut(&Path) -> Result<String>,
+) -> Result<Input> {
+    let Some((collection, set)) = store.catalogue().set(name) else {
+        refuse!("unknown set '{name}'")
+    };
+    let mut input = Input {
+        set: Some(name.to_owned()),
+        credit: Some(collection.credit.clone()),
+        ..Input::default()
+    };
+    let mut reason = if collection.automatic {
+        "the run was offline"
+    } else {
+        "only `data fetch` downloads it, since it is large or its terms are restrictive"
+    };
     if store.locate(name).is_none() && collection.automatic && download {
         note!("getting {name} ({}). {}", collection.credit, collection.terms);
         if let Err(error) = store.fetch(collection, set, &mut download_progress()) {
@@ -102,12 +156,20 @@ fn real(store: &Store, name: &str, download: bool, checksum: &mut impl FnMut(&Pa
             reason = "its download failed";
         }
     }
-    let Some(located) = store.locate(name) else { return Ok(Input { missing: Some(reason.to_owned()), ..input }) };
+    let Some(located) = store.locate(name) else {
+        return Ok(Input { missing: Some(reason.to_owned()), ..input });
+    };
     for (listed, path) in located.form.files.iter().zip(&located.paths) {
         let found = checksum(path)?;
         let published = collection.file(listed).filter(|file| file.sha256.is_some());
-        if published.is_some_and(|file| ![&file.sha256, &file.unpacked_sha256].contains(&&Some(found.clone()))) {
-            note!("warning: {} is not the catalogue's copy; `{}` replaces it", path.display(), fetch_command([name]));
+        if published.is_some_and(|file| {
+            ![&file.sha256, &file.unpacked_sha256].contains(&&Some(found.clone()))
+        }) {
+            note!(
+                "warning: {} is not the catalogue's copy; `{}` replaces it",
+                path.display(),
+                fetch_command([name])
+            );
             input.note = Some("a copy whose checksum is not the catalogue's".into());
         }
         input.files.push((listed.clone(), found));

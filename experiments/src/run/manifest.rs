@@ -24,10 +24,18 @@ pub(crate) struct Machine {
 impl Machine {
     pub(crate) fn this(threads: usize) -> Self {
         let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let field = |name: &str| info.lines().filter_map(|line| line.split_once(':')).find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim());
+        let field = |name: &str| {
+            info.lines()
+                .filter_map(|line| line.split_once(':'))
+                .find(|(key, _)| key.trim() == name)
+                .map(|(_, value)| value.trim())
+        };
         let name = field("model name").unwrap_or(std::env::consts::ARCH);
         // Virtual machines give different processors one name.
-        let cpu = field("cpu family").zip(field("model")).map_or(name.to_owned(), |(family, model)| format!("{name} (family {family}, model {model})"));
+        let cpu =
+            field("cpu family").zip(field("model")).map_or(name.to_owned(), |(family, model)| {
+                format!("{name} (family {family}, model {model})")
+            });
         Self { cpu, simd: ot_solvers::kernels::simd_level().to_owned(), threads }
     }
 }
@@ -70,9 +78,17 @@ impl Manifest {
 
     /// Refuses a folder written by a newer release, whatever else its manifest holds.
     pub(crate) fn check_format(folder: &Path) -> Result<()> {
-        let stored = std::fs::read(folder.join("manifest.json")).ok().and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
-        match stored.and_then(|manifest| manifest["format"].as_u64()).filter(|&format| format > FORMAT) {
-            Some(format) => refuse!("{} has result format {format}, but this program reads up to {FORMAT}; install a newer release, or choose another folder", folder.display()),
+        let stored = std::fs::read(folder.join("manifest.json"))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
+        match stored
+            .and_then(|manifest| manifest["format"].as_u64())
+            .filter(|&format| format > FORMAT)
+        {
+            Some(format) => refuse!(
+                "{} has result format {format}, but this program reads up to {FORMAT}; install a newer release, or choose another folder",
+                folder.display()
+            ),
             None => Ok(()),
         }
     }
@@ -81,7 +97,12 @@ impl Manifest {
         Self::check_format(folder)?;
         let path = folder.join("manifest.json");
         let bytes = std::fs::read(&path).map_err(Failure::io(&path))?;
-        serde_json::from_slice(&bytes).map_err(|error| Failure::Input(format!("{} is damaged ({error}); run its config again, which keeps the stored cells", path.display())))
+        serde_json::from_slice(&bytes).map_err(|error| {
+            Failure::Input(format!(
+                "{} is damaged ({error}); run its config again, which keeps the stored cells",
+                path.display()
+            ))
+        })
     }
 
     pub(crate) fn write(&self, folder: &Path) -> Result<()> {
@@ -90,7 +111,12 @@ impl Manifest {
     }
 
     pub(crate) fn config(&self, folder: &Path) -> Result<Config> {
-        let mut config = Config::restore(&self.name, self.config.clone(), self.scale, &folder.join("manifest.json"))?;
+        let mut config = Config::restore(
+            &self.name,
+            self.config.clone(),
+            self.scale,
+            &folder.join("manifest.json"),
+        )?;
         config.reductions.clone_from(&self.reductions);
         Ok(config)
     }

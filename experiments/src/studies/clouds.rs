@@ -32,14 +32,32 @@ impl Normalize {
 }
 
 /// The squared distances between two clouds.
-pub(super) fn squared_cost(source: &Samples, target: &Samples, normalize: Normalize) -> Result<Array2<f64>> {
-    Ok(normalize.apply(cost_matrix(source.points.view(), target.points.view(), Metric::SquaredEuclidean)?))
+pub(super) fn squared_cost(
+    source: &Samples,
+    target: &Samples,
+    normalize: Normalize,
+) -> Result<Array2<f64>> {
+    Ok(normalize.apply(cost_matrix(
+        source.points.view(),
+        target.points.view(),
+        Metric::SquaredEuclidean,
+    )?))
 }
 
 /// The squared distances between `n` random points of each of two data sections, or all their points.
-pub(super) fn draw_cost(context: &Context, source: &str, target: &str, n: Option<Count>, normalize: Normalize) -> Result<Array2<f64>> {
+pub(super) fn draw_cost(
+    context: &Context,
+    source: &str,
+    target: &str,
+    n: Option<Count>,
+    normalize: Normalize,
+) -> Result<Array2<f64>> {
     let draw = n.map_or(Draw::All, |n| Draw::Random(n.0));
-    squared_cost(&*context.samples(source, "source", draw)?, &*context.samples(target, "target", draw)?, normalize)
+    squared_cost(
+        &*context.samples(source, "source", draw)?,
+        &*context.samples(target, "target", draw)?,
+        normalize,
+    )
 }
 
 /// The effort of this many passes over an `n × n` matrix; an unknown size counts as 1000.
@@ -50,13 +68,18 @@ pub(super) fn passes(count: f64, n: Option<Count>) -> f64 {
 /// A mark for each point, with its `side` and `class`: filled for the source, hollow for the target.
 pub(super) fn scatter(source: &Samples, target: &Samples) -> Vec<Row> {
     let side = |samples: &Samples, side: &str, shape: &str| -> Vec<Row> {
-        let row = |i| mark(shape, position(samples.points.view(), i)).with("side", side).with("class", samples.labels.get(i).map(|label| format!("class {label}")));
+        let row = |i| {
+            mark(shape, position(samples.points.view(), i))
+                .with("side", side)
+                .with("class", samples.labels.get(i).map(|label| format!("class {label}")))
+        };
         (0..samples.points.nrows()).map(row).collect()
     };
     [side(source, "source", "point"), side(target, "target", "ring")].concat()
 }
 
-pub(super) const SCATTER: Kind = Kind::new::<Scatter>("scatter", &["mark", "x", "y", "side", "class"]);
+pub(super) const SCATTER: Kind =
+    Kind::new::<Scatter>("scatter", &["mark", "x", "y", "side", "class"]);
 
 /// The first two coordinates of both clouds.
 #[derive(Serialize, Deserialize)]
@@ -74,6 +97,9 @@ impl Study for Scatter {
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let draw = self.n.map_or(Draw::All, |n| Draw::Random(n.0));
-        Ok(scatter(&*context.samples(&self.source, "source", draw)?, &*context.samples(&self.target, "target", draw)?))
+        Ok(scatter(
+            &*context.samples(&self.source, "source", draw)?,
+            &*context.samples(&self.target, "target", draw)?,
+        ))
     }
 }

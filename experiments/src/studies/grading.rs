@@ -11,7 +11,9 @@ use crate::failure::Result;
 /// `|P 1 - a|₁` and `|Pᵀ 1 - b|₁`.
 pub(super) fn violations(problem: &Problem, plan: &Plan) -> (f64, f64) {
     let (rows, columns) = plan.marginals();
-    let distance = |found: &ndarray::Array1<f64>, wanted: &[f64]| found.iter().zip(wanted).map(|(found, wanted)| (found - wanted).abs()).sum();
+    let distance = |found: &ndarray::Array1<f64>, wanted: &[f64]| {
+        found.iter().zip(wanted).map(|(found, wanted)| (found - wanted).abs()).sum()
+    };
     (distance(&rows, problem.a()), distance(&columns, problem.b()))
 }
 
@@ -30,13 +32,25 @@ pub(super) fn transport_cost(cost: &Array2<f64>, plan: &Plan) -> f64 {
 /// The columns `status`, `iterations`, `work` and `marginal_error`.
 pub(super) fn evidence(problem: &Problem, solution: &Solution) -> Row {
     let (rows, columns) = violations(problem, &solution.plan);
-    Row::new().with("status", solution.status.name()).with("iterations", solution.iterations).with("work", solution.work).with("marginal_error", rows + columns)
+    Row::new()
+        .with("status", solution.status.name())
+        .with("iterations", solution.iterations)
+        .with("work", solution.work)
+        .with("marginal_error", rows + columns)
 }
 
 /// The share of `test` that its `k` nearest training points label correctly.
-pub(super) fn accuracy(training: ArrayView2<f64>, labels: &[String], test: ArrayView2<f64>, truth: &[String], k: usize) -> Result<f64> {
+pub(super) fn accuracy(
+    training: ArrayView2<f64>,
+    labels: &[String],
+    test: ArrayView2<f64>,
+    truth: &[String],
+    k: usize,
+) -> Result<f64> {
     let predicted = classify(training, &labels.iter().collect::<Vec<_>>(), test, k)?;
-    Ok(predicted.into_iter().zip(truth).filter(|(predicted, truth)| predicted == truth).count() as f64 / truth.len() as f64)
+    Ok(predicted.into_iter().zip(truth).filter(|(predicted, truth)| predicted == truth).count()
+        as f64
+        / truth.len() as f64)
 }
 
 /// The accuracy on the target of 1-NN among the source points as the plan moves them.

@@ -57,11 +57,15 @@ pub(crate) struct Kind {
 }
 
 impl Kind {
-    const fn new<S: Study + Serialize + DeserializeOwned + 'static>(name: &'static str, columns: &'static [&'static str]) -> Self {
+    const fn new<S: Study + Serialize + DeserializeOwned + 'static>(
+        name: &'static str,
+        columns: &'static [&'static str],
+    ) -> Self {
         let parse = |settings| {
             let study: S = typed(settings, &COMMON_KEYS)?;
             study.check()?;
-            let canonical = serde_json::to_value(&study).map_err(|error| Fault::at(&[], error.to_string()))?;
+            let canonical =
+                serde_json::to_value(&study).map_err(|error| Fault::at(&[], error.to_string()))?;
             Ok((Box::new(study) as Box<dyn Study>, canonical))
         };
         Self { name, columns, parse }

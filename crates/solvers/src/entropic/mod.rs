@@ -42,7 +42,8 @@ named_enum! {
         MarginalError = "marginal-error",
         /// The rule behind the Screenkhorn paper's timings. Sinkhorn: the squared L2 error of the
         /// columns, tested at iterations 1, 11, 21, ... Greenkhorn: the largest violation.
-        /// Screenkhorn: the largest entry of the projected gradient. Other methods ignore it.
+        /// Screenkhorn: the largest entry of the projected gradient, over the mean weight. Other
+        /// methods ignore it.
         Published = "published",
     }
 }

@@ -219,7 +219,8 @@ impl<S: Simd> Window<S> {
     #[inline(always)]
     pub(super) fn load(self, values: &[f64]) -> Vector<S> {
         // SAFETY: the window lies within `total`. Checking that instead lets the check leave the loop.
-        let values = unsafe { values[..self.total].get_unchecked(self.start..self.start + self.len) };
+        let values =
+            unsafe { values[..self.total].get_unchecked(self.start..self.start + self.len) };
         let raw = if self.full {
             // SAFETY: a full window is as long as a register, for which any bits are valid.
             unsafe { values.as_ptr().cast::<S::f64s>().read_unaligned() }
@@ -232,7 +233,8 @@ impl<S: Simd> Window<S> {
     #[inline(always)]
     pub(super) fn store(self, values: &mut [f64], vector: Vector<S>) {
         // SAFETY: as in `load`.
-        let values = unsafe { values[..self.total].get_unchecked_mut(self.start..self.start + self.len) };
+        let values =
+            unsafe { values[..self.total].get_unchecked_mut(self.start..self.start + self.len) };
         if self.full {
             // SAFETY: a full window is as long as a register.
             unsafe { values.as_mut_ptr().cast::<S::f64s>().write_unaligned(vector.raw) };
@@ -299,7 +301,8 @@ pub(super) fn fold<S: Simd, A: Copy>(
     let mut start = 0;
     while start + 4 * S::F64_LANES <= len {
         for chain in &mut chains {
-            *chain = step(*chain, Window { simd, start, len: S::F64_LANES, full: true, total: len });
+            *chain =
+                step(*chain, Window { simd, start, len: S::F64_LANES, full: true, total: len });
             start += S::F64_LANES;
         }
     }

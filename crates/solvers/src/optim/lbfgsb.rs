@@ -50,6 +50,9 @@ pub(crate) struct Lbfgsb {
     pub(crate) gradient: Vec<f64>,
     bounds: Option<Bounds>,
     secants: Secants,
+    /// Steps since the value or, where that is lost in rounding, the gradient last fell.
+    idle: usize,
+    least_gradient: f64,
 }
 
 impl Lbfgsb {
@@ -64,7 +67,15 @@ impl Lbfgsb {
         }
         let mut gradient = vec![0.0; x.len()];
         let value = objective.evaluate(&x, &mut gradient);
-        Self { x, value, gradient, bounds, secants: Secants::new(memory) }
+        Self {
+            x,
+            value,
+            gradient,
+            bounds,
+            secants: Secants::new(memory),
+            idle: 0,
+            least_gradient: f64::INFINITY,
+        }
     }
 
     /// `x - clamp(x - gradient)`, which is 0 at a minimiser.
@@ -75,14 +86,27 @@ impl Lbfgsb {
         })
     }
 
-    /// One iteration; false if not even steepest descent finds a lower point.
+    /// One iteration; false if not even steepest descent finds a lower point, or only rounding moves it.
     pub(crate) fn step(&mut self, objective: &mut impl Objective) -> bool {
-        if self.try_step(objective) {
+        const PATIENCE: usize = 30;
+        let before = self.value;
+        if !self.try_step(objective) {
+            let had_memory = self.secants.len() > 0;
+            self.secants.clear();
+            if !(had_memory && self.try_step(objective)) {
+                return false;
+            }
+        }
+        self.idle += 1;
+        if self.value < before - line_search::NOISE * before.abs() {
+            self.idle = 0;
             return true;
         }
-        let had_memory = self.secants.len() > 0;
-        self.secants.clear();
-        had_memory && self.try_step(objective)
+        let size: f64 = self.projected_gradient().map(f64::abs).sum();
+        if size < 0.9 * self.least_gradient {
+            (self.idle, self.least_gradient) = (0, size);
+        }
+        self.idle < PATIENCE
     }
 
     fn try_step(&mut self, objective: &mut impl Objective) -> bool {

@@ -8,6 +8,8 @@ pub(super) struct Trial {
     pub(super) slope: f64,
 }
 
+/// Relative changes of the value below this are rounding.
+pub(super) const NOISE: f64 = 1e-14;
 const DECREASE: f64 = 1e-3;
 const CURVATURE: f64 = 0.9;
 /// Duals that are linear and then very steep need far more than the customary 20.
@@ -23,7 +25,7 @@ pub(super) fn search(
     max_step: f64,
     mut evaluate: impl FnMut(f64) -> Trial,
 ) -> Option<Trial> {
-    let noise = 1e-14 * origin.value.abs();
+    let noise = NOISE * origin.value.abs();
     let (mut low, mut high) = (origin, None::<Trial>);
     let mut earlier_widths = [f64::INFINITY; 2];
     for _ in 0..MAX_TRIALS {

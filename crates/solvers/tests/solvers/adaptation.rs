@@ -177,3 +177,21 @@ fn wda_finds_the_separating_axis() {
         assert_close(fit.projection.pow2().sum(), 1.0, 1e-12);
     }
 }
+
+#[test]
+fn screened_lpl1_converges_although_its_mass_explodes() {
+    let (instance, classes) = (Instance::planar(0, 60, 60), Classes::new((0..60).map(|i| i % 3)));
+    let plans = [screenkhorn::Method::Auto, screenkhorn::Method::Lbfgsb].map(|method| {
+        let settings = lpl1::Settings::new(0.02, 0.5)
+            .rounds(3)
+            .tolerance(1e-7)
+            .inner(lpl1::Inner::Screenkhorn(method, Budget::Decimation(2.0)));
+        let solution =
+            lpl1::solve(&instance.problem(), &classes, &settings, &free().max_iterations(1000))
+                .unwrap();
+        assert_eq!(solution.status, Status::Converged);
+        dense(&solution)
+    });
+    assert!(plans[0].sum() > 1e6, "{}", plans[0].sum());
+    assert_close(distance(&plans[0], &plans[1]) / plans[0].sum(), 0.0, 1e-4);
+}

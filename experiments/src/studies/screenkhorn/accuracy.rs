@@ -16,8 +16,26 @@ use crate::studies::{Kind, Study};
 pub(crate) const ACCURACY: Kind = Kind::new::<Accuracy>(
     "screenkhorn",
     &[
-        "method", "decimation", "iterations", "work", "marginal_error", "row_violation", "column_violation", "cost_error", "cost_error_first_row", "seconds",
-        "speedup", "work_ratio", "speedup_vs_sinkhorn", "work_ratio_vs_sinkhorn", "speedup_vs_auto", "work_ratio_vs_auto", "speedup_vs_greenkhorn", "work_ratio_vs_greenkhorn",
+        "method",
+        "decimation",
+        "iterations",
+        "work",
+        "marginal_error",
+        "row_violation",
+        "column_violation",
+        "cost_error",
+        "cost_error_first_row",
+        "seconds",
+        "speedup",
+        "work_ratio",
+        "speedup_vs_sinkhorn",
+        "work_ratio_vs_sinkhorn",
+        "speedup_vs_once",
+        "work_ratio_vs_once",
+        "speedup_vs_auto",
+        "work_ratio_vs_auto",
+        "speedup_vs_greenkhorn",
+        "work_ratio_vs_greenkhorn",
     ],
 );
 
@@ -38,13 +56,33 @@ struct Accuracy {
 
 impl Accuracy {
     /// From the cost to the dense plan, which these solvers return.
-    fn solve(&self, problem: &Problem, contender: Contender, control: &Control) -> Result<Solution> {
+    fn solve(
+        &self,
+        problem: &Problem,
+        contender: Contender,
+        control: &Control,
+    ) -> Result<Solution> {
         let Recipe { method, stopping, tolerance, limit } = contender.recipe(self.tolerance.0);
         let (eta, control) = (self.eta.0, control.max_iterations(limit));
         Ok(match method {
-            Inner::Whole(method) => entropic::solve(problem, &entropic::Settings::new(eta).method(method).stopping(stopping).tolerance(tolerance), &control)?,
+            Inner::Whole(method) => entropic::solve(
+                problem,
+                &entropic::Settings::new(eta)
+                    .method(method)
+                    .stopping(stopping)
+                    .tolerance(tolerance),
+                &control,
+            )?,
             Inner::Screened(method, budget) => {
-                screenkhorn::solve(problem, &screenkhorn::Settings::new(eta, budget).method(method).stopping(stopping).tolerance(tolerance), &control)?.solution
+                screenkhorn::solve(
+                    problem,
+                    &screenkhorn::Settings::new(eta, budget)
+                        .method(method)
+                        .stopping(stopping)
+                        .tolerance(tolerance),
+                    &control,
+                )?
+                .solution
             }
         })
     }
@@ -66,18 +104,40 @@ impl Study for Accuracy {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let cost = draw_cost(context, &self.source, &self.target, self.n, self.normalize)?;
         let problem = Problem::new(cost.view())?;
-        let optimum = entropic::solve(&problem, &entropic::Settings::new(self.eta.0).tolerance(1e-12), &context.control())?.plan;
+        let optimum = entropic::solve(
+            &problem,
+            &entropic::Settings::new(self.eta.0).tolerance(1e-12),
+            &context.control(),
+        )?
+        .plan;
         let true_cost = transport_cost(&cost, &optimum);
         // The authors' script compares with the optimum's first row, copied to every row.
         let first_row_cost = cost.sum_axis(Axis(0)).dot(&optimum.into_dense()?.row(0));
 
         let grade = |contender: &Contender, solution: Solution| {
-            let ((rows, columns), found) = (violations(&problem, &solution.plan), transport_cost(&cost, &solution.plan));
-            let row = contender.row().and(&evidence(&problem, &solution)).with("row_violation", rows).with("column_violation", columns);
-            Ok(row.with("cost_error", (found / true_cost - 1.0).abs()).with("cost_error_first_row", (found / first_row_cost - 1.0).abs()))
+            let ((rows, columns), found) =
+                (violations(&problem, &solution.plan), transport_cost(&cost, &solution.plan));
+            let row = contender
+                .row()
+                .and(&evidence(&problem, &solution))
+                .with("row_violation", rows)
+                .with("column_violation", columns);
+            Ok(row
+                .with("cost_error", (found / true_cost - 1.0).abs())
+                .with("cost_error_first_row", (found / first_row_cost - 1.0).abs()))
         };
-        let mut rows = context.race(&Contender::all(&self.methods, &self.decimations), |&contender, control| self.solve(&problem, contender, control), grade)?;
-        for (baseline, suffix) in [("sinkhorn-2019", ""), ("sinkhorn", "_vs_sinkhorn"), ("auto", "_vs_auto"), ("greenkhorn", "_vs_greenkhorn")] {
+        let mut rows = context.race(
+            &Contender::all(&self.methods, &self.decimations),
+            |&contender, control| self.solve(&problem, contender, control),
+            grade,
+        )?;
+        for (baseline, suffix) in [
+            ("sinkhorn-2019", ""),
+            ("sinkhorn", "_vs_sinkhorn"),
+            ("sinkhorn-once", "_vs_once"),
+            ("auto", "_vs_auto"),
+            ("greenkhorn", "_vs_greenkhorn"),
+        ] {
             add_ratios(&mut rows, baseline, suffix);
         }
         Ok(rows)

@@ -14,7 +14,19 @@ use crate::studies::{Kind, Study};
 
 pub(crate) const ADAPTATION: Kind = Kind::new::<Adaptation>(
     "screenkhorn-adaptation",
-    &["method", "decimation", "iterations", "work", "marginal_error", "accuracy", "seconds", "speedup", "work_ratio", "speedup_vs_auto", "work_ratio_vs_auto"],
+    &[
+        "method",
+        "decimation",
+        "iterations",
+        "work",
+        "marginal_error",
+        "accuracy",
+        "seconds",
+        "speedup",
+        "work_ratio",
+        "speedup_vs_auto",
+        "work_ratio_vs_auto",
+    ],
 );
 
 #[derive(Serialize, Deserialize)]
@@ -47,12 +59,20 @@ impl Study for Adaptation {
     }
 
     fn effort(&self) -> f64 {
-        passes(self.rounds.0 as f64 * (self.baseline_iterations.0 + 25 * self.methods.len() * self.decimations.len()) as f64, self.n)
+        passes(
+            self.rounds.0 as f64
+                * (self.baseline_iterations.0 + 25 * self.methods.len() * self.decimations.len())
+                    as f64,
+            self.n,
+        )
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let draw = self.n.map_or(Draw::All, |n| Draw::Balanced(n.0));
-        let (source, target) = (context.labelled(&self.source, "source", draw)?, context.labelled(&self.target, "target", draw)?);
+        let (source, target) = (
+            context.labelled(&self.source, "source", draw)?,
+            context.labelled(&self.target, "target", draw)?,
+        );
         let classes = Classes::new(&source.labels);
         // As in the authors' code, the cost matrix is on the clock.
         let solve = |contender: &Contender, control: &Control| {
@@ -61,19 +81,42 @@ impl Study for Adaptation {
                 Inner::Whole(method) => lpl1::Inner::Entropic(method),
                 Inner::Screened(method, budget) => lpl1::Inner::Screenkhorn(method, budget),
             };
-            let settings = lpl1::Settings::new(self.eta.0, self.lambda.0).rounds(self.rounds.0).inner(inner).stopping(stopping).tolerance(tolerance);
-            let limit = if contender.0 == Solver::Sinkhorn2019 { self.baseline_iterations.0 } else { limit };
+            let settings = lpl1::Settings::new(self.eta.0, self.lambda.0)
+                .rounds(self.rounds.0)
+                .inner(inner)
+                .stopping(stopping)
+                .tolerance(tolerance);
+            let limit = if contender.0 == Solver::Sinkhorn2019 {
+                self.baseline_iterations.0
+            } else {
+                limit
+            };
             let cost = squared_cost(&source, &target, self.normalize)?;
-            let solution = lpl1::solve(&Problem::new(cost.view())?, &classes, &settings, &control.max_iterations(limit))?;
+            let solution = lpl1::solve(
+                &Problem::new(cost.view())?,
+                &classes,
+                &settings,
+                &control.max_iterations(limit),
+            )?;
             Ok((cost, solution))
         };
         let grade = |contender: &Contender, (cost, solution): (ndarray::Array2<f64>, Solution)| {
-            Ok(contender.row().and(&evidence(&Problem::new(cost.view())?, &solution)).with("accuracy", adapted_accuracy(&solution.plan, &source, &target)?))
+            Ok(contender
+                .row()
+                .and(&evidence(&Problem::new(cost.view())?, &solution))
+                .with("accuracy", adapted_accuracy(&solution.plan, &source, &target)?))
         };
-        let mut rows = context.race(&Contender::all(&self.methods, &self.decimations), solve, grade)?;
+        let mut rows =
+            context.race(&Contender::all(&self.methods, &self.decimations), solve, grade)?;
         add_ratios(&mut rows, "sinkhorn-2019", "");
         add_ratios(&mut rows, "auto", "_vs_auto");
-        let unadapted = accuracy(source.points.view(), &source.labels, target.points.view(), &target.labels, 1)?;
+        let unadapted = accuracy(
+            source.points.view(),
+            &source.labels,
+            target.points.view(),
+            &target.labels,
+            1,
+        )?;
         rows.push(Row::new().with("method", "none").with("accuracy", unadapted));
         Ok(rows)
     }

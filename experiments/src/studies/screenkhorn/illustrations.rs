@@ -11,7 +11,8 @@ use crate::studies::clouds::{Normalize, draw_cost};
 use crate::studies::marks::mark;
 use crate::studies::{Kind, Study};
 
-pub(crate) const SCALINGS: Kind = Kind::new::<Scalings>("sinkhorn-scalings", &["mark", "x", "y", "series"]);
+pub(crate) const SCALINGS: Kind =
+    Kind::new::<Scalings>("sinkhorn-scalings", &["mark", "x", "y", "series"]);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -37,15 +38,28 @@ impl Study for Scalings {
         let settings = entropic::Settings::new(self.eta.0).method(entropic::Method::Sinkhorn);
         let solution = entropic::solve(&Problem::new(cost.view())?, &settings, &context.control())?;
         let mut rows = Vec::new();
-        for ((name, duals), threshold) in [("u", &solution.row_duals), ("v", &solution.column_duals)].into_iter().zip(self.thresholds) {
-            rows.extend(duals.iter().enumerate().map(|(k, dual)| mark("point", (k as f64, (dual / self.eta.0).exp())).with("series", format!("exp-{name}"))));
-            rows.push(Row::new().with("mark", "level").with("y", threshold.0).with("series", format!("alpha-{name}")));
+        for ((name, duals), threshold) in
+            [("u", &solution.row_duals), ("v", &solution.column_duals)]
+                .into_iter()
+                .zip(self.thresholds)
+        {
+            rows.extend(duals.iter().enumerate().map(|(k, dual)| {
+                mark("point", (k as f64, (dual / self.eta.0).exp()))
+                    .with("series", format!("exp-{name}"))
+            }));
+            rows.push(
+                Row::new()
+                    .with("mark", "level")
+                    .with("y", threshold.0)
+                    .with("series", format!("alpha-{name}")),
+            );
         }
         Ok(rows.into_iter().map(|row| row.with("status", solution.status.name())).collect())
     }
 }
 
-pub(crate) const THRESHOLDS: Kind = Kind::new::<Thresholds>("screening-thresholds", &["budget", "epsilon", "kappa"]);
+pub(crate) const THRESHOLDS: Kind =
+    Kind::new::<Thresholds>("screening-thresholds", &["budget", "epsilon", "kappa"]);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -70,8 +84,12 @@ impl Study for Thresholds {
         let row = |&Count(budget): &Count| {
             // Screening fixes ε and κ before the first iteration.
             let settings = screenkhorn::Settings::new(self.eta.0, Budget::Points(budget, budget));
-            let screened = screenkhorn::solve(&problem, &settings, &context.control().max_iterations(1))?;
-            Ok(Row::new().with("budget", budget).with("epsilon", screened.epsilon).with("kappa", screened.kappa))
+            let screened =
+                screenkhorn::solve(&problem, &settings, &context.control().max_iterations(1))?;
+            Ok(Row::new()
+                .with("budget", budget)
+                .with("epsilon", screened.epsilon)
+                .with("kappa", screened.kappa))
         };
         self.budgets.iter().map(row).collect()
     }

@@ -26,6 +26,8 @@ enum Solver {
     Sinkhorn2019,
     /// Sinkhorn, stopped as soon as it reaches the experiment's tolerance.
     Sinkhorn,
+    /// One iteration of Sinkhorn, which costs what screening does.
+    SinkhornOnce,
     Auto,
     Greenkhorn,
     /// The paper's method.
@@ -55,7 +57,9 @@ struct Contender(Solver, Option<f64>);
 impl Contender {
     fn all(solvers: &[Solver], decimations: &Set<AtLeastOne>) -> Vec<Self> {
         let with_factors = |&solver: &Solver| match solver {
-            Solver::Screenkhorn | Solver::Clipped => decimations.iter().map(|factor| Self(solver, Some(factor.0))).collect(),
+            Solver::Screenkhorn | Solver::Clipped => {
+                decimations.iter().map(|factor| Self(solver, Some(factor.0))).collect()
+            }
             _ => vec![Self(solver, None)],
         };
         solvers.iter().flat_map(with_factors).collect()
@@ -64,14 +68,27 @@ impl Contender {
     /// `tolerance` is for the solvers that have no published rule.
     fn recipe(self, tolerance: f64) -> Recipe {
         let screened = |method| Inner::Screened(method, Budget::Decimation(self.1.unwrap_or(1.0)));
-        let published = |method, tolerance, limit| Recipe { method, stopping: Stopping::Published, tolerance, limit };
-        let modern = |method| Recipe { method: Inner::Whole(method), stopping: Stopping::MarginalError, tolerance, limit: 100_000 };
+        let published = |method, tolerance, limit| Recipe {
+            method,
+            stopping: Stopping::Published,
+            tolerance,
+            limit,
+        };
+        let modern = |method| Recipe {
+            method: Inner::Whole(method),
+            stopping: Stopping::MarginalError,
+            tolerance,
+            limit: 100_000,
+        };
         match self.0 {
             Solver::Sinkhorn2019 => published(Inner::Whole(entropic::Method::Sinkhorn), 1e-9, 1000),
-            Solver::Greenkhorn => published(Inner::Whole(entropic::Method::Greenkhorn), 1e-9, 10_000),
+            Solver::Greenkhorn => {
+                published(Inner::Whole(entropic::Method::Greenkhorn), 1e-9, 10_000)
+            }
             Solver::Screenkhorn => published(screened(screenkhorn::Method::Lbfgsb), 1e-6, 100_000),
             Solver::Clipped => published(screened(screenkhorn::Method::Auto), 1e-6, 100_000),
             Solver::Sinkhorn => modern(entropic::Method::Sinkhorn),
+            Solver::SinkhornOnce => Recipe { limit: 1, ..modern(entropic::Method::Sinkhorn) },
             Solver::Auto => modern(entropic::Method::Auto),
         }
     }

@@ -19,7 +19,7 @@ named_enum! {
         /// Sinkhorn's updates clipped at the floors, each an exact block minimisation.
         #[default]
         Auto = "auto",
-        /// Algorithm 1: L-BFGS-B on `(u, v)` from the floors, within the box of Proposition 1.
+        /// Algorithm 1: L-BFGS-B on `(u, v)` within the box of Proposition 1.
         Lbfgsb = "lbfgsb",
     }
 }
@@ -128,6 +128,11 @@ pub struct Screened {
 /// It stops when the projected gradient of (6) is within the tolerance. Departures from the paper:
 /// - The upper bounds (7) and (8) take the least kernel entry over the kept rows and *all* columns,
 ///   and the reverse. With the printed minimum over the kept block they can cut off the solution.
+/// - The gradient is divided by `max(κ, 1/κ)`, the scale of the plan's mass. That is near 1 on one
+///   problem, but reaches 1e34 within lpl1, where no absolute tolerance can be met.
+/// - L-BFGS-B starts after four unclipped sweeps, as in the authors' code, and not at the floors.
+///   That code bounds the gradient in `(x, y)`; [`Stopping::Published`] bounds it in `(u, v)` over the
+///   mean weight, which is the same for a normalised cost and does not depend on the kernel's scale.
 /// - The kept points are chosen by rank, since rounding can break the inequalities of (4).
 /// - A full budget means ε = 0 and κ = 1, which is Sinkhorn; (5) does not tend there by itself.
 /// - Rows and columns of zero weight are removed first, so the floors give them no mass.

@@ -15,6 +15,9 @@ pub(super) struct Reduced<'k> {
     pub(super) rows: Side,
     pub(super) columns: Side,
     mass: f64,
+    mean_weight: f64,
+    /// `1 / max(κ, 1/κ)`, which brings the objective and its gradient to the scale of the weights.
+    scale: f64,
 }
 
 pub(super) struct Side {
@@ -26,8 +29,12 @@ pub(super) struct Side {
 }
 
 impl Side {
+    fn unclipped(&self, k: usize, product: f64) -> f64 {
+        self.target[k] / (product + self.outside[k])
+    }
+
     fn minimiser(&self, k: usize, product: f64) -> f64 {
-        (self.target[k] / (product + self.outside[k])).max(self.floor)
+        self.unclipped(k, product).max(self.floor)
     }
 
     /// The derivative in the logarithm of the scaling.
@@ -71,13 +78,17 @@ impl<'k> Reduced<'k> {
             ),
             kernel,
             mass: gibbs.problem.mass(),
+            mean_weight: 2.0 * gibbs.problem.mass() / (n + m) as f64,
+            scale: kappa.min(kappa.recip()),
         })
     }
 
     fn residual(&self, stopping: Stopping, projected_gradient: impl Iterator<Item = f64>) -> f64 {
         match stopping {
             Stopping::MarginalError => projected_gradient.map(f64::abs).sum::<f64>() / self.mass,
-            Stopping::Published => projected_gradient.map(f64::abs).fold(0.0, f64::max),
+            Stopping::Published => {
+                projected_gradient.map(f64::abs).fold(0.0, f64::max) / self.mean_weight
+            }
         }
     }
 
@@ -89,12 +100,14 @@ impl<'k> Reduced<'k> {
             let sweep = kernels::sweep(&self.kernel, &y, |i, product| rows.minimiser(i, product));
             monitor.count(self.kernel.len());
             let projected = (0..y.len()).map(|j| {
-                let derivative = columns.derivative(j, y[j], sweep.columns[j]);
+                let derivative = self.scale * columns.derivative(j, y[j], sweep.columns[j]);
                 if y[j] <= columns.floor { derivative.min(0.0) } else { derivative }
             });
             let next: Vec<f64> =
                 (0..y.len()).map(|j| columns.minimiser(j, sweep.columns[j])).collect();
-            let stalled = next == y || next.iter().any(|y| !(1e-290..1e290).contains(y));
+            let settled =
+                next.iter().zip(&y).all(|(next, y)| (next - y).abs() <= 4.0 * f64::EPSILON * y);
+            let stalled = settled || next.iter().any(|y| !(1e-290..1e290).contains(y));
             let stop =
                 monitor.step(self.residual(settings.stopping, projected), settings.tolerance);
             if let Some(status) = stop.or(stalled.then_some(Status::Stalled)) {
@@ -153,6 +166,30 @@ impl<'k> Reduced<'k> {
         Bounds { lower: stack(x_min, y_min), upper: stack(x_max.max(x_min), y_max.max(y_min)) }
     }
 
+    /// The authors' start: a few unclipped sweeps from the floors, which the box then clips.
+    fn starting_logs(&self, monitor: &mut Monitor) -> Vec<f64> {
+        const SWEEPS: usize = 4;
+        let Self { rows, columns, .. } = self;
+        let (mut x, mut y) = (Vec::new(), vec![columns.floor; columns.target.len()]);
+        for _ in 0..SWEEPS {
+            let sweep = kernels::sweep(&self.kernel, &y, |i, product| rows.unclipped(i, product));
+            monitor.count(self.kernel.len());
+            x = sweep
+                .rows
+                .iter()
+                .enumerate()
+                .map(|(i, &product)| rows.unclipped(i, product))
+                .collect();
+            y = sweep
+                .columns
+                .iter()
+                .enumerate()
+                .map(|(j, &product)| columns.unclipped(j, product))
+                .collect();
+        }
+        x.into_iter().chain(y).map(f64::ln).collect()
+    }
+
     pub(super) fn lbfgsb(
         &self,
         bounds: Bounds,
@@ -182,9 +219,10 @@ impl<'k> Reduced<'k> {
                     gradient[first + k] = side.derivative(k, scalings[first + k], products[k])
                 });
             }
-            value
+            kernels::scale_in_place(gradient, self.scale);
+            self.scale * value
         };
-        let mut solver = Lbfgsb::new(&mut objective, bounds.lower.clone(), Some(bounds), 10);
+        let mut solver = Lbfgsb::new(&mut objective, self.starting_logs(monitor), Some(bounds), 10);
         let mut moved = true;
         let status = loop {
             monitor.count(evaluations.take() * self.kernel.len());

@@ -1,0 +1,106 @@
+//! Shards, `report` and `compare`.
+
+use crate::sandbox::*;
+
+#[test]
+fn shards_are_disjoint_and_merge_into_an_unbroken_run() {
+    let sandbox = Sandbox::new();
+    (1..=3).for_each(|index| {
+        _ = sandbox
+            .run(&format!("small.toml --shard {index}/3 --out share{index} --threads {index}"), 0)
+    });
+    assert_eq!(
+        [1, 2, 3].map(|index| sandbox.cells(&format!("share{index}/small")).len()),
+        [3, 3, 2]
+    );
+    assert_eq!(
+        sandbox
+            .run("report share1 share2 --out merged", 1)
+            .matches("missing cell: toy eta=")
+            .count(),
+        2
+    );
+    sandbox.run("report share3 --out merged", 0);
+    sandbox.run("small.toml", 0);
+    assert_eq!(sandbox.read("merged/small/errors.csv"), sandbox.read("results/small/errors.csv"));
+    sandbox.run("small.toml --shard 4/3", 2);
+}
+
+#[test]
+fn conflicting_folders_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.run("small.toml", 0);
+    for (flags, conflict) in
+        [("--seed 3", "the seed (0 and 3)"), ("--set toy.n=30", "[experiments.toy]")]
+    {
+        sandbox.run(&format!("small.toml {flags} --out other"), 0);
+        assert_has(&sandbox.run("report results other", 2), conflict);
+    }
+}
+
+#[test]
+fn times_from_different_cpus_are_never_pooled_silently() {
+    let sandbox = Sandbox::new();
+    sandbox.run("small.toml", 0);
+    let cell = &sandbox.cells("results/small")[0];
+    let record = std::fs::read_to_string(cell)
+        .unwrap()
+        .lines()
+        .next()
+        .unwrap()
+        .replace("\"cpu\":\"", "\"cpu\":\"Another ");
+    sandbox.write("record", &record);
+    std::fs::write(
+        cell,
+        format!(
+            "{record}\n{{\"sha256\":\"{}\"}}\n",
+            ot_datasets::real::sha256(&sandbox.path("record")).unwrap()
+        ),
+    )
+    .unwrap();
+    assert_has(&sandbox.run("report results", 0), "different CPUs");
+    assert_has(&sandbox.read("results/small/report.html"), "different CPUs");
+}
+
+#[test]
+fn compare_needs_no_cells_and_marks_what_differs() {
+    let sandbox = Sandbox::new();
+    for out in ["a", "b"] {
+        sandbox.run(&format!("small.toml --out {out}"), 0);
+        std::fs::remove_dir_all(sandbox.path(&format!("{out}/small/cells"))).unwrap();
+    }
+    let speed = |rows: [&str; 2]| {
+        format!(
+            "eta,decimation,quantity,value,low,high\n1,2,speedup,{}\n1,10,speedup,{}\n",
+            rows[0], rows[1]
+        )
+    };
+    sandbox.write("a/small/speed.csv", speed(["1.0,0.9,1.2", "2.0,1.9,2.1"]));
+    sandbox.write("b/small/speed.csv", speed(["1.3,1.1,1.4", "3.0,2.5,3.5"]));
+    sandbox.write(
+        "b/small/claims.csv",
+        sandbox.read("b/small/claims.csv").replace(",reproduced,", ",partly,"),
+    );
+    let output = sandbox.run("compare a b/small", 0);
+    assert_has(&output, "*  errors  reproduced  partly");
+    assert_has(&output, "*  2 [1.9, 2.1]  3 [2.5, 3.5]");
+    assert_has(&output, "1 of 2 shared numbers differ");
+    assert_has(&sandbox.run("report a", 2), "no stored cells");
+}
+
+#[test]
+fn submit_can_print_its_scripts_without_slurm() {
+    let sandbox = Sandbox::new();
+    sandbox.run("small.toml --shard 2/3 --out it's", 0);
+    let output = sandbox.run("submit small.toml --shards 3 --out it's --partition long --time 1:00:00 --mem 4G --cpus 2 --print", 0);
+    for part in [
+        "shards=(1 3)",
+        "--array=0-1",
+        "--partition=long --time=1:00:00 --mem=4G",
+        "--cpus-per-task=2",
+        r"it'\''s",
+        "--dependency=afterany:",
+    ] {
+        assert_has(&output, part);
+    }
+}

@@ -1,0 +1,90 @@
+//! An empty folder in which to run the binary, offline and without data.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+pub(crate) const SMALL: &str = include_str!("../fixtures/small.toml");
+
+pub(crate) struct Sandbox(tempfile::TempDir);
+
+pub(crate) type Csv = Vec<std::collections::HashMap<String, String>>;
+
+impl Sandbox {
+    /// With `small.toml` in it.
+    pub(crate) fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        sandbox.write("small.toml", SMALL);
+        sandbox
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    pub(crate) fn csv(&self, name: &str) -> Csv {
+        csv::Reader::from_reader(self.read(name).as_bytes())
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
+    }
+
+    /// The stored cells of a result folder.
+    pub(crate) fn cells(&self, folder: &str) -> Vec<PathBuf> {
+        let entries = std::fs::read_dir(self.path(folder).join("cells")).into_iter().flatten();
+        entries
+            .map(|entry| entry.unwrap().path())
+            .filter(|path| path.extension().is_some_and(|end| end == "jsonl"))
+            .collect()
+    }
+
+    /// `arguments` are split at blanks.
+    pub(crate) fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_experiments"));
+        command
+            .current_dir(self.0.path())
+            .args(arguments.split_whitespace())
+            .env("OT_OFFLINE", "1")
+            .env_remove("OT_DATA_DIR")
+            .env_remove("CARGO");
+        command
+    }
+
+    /// Checks the exit code, and returns standard output and standard error.
+    #[track_caller]
+    pub(crate) fn run(&self, arguments: &str, code: i32) -> String {
+        finish(&mut self.command(arguments), code)
+    }
+
+    #[track_caller]
+    pub(crate) fn run_on_real_data(&self, arguments: &str) -> String {
+        finish(
+            self.command(arguments).env(
+                "OT_DATA_DIR",
+                std::env::var("OT_DATA_DIR").expect("OT_DATA_DIR names the data folder"),
+            ),
+            0,
+        )
+    }
+}
+
+#[track_caller]
+pub(crate) fn finish(command: &mut Command, code: i32) -> String {
+    let output = command.output().unwrap();
+    let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert_eq!(output.status.code(), Some(code), "{command:?}\n{text}");
+    text
+}
+
+#[track_caller]
+pub(crate) fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "no {part:?} in:\n{text}");
+}
