@@ -105,6 +105,15 @@ impl<'a> Monitor<'a> {
         Control { observer: None, ..self.control.nested(self.started.elapsed()) }
     }
 
+    pub(crate) fn is_observed(&self) -> bool {
+        self.control.observer.is_some()
+    }
+
+    /// Whether the next step reaches the iteration limit.
+    pub(crate) fn is_last_iteration(&self) -> bool {
+        self.iterations + 1 >= self.limit
+    }
+
     pub(crate) fn count(&mut self, entries: usize) {
         self.work += entries as u64;
     }

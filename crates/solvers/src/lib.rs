@@ -27,12 +27,16 @@ mod cost;
 pub mod entropic;
 mod error;
 pub mod exact;
+pub mod group_sparse;
 pub mod kernels;
 mod macros;
 mod optim;
+pub mod order;
 mod plan;
 mod problem;
 mod solution;
+pub mod sum_of_norms;
+pub mod unbalanced;
 
 pub use classes::Classes;
 pub use control::{Control, Observer, Progress};

@@ -181,6 +181,11 @@ impl<'a> Problem<'a> {
         &self.b
     }
 
+    /// The largest finite cost less the smallest.
+    pub fn cost_range(&self) -> f64 {
+        (self.extent.max - self.extent.min).max(0.0)
+    }
+
     pub(crate) fn mass(&self) -> f64 {
         kernels::sum(&self.a)
     }

@@ -43,13 +43,14 @@ pub struct Solution {
     pub transport_cost: f64,
     /// `|P 1 - a|₁ + |Pᵀ 1 - b|₁`.
     pub marginal_error: f64,
-    /// The duality gap, where the method certifies one.
+    /// The duality gap, where the method certifies one: relative to the objective for l1l2 and
+    /// sum-of-norms, and otherwise absolute.
     pub gap: Option<f64>,
     /// Iterations, in the unit that the solver's documentation states.
     pub iterations: usize,
     /// Matrix entries processed: a measure of effort that no timing noise moves.
     pub work: u64,
-    /// The dual variable of each row.
+    /// The dual variable of each row; zero for the few methods that have none.
     pub row_duals: Array1<f64>,
     /// The dual variable of each column.
     pub column_duals: Array1<f64>,

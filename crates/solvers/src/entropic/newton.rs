@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::gibbs::Gibbs;
 use super::stabilised::{Iterate, ROUNDING_LEVEL, Scaler, sum};
+use crate::kernels::GATHER_COST;
 use crate::kernels::linalg::{product, view};
 use crate::optim::{NewtonSolver, SymmetricOperator};
 use crate::{Status, kernels};
@@ -106,8 +107,6 @@ impl SparseRows {
     }
 }
 
-/// Reading an entry through an index takes about this many dense reads.
-const GATHER_COST: usize = 6;
 /// Bounds the memory of the sparse Hessian, which matters when the kernel is not stored.
 const MAX_SPARSE_ENTRIES: usize = 16 << 20;
 
@@ -152,14 +151,9 @@ impl SymmetricOperator for Hessian<'_> {
     fn apply(&self, d: &[f64]) -> Vec<f64> {
         let mut image = match &self.sparse {
             Some(blocks) => kernels::sum_over_blocks(blocks.par_iter(), d.len(), |block, image| {
-                for (columns, values) in block.rows() {
-                    let product: f64 =
-                        columns.iter().zip(values).map(|(&j, value)| value * d[j as usize]).sum();
-                    columns
-                        .iter()
-                        .zip(values)
-                        .for_each(|(&j, value)| image[j as usize] += product * value);
-                }
+                block.rows().for_each(|(columns, values)| {
+                    kernels::add_sparse_projection(image, 1.0, columns, values, d)
+                });
             }),
             None => {
                 let weighted: Vec<f64> = d.iter().zip(self.y).map(|(d, y)| d * y).collect();
@@ -195,13 +189,7 @@ impl SymmetricOperator for Hessian<'_> {
             Some(blocks) => {
                 let mut gram = kernels::zeros(m, m).ok()?;
                 for (columns, values) in blocks.iter().flat_map(SparseRows::rows) {
-                    for (k, (&j, value)) in columns.iter().zip(values).enumerate() {
-                        let row = &mut gram[j as usize * m..][..m];
-                        columns[k..]
-                            .iter()
-                            .zip(&values[k..])
-                            .for_each(|(&l, other)| row[l as usize] += value * other);
-                    }
+                    kernels::add_sparse_outer_product(&mut gram, m, 1.0, columns, values);
                 }
                 gram
             }

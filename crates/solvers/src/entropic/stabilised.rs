@@ -200,8 +200,8 @@ pub(super) fn accelerated(
 
 /// How many larger values of η to solve first.
 fn stages_before(gibbs: &Gibbs) -> i32 {
-    let (extent, eta) = (gibbs.problem.extent(), gibbs.eta);
-    if extent.max - extent.min <= COLD_START_RATIO * eta {
+    let eta = gibbs.eta;
+    if gibbs.problem.cost_range() <= COLD_START_RATIO * eta {
         return 0;
     }
     // Costs this far out act as forbidden pairs; starting at their scale would cost the duals their digits.

@@ -107,7 +107,7 @@ fn solve_on_support(
     // Mass that no arc takes goes through an artificial root at this price above the least cost.
     // It starts moderate, so that huge unused costs never reach the duals and spoil their digits.
     let extent = problem.extent();
-    let range = (extent.max - extent.min).max(0.0);
+    let range = problem.cost_range();
     let spreads: Vec<f64> =
         problem.sampled_spreads().into_iter().filter(|&spread| spread > 0.0).collect();
     let typical = spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread);

@@ -195,29 +195,8 @@ impl Simplex {
         let tree = &mut self.tree;
         let join = tree.common_ancestor(row, column);
 
-        // Flow runs down to the row, across, and up from the column. Taking the last blocking arc
-        // in that order keeps the basis strongly feasible (Cunningham 1976).
-        let (mut amount, mut cut, mut inner) = (i64::MAX, row, row);
-        for (end, on_row_side) in [(row, true), (column, false)] {
-            let mut node = end;
-            while node != join {
-                let flow = tree.edge[node].flow;
-                if (node < n) == on_row_side && (flow < amount || (flow == amount && !on_row_side))
-                {
-                    (amount, cut, inner) = (flow, node, end);
-                }
-                node = tree.parent(node);
-            }
-        }
-        if amount > 0 {
-            for (mut node, on_row_side) in [(row, true), (column, false)] {
-                while node != join {
-                    tree.edge[node].flow +=
-                        if (node < n) == on_row_side { -amount } else { amount };
-                    node = tree.parent(node);
-                }
-            }
-        }
+        let (amount, cut, inner) =
+            tree.push_round_cycle((row, column), join, n, |edge| &mut edge.flow);
         tree.rehang(cut, inner, row + column - inner, join, Edge { flow: amount, cost: arc.cost });
         let shift = if inner == row { reduced } else { -reduced };
         tree.subtree(inner).iter().for_each(|&node| self.potential[node as usize] += shift);

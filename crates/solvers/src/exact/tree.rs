@@ -67,6 +67,62 @@ impl<E: Copy + Default> Tree<E> {
         &self.order[self.place[top] as usize..][..self.size[top] as usize]
     }
 
+    /// The subtree of `top`, with every node's parent and edge.
+    pub(crate) fn parts(&mut self, top: usize) -> (&[u32], &[u32], &mut [E]) {
+        (
+            &self.order[self.place[top] as usize..][..self.size[top] as usize],
+            &self.parent,
+            &mut self.edge,
+        )
+    }
+
+    /// Sends as much as possible round the cycle that a new edge from `row` to `column` closes, in a
+    /// bipartite tree whose rows are the nodes below `rows`. Returns the amount, the node below the
+    /// edge that empties, and the end of the new edge below that.
+    ///
+    /// Flow runs down from `join` to the row, across, and up from the column. Taking the last
+    /// blocking edge in that order keeps a basis strongly feasible (Cunningham 1976).
+    pub(crate) fn push_round_cycle<F>(
+        &mut self,
+        (row, column): (usize, usize),
+        join: usize,
+        rows: usize,
+        flow: impl Fn(&mut E) -> &mut F,
+    ) -> (F, usize, usize)
+    where
+        F: Copy + Default + PartialOrd + std::ops::AddAssign + std::ops::SubAssign,
+    {
+        let mut blocking: Option<(F, usize, usize)> = None;
+        for (end, on_row_side) in [(row, true), (column, false)] {
+            let mut node = end;
+            while node != join {
+                let own = *flow(&mut self.edge[node]);
+                if (node < rows) == on_row_side
+                    && blocking
+                        .is_none_or(|(least, ..)| own < least || (own == least && !on_row_side))
+                {
+                    blocking = Some((own, node, end));
+                }
+                node = self.parent(node);
+            }
+        }
+        let (amount, cut, inner) =
+            blocking.expect("an end of the new edge is below the join, and its own edge blocks");
+        if amount > F::default() {
+            for (mut node, on_row_side) in [(row, true), (column, false)] {
+                while node != join {
+                    if (node < rows) == on_row_side {
+                        *flow(&mut self.edge[node]) -= amount
+                    } else {
+                        *flow(&mut self.edge[node]) += amount
+                    }
+                    node = self.parent(node);
+                }
+            }
+        }
+        (amount, cut, inner)
+    }
+
     pub(crate) fn is_below(&self, node: usize, top: usize) -> bool {
         self.place[node].wrapping_sub(self.place[top]) < self.size[top]
     }

@@ -102,3 +102,29 @@ pub(crate) fn solve_small(matrix: &mut [f64], size: usize, right: &mut [f64]) ->
     }
     right.iter().all(|value| value.is_finite())
 }
+
+/// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors in columns.
+pub(crate) fn symmetric_eigen(matrix: &[f64], size: usize) -> Option<(Vec<f64>, faer::Mat<f64>)> {
+    use faer::linalg::evd;
+    let (mut values, mut vectors) = (vec![0.0; size], faer::Mat::zeros(size, size));
+    let mut scratch = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(
+        size,
+        evd::ComputeEigenvectors::Yes,
+        Par::Seq,
+        Default::default(),
+    ));
+    let (matrix, diagonal) = (
+        MatRef::from_column_major_slice(matrix, size, size),
+        faer::diag::DiagMut::from_slice_mut(&mut values),
+    );
+    evd::self_adjoint_evd(
+        matrix,
+        diagonal,
+        Some(vectors.as_mut()),
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .ok()?;
+    Some((values, vectors))
+}

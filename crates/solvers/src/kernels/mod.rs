@@ -2,23 +2,33 @@
 //!
 //! The instruction set (AVX-512, AVX2, NEON or scalar) is chosen at run time.
 
+mod block_norms;
 mod blocks;
 mod distance;
+mod edges;
 pub(crate) mod linalg;
+mod matrix;
 mod memory;
+mod runs;
 mod scaling;
 mod select;
 mod simd;
+mod sparse;
 #[cfg(test)]
 mod tests;
 mod vector;
 
+pub(crate) use block_norms::*;
 pub(crate) use blocks::*;
 pub(crate) use distance::*;
+pub(crate) use edges::*;
+pub(crate) use matrix::*;
 pub(crate) use memory::*;
+pub(crate) use runs::*;
 pub(crate) use scaling::*;
 pub use scaling::{Sweep, sweep};
 pub(crate) use select::*;
 pub use simd::simd_level;
+pub(crate) use sparse::*;
 pub(crate) use vector::*;
 pub use vector::{exp_in_place, log_sum_exp, sum};

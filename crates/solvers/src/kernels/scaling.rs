@@ -179,3 +179,23 @@ fn sweep_groups<S: Simd>(
         },
     );
 }
+
+kernel!(
+    /// `<C, P> + η Σ P log P`.
+    pub(crate) fn entropic_cost(plan: &[f64], cost: &[f64], eta: f64) -> f64 = entropic_cost_on
+);
+#[inline(always)]
+fn entropic_cost_on<S: Simd>(simd: S, plan: &[f64], cost: &[f64], eta: f64) -> f64 {
+    let mut sum = splat(simd, 0.0);
+    windows(
+        simd,
+        plan.len(),
+        #[inline(always)]
+        |at| {
+            let price = at.load(plan).max(splat(simd, f64::MIN_POSITIVE)).ln() * eta
+                + at.load(cost).min(splat(simd, 1e300));
+            sum = at.load(plan).mul_add(price, sum);
+        },
+    );
+    sum.sum()
+}

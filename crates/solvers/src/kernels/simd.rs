@@ -165,6 +165,32 @@ impl<S: Simd> Vector<S> {
         self.simd.reduce_min_f64s(self.raw)
     }
 
+    /// The natural logarithm of normal, positive numbers, within 1e-15 of its size or of 1.
+    #[inline(always)]
+    pub(super) fn ln(self) -> Self {
+        const TWO_52: f64 = 4_503_599_627_370_496.0;
+        // Splits the bits into a mantissa in [√½, √2) and a power of 2, which is read back through 2⁵².
+        let (mut mantissa, mut power) = (self, self);
+        let mantissas = bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(&mut mantissa.raw));
+        for (mantissa, power) in mantissas
+            .iter_mut()
+            .zip(bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(&mut power.raw)))
+        {
+            let biased = mantissa
+                .wrapping_add(1f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits())
+                >> 52;
+            (*mantissa, *power) =
+                (mantissa.wrapping_sub(biased.wrapping_sub(1023) << 52), biased | TWO_52.to_bits());
+        }
+        // ln x = 2 atanh((x - 1) / (x + 1)).
+        let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+        let mut series = splat(self.simd, 2.0 / 21.0);
+        for k in (0..10).rev() {
+            series = series.mul_add(ratio * ratio, splat(self.simd, 2.0 / f64::from(2 * k + 1)));
+        }
+        series.mul_add(ratio, (power - (TWO_52 + 1023.0)) * std::f64::consts::LN_2)
+    }
+
     /// `e^self` within 2 ulp; exactly 0 below `floor` (at least -708) and saturated above 709.
     #[inline(always)]
     pub(super) fn exp(self, floor: f64) -> Self {

@@ -243,3 +243,108 @@ fn violations() {
         },
     );
 }
+
+#[test]
+fn entropic_costs() {
+    let plan = |x: &[f64]| {
+        x.iter().map(|&x| if x > 1.5 { 0.0 } else { (9.0 * x - 9.0).exp() }).collect::<Vec<_>>()
+    };
+    check(
+        |x, cost, _| vec![entropic_cost(&plan(x), cost, 0.7)],
+        |x, cost, _| {
+            vec![
+                pairs(&plan(x), cost, |p, c| if p > 0.0 { p * (c + 0.7 * p.ln()) } else { 0.0 })
+                    .sum(),
+            ]
+        },
+    );
+}
+
+#[test]
+fn whole_matrices() {
+    check(
+        |x, y, z| {
+            let mut matrix = [x, y].concat();
+            add_outer_sum(&mut matrix, &[0.5, -1.0], z);
+            let ((rows, columns), (excess, count)) =
+                (marginals(&matrix, x.len()), excess_above(x, 0.3));
+            [rows, columns, vec![excess, count], changed(x, |x| clamp_in_place(x, -0.5, 1.0))]
+                .concat()
+        },
+        |x, y, z| {
+            let len = x.len() as f64;
+            let rows = [
+                pairs(x, z, |x, z| x + z).sum::<f64>() + 0.5 * len,
+                pairs(y, z, |y, z| y + z).sum::<f64>() - len,
+            ];
+            let above = [
+                x.iter().map(|x| (x - 0.3).max(0.0)).sum(),
+                x.iter().filter(|&&x| x > 0.3).count() as f64,
+            ];
+            rows.into_iter()
+                .chain((0..x.len()).map(|j| x[j] + y[j] + 2.0 * z[j] - 0.5))
+                .chain(above)
+                .chain(x.iter().map(|x| x.clamp(-0.5, 1.0)))
+                .collect()
+        },
+    );
+}
+
+/// The kernels of whole solvers, through a few iterations of each; their formulas are checked by the reference cases.
+#[test]
+fn solvers_agree_across_levels() {
+    use crate::unbalanced::{self, Method, Penalty, Rule};
+    use crate::{Classes, Control, Problem, group_sparse, sum_of_norms};
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let cost = ndarray::Array2::from_shape_fn((21, 21), |_| rng.random::<f64>());
+    let (problem, classes, kernel) = (
+        Problem::new(cost.view()).unwrap(),
+        Classes::new((0..21).map(|i| i / 9)),
+        sum_of_norms::Kernel::from_matrix(cost.view()).unwrap(),
+    );
+    let objectives = |level| {
+        FORCED_LEVEL.set(Some(level));
+        let (few, kl) = (Control::default().max_iterations(12), Penalty::Kl { epsilon: 1e-3 });
+        let skipping = group_sparse::Method::ALL.iter().map(|&method| {
+            group_sparse::solve(
+                &problem,
+                &classes,
+                &group_sparse::Settings::new(1.0, 0.5).method(method).period(3),
+                &few,
+            )
+        });
+        let screened = [
+            (Penalty::L2, Method::Fista),
+            (Penalty::L2, Method::CoordinateDescent),
+            (kl, Method::Mm),
+            (kl, Method::Lbfgsb),
+        ]
+        .map(|(penalty, method)| {
+            unbalanced::solve(
+                &problem,
+                &unbalanced::Settings::new(penalty, 1.0).method(method).rule(Rule::Gap).period(3),
+                &few,
+            )
+        });
+        let pdhg = sum_of_norms::solve(
+            &problem,
+            &kernel,
+            &kernel,
+            &sum_of_norms::Settings::new(0.01),
+            &few,
+        );
+        skipping
+            .chain(screened)
+            .chain([pdhg])
+            .map(|solution| solution.unwrap().objective)
+            .collect::<Vec<_>>()
+    };
+    let scalar = objectives(Arch::Scalar);
+    for level in levels() {
+        assert!(
+            pairs(&objectives(level), &scalar, |found, wanted| (found / wanted - 1.0).abs())
+                .all(|error| error < 1e-8),
+            "{level:?}"
+        );
+    }
+}

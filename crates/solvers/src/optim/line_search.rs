@@ -2,10 +2,10 @@
 
 /// The function and its slope at one step length.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Trial {
-    pub(super) step: f64,
-    pub(super) value: f64,
-    pub(super) slope: f64,
+pub(crate) struct Trial {
+    pub(crate) step: f64,
+    pub(crate) value: f64,
+    pub(crate) slope: f64,
 }
 
 /// Relative changes of the value below this are rounding.
@@ -19,7 +19,7 @@ const MAX_TRIALS: usize = 60;
 ///
 /// Where rounding hides the decrease, a flat enough slope stands in for it (Hager and Zhang's
 /// approximate Wolfe test), so that gradients can fall below the square root of the precision.
-pub(super) fn search(
+pub(crate) fn search(
     origin: Trial,
     mut step: f64,
     max_step: f64,

@@ -8,4 +8,5 @@ mod secants;
 
 pub(crate) use anderson::Anderson;
 pub(crate) use conjugate_gradients::{NewtonSolver, SymmetricOperator};
-pub(crate) use lbfgsb::{Bounds, Lbfgsb};
+pub(crate) use lbfgsb::{Bounds, Lbfgsb, Objective};
+pub(crate) use line_search::{Trial, search as line_search};

@@ -1,5 +1,5 @@
 use ndarray::{Array2, array};
-use ot_solvers::adaptation::{barycentric_mapping, classify, lpl1, nearest_neighbours, wda};
+use ot_solvers::adaptation::{barycentric_mapping, classify, l1l2, lpl1, nearest_neighbours, wda};
 use ot_solvers::entropic::screenkhorn::{self, Budget};
 use ot_solvers::{Classes, Plan, Status, entropic};
 
@@ -184,7 +184,7 @@ fn screened_lpl1_converges_although_its_mass_explodes() {
     let plans = [screenkhorn::Method::Auto, screenkhorn::Method::Lbfgsb].map(|method| {
         let settings = lpl1::Settings::new(0.02, 0.5)
             .rounds(3)
-            .tolerance(1e-7)
+            .tolerance(1e-10)
             .inner(lpl1::Inner::Screenkhorn(method, Budget::Decimation(2.0)));
         let solution =
             lpl1::solve(&instance.problem(), &classes, &settings, &free().max_iterations(1000))
@@ -194,4 +194,69 @@ fn screened_lpl1_converges_although_its_mass_explodes() {
     });
     assert!(plans[0].sum() > 1e6, "{}", plans[0].sum());
     assert_close(distance(&plans[0], &plans[1]) / plans[0].sum(), 0.0, 1e-4);
+}
+
+#[test]
+fn softmax_learns_separable_classes_and_falls_back_on_the_commonest() {
+    let (points, classes) = separated();
+    let fit = ot_solvers::adaptation::Softmax::fit(points.view(), &classes, 0.1, &free()).unwrap();
+    assert_eq!(
+        (fit.status, fit.predict(points.view()).unwrap()),
+        (Status::Converged, classes.of_points().to_vec())
+    );
+    let blind = ot_solvers::adaptation::Softmax::fit(
+        Array2::zeros((4, 1)).view(),
+        &Classes::new([5, 7, 7, 9]),
+        0.1,
+        &free(),
+    )
+    .unwrap();
+    assert_eq!(blind.predict(array![[0.0]].view()).unwrap(), [1]);
+}
+
+#[test]
+fn l1l2_reference_cases() {
+    for fixture in fixtures("l1l2") {
+        let (instance, settings) = (
+            fixture.instance(),
+            l1l2::Settings::new(fixture.parameter("eta"), fixture.parameter("lambda")),
+        );
+        fixture.assert_solved_by(
+            &l1l2::solve(&instance.problem(), &fixture.classes(), &settings, &free()).unwrap(),
+        );
+        // Ten conditional-gradient steps claim only their gap.
+        let settings = settings.method(l1l2::Method::ConditionalGradient);
+        let early =
+            l1l2::solve(&instance.problem(), &fixture.classes(), &settings, &free()).unwrap();
+        let excess = (early.objective - fixture.expected("objective")) / early.objective.abs();
+        // With only 200 inner iterations the plan misses the marginals a little, and may undercut the optimum.
+        assert!(early.iterations <= 10 && early.marginal_error < 1e-4);
+        assert!(
+            excess > -1e-5 && excess < 0.02 && excess <= early.gap.unwrap() + 1e-8,
+            "{excess} {:?}",
+            early.gap
+        );
+    }
+}
+
+#[test]
+fn l1l2_is_sinkhorn_without_a_penalty_and_survives_extreme_weights() {
+    let (instance, classes) = (Instance::planar(1, 9, 7), Classes::new((0..9).map(|i| i % 2)));
+    let sinkhorn = dense(
+        &entropic::solve(&instance.problem(), &entropic::Settings::new(0.1), &free()).unwrap(),
+    );
+    let unscaled = Instance::uniform(&instance.cost * 1e7);
+    for &method in l1l2::Method::ALL {
+        let run = |instance: &Instance, eta, lambda| {
+            l1l2::solve(
+                &instance.problem(),
+                &classes,
+                &l1l2::Settings::new(eta, lambda).method(method),
+                &free(),
+            )
+            .unwrap()
+        };
+        assert_close(distance(&dense(&run(&instance, 0.1, 0.0)), &sinkhorn), 0.0, 1e-8);
+        assert!(dense(&run(&unscaled, 1e4, 100.0)).iter().all(|&mass| (0.0..=1.0).contains(&mass)));
+    }
 }

@@ -1,0 +1,199 @@
+//! Entropic transport with the convex ℓ1-ℓ2 class penalty (Courty, Flamary, Tuia and Rakotomamonjy 2017).
+
+use crate::control::Monitor;
+use crate::entropic::{self, Gibbs};
+use crate::error::{require_non_negative, require_positive};
+use crate::macros::{named_enum, setters};
+use crate::solution::Measured;
+use crate::{Classes, Control, Plan, Problem, Result, Solution, Status, exact, kernels};
+
+named_enum! {
+    /// An algorithm for [`solve`]. An iteration solves one entropic problem.
+    #[derive(Default)]
+    pub enum Method as "l1l2 method" {
+        /// A damped iteration on the penalty's dual `U`, with warm starts. The default limit is 20,000.
+        #[default]
+        Auto = "auto",
+        /// Generalised conditional gradient from `a bᵀ`, with Armijo steps and at most 200 Sinkhorn
+        /// iterations each. The default limit is the 10 steps of the sum-of-norms paper's baseline.
+        ConditionalGradient = "conditional-gradient",
+    }
+}
+
+/// The settings of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The weight η of the entropy.
+    pub eta: f64,
+    /// The weight λ of the class penalty.
+    pub lambda: f64,
+    /// Default: [`Method::Auto`].
+    pub method: Method,
+    /// On the gap, relative to the objective. Default: 1e-9.
+    pub tolerance: f64,
+}
+
+impl Settings {
+    /// The defaults, for given weights.
+    pub fn new(eta: f64, lambda: f64) -> Self {
+        Self { eta, lambda, method: Method::Auto, tolerance: 1e-9 }
+    }
+
+    setters!(method: Method, tolerance: f64);
+}
+
+/// Minimises `<C, P> + η Σ P log P + λ Σ_lj |P_lj|₂`, where the block `P_lj` is the part of column `j` in class `l`.
+///
+/// For any `U` whose blocks have norm at most 1, entropic transport for `C + λU` is a lower bound. It
+/// stops when the gap to that bound is within the tolerance; an objective that is smaller than η
+/// times the mass counts as that large. It never stops on an inner solve that
+/// missed the marginals by more than 1e-6.
+///
+/// # Errors
+/// If a setting is out of range, a row has no label, or the masses differ.
+pub fn solve(
+    problem: &Problem,
+    classes: &Classes,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution> {
+    classes.require_rows("the cost", problem.shape())?;
+    require_positive("eta", settings.eta)?;
+    require_non_negative("lambda", settings.lambda)?;
+    require_non_negative("the tolerance", settings.tolerance)?;
+    let mut monitor =
+        Monitor::new(control, if settings.method == Method::Auto { 20_000 } else { 10 });
+    problem.stored()?.balanced()?.on_support(|problem, support| {
+        match exact::obstacle(problem, &monitor)? {
+            Some(status) => Ok(Solution::without_plan(problem, status, &monitor)),
+            None => Objective {
+                problem,
+                cost: &problem.matrix()?,
+                classes: &classes.select(&support.rows),
+                settings,
+            }
+            .minimise(&mut monitor),
+        }
+    })
+}
+
+struct Objective<'o> {
+    problem: &'o Problem<'o>,
+    cost: &'o [f64],
+    classes: &'o Classes,
+    settings: &'o Settings,
+}
+
+impl Objective<'_> {
+    /// The plan with each block divided by its norm, and the sum of the norms.
+    fn normalised(&self, plan: &[f64]) -> (Vec<f64>, f64) {
+        let (m, of_row) = (self.problem.shape().1, self.classes.of_points());
+        let mut norms = vec![0.0; self.classes.count() * m];
+        for (row, class) in plan.chunks_exact(m).zip(of_row) {
+            norms[class * m..][..m].iter_mut().zip(row).for_each(|(sum, mass)| *sum += mass * mass);
+        }
+        kernels::sqrt_in_place(&mut norms);
+        let mut directions = plan.to_vec();
+        for (row, class) in directions.chunks_exact_mut(m).zip(of_row) {
+            row.iter_mut()
+                .zip(&norms[class * m..][..m])
+                .for_each(|(mass, norm)| *mass /= norm + 1e-150);
+        }
+        (directions, kernels::sum(&norms))
+    }
+
+    fn value(&self, plan: &[f64]) -> f64 {
+        kernels::entropic_cost(plan, self.cost, self.settings.eta)
+            + self.settings.lambda * self.normalised(plan).1
+    }
+
+    /// Entropic transport for `C + λU`.
+    fn linearised(
+        &self,
+        directions: &[f64],
+        start: Option<Vec<f64>>,
+        monitor: &mut Monitor,
+    ) -> Result<Solution> {
+        let mut cost = self.cost.to_vec();
+        kernels::add_scaled(&mut cost, self.settings.lambda, directions);
+        let (problem, settings) =
+            (self.problem.with_matrix(cost), entropic::Settings::new(self.settings.eta));
+        let (settings, limit) = match self.settings.method {
+            Method::Auto => {
+                (settings.tolerance((0.01 * self.settings.tolerance).clamp(1e-13, 1e-6)), 10_000)
+            }
+            Method::ConditionalGradient => (settings.method(entropic::Method::Sinkhorn), 200),
+        };
+        let (mut gibbs, mut inner) =
+            (Gibbs::new(&problem, settings.eta, false)?, Monitor::new(&monitor.auxiliary(), limit));
+        let scalings = entropic::scale(&mut gibbs, &settings, start, &mut inner);
+        let (solution, _) = gibbs.into_solution(&scalings, &mut inner);
+        monitor.work += inner.work;
+        Ok(solution)
+    }
+
+    fn minimise(&self, monitor: &mut Monitor) -> Result<Solution> {
+        let (problem, &Settings { eta, lambda, method, tolerance }) = (self.problem, self.settings);
+        let mut plan = kernels::independent_plan(problem.a(), problem.b());
+        let mut value = self.value(&plan);
+        let mut directions =
+            if method == Method::Auto { vec![0.0; plan.len()] } else { self.normalised(&plan).0 };
+        let (mut lower, mut start) = (f64::NEG_INFINITY, None);
+        loop {
+            let inner = self.linearised(&directions, start.take(), monitor)?;
+            let (duals, exact) = (
+                (inner.row_duals.to_vec(), inner.column_duals.to_vec()),
+                inner.marginal_error <= 1e-6 * problem.mass(),
+            );
+            let target = inner.plan.into_dense()?.into_raw_vec_and_offset().0;
+            // The dual value, which is a bound however inexact the solve was.
+            let bound = kernels::dot(problem.a(), &duals.0)
+                + kernels::dot(problem.b(), &duals.1)
+                + eta * (problem.mass() - kernels::sum(&target));
+            lower = lower.max(bound);
+            let mut moved = true;
+            if method == Method::Auto {
+                let (normalised, norms) = self.normalised(&target);
+                (value, plan) = (
+                    inner.objective + lambda * (norms - kernels::dot(&directions, &target)),
+                    target,
+                );
+                kernels::scale_in_place(&mut directions, lambda / (eta + lambda));
+                kernels::add_scaled(&mut directions, eta / (eta + lambda), &normalised);
+                start = Some(duals.1.clone());
+            } else {
+                moved = self.descend(&mut plan, &mut value, &target, bound);
+                directions = self.normalised(&plan).0;
+            }
+            monitor.count(3 * plan.len());
+            let gap = (value - lower).max(0.0) / value.abs().max(eta * problem.mass());
+            if let Some(status) = monitor
+                .step(if exact { gap } else { f64::NAN }, tolerance)
+                .or((!moved).then_some(Status::Stalled))
+            {
+                let measured = Measured::new(Plan::dense(problem.shape(), plan), self.cost);
+                return Ok(Solution {
+                    objective: value,
+                    gap: gap.is_finite().then_some(gap),
+                    ..Solution::new(problem, status, measured, duals, monitor)
+                });
+            }
+        }
+    }
+
+    /// Moves the plan towards `target` by Armijo's rule; false if no step lowers the objective.
+    fn descend(&self, plan: &mut Vec<f64>, value: &mut f64, target: &[f64], bound: f64) -> bool {
+        for step in (0..30).map(|halvings| 0.5_f64.powi(halvings)) {
+            let trial: Vec<f64> =
+                plan.iter().zip(target).map(|(own, target)| own + step * (target - own)).collect();
+            let trial_value = self.value(&trial);
+            if trial_value < *value - 1e-4 * step * (*value - bound).max(0.0) || value.is_infinite()
+            {
+                (*plan, *value) = (trial, trial_value);
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,220 @@
+//! Optimal transport with a group-sparse regulariser (Blondel, Seguy and Rolet 2018), and the
+//! block skipping of Ida, Kanai, Adachi, Kumagai and Fujiwara (2023).
+
+mod blocks;
+mod hessian;
+mod lbfgs;
+mod semi_dual;
+mod snapshot;
+
+use crate::control::Monitor;
+use crate::error::{require, require_non_negative, require_positive};
+use crate::macros::{named_enum, setters};
+use crate::problem::starting_duals;
+use crate::solution::Measured;
+use crate::{Classes, Control, Plan, Problem, Result, Solution, Status};
+use blocks::{Blocks, Weights};
+
+named_enum! {
+    /// An algorithm for [`solve`]. All but `auto` are L-BFGS on the dual from zero, and have the same
+    /// iterates bit for bit.
+    #[derive(Default)]
+    pub enum Method as "group-sparse method" {
+        /// The semi-dual in α, with the tight bound, by L-BFGS and then Newton steps, along a decreasing γ.
+        #[default]
+        Auto = "auto",
+        /// The paper's baseline, which computes every block.
+        Origin = "origin",
+        /// The paper's method (Algorithms 1 and 2): the upper bound (6) skips blocks, and the blocks that
+        /// the lower bound (7) finds nonzero are computed whatever the upper bound says.
+        Fast = "fast",
+        /// The same without the lower bound.
+        FastUpperOnly = "fast-upper-only",
+        /// Not in the paper: `z̃ + √g [max Δα + Δβ + min(0, max f̃)]₊` in place of (6), which remembers
+        /// how far below zero a block lies.
+        Tight = "tight",
+    }
+}
+
+/// The settings of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings<'a> {
+    /// The weight γ of the regulariser.
+    pub gamma: f64,
+    /// The share ρ, in `[0, 1)`, of the group norms in it.
+    pub rho: f64,
+    /// Default: [`Method::Auto`].
+    pub method: Method,
+    /// On the L1 marginal error, relative to the mass. Default: 1e-6.
+    pub tolerance: f64,
+    /// Iterations between snapshots. Default: 10.
+    pub period: usize,
+    /// A solution of a similar problem, whose duals are the start.
+    pub warm_start: Option<&'a Solution>,
+}
+
+impl<'a> Settings<'a> {
+    /// The defaults, for given weights.
+    pub fn new(gamma: f64, rho: f64) -> Self {
+        Self { gamma, rho, method: Method::Auto, tolerance: 1e-6, period: 10, warm_start: None }
+    }
+
+    setters!(method: Method, tolerance: f64, period: usize, warm_start: &'a Solution);
+
+    fn weights(&self) -> Result<Weights> {
+        require_positive("gamma", self.gamma)?;
+        require((0.0..1.0).contains(&self.rho), "rho", self.rho, "at least 0 and below 1")?;
+        require_non_negative("the tolerance", self.tolerance)?;
+        require(self.period > 0, "the period", 0.0, "at least 1")?;
+        Ok(Weights { q: self.gamma * (1.0 - self.rho), tau: self.gamma * self.rho })
+    }
+}
+
+/// Minimises `<C, T> + (q/2) Σ T_ij² + τ Σ_lj |T_lj|₂` over plans with marginals `a` and `b`, where
+/// `q = γ (1 - ρ)`, `τ = γ ρ`, and the block `T_lj` is the part of column `j` in class `l`.
+///
+/// It maximises the dual (4), `D = aᵀα + bᵀβ - Σ_lj [z_lj - τ]₊² / (2q)` with
+/// `z_lj = |[α_i + β_j - C_ij]₊|₂`, until the marginal error is within the tolerance. The objective
+/// returned is `D`, which is far more accurate than the primal value of a nearly feasible plan.
+/// An iteration is an L-BFGS or Newton step; the default limit is 10,000. The plan is sparse.
+///
+/// Departures from the paper, which states no stopping rule:
+/// - The norms around scalars in (7) are absolute values.
+/// - L-BFGS keeps its memory (10 pairs) across snapshots, and its line search may take 60 trials.
+/// - The bounds are tested on a vector of blocks at once, so the lower bound saves no test.
+///
+/// The L-BFGS methods tell an observer the details `blocks` and `evaluations` so far, and at each
+/// snapshot `bound_error`, the mean of the upper bound less `z` just before it.
+///
+/// # Errors
+/// If a setting is out of range, a row has no label, a cost is infinite, or the masses differ.
+pub fn solve(
+    problem: &Problem,
+    classes: &Classes,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Solution> {
+    let dual = Dual::new(problem, classes)?;
+    dual.solution(&dual.maximize(settings, control)?)
+}
+
+/// The steps of [`solve`] apart, so that one sorted copy of the cost serves many settings.
+#[derive(Debug)]
+pub struct Dual<'p> {
+    problem: Problem<'p>,
+    blocks: Blocks,
+}
+
+/// Where [`Dual::maximize`] ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Ascent {
+    /// How it ended.
+    pub status: Status,
+    /// `D`.
+    pub value: f64,
+    /// L-BFGS or Newton steps.
+    pub iterations: usize,
+    /// Evaluations of the gradient.
+    pub evaluations: usize,
+    /// Blocks computed for gradients; snapshots are not counted.
+    pub blocks: u64,
+    /// Matrix entries processed, with the snapshots.
+    pub work: u64,
+    /// In the order of the sorted rows.
+    alpha: Vec<f64>,
+    beta: Vec<f64>,
+    weights: Weights,
+}
+
+impl<'p> Dual<'p> {
+    /// Sorts the rows by class and stores each column contiguously.
+    ///
+    /// # Errors
+    /// As [`solve`].
+    pub fn new(problem: &'p Problem, classes: &Classes) -> Result<Self> {
+        classes.require_rows("the cost", problem.shape())?;
+        problem
+            .require_finite_cost("finite, since the group-sparse solvers cannot forbid pairs")?;
+        let problem = problem.balanced()?;
+        Ok(Self { blocks: Blocks::new(&problem, classes)?, problem })
+    }
+
+    /// The number of blocks: classes times columns, of those with weight.
+    pub fn block_count(&self) -> usize {
+        self.blocks.classes() * self.blocks.b.len()
+    }
+
+    /// Finds the duals.
+    ///
+    /// # Errors
+    /// If a setting is out of range.
+    pub fn maximize(&self, settings: &Settings, control: &Control) -> Result<Ascent> {
+        let weights = settings.weights()?;
+        let start = starting_duals(&self.problem, settings.warm_start)?
+            .zip(settings.warm_start)
+            .map(|(beta, start)| {
+                (
+                    self.blocks.rows.iter().map(|&i| start.row_duals[i]).collect(),
+                    crate::problem::gather(&beta, &self.blocks.columns),
+                )
+            });
+        let mut monitor = Monitor::new(control, 10_000);
+        Ok(match settings.method {
+            Method::Auto => {
+                semi_dual::maximize(&self.blocks, weights, settings.tolerance, start, &mut monitor)
+            }
+            _ => lbfgs::maximize(&self.blocks, weights, settings, start, &mut monitor),
+        })
+    }
+
+    /// The plan of these duals, with its evidence.
+    ///
+    /// # Errors
+    /// If `ascent` belongs to a problem of another shape.
+    pub fn solution(&self, ascent: &Ascent) -> Result<Solution> {
+        let blocks = &self.blocks;
+        let (found, expected) =
+            ((ascent.alpha.len(), ascent.beta.len()), (blocks.a.len(), blocks.b.len()));
+        if found != expected {
+            return Err(crate::Error::Shape { what: "the ascent", found, expected });
+        }
+        self.problem.on_support(|problem, support| {
+            let place: Vec<usize> = blocks
+                .rows
+                .iter()
+                .map(|i| support.rows.partition_point(|other| other < i))
+                .collect();
+            let (mut rows, mut columns, mut cost) = (vec![0.0; found.0], vec![0.0; found.1], 0.0);
+            let mut entries = Vec::new();
+            blocks.for_each_entry(
+                &ascent.alpha,
+                &ascent.beta,
+                ascent.weights,
+                |i, j, mass, price| {
+                    entries.push((place[i] as u32, j as u32, mass));
+                    rows[place[i]] += mass;
+                    columns[j] += mass;
+                    cost += mass * price;
+                },
+            );
+            let mut alpha = vec![0.0; found.0];
+            place.iter().zip(&ascent.alpha).for_each(|(&i, &value)| alpha[i] = value);
+            let measured = Measured { plan: Plan::sparse(found, entries), rows, columns, cost };
+            let solution = Solution::new(
+                problem,
+                ascent.status,
+                measured,
+                (alpha, ascent.beta.clone()),
+                &Monitor::new(&Control::default(), 0),
+            );
+            Ok(Solution {
+                objective: ascent.value,
+                iterations: ascent.iterations,
+                work: ascent.work,
+                ..solution
+            })
+        })
+    }
+}

@@ -1,0 +1,115 @@
+//! The paper's projected subgradient method, and ADMM.
+
+use super::Settings;
+use super::projection::{onto_marginals, onto_order};
+use crate::control::Monitor;
+use crate::solution::Measured;
+use crate::{Plan, Problem, Result, Solution, Status, kernels};
+
+const MAX_CYCLES: usize = 10_000;
+
+pub(super) fn subgradient(
+    problem: &Problem,
+    pins: &[usize],
+    settings: &Settings,
+    monitor: &mut Monitor,
+) -> Result<Solution> {
+    let (cost, mass) = (problem.matrix()?, problem.mass());
+    let tolerance = settings.tolerance.unwrap_or(1e-5) * mass;
+    let length = 2.0 * mass / kernels::norm(&cost).max(1e-300);
+    let mut plan = kernels::independent_plan(problem.a(), problem.b());
+    let mut best = (f64::INFINITY, plan.clone());
+    let status = loop {
+        kernels::add_scaled(&mut plan, -length / (monitor.iterations as f64 + 1.0).sqrt(), &cost);
+        monitor.count(6 * cost.len() * dykstra(&mut plan, problem, pins, tolerance));
+        let value = kernels::dot(&plan, &cost);
+        if value < best.0 {
+            best = (value, plan.clone());
+        }
+        if let Some(status) = monitor.step(f64::NAN, 0.0) {
+            break status;
+        }
+    };
+    Ok(finish(problem, &cost, best.1, pins, status, 0.0, monitor))
+}
+
+/// Projects onto the order, non-negativity and the marginals together; returns the cycles taken.
+fn dykstra(x: &mut [f64], problem: &Problem, pins: &[usize], tolerance: f64) -> usize {
+    // The marginals are an affine set, which needs no correction term.
+    let mut corrections = [vec![0.0; x.len()], vec![0.0; x.len()]];
+    for cycle in 1..MAX_CYCLES {
+        for (k, correction) in corrections.iter_mut().enumerate() {
+            kernels::add_scaled(x, 1.0, correction);
+            correction.copy_from_slice(x);
+            if k == 0 {
+                onto_order(x, pins, f64::MIN)
+            } else {
+                kernels::clamp_in_place(x, 0.0, f64::MAX)
+            }
+            kernels::add_scaled(correction, -1.0, x);
+        }
+        if onto_marginals(x, problem.a(), problem.b()) < tolerance * tolerance {
+            return cycle;
+        }
+    }
+    MAX_CYCLES
+}
+
+pub(super) fn admm(
+    problem: &Problem,
+    pins: &[usize],
+    settings: &Settings,
+    monitor: &mut Monitor,
+) -> Result<Solution> {
+    let (cost, mass, (n, m)) = (problem.matrix()?, problem.mass(), problem.shape());
+    let spread = Some(problem.cost_range()).filter(|&spread| spread > 0.0).unwrap_or(1.0);
+    let rho = settings.penalty.unwrap_or(spread * n.max(m) as f64 / mass);
+    // With a given ρ the dual residual is the authors'; otherwise it is relative to the cost.
+    let dual_unit = if settings.penalty.is_some() { 1.0 } else { spread };
+    let tolerance = settings.tolerance.unwrap_or(1e-10);
+    let [mut x, mut z, mut u, mut previous] = [(); 4].map(|()| vec![0.0; n * m]);
+    let status = loop {
+        x.copy_from_slice(&z);
+        kernels::add_scaled(&mut x, -1.0, &u);
+        kernels::add_scaled(&mut x, -rho.recip(), &cost);
+        onto_marginals(&mut x, problem.a(), problem.b());
+        std::mem::swap(&mut z, &mut previous);
+        kernels::add_scaled(&mut u, 1.0, &x);
+        z.copy_from_slice(&u);
+        onto_order(&mut z, pins, 0.0);
+        kernels::add_scaled(&mut u, -1.0, &z);
+        monitor.count(6 * n * m);
+        let residual = (kernels::squared_distance(&x, &z).sqrt() / mass)
+            .max(rho / dual_unit * kernels::squared_distance(&z, &previous).sqrt());
+        if let Some(status) = monitor.step(residual, tolerance) {
+            break status;
+        }
+    };
+    Ok(finish(problem, &cost, z, pins, status, tolerance, monitor))
+}
+
+fn finish(
+    problem: &Problem,
+    cost: &[f64],
+    mut plan: Vec<f64>,
+    pins: &[usize],
+    status: Status,
+    tolerance: f64,
+    monitor: &Monitor,
+) -> Solution {
+    let (n, m) = problem.shape();
+    let violation = super::rounding::round(&mut plan, pins, problem.a(), problem.b());
+    let status =
+        if status == Status::Converged && violation > (4.0 * tolerance + 1e-15) * problem.mass() {
+            Status::Stalled
+        } else {
+            status
+        };
+    Solution::new(
+        problem,
+        status,
+        Measured::new(Plan::dense((n, m), plan), cost),
+        (vec![0.0; n], vec![0.0; m]),
+        monitor,
+    )
+}

@@ -1,0 +1,130 @@
+//! The best feasible plan and the best lower bound so far.
+//!
+//! For edge vectors with `|Y_e| ≤ w_e`, let `G` add `Y_e` to line `l` and take it from line `k`. Then
+//! `<G, X>` is at most the regulariser, so transport for the cost `C + G` bounds `F` from below.
+
+use super::model::Model;
+use crate::control::Monitor;
+use crate::solution::Measured;
+use crate::{Plan, Result, Solution, Status, exact, kernels};
+
+pub(super) struct Certificate<'m> {
+    model: &'m Model<'m>,
+    pub(super) tolerance: f64,
+    plan: Vec<f64>,
+    upper: f64,
+    lower: f64,
+    /// Those of the best bound.
+    pub(super) duals: (Vec<f64>, Vec<f64>),
+    last_transport: Option<Solution>,
+}
+
+impl<'m> Certificate<'m> {
+    pub(super) fn new(model: &'m Model<'m>, tolerance: f64) -> Self {
+        let (n, m) = model.problem.shape();
+        Self {
+            model,
+            tolerance,
+            plan: Vec::new(),
+            upper: f64::INFINITY,
+            lower: f64::NEG_INFINITY,
+            duals: (vec![0.0; n], vec![0.0; m]),
+            last_transport: None,
+        }
+    }
+
+    /// The relative gap. An objective near zero is measured against the cost's scale instead.
+    pub(super) fn gap(&self) -> f64 {
+        (self.upper - self.lower).max(0.0)
+            / self.upper.abs().max(1e-6 * self.model.cost_scale * self.model.mass)
+    }
+
+    /// Makes the next plan count even if an earlier one was better.
+    pub(super) fn forget_plan(&mut self) {
+        self.upper = f64::INFINITY;
+    }
+
+    /// Takes in an iterate and a `G`, and returns the gap.
+    pub(super) fn update(
+        &mut self,
+        mut plan: Vec<f64>,
+        mut shifted: Vec<f64>,
+        monitor: &mut Monitor,
+    ) -> Result<f64> {
+        let (model, problem) = (self.model, self.model.problem);
+        match model.theta {
+            None => kernels::round_to_marginals(&mut plan, problem.a(), problem.b()),
+            Some(_) => kernels::clamp_in_place(&mut plan, 0.0, f64::MAX),
+        }
+        kernels::add_scaled(&mut shifted, 1.0, &model.cost);
+        let value = model.objective(&plan);
+        let bound = match model.theta {
+            None => self.transport_bound(shifted, monitor)?,
+            Some(theta) => Some(self.penalised_bound(&plan, shifted, theta)),
+        };
+        if let Some((bound, duals)) = bound.filter(|(bound, _)| *bound > self.lower) {
+            (self.lower, self.duals) = (bound, duals);
+        }
+        if value < self.upper || self.plan.is_empty() {
+            (self.upper, self.plan) = (value, plan);
+        }
+        Ok(self.gap())
+    }
+
+    fn transport_bound(&mut self, cost: Vec<f64>, monitor: &mut Monitor) -> Result<Option<Bound>> {
+        let problem = self.model.problem.with_matrix(cost);
+        let settings =
+            exact::Settings { warm_start: self.last_transport.as_ref(), ..Default::default() };
+        // The bound is worth finishing even when the time is up.
+        let transport = exact::solve(&problem, &settings, &crate::Control::default())?;
+        monitor.work += transport.work;
+        let bound = transport.gap.map(|gap| {
+            (
+                transport.objective - gap,
+                (transport.row_duals.to_vec(), transport.column_duals.to_vec()),
+            )
+        });
+        self.last_transport = Some(transport);
+        Ok(bound)
+    }
+
+    /// `aᵀf + bᵀg - (|f|² + |g|²) / 2θ` for `f_i + g_j ≤ cost_ij`, by coordinate ascent from the plan's own duals.
+    fn penalised_bound(&self, plan: &[f64], cost: Vec<f64>, theta: f64) -> Bound {
+        let problem = self.model.problem.with_matrix(cost);
+        let (a, b) = (problem.a(), problem.b());
+        let best_below = |limits: Vec<f64>, weights: &[f64]| -> Vec<f64> {
+            limits.iter().zip(weights).map(|(limit, weight)| limit.min(theta * weight)).collect()
+        };
+        let f: Vec<f64> = kernels::marginals(plan, b.len())
+            .0
+            .iter()
+            .zip(a)
+            .map(|(mass, a)| theta * (a - mass))
+            .collect();
+        let g = best_below(problem.cost().column_minima(&f), b);
+        let f = best_below(problem.cost().row_minima(&g), a);
+        (
+            kernels::dot(a, &f) + kernels::dot(b, &g)
+                - (kernels::dot(&f, &f) + kernels::dot(&g, &g)) / (2.0 * theta),
+            (f, g),
+        )
+    }
+
+    pub(super) fn into_solution(self, status: Status, monitor: &Monitor) -> Solution {
+        let (gap, problem) = (self.gap(), self.model.problem);
+        let status = if gap <= self.tolerance && status != Status::Cancelled {
+            Status::Converged
+        } else {
+            status
+        };
+        let measured = Measured::new(Plan::dense(problem.shape(), self.plan), &self.model.cost);
+        Solution {
+            objective: self.upper,
+            gap: gap.is_finite().then_some(gap),
+            ..Solution::new(problem, status, measured, self.duals, monitor)
+        }
+    }
+}
+
+/// A lower bound with its duals.
+type Bound = (f64, (Vec<f64>, Vec<f64>));

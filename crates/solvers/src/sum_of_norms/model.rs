@@ -1,0 +1,164 @@
+//! The problem as the solvers see it: a cost and two graphs.
+
+use std::borrow::Cow;
+
+use ndarray::ArrayView2;
+use rayon::prelude::*;
+
+use super::{Kernel, Settings};
+use crate::{Error, Metric, PointCost, Problem, Result, kernels};
+
+/// The pairs of one side, as edges between *lines*: the plan's rows, or the rows of its transpose.
+pub(super) struct Graph {
+    /// `(l, k, w)` with `l < k`, sorted; the regulariser is `Σ w |x_l - x_k|`.
+    pub(super) edges: Vec<(u32, u32, f64)>,
+    pub(super) lines: usize,
+    /// The entries of one line.
+    pub(super) len: usize,
+}
+
+pub(super) struct Model<'p> {
+    pub(super) problem: &'p Problem<'p>,
+    pub(super) cost: Cow<'p, [f64]>,
+    /// The rows', then the columns'.
+    pub(super) graphs: [Graph; 2],
+    pub(super) theta: Option<f64>,
+    /// The deviation of the cost's entries once its row and column means are removed.
+    pub(super) cost_scale: f64,
+    /// The total mass, or for penalised marginals the mean of the two.
+    pub(super) mass: f64,
+}
+
+impl<'p> Model<'p> {
+    pub(super) fn new(
+        problem: &'p Problem<'p>,
+        rows: &Kernel,
+        columns: &Kernel,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let (n, m) = problem.shape();
+        let graph = |what, kernel: &Kernel, lines, len| {
+            if kernel.size != lines {
+                return Err(Error::Shape {
+                    what,
+                    found: (kernel.size, kernel.size),
+                    expected: (lines, lines),
+                });
+            }
+            Ok(Graph { edges: kernel.scaled(settings.lambda)?.pairs, lines, len })
+        };
+        let graphs =
+            [graph("the row kernel", rows, n, m)?, graph("the column kernel", columns, m, n)?];
+        let cost = problem.matrix()?;
+        let mut centred = cost.to_vec();
+        centre(&mut centred, m);
+        let (deviation, size) =
+            (kernels::norm(&centred) / ((n * m) as f64).sqrt(), kernels::max_abs(&cost));
+        // A cost that is a sum of row and column terms sets no scale, so the regulariser must.
+        let pull =
+            graphs.iter().map(|graph| graph.total_weight() / graph.lines as f64).sum::<f64>();
+        let cost_scale =
+            [deviation, pull, size].into_iter().find(|&scale| scale > 1e-10 * size).unwrap_or(1.0);
+        let mass = Some(problem.mass().midpoint(kernels::sum(problem.b())))
+            .filter(|&mass| mass > 0.0)
+            .unwrap_or(1.0);
+        Ok(Self { problem, cost, graphs, theta: settings.theta, cost_scale, mass })
+    }
+
+    fn edge_entries(&self) -> usize {
+        self.graphs.iter().map(|graph| graph.edges.len() * graph.len).sum()
+    }
+
+    /// The memory of two vectors for each edge.
+    pub(super) fn pair_bytes(&self) -> u128 {
+        16 * self.edge_entries() as u128
+    }
+
+    /// PDHG takes a few hundred passes over its edges, and the reweighted method a few dozen
+    /// eigendecompositions; the passes are cheaper while they stay in cache or the graphs are sparse.
+    pub(super) fn suits_pdhg(&self) -> bool {
+        self.edge_entries() <= 400_000 || self.edge_entries() <= 12 * self.cost.len()
+    }
+
+    /// The plan as the lines of each side.
+    pub(super) fn lines<'x>(&self, plan: &'x [f64]) -> [Cow<'x, [f64]>; 2] {
+        [plan.into(), kernels::transposed(plan, self.graphs[0].len).into()]
+    }
+
+    /// `F`.
+    pub(super) fn objective(&self, plan: &[f64]) -> f64 {
+        let norms = self.graphs.iter().zip(self.lines(plan)).map(|(graph, lines)| {
+            graph
+                .distances(&lines)
+                .iter()
+                .zip(&graph.edges)
+                .map(|(distance, edge)| distance * edge.2)
+                .sum::<f64>()
+        });
+        let marginals = self.theta.map_or(0.0, |theta| {
+            let (rows, columns) = kernels::marginals(plan, self.graphs[0].len);
+            0.5 * theta
+                * (kernels::squared_distance(&rows, self.problem.a())
+                    + kernels::squared_distance(&columns, self.problem.b()))
+        });
+        kernels::dot(&self.cost, plan) + norms.sum::<f64>() + marginals
+    }
+
+    /// Joins a matrix in the rows' layout and one in the columns'.
+    pub(super) fn joined(&self, [mut rows, columns]: [Vec<f64>; 2]) -> Vec<f64> {
+        kernels::add_scaled(&mut rows, 1.0, &kernels::transposed(&columns, self.graphs[1].len));
+        rows
+    }
+}
+
+impl Graph {
+    pub(super) fn total_weight(&self) -> f64 {
+        self.edges.iter().map(|edge| edge.2).sum()
+    }
+
+    pub(super) fn line<'x>(&self, lines: &'x [f64], l: u32) -> &'x [f64] {
+        &lines[l as usize * self.len..][..self.len]
+    }
+
+    /// Two different lines, to be written.
+    pub(super) fn pair_mut<'x>(
+        &self,
+        lines: &'x mut [f64],
+        l: u32,
+        k: u32,
+    ) -> (&'x mut [f64], &'x mut [f64]) {
+        let (before, after) = lines.split_at_mut(k as usize * self.len);
+        (&mut before[l as usize * self.len..][..self.len], &mut after[..self.len])
+    }
+
+    /// `|x_l - x_k|` for each edge.
+    pub(super) fn distances(&self, lines: &[f64]) -> Vec<f64> {
+        let dense = self.lines > 100 && 8 * self.edges.len() > self.lines * self.lines;
+        let points = ArrayView2::from_shape((self.lines, self.len), lines).ok().filter(|_| dense);
+        match points.and_then(|points| {
+            PointCost::new(points, points, Metric::Euclidean).and_then(|all| all.to_vec()).ok()
+        }) {
+            Some(all) => self
+                .edges
+                .iter()
+                .map(|&(l, k, _)| all[l as usize * self.lines + k as usize])
+                .collect(),
+            None => {
+                let distance = |&(l, k, _): &(u32, u32, f64)| {
+                    kernels::squared_distance(self.line(lines, l), self.line(lines, k)).sqrt()
+                };
+                self.edges.par_iter().with_min_len(1 + (1 << 18) / self.len).map(distance).collect()
+            }
+        }
+    }
+}
+
+/// Removes the row and column means of a matrix with `m` columns.
+pub(super) fn centre(x: &mut [f64], m: usize) {
+    let n = x.len() / m;
+    let (mut rows, mut columns) = kernels::marginals(x, m);
+    let mean = kernels::sum(&rows) / x.len() as f64;
+    rows.iter_mut().for_each(|sum| *sum = mean - *sum / m as f64);
+    kernels::scale_in_place(&mut columns, -1.0 / n as f64);
+    kernels::add_outer_sum(x, &rows, &columns);
+}

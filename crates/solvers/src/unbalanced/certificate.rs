@@ -1,0 +1,94 @@
+//! Feasible duals and the gap of a plan, over the surviving entries.
+
+use super::entries::Entries;
+use super::{Nodes, Projection};
+use crate::kernels;
+
+#[derive(Debug)]
+pub(super) struct Certificate {
+    pub(super) masses: Vec<f64>,
+    /// θ, before the projection.
+    pub(super) raw: Vec<f64>,
+    /// θ̃.
+    pub(super) feasible: Vec<f64>,
+    pub(super) primal: f64,
+    pub(super) gap: f64,
+}
+
+impl Certificate {
+    pub(super) fn new(
+        nodes: &Nodes,
+        entries: &Entries,
+        plan: &[f64],
+        projection: Projection,
+    ) -> Self {
+        let mut masses = vec![0.0; nodes.weights.len()];
+        kernels::node_masses(&entries.runs, plan, &mut masses);
+        let raw = nodes.duals(&masses);
+        let mut feasible = raw.clone();
+        match projection {
+            Projection::Shifting => {
+                let mut worst = vec![0.0; raw.len()];
+                kernels::node_violations(&entries.runs, &entries.costs, &raw, &mut worst);
+                kernels::add_scaled(&mut feasible, -0.5, &worst);
+            }
+            Projection::Rescaling => {
+                let mut factor = 1.0_f64;
+                entries.for_each(|p, u, v| {
+                    if factor * (raw[u] + raw[v]) > entries.costs[p] {
+                        factor = entries.costs[p] / (raw[u] + raw[v]);
+                    }
+                });
+                kernels::scale_in_place(&mut feasible, factor);
+            }
+        }
+        let primal = kernels::dot(&entries.costs, plan) + nodes.penalty_of(&masses);
+        Self { gap: primal - nodes.dual_value(&feasible), masses, raw, feasible, primal }
+    }
+
+    /// `G`: the gap with room for its rounding.
+    pub(super) fn safe_gap(&self, nodes: &Nodes) -> f64 {
+        self.gap.max(0.0) + 1e-14 * (nodes.scale + self.primal.abs())
+    }
+
+    /// The box of Theorem 9 for the KL penalty: lower and upper ends for each node's optimal dual.
+    pub(super) fn dual_box(
+        &self,
+        nodes: &Nodes,
+        entries: &Entries,
+        plan: &[f64],
+    ) -> (Vec<f64>, Vec<f64>) {
+        let (y, z, epsilon, gap) =
+            (&nodes.weights, &self.masses, nodes.penalty.epsilon(), self.safe_gap(nodes));
+        let paid: Vec<f64> = (0..y.len()).map(|i| nodes.penalty.value(z[i], y[i])).collect();
+        // How the primal changes when a node goes with its penalty and its entries.
+        let mut removal: Vec<f64> = paid.iter().map(|paid| -paid).collect();
+        entries.for_each(|p, u, v| {
+            // Far smaller entries are lost in the rounding that the gap allows for.
+            if plan[p] > 1e-22 * nodes.scale {
+                for (own, other) in [(u, v), (v, u)] {
+                    removal[own] += nodes.penalty.value((z[other] - plan[p]).max(0.0), y[other])
+                        - paid[other]
+                        - entries.costs[p] * plan[p];
+                }
+            }
+        });
+        let lowest = |i: usize| {
+            let ratio = (y[i] - epsilon) / (y[i] - epsilon + gap + removal[i]);
+            if y[i] > epsilon && ratio > 0.0 {
+                ratio.ln().min(self.feasible[i])
+            } else {
+                f64::NEG_INFINITY
+            }
+        };
+        let low: Vec<f64> = (0..y.len()).map(lowest).collect();
+        let mut up: Vec<f64> = y.iter().map(|y| (y / epsilon).ln()).collect();
+        entries.for_each(|p, u, v| {
+            (up[u], up[v]) =
+                (up[u].min(entries.costs[p] - low[v]), up[v].min(entries.costs[p] - low[u]))
+        });
+        // The curvature must be bounded all the way from θ̃ to the optimum.
+        up.iter_mut().zip(&self.feasible).for_each(|(up, &feasible)| *up = up.max(feasible));
+        (low, up)
+    }
+}

@@ -1,0 +1,233 @@
+//! `auto`: an exact active-set method whose support is a forest.
+//!
+//! On one tree the tight constraints fix the duals up to a shift, and balancing the tree's mass fixes
+//! that. Each iteration adds a violated entry, then moves to the new tree's optimum, cutting every
+//! edge that empties on the way. The trees hang from an artificial root.
+
+use super::{Found, Nodes, Penalty};
+use crate::control::Monitor;
+use crate::exact::Tree;
+use crate::{Problem, Status, kernels};
+
+/// Rows that are scanned for the entry to add.
+const ROWS_PER_SCAN: usize = 4;
+
+#[derive(Clone, Copy, Default)]
+struct Edge {
+    flow: f64,
+    /// `k_p`.
+    cost: f64,
+}
+
+struct Forest<'n> {
+    nodes: &'n Nodes,
+    tree: Tree<Edge>,
+    theta: Vec<f64>,
+    /// `θ / λ`, which prices the unscaled cost.
+    prices: Vec<f64>,
+    lambda: f64,
+    log_weights: Vec<f64>,
+    /// The flow that the edge above each node has at its tree's optimum.
+    targets: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+pub(super) fn solve(
+    problem: &Problem,
+    cost: &[f64],
+    nodes: &Nodes,
+    lambda: f64,
+    monitor: &mut Monitor,
+) -> Found {
+    let ((n, m), y) = (problem.shape(), &nodes.weights);
+    let star: Vec<_> = (0..n + m).map(|node| (node, n + m, Edge::default())).collect();
+    let theta = nodes.duals(&vec![0.0; n + m]);
+    let (prices, log_weights) =
+        (theta.iter().map(|theta| theta / lambda).collect(), y.iter().map(|y| y.ln()).collect());
+    let mut forest = Forest {
+        nodes,
+        tree: Tree::new(n + m + 1, &star),
+        theta,
+        prices,
+        lambda,
+        log_weights,
+        targets: vec![0.0; n + m],
+        scratch: Vec::new(),
+    };
+    let mut tolerance =
+        if nodes.penalty == Penalty::L2 { 1e-13 * kernels::max_abs(y) } else { 1e-12 };
+    let (mut row, mut clean, mut best, mut idle) = (0, 0, Vec::new(), 0);
+    let status = loop {
+        let (mut worst, mut entering) = (tolerance / lambda, None);
+        for _ in 0..ROWS_PER_SCAN.min(n) {
+            let (costs, prices) = (&cost[row * m..][..m], &forest.prices[n..]);
+            let violation = forest.prices[row] - kernels::min_difference(costs, prices);
+            if violation > worst {
+                (worst, entering) = (violation, Some(row));
+            }
+            row = (row + 1) % n;
+        }
+        monitor.count(ROWS_PER_SCAN.min(n) * m);
+        let Some(i) = entering else {
+            clean += ROWS_PER_SCAN;
+            if clean >= n {
+                break Status::Converged;
+            }
+            continue;
+        };
+        kernels::smallest_differences(
+            &cost[i * m..][..m],
+            &forest.prices[n..],
+            forest.prices[i] - 0.999 * worst,
+            1,
+            &mut best,
+        );
+        let j = best.first().map_or(0, |&(_, j)| j);
+        let kept = forest.add(i, n + j, lambda * cost[i * m + j]);
+        // An entry that leaves at once was violated by rounding alone, and would come back for ever.
+        idle = if kept { 0 } else { idle + 1 };
+        if idle > 3 {
+            (tolerance, idle) = (2.0 * tolerance, 0);
+        }
+        clean = 0;
+        if let Some(status) = monitor.step(lambda * worst, 0.0) {
+            break status;
+        }
+    };
+
+    let Forest { tree, mut theta, prices, .. } = forest;
+    let edges = (0..n + m).filter(|&node| tree.parent(node) != tree.root());
+    let entries = edges
+        .map(|node| {
+            (
+                node.min(tree.parent(node)) as u32,
+                (node.max(tree.parent(node)) - n) as u32,
+                tree.edge[node].flow,
+            )
+        })
+        .collect();
+    // The shifting projection.
+    let least =
+        [problem.cost().row_minima(&prices[n..]), problem.cost().column_minima(&prices[..n])]
+            .concat();
+    (0..n + m).for_each(|node| theta[node] -= 0.5 * lambda * (prices[node] - least[node]).max(0.0));
+    monitor.count(2 * n * m);
+    Found { status, entries, duals: theta, survivors: Vec::new() }
+}
+
+impl Forest<'_> {
+    fn top_of(&self, mut node: usize) -> usize {
+        while self.tree.parent(node) != self.tree.root() {
+            node = self.tree.parent(node);
+        }
+        node
+    }
+
+    /// Adds an entry and restores optimality on the support. Returns whether the entry stayed.
+    fn add(&mut self, row: usize, column: usize, cost: f64) -> bool {
+        let (n, root, join) =
+            (self.nodes.n, self.tree.root(), self.tree.common_ancestor(row, column));
+        if join == root {
+            // The smaller tree moves.
+            let size = |node| self.tree.subtree(self.top_of(node)).len();
+            let (inner, outer) =
+                if size(row) < size(column) { (row, column) } else { (column, row) };
+            self.tree.rehang(self.top_of(inner), inner, outer, root, Edge { flow: 0.0, cost });
+        } else {
+            let (amount, cut, inner) =
+                self.tree.push_round_cycle((row, column), join, n, |edge| &mut edge.flow);
+            self.tree.rehang(cut, inner, row + column - inner, join, Edge { flow: amount, cost });
+        }
+        let mut pending = vec![self.top_of(row)];
+        while let Some(top) = pending.pop() {
+            if let Some(emptied) = self.advance(top) {
+                self.tree.rehang(emptied, emptied, root, root, Edge::default());
+                pending.extend([top, emptied]);
+            }
+        }
+        self.tree.parent(row) == column || self.tree.parent(column) == row
+    }
+
+    /// Moves a tree's flows towards its optimum. Returns the node below the edge that empties first, if one does.
+    fn advance(&mut self, top: usize) -> Option<usize> {
+        let noise = 4.0 * f64::EPSILON * self.optimise(top);
+        let (order, parents, edges) = self.tree.parts(top);
+        let (mut share, mut emptied) = (1.0, None);
+        for node in order[1..].iter().rev().map(|&node| node as usize) {
+            let (target, flow) = (self.targets[node], edges[node].flow);
+            self.targets[parents[node] as usize] -= target;
+            if target < -noise && flow < share * (flow - target) {
+                (share, emptied) = (flow / (flow - target), Some(node));
+            }
+        }
+        for node in order[1..].iter().map(|&node| node as usize) {
+            edges[node].flow =
+                (edges[node].flow + share * (self.targets[node] - edges[node].flow)).max(0.0);
+        }
+        emptied
+    }
+
+    /// Sets the optimal duals of a tree, and each node's mass in `targets`. Returns the size of those masses.
+    fn optimise(&mut self, top: usize) -> f64 {
+        let Self { nodes, theta, targets, scratch, .. } = self;
+        let (y, sign) = (&nodes.weights, |node: usize| if node < nodes.n { 1.0 } else { -1.0 });
+        let (order, parents, edges) = self.tree.parts(top);
+        let members = || order.iter().map(|&node| node as usize);
+        if order.len() == 1 {
+            theta[top] = nodes.penalty.dual_of(0.0, y[top]);
+            self.prices[top] = theta[top] / self.lambda;
+            return 0.0;
+        }
+        // Starting from 0 and not from the old dual keeps the digits when that was huge.
+        theta[top] = 0.0;
+        members()
+            .skip(1)
+            .for_each(|node| theta[node] = edges[node].cost - theta[parents[node] as usize]);
+        let shift = match nodes.penalty {
+            Penalty::Kl { epsilon } => {
+                // With A and B the sums of y e^-θ over the rows and the columns, e^shift solves B s² + q s = A.
+                let mut log_sum = |side: f64| {
+                    scratch.clear();
+                    scratch.extend(
+                        members()
+                            .filter(|&node| sign(node) == side)
+                            .map(|node| self.log_weights[node] - theta[node]),
+                    );
+                    kernels::log_sum_exp(scratch)
+                };
+                let (rows, columns, q) =
+                    (log_sum(1.0), log_sum(-1.0), epsilon * members().map(sign).sum::<f64>());
+                let log_ratio = (0.5 * q.abs()).ln() - rows.midpoint(columns);
+                0.5 * (rows - columns)
+                    - q.signum()
+                        * if log_ratio < 300.0 {
+                            log_ratio.exp().asinh()
+                        } else {
+                            log_ratio + std::f64::consts::LN_2
+                        }
+            }
+            _ => {
+                members().map(|node| sign(node) * (y[node] - theta[node])).sum::<f64>()
+                    / order.len() as f64
+            }
+        };
+        let (mut size, inverse) = (0.0_f64, self.lambda.recip());
+        for node in members() {
+            theta[node] += sign(node) * shift;
+            self.prices[node] = theta[node] * inverse;
+        }
+        if let Penalty::Kl { epsilon } = nodes.penalty {
+            scratch.clear();
+            scratch.extend(members().map(|node| self.log_weights[node] - theta[node]));
+            kernels::exp_in_place(scratch);
+            members()
+                .zip(scratch.iter())
+                .for_each(|(node, mass)| (targets[node], size) = (mass - epsilon, size + mass));
+        } else {
+            members().for_each(|node| {
+                (targets[node], size) = (y[node] - theta[node], size + y[node] + theta[node].abs())
+            });
+        }
+        size
+    }
+}

@@ -1,0 +1,335 @@
+//! Unbalanced optimal transport, and the safe screening of Su, Fang and Kasai (2023).
+//!
+//! Rows and columns are *nodes*, with weights `y = (a, b)`, masses `z = (T1, Tᵀ1)` and duals `θ`. The
+//! entry `p = (u, v)` costs `k_p = λ C_uv`.
+
+mod certificate;
+mod entries;
+mod forest;
+mod iterative;
+mod penalty;
+mod regions;
+mod snapshot;
+mod total_variation;
+
+pub use penalty::Penalty;
+pub use snapshot::{SafeRegion, Snapshot};
+
+use crate::control::Monitor;
+use crate::error::{require, require_non_negative, require_positive};
+use crate::macros::{named_enum, setters};
+use crate::problem::Support;
+use crate::solution::Measured;
+use crate::{Control, Error, Plan, Problem, Result, Solution, Status, kernels};
+
+named_enum! {
+    /// An algorithm for [`solve`].
+    #[derive(Default)]
+    pub enum Method as "unbalanced method" {
+        /// Exact: an active-set method whose support stays a forest. An iteration adds an entry.
+        #[default]
+        Auto = "auto",
+        /// ℓ2 only: FISTA from zero with step `1 / (n + m)`, without restarts.
+        Fista = "fista",
+        /// KL only: majorisation-minimisation from `a bᵀ`.
+        Mm = "mm",
+        /// ℓ2 only: cyclic coordinate descent from zero. An iteration is a whole cycle.
+        CoordinateDescent = "cd",
+        /// L-BFGS-B with 5 pairs, restarted every period, with or without screening.
+        Lbfgsb = "lbfgsb",
+    }
+}
+
+named_enum! {
+    /// A region that holds the optimal duals; an entry whose constraint is slack on all of it is zero.
+    pub enum Rule as "screening rule" {
+        /// The gap-safe ball; for KL its radius comes from the box of Theorem 9.
+        Gap = "gap",
+        /// The ball, cut by the plane of the entry's row and column.
+        GapCtp = "gap-ctp",
+        /// ℓ2 only: the dynamic Sasvi dome.
+        Sa = "sa",
+        /// ℓ2 only: the Sasvi ball, cut by the planes of the entry's row and column and of the rest.
+        SaCtp = "sa-ctp",
+        /// ℓ2 only: the Sasvi ball, cut by the planes of two fixed random halves of the entries.
+        SaRan = "sa-ran",
+        /// KL only: the gap-safe ellipsoid.
+        Ell = "ell",
+        /// KL only: the ellipsoid, cut as in `gap-ctp`.
+        EllCtp = "ell-ctp",
+    }
+}
+
+named_enum! {
+    /// How the duals of a plan are made feasible.
+    #[derive(Default)]
+    pub enum Projection as "dual projection" {
+        /// Equation (10): each node gives up half of its largest violation.
+        #[default]
+        Shifting = "shifting",
+        /// Residuals Rescaling: all duals shrink by one factor, which is ∞ if a zero cost is violated.
+        Rescaling = "rescaling",
+    }
+}
+
+/// The settings of [`solve`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The penalty on the marginals.
+    pub penalty: Penalty,
+    /// The weight λ of the cost.
+    pub lambda: f64,
+    /// Default: [`Method::Auto`].
+    pub method: Method,
+    /// Default: no screening.
+    pub rule: Option<Rule>,
+    /// Default: [`Projection::Shifting`].
+    pub projection: Projection,
+    /// On the duality gap. The default is near rounding: 1e-13 (`auto`: 1e-11) times `Σ y²` for ℓ2,
+    /// and times `Σ y` otherwise.
+    pub tolerance: Option<f64>,
+    /// Iterations between two computations of the gap, each followed by screening. Default: 100.
+    pub period: usize,
+    /// Picks the halves of [`Rule::SaRan`]. Default: 0.
+    pub seed: u64,
+}
+
+impl Settings {
+    /// The defaults, for a given penalty and λ.
+    pub fn new(penalty: Penalty, lambda: f64) -> Self {
+        Self {
+            penalty,
+            lambda,
+            method: Method::Auto,
+            rule: None,
+            projection: Projection::Shifting,
+            tolerance: None,
+            period: 100,
+            seed: 0,
+        }
+    }
+
+    setters!(method: Method, rule: Rule, projection: Projection, tolerance: f64, period: usize, seed: u64);
+
+    /// Checks the ranges, and that the penalty, method, rule and projection go together.
+    ///
+    /// # Errors
+    /// With the reason, if they do not.
+    pub fn check(&self) -> Result<()> {
+        require_positive("lambda", self.lambda)?;
+        require_non_negative("epsilon", self.penalty.epsilon())?;
+        self.tolerance
+            .map_or(Ok(()), |tolerance| require_non_negative("the tolerance", tolerance))?;
+        require(self.period > 0, "the period", 0.0, "at least 1")?;
+        let reason = match (self.penalty, self.method, self.rule) {
+            (Penalty::TotalVariation, Method::Auto, None) => None,
+            (Penalty::TotalVariation, ..) => Some(
+                "the TV penalty has a linear dual, which admits no screening, and only auto solves it",
+            ),
+            (_, Method::Auto, Some(_)) => Some(
+                "auto works on the support alone, so it has nothing to screen; choose fista, mm, cd or lbfgsb",
+            ),
+            (Penalty::L2, Method::Mm, _) => Some(
+                "mm is the multiplicative update of the KL penalty; for ℓ2 choose fista, cd or lbfgsb",
+            ),
+            (Penalty::Kl { .. }, Method::Fista | Method::CoordinateDescent, _) => Some(
+                "fista and cd need the constant curvature of the ℓ2 penalty; for KL choose mm or lbfgsb",
+            ),
+            _ => None,
+        };
+        reason.map_or(Ok(()), |reason| Err(Error::unsupported(reason)))?;
+        self.rule.map_or(Ok(()), |rule| self.check_rule(rule))
+    }
+
+    fn check_rule(&self, rule: Rule) -> Result<()> {
+        Err(Error::unsupported(match (self.penalty, rule) {
+            (Penalty::L2, Rule::Ell | Rule::EllCtp) => format!(
+                "{rule} needs the KL penalty: with ℓ2 the curvature is constant, and the ellipsoid is the ball of gap"
+            ),
+            (Penalty::Kl { .. }, Rule::Sa | Rule::SaCtp | Rule::SaRan) => format!(
+                "{rule} needs the ℓ2 penalty, whose dual optimum is a projection; for KL choose gap, gap-ctp, ell or ell-ctp"
+            ),
+            _ => return Ok(()),
+        }))
+    }
+}
+
+/// Minimises `P = λ <C, T> + Σ_i h_i(z_i)` over `T ≥ 0`, with `h` from the [`Penalty`]: problem (2).
+///
+/// It stops when the gap to the dual `D(θ)`, `θ_u + θ_v ≤ k_p`, is within the tolerance. After
+/// screening, the returned duals are feasible for the surviving entries, which is enough for the gap
+/// to bound `P - P*`. With KL, nodes of zero weight are left out and add nothing to `P`.
+///
+/// Several of the paper's rules are unsafe as printed. Departures from it:
+/// - The shift of (10) is clamped at 0, and rescaling uses the one-sided maximum.
+/// - The cutting planes weigh each entry by `T_p` and are taken about the region's centre. The cross of
+///   Theorem 11 is the row together with the column, and the second plane may be active alone.
+/// - The box of Theorem 9 is built from feasible duals by removing a node, and only where `y > ε`.
+/// - The gap and the test carry margins for rounding; without them, entries of the optimal support
+///   are lost once the iteration has converged.
+/// - MM has no exact zeros, so its screened entries are deleted while positive.
+///
+/// At each period an observer gets the gap as the residual, and the details `primal` and `surviving`
+/// (entries, after that screening).
+///
+/// # Errors
+/// If [`Settings::check`] fails, a cost is negative, or a cost is infinite for another method than `auto`.
+pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Result<Solution> {
+    solve_listing(problem, settings, control, &mut |_, _| ())
+}
+
+/// As [`solve`], and also tells which entries screening has not removed.
+///
+/// # Errors
+/// As [`solve`].
+pub fn solve_with_survivors(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<(Solution, ndarray::Array2<bool>)> {
+    let mut listed = Vec::new();
+    let solution = solve_listing(problem, settings, control, &mut |i, j| listed.push((i, j)))?;
+    let mut survivors =
+        ndarray::Array2::from_elem(problem.shape(), settings.method == Method::Auto);
+    listed.into_iter().for_each(|cell| survivors[cell] = true);
+    Ok((solution, survivors))
+}
+
+fn solve_listing(
+    problem: &Problem,
+    settings: &Settings,
+    control: &Control,
+    survivor: &mut dyn FnMut(usize, usize),
+) -> Result<Solution> {
+    settings.check()?;
+    check_costs(problem, settings.method == Method::Auto)?;
+    let problem = problem.stored()?;
+    let (n, m) = problem.shape();
+    let limit = if settings.method == Method::Auto {
+        10_000 + 200 * (n + m)
+    } else {
+        (100_000_000_000 / (n * m)).clamp(10_000, 20_000_000)
+    };
+    let mut monitor = Monitor::new(control, limit);
+    let mut run = |problem: &Problem, support: &Support| {
+        let nodes = Nodes::new(problem, settings.penalty);
+        let tolerance = settings
+            .tolerance
+            .unwrap_or(nodes.scale * if settings.method == Method::Auto { 1e-11 } else { 1e-13 });
+        let cost = problem.matrix()?;
+        let found = match (settings.penalty, settings.method) {
+            (Penalty::TotalVariation, _) => {
+                total_variation::solve(problem, &cost, settings.lambda, control, &mut monitor)?
+            }
+            (_, Method::Auto) => {
+                forest::solve(problem, &cost, &nodes, settings.lambda, &mut monitor)
+            }
+            _ => iterative::solve(&cost, &nodes, settings, tolerance, &mut monitor)?,
+        };
+        for (row, columns, _) in kernels::spans(&found.survivors) {
+            columns.for_each(|node| survivor(support.rows[row], support.columns[node - nodes.n]));
+        }
+        let measured = Measured::new(Plan::sparse(problem.shape(), found.entries), &cost);
+        let objective = settings.lambda * measured.cost
+            + nodes.penalty_of(&[&measured.rows[..], &measured.columns].concat());
+        let gap = (objective - nodes.dual_value(&found.duals)).max(0.0);
+        let status = if found.status == Status::Converged
+            && gap > tolerance + 1e-15 * (nodes.scale + objective)
+        {
+            Status::Stalled
+        } else {
+            found.status
+        };
+        let (f, g) = found.duals.split_at(nodes.n);
+        Ok(Solution {
+            objective,
+            gap: Some(gap),
+            ..Solution::new(problem, status, measured, (f.to_vec(), g.to_vec()), &monitor)
+        })
+    };
+    if !matches!(settings.penalty, Penalty::Kl { .. }) {
+        return run(&problem, &Support { rows: (0..n).collect(), columns: (0..m).collect() });
+    }
+    if problem.mass() == 0.0 || kernels::sum(problem.b()) == 0.0 {
+        // No entry can carry mass, and each node of positive weight pays for staying empty.
+        let nodes = Nodes::new(&problem, settings.penalty);
+        let objective = nodes
+            .weights
+            .iter()
+            .filter(|&&y| y > 0.0)
+            .map(|&y| settings.penalty.value(0.0, y))
+            .sum();
+        return Ok(Solution {
+            objective,
+            gap: Some(0.0),
+            ..Solution::without_plan(&problem, Status::Converged, &Monitor::new(control, 0))
+        });
+    }
+    problem.on_support(run)
+}
+
+fn check_costs(problem: &Problem, may_forbid: bool) -> Result<()> {
+    if problem.extent().min < 0.0 {
+        problem.require_costs(
+            "at least 0 in unbalanced transport, where a negative cost would create mass",
+            |cost| cost >= 0.0,
+        )?;
+    }
+    if may_forbid {
+        Ok(())
+    } else {
+        problem
+            .require_finite_cost("finite, since only auto can forbid pairs in unbalanced transport")
+    }
+}
+
+/// The weights of all nodes, and their penalty.
+#[derive(Debug)]
+struct Nodes {
+    penalty: Penalty,
+    /// The number of rows.
+    n: usize,
+    weights: Vec<f64>,
+    /// The size of the objective's terms, and so of its rounding.
+    scale: f64,
+}
+
+impl Nodes {
+    fn new(problem: &Problem, penalty: Penalty) -> Self {
+        let weights = [problem.a(), problem.b()].concat();
+        let scale = if penalty == Penalty::L2 {
+            kernels::dot(&weights, &weights)
+        } else {
+            kernels::sum(&weights) + penalty.epsilon() * weights.len() as f64
+        };
+        Self { penalty, n: problem.a().len(), weights, scale }
+    }
+
+    fn penalty_of(&self, masses: &[f64]) -> f64 {
+        masses.iter().zip(&self.weights).map(|(&z, &y)| self.penalty.value(z, y)).sum()
+    }
+
+    fn dual_value(&self, theta: &[f64]) -> f64 {
+        theta.iter().zip(&self.weights).map(|(&theta, &y)| self.penalty.dual_term(theta, y)).sum()
+    }
+
+    /// The duals that go with these masses.
+    fn duals(&self, masses: &[f64]) -> Vec<f64> {
+        match self.penalty {
+            Penalty::L2 => self.weights.iter().zip(masses).map(|(y, z)| y - z).collect(),
+            penalty => {
+                masses.iter().zip(&self.weights).map(|(&z, &y)| penalty.dual_of(z, y)).collect()
+            }
+        }
+    }
+}
+
+/// What a method hands back: a plan, and feasible duals.
+struct Found {
+    status: Status,
+    entries: Vec<(u32, u32, f64)>,
+    duals: Vec<f64>,
+    /// Empty for the methods that never screen.
+    survivors: Vec<kernels::Run>,
+}

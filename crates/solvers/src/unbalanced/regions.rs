@@ -1,0 +1,225 @@
+//! The safe regions: an ellipsoid `Σ (θ_i - o_i)² / W_i ≤ R²`, cut by up to two planes.
+//!
+//! A set of entries gives the plane `f · (θ - o) ≤ e_f`, where `f_i` is the set's mass at node `i` and
+//! `e_f = Σ T_p (k_p - o_u - o_v)`; the other entries give `w` and `e_w`. With `x` the indicator of an
+//! entry's two nodes, a pair of letters is a product weighted by `W`.
+
+use super::certificate::Certificate;
+use super::entries::Entries;
+use super::{Nodes, Penalty, Rule};
+
+#[derive(Debug)]
+pub(super) struct Region {
+    rule: Rule,
+    seed: u64,
+    pub(super) centre: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    pub(super) radius: f64,
+    /// The size of the duals, for the test's margin.
+    dual_size: f64,
+    masses: Vec<f64>,
+    /// Over all entries: `zz` and `e`.
+    zz: f64,
+    e: f64,
+    /// For the cross at each node, with `j` the other end: `Σ W_j T²`, `Σ W_j z_j T` and `Σ T g`.
+    crosses: Vec<[f64; 3]>,
+    /// For a fixed set: its masses, `ff`, `fz` and `e_f`.
+    half: (Vec<f64>, f64, f64, f64),
+}
+
+/// One entry's products with the two planes.
+struct Planes {
+    xf: f64,
+    xw: f64,
+    ff: f64,
+    fw: f64,
+    ww: f64,
+    ef: f64,
+    ew: f64,
+}
+
+impl Region {
+    pub(super) fn new(
+        rule: Rule,
+        seed: u64,
+        nodes: &Nodes,
+        entries: &Entries,
+        plan: &[f64],
+        certificate: &Certificate,
+    ) -> Self {
+        let (y, z, theta) = (&nodes.weights, &certificate.masses, &certificate.feasible);
+        let mut weights = vec![1.0; y.len()];
+        if nodes.penalty != Penalty::L2 {
+            weights = certificate
+                .dual_box(nodes, entries, plan)
+                .1
+                .iter()
+                .zip(y)
+                .map(|(up, y)| up.exp() / y)
+                .collect();
+            if matches!(rule, Rule::Gap | Rule::GapCtp) {
+                let largest = weights.iter().copied().fold(0.0, f64::max);
+                weights.fill(largest);
+            }
+        }
+        let (centre, squared_radius) = if matches!(rule, Rule::Sa | Rule::SaCtp | Rule::SaRan) {
+            (
+                theta.iter().zip(y).map(|(theta, y)| theta.midpoint(*y)).collect(),
+                0.25 * crate::kernels::squared_distance(theta, y) + 1e-14 * nodes.scale,
+            )
+        } else {
+            (theta.clone(), 2.0 * certificate.safe_gap(nodes))
+        };
+        let dual_size = if nodes.penalty == Penalty::L2 { crate::kernels::max_abs(y) } else { 1.0 };
+        let product =
+            |p: &[f64], q: &[f64]| (0..y.len()).map(|i| weights[i] * p[i] * q[i]).sum::<f64>();
+        let (mut e, mut crosses, mut half, mut half_e) =
+            (0.0, vec![[0.0; 3]; y.len()], vec![0.0; y.len()], 0.0);
+        if !matches!(rule, Rule::Gap | Rule::Ell) {
+            entries.for_each(|p, u, v| {
+                let mass = plan[p];
+                if mass > 0.0 {
+                    let slack = mass * (entries.costs[p] - centre[u] - centre[v]);
+                    e += slack;
+                    for (own, other) in [(u, v), (v, u)] {
+                        let [squares, products, slacks] = &mut crosses[own];
+                        (*squares, *products, *slacks) = (
+                            *squares + weights[other] * mass * mass,
+                            *products + weights[other] * z[other] * mass,
+                            *slacks + slack,
+                        );
+                    }
+                    if rule == Rule::Sa || (rule == Rule::SaRan && in_random_half(seed, u, v)) {
+                        (half[u], half[v], half_e) =
+                            (half[u] + mass, half[v] + mass, half_e + slack);
+                    }
+                }
+            });
+        }
+        let (zz, ff, fz) = (product(z, z), product(&half, &half), product(&half, z));
+        Self {
+            rule,
+            seed,
+            centre,
+            radius: squared_radius.sqrt(),
+            dual_size,
+            masses: z.clone(),
+            zz,
+            e,
+            crosses,
+            half: (half, ff, fz, half_e),
+            weights,
+        }
+    }
+
+    /// Whether the entry `(u, v)`, of cost `k` and mass `mass`, is certainly zero at the optimum.
+    #[inline]
+    pub(super) fn excludes(&self, u: usize, v: usize, k: f64, mass: f64) -> bool {
+        let limit = k - 1e-13 * k.max(self.dual_size);
+        self.uncut_maximum(u, v) < limit
+            || (!matches!(self.rule, Rule::Gap | Rule::Ell) && self.maximum(u, v, k, mass) < limit)
+    }
+
+    #[inline]
+    fn uncut_maximum(&self, u: usize, v: usize) -> f64 {
+        self.centre[u] + self.centre[v] + self.radius * (self.weights[u] + self.weights[v]).sqrt()
+    }
+
+    /// Whether the entry `(s, t)` is in the first plane's set when `(u, v)` is tested; `None` without planes.
+    pub(super) fn in_first_set(
+        &self,
+        (u, v): (usize, usize),
+        (s, t): (usize, usize),
+    ) -> Option<bool> {
+        match self.rule {
+            Rule::Gap | Rule::Ell => None,
+            Rule::Sa => Some(true),
+            Rule::SaRan => Some(in_random_half(self.seed, s, t)),
+            Rule::GapCtp | Rule::SaCtp | Rule::EllCtp => Some(s == u || t == v),
+        }
+    }
+
+    #[inline]
+    fn planes(&self, u: usize, v: usize, k: f64, mass: f64) -> Planes {
+        let (w, z) = (&self.weights, &self.masses);
+        let xz = w[u] * z[u] + w[v] * z[v];
+        let (xf, ff, fz, ef) = if matches!(self.rule, Rule::Sa | Rule::SaRan) {
+            let (f, ff, fz, ef) = &self.half;
+            (w[u] * f[u] + w[v] * f[v], *ff, *fz, *ef)
+        } else {
+            let (own, [row, column]) =
+                (w[u] * z[u] * z[u] + w[v] * z[v] * z[v], [self.crosses[u], self.crosses[v]]);
+            let slack = mass * (k - self.centre[u] - self.centre[v]);
+            (
+                xz,
+                own + row[0] + column[0] - (w[u] + w[v]) * mass * mass,
+                own + row[1] + column[1] - xz * mass,
+                row[2] + column[2] - slack,
+            )
+        };
+        Planes {
+            xf,
+            xw: xz - xf,
+            ff,
+            fw: fz - ff,
+            ww: self.zz - 2.0 * fz + ff,
+            ef,
+            ew: self.e - ef,
+        }
+    }
+
+    /// The largest `θ_u + θ_v` in the region.
+    ///
+    /// Any multipliers `μ, ν ≥ 0` give an upper bound, so one that is badly rounded only loosens it.
+    /// The best are among three candidates: either plane active alone, or both.
+    #[inline]
+    pub(super) fn maximum(&self, u: usize, v: usize, k: f64, mass: f64) -> f64 {
+        if matches!(self.rule, Rule::Gap | Rule::Ell) {
+            return self.uncut_maximum(u, v);
+        }
+        let Planes { xf, xw, ff, fw, ww, ef, ew } = self.planes(u, v, k, mass);
+        let (xx, radius) = (self.weights[u] + self.weights[v], self.radius);
+        let bound = |mu: f64, nu: f64| {
+            let (mu, nu) = (mu.max(0.0), nu.max(0.0));
+            let squared =
+                xx - 2.0 * (mu * xf + nu * xw) + mu * mu * ff + 2.0 * mu * nu * fw + nu * nu * ww;
+            radius * (squared.max(0.0) + 1e-14 * (xx + mu * mu * ff + nu * nu * self.zz)).sqrt()
+                + mu * ef
+                + nu * ew
+        };
+        let alone = |xf: f64, ff: f64, ef: f64| {
+            let room = radius * radius * ff - ef * ef;
+            if ff > 0.0 && room > 0.0 {
+                (xf - ef * ((xx * ff - xf * xf).max(0.0) / room).sqrt()) / ff
+            } else {
+                0.0
+            }
+        };
+        let mut least = bound(alone(xf, ff, ef), 0.0);
+        // Around a feasible centre the second plane never binds, and `sa` has none.
+        if matches!(self.rule, Rule::SaCtp | Rule::SaRan) {
+            least = least.min(bound(0.0, alone(xw, ww, ew)));
+            let determinant = ff * ww - fw * fw;
+            if determinant > 1e-12 * ff * self.zz {
+                let solve = |p: f64, q: f64| {
+                    ((ww * p - fw * q) / determinant, (ff * q - fw * p) / determinant)
+                };
+                let (s, r) = (solve(xf, xw), solve(ef, ew));
+                let room = radius * radius - r.0 * ef - r.1 * ew;
+                if room > 0.0 {
+                    let length = ((xx - s.0 * xf - s.1 * xw).max(0.0) / room).sqrt();
+                    least = least.min(bound(s.0 - r.0 * length, s.1 - r.1 * length));
+                }
+            }
+        }
+        (self.centre[u] + self.centre[v] + least).min(self.uncut_maximum(u, v))
+    }
+}
+
+/// A fixed coin for each entry, by the finaliser of SplitMix64.
+fn in_random_half(seed: u64, u: usize, v: usize) -> bool {
+    let mut bits =
+        seed.wrapping_add(((u as u64) << 32 | v as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb) >> 63 == 1
+}
