@@ -8,8 +8,14 @@ use sha2::{Digest, Sha256};
 
 /// Plots, claims and reports are left out, so that changing them solves nothing again. In an
 /// installed package the libraries are not beside us, and their pinned version stands for them.
-const COMPUTING_CODE: [&str; 5] =
-    ["../crates/solvers/src", "../crates/datasets/src", "../Cargo.lock", "src/studies", "src/cell"];
+const COMPUTING_CODE: [&str; 6] = [
+    "../crates/solvers/src",
+    "../crates/datasets/src",
+    "../Cargo.lock",
+    "src/studies",
+    "src/cell",
+    "../data/word-distances.csv",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut hasher = Sha256::new_with_prefix(std::env::var("CARGO_PKG_VERSION")?);
@@ -21,12 +27,20 @@ fn main() -> Result<(), Box<dyn Error>> {
         hasher.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
     println!("cargo::rustc-env=OT_CODE={fingerprint}");
 
-    // `configs` is a link, which packaging follows; a checkout without links has only the original.
-    let configs = if Path::new("configs").is_dir() { "configs" } else { "../configs" };
-    println!(
-        "cargo::rustc-env=OT_CONFIGS={}",
-        Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(configs).display()
-    );
+    // These are links, which packaging follows; a checkout without links has only the originals.
+    let linked = Path::new("configs").is_dir();
+    let embedded = [
+        ("OT_CONFIGS", "configs", "../configs"),
+        ("OT_WORD_DISTANCES", "word-distances.csv", "../data/word-distances.csv"),
+    ];
+    for (name, link, original) in embedded {
+        let path = Path::new(&std::env::var("CARGO_MANIFEST_DIR")?).join(if linked {
+            link
+        } else {
+            original
+        });
+        println!("cargo::rustc-env={name}={}", path.display());
+    }
 
     let in_checkout = Path::new("../crates/solvers").is_dir();
     let commit = git(&["rev-parse", "HEAD"]).filter(|_| in_checkout);

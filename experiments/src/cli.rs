@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use ot_datasets::real::Store;
 
-use crate::commands::{compare, data, merge, run, submit};
+use crate::commands::{compare, data, merge, run, solve, submit};
 use crate::failure::Result;
 
 /// Regenerates the tables and figures of optimal-transport papers, and says claim by claim whether they hold.
@@ -74,7 +74,11 @@ impl Threads {
 }
 
 pub(crate) fn dispatch() -> Result<ExitCode> {
-    let cli = Cli::parse();
+    let matches = Cli::command().subcommand(solve::command()).get_matches();
+    if let Some(matches) = matches.subcommand_matches("solve") {
+        return solve::run(matches);
+    }
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     match cli.command {
         None => run::run(&cli.work, &cli.options),
         Some(Command::Report(arguments)) => merge::run(&arguments),

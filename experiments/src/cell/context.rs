@@ -1,13 +1,14 @@
 //! What a study sees while it computes a cell: its data, its random numbers and its deadline.
 
-use std::sync::Arc;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use ndarray::{Array1, Axis, concatenate};
 use ot_datasets::Samples;
 use ot_datasets::generators::standard_normal;
 use ot_datasets::real::Located;
-use ot_solvers::Control;
+use ot_solvers::{Control, Progress};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use sha2::{Digest, Sha256};
@@ -56,6 +57,23 @@ impl<'a> Context<'a> {
         self.cell.time_limit.map_or(Control::default(), |limit| {
             Control::default().time_limit(limit.saturating_sub(self.started.elapsed()))
         })
+    }
+
+    /// Runs `solve`, and returns with its output the progress reports that pass `keep`.
+    pub(crate) fn trace<T>(
+        &self,
+        keep: impl Fn(&Progress) -> bool + Sync,
+        solve: impl FnOnce(&Control) -> Result<T>,
+    ) -> Result<(T, Vec<Progress>)> {
+        let reports = Mutex::new(Vec::new());
+        let record = |progress: &Progress| {
+            if keep(progress) {
+                reports.lock().unwrap_or_else(PoisonError::into_inner).push(*progress);
+            }
+            ControlFlow::Continue(())
+        };
+        let output = solve(&self.control().observer(&record))?;
+        Ok((output, reports.into_inner().unwrap_or_else(PoisonError::into_inner)))
     }
 
     pub(crate) fn check_deadline(&self) -> Result<()> {

@@ -156,10 +156,9 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
 fn estimates(folder: &Path, id: &str, item: &Item) -> Result<Vec<Estimate>> {
     let path = folder.join(format!("{id}.csv"));
     let rows = if path.exists() { Table::read_csv(&path)?.rows() } else { Vec::new() };
-    let panel_keys = item
-        .panels
-        .iter()
-        .flat_map(|panel| panel.facet.iter().chain(&panel.series).chain(&panel.x));
+    let panel_keys = item.panels.iter().flat_map(|panel| {
+        panel.facet.iter().chain(&panel.series).chain(panel.along.as_ref().or(panel.x.as_ref()))
+    });
     let keys: std::collections::BTreeSet<&String> =
         panel_keys.chain(item.tables.iter().flat_map(|table| &table.rows)).collect();
     let tabled: std::collections::BTreeSet<&str> =

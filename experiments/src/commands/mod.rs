@@ -4,4 +4,5 @@ pub(crate) mod compare;
 pub(crate) mod data;
 pub(crate) mod merge;
 pub(crate) mod run;
+pub(crate) mod solve;
 pub(crate) mod submit;

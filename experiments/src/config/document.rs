@@ -13,7 +13,13 @@ macro_rules! built_in {
 }
 
 /// The papers' configs, so that an installed binary needs no checkout.
-pub(crate) const BUILT_IN: &[(&str, &str)] = built_in!("screenkhorn");
+pub(crate) const BUILT_IN: &[(&str, &str)] = built_in!(
+    "screenkhorn",
+    "group-sparse",
+    "unbalanced-screening",
+    "sum-of-norms",
+    "order-constraints"
+);
 
 /// Something wrong at a key. Of several `places` (a scale's section, the grid, ...) the first that exists is blamed.
 #[derive(Debug)]
@@ -59,10 +65,17 @@ pub(crate) fn typed<T: DeserializeOwned>(
             Segment::Map { key } | Segment::Enum { variant: key } => Some(key.clone()),
             Segment::Unknown => None,
         };
-        let place: Vec<String> = error.path().iter().filter_map(key).collect();
+        let mut place: Vec<String> = error.path().iter().filter_map(key).collect();
         let message = error.inner().message();
         let mut quoted = message.split('`').skip(1).step_by(2);
-        let message = match quoted.next() {
+        let named = quoted.next();
+        // A flattened struct reports no path.
+        place.extend(
+            named
+                .filter(|_| place.is_empty() && message.starts_with("unknown field"))
+                .map(String::from),
+        );
+        let message = match named {
             Some(name) if message.starts_with("unknown field") => unknown(
                 "key",
                 name,
@@ -142,5 +155,12 @@ impl Document {
         });
         let key = if place.is_empty() { String::new() } else { format!("{}: ", place.join(".")) };
         Failure::Input(format!("{}{line}: {key}{}", self.origin, fault.message))
+    }
+}
+
+/// For a study that meets, while it runs, a fault that its check would have refused.
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Input(fault.message)
     }
 }

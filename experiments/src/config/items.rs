@@ -69,6 +69,8 @@ pub(crate) struct Panel {
     #[serde(default, deserialize_with = "one_or_many")]
     pub(crate) facet: Vec<String>,
     pub(crate) x: Option<String>,
+    /// Makes a point for each value of this column, at which `x` is a statistic like `y`.
+    pub(crate) along: Option<String>,
     #[serde(default, deserialize_with = "one_or_many")]
     pub(crate) y: Vec<String>,
     #[serde(default, deserialize_with = "one_or_many")]
@@ -138,18 +140,15 @@ pub(crate) struct PaperValues {
 
 impl PaperValues {
     /// Each number with the conditions under which it holds.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (Filter, f64)> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (Filter, &Value)> {
         self.rows.iter().flat_map(move |row| {
             let (keys, numbers) = row.split_at(self.keys.len());
-            numbers.iter().enumerate().filter_map(move |(k, number)| {
+            numbers.iter().enumerate().map(move |(k, number)| {
                 let conditions =
                     self.keys.iter().zip(keys).chain(self.along.iter().zip(self.at.get(k)));
                 let own = conditions
                     .map(|(column, value)| (column.clone(), Condition::OneOf(vec![value.clone()])));
-                Some((
-                    Filter(self.filter.0.clone().into_iter().chain(own).collect()),
-                    number.as_f64()?,
-                ))
+                (Filter(self.filter.0.clone().into_iter().chain(own).collect()), number)
             })
         })
     }

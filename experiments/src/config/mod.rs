@@ -170,6 +170,12 @@ impl Config {
         Ok(config)
     }
 
+    /// Without experiments, for a picture that stands alone.
+    pub(crate) fn blank() -> Self {
+        Self::resolve("", toml::toml! { title = "" experiments = {} items = {} }, Scale::Quick)
+            .expect("an empty config is valid")
+    }
+
     pub(crate) fn experiment(&self, name: &str) -> Option<&Experiment> {
         self.experiments.iter().find(|experiment| experiment.name == name)
     }

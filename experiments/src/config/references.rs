@@ -77,6 +77,7 @@ fn check_panel(config: &Config, panel: &Panel) -> Result<(), Fault> {
     let columns = [
         ("where", filtered([&panel.filter])),
         ("x", names(&panel.x)),
+        ("along", names(&panel.along)),
         ("y", names(&panel.y)),
         ("facet", names(&panel.facet)),
         ("series", names(&panel.series)),

@@ -32,6 +32,8 @@ pub(super) enum Block<'p> {
     Warning(String),
     /// A summary, and lines that open below it.
     Details(String, Vec<String>),
+    /// A summary, and a block that opens below it.
+    Folded(String, Box<Block<'p>>),
     Picture {
         file: String,
         description: String,
@@ -104,53 +106,94 @@ fn markdown_inlines(inlines: &[Inline]) -> String {
     inlines.iter().map(one).collect::<Vec<_>>().join(" ")
 }
 
+fn html_block(block: &Block) -> String {
+    match block {
+        Block::Heading(text, anchor) => {
+            format!("<h2 id=\"{}\">{}</h2>", html_text(anchor), html_text(text))
+        }
+        Block::Paragraph(inlines) => format!("<p>{}</p>", html_inlines(inlines)),
+        Block::Warning(text) => format!("<p class=\"warning\">{}</p>", html_text(text)),
+        Block::Details(summary, lines) => {
+            let items: String =
+                lines.iter().map(|line| format!("<li>{}</li>", html_text(line))).collect();
+            format!("<details><summary>{}</summary><ul>{items}</ul></details>", html_text(summary))
+        }
+        Block::Folded(summary, inner) => format!(
+            "<details><summary>{}</summary>{}</details>",
+            html_text(summary),
+            html_block(inner)
+        ),
+        Block::Picture { description, png, .. } => {
+            format!(
+                "<figure><img alt=\"{}\" src=\"data:image/png;base64,{}\"></figure>",
+                html_text(description),
+                base64::prelude::BASE64_STANDARD.encode(png)
+            )
+        }
+        Block::Table { header, rows, prose } => {
+            let head: String =
+                header.iter().map(|name| format!("<th>{}</th>", html_text(name))).collect();
+            let cell = |(name, cell): (&String, &Cell)| {
+                format!("<td data-name=\"{}\">{}</td>", html_text(name), html_inlines(cell))
+            };
+            let body: String = rows
+                .iter()
+                .map(|row| {
+                    format!("<tr>{}</tr>\n", header.iter().zip(row).map(cell).collect::<String>())
+                })
+                .collect();
+            format!(
+                "<div class=\"{}\"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>",
+                if *prose { "prose" } else { "numbers" }
+            )
+        }
+    }
+}
+
+fn markdown_block(block: &Block) -> String {
+    match block {
+        Block::Heading(text, anchor) => {
+            format!("<a id=\"{}\"></a>\n\n## {}", html_text(anchor), markdown_text(text))
+        }
+        Block::Paragraph(inlines) => markdown_inlines(inlines),
+        Block::Warning(text) => format!("> {}", markdown_text(text)),
+        Block::Details(summary, lines) => {
+            let items: String =
+                lines.iter().map(|line| format!("- {}\n", markdown_text(line))).collect();
+            format!("<details><summary>{}</summary>\n\n{items}\n</details>", html_text(summary))
+        }
+        Block::Folded(summary, inner) => format!(
+            "<details><summary>{}</summary>\n\n{}\n\n</details>",
+            html_text(summary),
+            markdown_block(inner)
+        ),
+        Block::Picture { file, description, .. } => {
+            format!("![{}]({file})", markdown_text(description))
+        }
+        Block::Table { header, rows, .. } => {
+            let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
+            let head = [
+                line(header.iter().map(|name| markdown_text(name)).collect()),
+                line(vec!["---".into(); header.len()]),
+            ];
+            head.into_iter()
+                .chain(
+                    rows.iter()
+                        .map(|row| line(row.iter().map(|cell| markdown_inlines(cell)).collect())),
+                )
+                .collect::<Vec<_>>()
+                .join("\n")
+        }
+    }
+}
+
 impl Page<'_> {
     /// One self-contained file, without scripts.
     pub(super) fn html(&self) -> String {
-        let block = |block: &Block| match block {
-            Block::Heading(text, anchor) => {
-                format!("<h2 id=\"{}\">{}</h2>", html_text(anchor), html_text(text))
-            }
-            Block::Paragraph(inlines) => format!("<p>{}</p>", html_inlines(inlines)),
-            Block::Warning(text) => format!("<p class=\"warning\">{}</p>", html_text(text)),
-            Block::Details(summary, lines) => {
-                let items: String =
-                    lines.iter().map(|line| format!("<li>{}</li>", html_text(line))).collect();
-                format!(
-                    "<details><summary>{}</summary><ul>{items}</ul></details>",
-                    html_text(summary)
-                )
-            }
-            Block::Picture { description, png, .. } => {
-                format!(
-                    "<figure><img alt=\"{}\" src=\"data:image/png;base64,{}\"></figure>",
-                    html_text(description),
-                    base64::prelude::BASE64_STANDARD.encode(png)
-                )
-            }
-            Block::Table { header, rows, prose } => {
-                let head: String =
-                    header.iter().map(|name| format!("<th>{}</th>", html_text(name))).collect();
-                let cell = |(name, cell): (&String, &Cell)| {
-                    format!("<td data-name=\"{}\">{}</td>", html_text(name), html_inlines(cell))
-                };
-                let body: String = rows
-                    .iter()
-                    .map(|row| {
-                        format!(
-                            "<tr>{}</tr>\n",
-                            header.iter().zip(row).map(cell).collect::<String>()
-                        )
-                    })
-                    .collect();
-                format!(
-                    "<div class=\"{}\"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>",
-                    if *prose { "prose" } else { "numbers" }
-                )
-            }
-        };
-        let (title, body) =
-            (html_text(&self.title), self.blocks.iter().map(block).collect::<Vec<_>>().join("\n"));
+        let (title, body) = (
+            html_text(&self.title),
+            self.blocks.iter().map(html_block).collect::<Vec<_>>().join("\n"),
+        );
         format!(
             "<!DOCTYPE html>\n{SIGNATURE}\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>\n{}</style>\n</head>\n\
@@ -161,40 +204,10 @@ impl Page<'_> {
 
     /// The same for a code host, with the pictures linked.
     pub(super) fn markdown(&self) -> String {
-        let block = |block: &Block| match block {
-            Block::Heading(text, anchor) => {
-                format!("<a id=\"{}\"></a>\n\n## {}", html_text(anchor), markdown_text(text))
-            }
-            Block::Paragraph(inlines) => markdown_inlines(inlines),
-            Block::Warning(text) => format!("> {}", markdown_text(text)),
-            Block::Details(summary, lines) => {
-                let items: String =
-                    lines.iter().map(|line| format!("- {}\n", markdown_text(line))).collect();
-                format!("<details><summary>{}</summary>\n\n{items}\n</details>", html_text(summary))
-            }
-            Block::Picture { file, description, .. } => {
-                format!("![{}]({file})", markdown_text(description))
-            }
-            Block::Table { header, rows, .. } => {
-                let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
-                let head = [
-                    line(header.iter().map(|name| markdown_text(name)).collect()),
-                    line(vec!["---".into(); header.len()]),
-                ];
-                head.into_iter()
-                    .chain(
-                        rows.iter().map(|row| {
-                            line(row.iter().map(|cell| markdown_inlines(cell)).collect())
-                        }),
-                    )
-                    .collect::<Vec<_>>()
-                    .join("\n")
-            }
-        };
         format!(
             "{SIGNATURE}\n\n# {}\n\n{}\n",
             markdown_text(&self.title),
-            self.blocks.iter().map(block).collect::<Vec<_>>().join("\n\n")
+            self.blocks.iter().map(markdown_block).collect::<Vec<_>>().join("\n\n")
         )
     }
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::page::{Block, Cell, Inline, Page};
 use super::{Drawn, Report, gaps};
 use crate::cell::Row;
-use crate::config::{Config, TableSpec};
+use crate::config::Config;
 use crate::output::significant;
-use crate::results::{Judgement, Verdict, show};
+use crate::results::{Facet, Judgement, Verdict, show};
 
 /// Longer tables are only in their CSV.
 const MAX_ROWS: usize = 400;
@@ -172,7 +172,14 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
         blocks.extend(
             (!spec.title.is_empty()).then(|| Block::Paragraph(vec![spec.title.clone().into()])),
         );
-        blocks.push(number_table(config, spec, &rows[..rows.len().min(MAX_ROWS)]));
+        let digits = spec.digits.map_or(3, |digits| digits.0.min(17));
+        blocks.push(number_table(
+            config,
+            &spec.rows,
+            &spec.values,
+            digits,
+            &rows[..rows.len().min(MAX_ROWS)],
+        ));
         blocks.extend((rows.len() > MAX_ROWS).then(|| {
             Block::Warning(format!(
                 "Only {MAX_ROWS} of {} rows are shown; the CSV has all.",
@@ -183,6 +190,8 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
     let link = (!rows.is_empty()).then(|| Inline::Link(format!("{id}.csv"), format!("{id}.csv")));
     blocks
         .push(Block::Paragraph(std::iter::once(item.caption.trim().into()).chain(link).collect()));
+
+    blocks.extend(numbers_beside(config, &drawn.facets));
 
     let mut settings = Vec::new();
     for experiment in config.experiments_for(&[id]) {
@@ -222,10 +231,41 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
     blocks
 }
 
-fn number_table<'r>(config: &Config, spec: &TableSpec, rows: &[Row]) -> Block<'r> {
-    let with_paper = spec.values.iter().flat_map(|name| [name.clone(), format!("paper_{name}")]);
-    let columns: Vec<String> = spec
-        .rows
+/// The plotted values with the columns that their panels put beside them.
+fn numbers_beside<'r>(config: &Config, facets: &[Facet]) -> Option<Block<'r>> {
+    let (mut keys, mut values, mut rows) = (vec!["panel".to_owned()], Vec::new(), Vec::new());
+    let add = |list: &mut Vec<String>, name: &String| {
+        if !list.contains(name) {
+            list.push(name.clone());
+        }
+    };
+    for Facet { panel, rows: own, .. } in
+        facets.iter().filter(|facet| !facet.panel.beside.is_empty())
+    {
+        panel
+            .series
+            .iter()
+            .chain(panel.along.as_ref().or(panel.x.as_ref()))
+            .for_each(|name| add(&mut keys, name));
+        panel.y.iter().chain(&panel.beside).for_each(|name| add(&mut values, name));
+        rows.extend(own.iter().filter_map(|row| {
+            Some(row.clone().with(row.text("quantity")?, row.get("value").clone()))
+        }));
+    }
+    (1..=MAX_ROWS).contains(&rows.len()).then(|| {
+        Block::Folded("Numbers".into(), Box::new(number_table(config, &keys, &values, 3, &rows)))
+    })
+}
+
+fn number_table<'r>(
+    config: &Config,
+    keys: &[String],
+    values: &[String],
+    digits: usize,
+    rows: &[Row],
+) -> Block<'r> {
+    let with_paper = values.iter().flat_map(|name| [name.clone(), format!("paper_{name}")]);
+    let columns: Vec<String> = keys
         .iter()
         .cloned()
         .chain(with_paper)
@@ -237,10 +277,9 @@ fn number_table<'r>(config: &Config, spec: &TableSpec, rows: &[Row]) -> Block<'r
         })
     };
     let cell = |row: &Row, column: &String| {
-        let digits = spec.digits.map_or(3, |digits| digits.0.min(17));
         let value = row.get(column);
         let shown =
-            value.as_f64().filter(|_| value.is_f64() && !spec.rows.contains(column)).map_or_else(
+            value.as_f64().filter(|_| value.is_f64() && !keys.contains(column)).map_or_else(
                 || show(config, value),
                 |number| {
                     significant(

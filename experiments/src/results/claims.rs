@@ -192,12 +192,13 @@ fn one_value(
         });
     }
     if let Some(comparison) = measure.versus_paper {
-        value =
-            value.zip(paper_value(config, &measure.from, quantity, rows)).map(|(value, paper)| {
-                match comparison {
-                    Comparison::Ratio => value / paper,
-                    Comparison::Difference => value - paper,
-                }
+        value = value
+            .zip(
+                paper_value(config, &measure.from, quantity, rows).and_then(|paper| paper.as_f64()),
+            )
+            .map(|(value, paper)| match comparison {
+                Comparison::Ratio => value / paper,
+                Comparison::Difference => value - paper,
             });
     }
     Ok(value)

@@ -40,7 +40,7 @@ pub(super) fn paper_value(
     from: &str,
     quantity: &str,
     rows: &Table,
-) -> Option<f64> {
+) -> Option<Value> {
     let mut columns = std::collections::HashMap::new();
     let listed =
         config.paper_values.iter().filter(|values| values.from == from && values.value == quantity);
@@ -54,7 +54,7 @@ pub(super) fn paper_value(
     listed
         .flat_map(|values| values.entries())
         .find(|(filter, _)| filter.0.iter().all(|(column, condition)| holds(column, condition)))
-        .map(|(_, number)| number)
+        .map(|(_, value)| value.clone())
 }
 
 /// A statistic of a column of numbers, or the different words of any other.
@@ -92,7 +92,10 @@ pub(crate) fn facets<'c>(
                 .select(
                     panel.series.iter().map(String::as_str).chain(MARK_COLUMNS.iter().copied()),
                 )?
-                .rows(),
+                .rows()
+                .into_iter()
+                .filter(|row| row.number("y").is_some())
+                .collect(),
         };
         let stand_in = stand_in(&table);
         let whole = |row: &Row| {
@@ -108,7 +111,8 @@ pub(crate) fn facets<'c>(
 }
 
 fn curve_rows(config: &Config, panel: &Panel, table: &Table) -> Result<Vec<Row>> {
-    let groups = table.groups(panel.series.iter().chain(&panel.x))?;
+    let groups =
+        table.groups(panel.series.iter().chain(panel.along.as_ref().or(panel.x.as_ref())))?;
     let mut rows = Vec::new();
     for quantity in &panel.y {
         for (key, group) in &groups {
@@ -123,9 +127,16 @@ fn curve_rows(config: &Config, panel: &Panel, table: &Table) -> Result<Vec<Row>>
                 .with("high", high)
                 .with("trials", values.len());
             let row = row.with("paper", paper_value(config, &panel.from, quantity, group));
-            rows.push(panel.beside.iter().fold(row, |row, column| {
-                row.with(column, condensed(group, column, Statistic::Median))
-            }));
+            rows.push(
+                panel
+                    .x
+                    .iter()
+                    .filter(|_| panel.along.is_some())
+                    .chain(&panel.beside)
+                    .fold(row, |row, column| {
+                        row.with(column, condensed(group, column, Statistic::Median))
+                    }),
+            );
         }
     }
     Ok(rows)

@@ -5,7 +5,7 @@ use ot_datasets::Samples;
 use ot_solvers::{Metric, cost_matrix, normalize_by_max};
 use serde::{Deserialize, Serialize};
 
-use super::marks::{mark, position};
+use super::marks::{mark, position, segment};
 use super::{Kind, Study};
 use crate::cell::{Context, Draw, Row};
 use crate::config::values::Count;
@@ -66,7 +66,7 @@ pub(super) fn passes(count: f64, n: Option<Count>) -> f64 {
 }
 
 /// A mark for each point, with its `side` and `class`: filled for the source, hollow for the target.
-pub(super) fn scatter(source: &Samples, target: &Samples) -> Vec<Row> {
+pub(crate) fn scatter(source: &Samples, target: &Samples) -> Vec<Row> {
     let side = |samples: &Samples, side: &str, shape: &str| -> Vec<Row> {
         let row = |i| {
             mark(shape, position(samples.points.view(), i))
@@ -76,6 +76,16 @@ pub(super) fn scatter(source: &Samples, target: &Samples) -> Vec<Row> {
         (0..samples.points.nrows()).map(row).collect()
     };
     [side(source, "source", "point"), side(target, "target", "ring")].concat()
+}
+
+/// A line for each entry of the plan that is large enough to see, darker for more mass.
+pub(crate) fn plan_segments(
+    plan: &Array2<f64>,
+    ends: impl Fn(usize, usize) -> [(f64, f64); 2],
+) -> Vec<Row> {
+    let largest = plan.fold(0.0, |largest: f64, &mass| largest.max(mass));
+    let visible = plan.indexed_iter().filter(|&(_, &mass)| mass > 0.01 * largest);
+    visible.map(|((i, j), mass)| segment(ends(i, j)[0], ends(i, j)[1], mass / largest)).collect()
 }
 
 pub(super) const SCATTER: Kind =

@@ -22,7 +22,7 @@ pub(super) fn position(points: ArrayView2<f64>, i: usize) -> (f64, f64) {
 }
 
 /// The cells of a heat map.
-pub(super) fn heat_map(matrix: &Array2<f64>) -> impl Iterator<Item = Row> {
+pub(crate) fn heat_map(matrix: &Array2<f64>) -> impl Iterator<Item = Row> {
     matrix
         .indexed_iter()
         .map(|((i, j), &value)| Row::new().with("x", j).with("y", i).with("value", value))

@@ -2,13 +2,21 @@
 
 mod clouds;
 mod grading;
+mod group_sparse;
 mod marks;
+mod order;
+mod own_data;
+mod recipe;
 mod screenkhorn;
+mod sum_of_norms;
+mod unbalanced;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) use marks::COLUMNS as MARK_COLUMNS;
+pub(crate) use clouds::{Normalize, plan_segments, scatter};
+pub(crate) use marks::{COLUMNS as MARK_COLUMNS, heat_map};
+pub(crate) use recipe::{Extras, Parameters, ProblemKind, Recipe};
 
 use crate::cell::{Context, Row};
 use crate::config::{COMMON_KEYS, Fault, typed};
@@ -21,6 +29,26 @@ pub(crate) const KINDS: &[Kind] = &[
     screenkhorn::ACCURACY,
     screenkhorn::WDA,
     screenkhorn::ADAPTATION,
+    group_sparse::PLANS,
+    group_sparse::GAIN,
+    group_sparse::TRACE,
+    order::ALIGNMENTS,
+    order::SEARCH,
+    order::ANNOTATIONS,
+    order::TASK,
+    order::SOLVERS,
+    unbalanced::SHIFTING,
+    unbalanced::REGIONS,
+    unbalanced::COMBINATIONS,
+    unbalanced::DUALITY,
+    unbalanced::TRACE,
+    unbalanced::SPEED,
+    sum_of_norms::GEOMETRY,
+    sum_of_norms::TOY,
+    sum_of_norms::ACCURACY,
+    sum_of_norms::RECOVERY,
+    own_data::METHODS,
+    own_data::ADAPTATION,
 ];
 
 /// The settings of one cell.
@@ -43,6 +71,14 @@ pub(crate) trait Study: Send + Sync {
         Ok(())
     }
 
+    /// Its keys, if serde cannot list them because some are flattened in.
+    fn flattened_keys() -> Vec<String>
+    where
+        Self: Sized,
+    {
+        Vec::new()
+    }
+
     fn run(&self, context: &Context) -> Result<Vec<Row>>;
 }
 
@@ -62,7 +98,14 @@ impl Kind {
         columns: &'static [&'static str],
     ) -> Self {
         let parse = |settings| {
-            let study: S = typed(settings, &COMMON_KEYS)?;
+            let study: S = typed(
+                settings,
+                &[
+                    &COMMON_KEYS[..],
+                    &S::flattened_keys().iter().map(String::as_str).collect::<Vec<_>>(),
+                ]
+                .concat(),
+            )?;
             study.check()?;
             let canonical =
                 serde_json::to_value(&study).map_err(|error| Fault::at(&[], error.to_string()))?;

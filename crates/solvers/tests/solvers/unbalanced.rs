@@ -142,7 +142,7 @@ fn screening_removes_most_entries() {
     let instance = Instance::planar(0, 30, 30);
     for settings in [Penalty::L2, KL]
         .into_iter()
-        .flat_map(|penalty| variants(&Settings::new(penalty, 30.0).tolerance(1e-9).period(20)))
+        .flat_map(|penalty| variants(&Settings::new(penalty, 30.0).tolerance(1e-9).period(2)))
         .filter(|settings| settings.rule.is_some())
     {
         let (_, survivors) = solve_with_survivors(&instance.problem(), &settings, &free()).unwrap();

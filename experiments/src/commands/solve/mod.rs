@@ -1,0 +1,176 @@
+//! `experiments solve PROBLEM`: one problem on the user's own files.
+
+mod arguments;
+mod input;
+mod outputs;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::{ArgMatches, FromArgMatches, ValueEnum};
+use ot_solvers::order::search;
+use ot_solvers::{Control, PointCost, Problem, Solution, Status};
+
+pub(crate) use arguments::command;
+
+use crate::failure::{Failure, Result, refuse};
+use crate::output::{aligned, note, say};
+use crate::run::thread_pool;
+use crate::studies::{Extras, Normalize, ProblemKind, Recipe};
+use arguments::Arguments;
+use input::Input;
+
+/// Above this many entries (1 GiB), the stabilised entropic methods recompute the kernel from the points.
+const MOST_STORED_ENTRIES: usize = 1 << 27;
+
+struct Solved {
+    solution: Solution,
+    seconds: f64,
+    search: Option<search::Outcome>,
+}
+
+pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
+    let Some((problem, matches)) = matches
+        .subcommand()
+        .and_then(|(name, matches)| Some((ProblemKind::from_str(name, false).ok()?, matches)))
+    else {
+        refuse!("name a problem")
+    };
+    let arguments = Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit());
+    let recipe = Recipe {
+        problem,
+        parameters: &arguments.parameters,
+        method: &arguments.method,
+        tolerance: arguments.tol,
+    };
+    arguments.check(&recipe, matches)?;
+    let mut input = Input::read(&arguments)?;
+    let pool = thread_pool(arguments.threads.count())?;
+    let Solved { solution, seconds, search } = pool
+        .install(|| solve(&arguments, &recipe, &mut input))
+        .map_err(|failure| input.locate(failure))?;
+
+    let mut fields = serde_json::json!({
+        "status": solution.status.name(),
+        "method": arguments.method,
+        "objective": solution.objective,
+        "transport_cost": solution.transport_cost,
+        "marginal_error": solution.marginal_error,
+        "gap": solution.gap,
+        "iterations": solution.iterations,
+        "solve_seconds": seconds,
+    });
+    // The numbers come out even if a file cannot be written.
+    let written = if solution.objective.is_finite() {
+        pool.install(|| outputs::write(&arguments, &input, &solution, search.as_ref(), &mut fields))
+    } else {
+        Ok(())
+    };
+    if arguments.json {
+        say!("{fields}")
+    } else {
+        summarise(problem, &solution, &fields)
+    }
+    written?;
+    if solution.status != Status::Converged {
+        note!(
+            "warning: the solve ended as {}{}",
+            solution.status,
+            if solution.objective.is_finite() { "" } else { ", without a plan" }
+        );
+    }
+    Ok(if solution.status == Status::Converged { ExitCode::SUCCESS } else { ExitCode::from(3) })
+}
+
+/// From the arrays in memory to the solution.
+fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<Solved> {
+    let started = Instant::now();
+    let points = input
+        .clouds
+        .as_ref()
+        .map(|[source, target]| {
+            PointCost::new(
+                source.points.view(),
+                target.points.view(),
+                arguments.metric.unwrap_or_default(),
+            )
+        })
+        .transpose()?;
+    let (n, m) = input.shape;
+    let recompute = recipe.problem == ProblemKind::Entropic
+        && matches!(recipe.method, "auto" | "stabilised")
+        && (arguments.matrix_free || n.saturating_mul(m) > MOST_STORED_ENTRIES);
+    let matrix;
+    let mut problem = match points {
+        Some(points) if recompute => {
+            Problem::from_points(if arguments.normalize == Normalize::Max {
+                points.normalized()
+            } else {
+                points
+            })
+        }
+        points => {
+            matrix = arguments.normalize.apply(points.map_or_else(
+                || Ok(std::mem::take(&mut input.cost)),
+                |points| points.to_matrix(),
+            )?);
+            Problem::new(matrix.view())?
+        }
+    };
+    if let Some(a) = &input.a {
+        problem = problem.with_row_weights(a.view())?;
+    }
+    if let Some(b) = &input.b {
+        problem = problem.with_column_weights(b.view())?;
+    }
+    let mut control = Control::default();
+    control.max_iterations = arguments.max_iterations.map(|limit| limit.get());
+    control.time_limit = arguments.time_limit;
+    let extras = Extras {
+        labels: &input.labels,
+        clouds: input.clouds.as_ref().map(<[_; 2]>::each_ref),
+        kernels: input.kernels.each_ref().map(Option::as_ref),
+    };
+    let solution = recipe.solve(&problem, &extras, &control)?;
+    let seconds = started.elapsed().as_secs_f64();
+
+    let search = arguments.top.map(|keep| {
+        let mut settings = search::Settings::default()
+            .keep(keep.get())
+            .max_solves(arguments.search_solves)
+            .max_depth(arguments.search_depth);
+        // An exact root often has no candidates, so by default it is smoothed by a twentieth of the cost's range.
+        settings.root_eta =
+            arguments.search_eta.or(Some(0.05 * problem.cost_range()).filter(|&eta| eta > 0.0));
+        search::search(&problem, &settings, &control)
+    });
+    Ok(Solved { solution, seconds, search: search.transpose().map_err(Failure::from)? })
+}
+
+fn summarise(problem: ProblemKind, solution: &Solution, fields: &serde_json::Value) {
+    say!("{}, {}×{}", problem.name(), solution.plan.shape().0, solution.plan.shape().1);
+    let show =
+        |name: &str, value: &serde_json::Value| match value.as_f64().filter(|_| value.is_f64()) {
+            Some(number) if name.ends_with("objective") || name.ends_with("cost") => {
+                format!("{}", format!("{number:.9e}").parse().unwrap_or(number))
+            }
+            Some(number) => crate::output::significant(number, 3),
+            None => value.as_str().map_or_else(|| value.to_string(), String::from),
+        };
+    let plain = fields
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(_, value)| !value.is_null() && !value.is_array());
+    say!(
+        "{}",
+        aligned(
+            &plain
+                .map(|(name, value)| vec![name.replace('_', " "), show(name, value)])
+                .collect::<Vec<_>>()
+        )
+    );
+    for (rank, plan) in fields["top_plans"].as_array().into_iter().flatten().enumerate() {
+        say!("  plan {}: cost {}, pins {}", rank + 1, show("cost", &plan["cost"]), plan["order"]);
+    }
+}

@@ -1,0 +1,225 @@
+//! Figures 2 to 6, A and D, and Table 1: the methods' time and blocks at one γ, for each ρ and summed.
+
+use ot_solvers::group_sparse::{self, Ascent, Dual, Settings};
+use ot_solvers::{Classes, Control, Problem};
+use serde::{Deserialize, Serialize};
+
+use super::{Rho, Task};
+use crate::cell::{Context, Row, add_ratios};
+use crate::config::Fault;
+use crate::config::values::{Count, Positive, Set};
+use crate::failure::{Failure, Result};
+use crate::results::Statistic;
+use crate::studies::clouds::{Normalize, squared_cost};
+use crate::studies::grading::violations;
+use crate::studies::{Kind, Study, name_of};
+
+pub(crate) const GAIN: Kind = Kind::new::<Gain>(
+    "group-sparse",
+    &[
+        "method",
+        "scope",
+        "rho",
+        "points",
+        "iterations",
+        "evaluations",
+        "blocks",
+        "blocks_share",
+        "work",
+        "marginal_error",
+        "objective",
+        "objective_difference",
+        "seconds",
+        "speedup",
+        "work_ratio",
+        "speedup_vs_auto",
+        "work_ratio_vs_auto",
+    ],
+);
+
+#[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Method {
+    Origin,
+    Fast,
+    FastUpperOnly,
+    Tight,
+    /// Until it is as accurate as the L-BFGS methods were.
+    Auto,
+    /// `auto` to a marginal error of 1e-6.
+    Optimum,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Gain {
+    source: Option<String>,
+    target: Option<String>,
+    source_points: Option<Count>,
+    target_points: Option<Count>,
+    classes: Option<Count>,
+    class_size: Option<Count>,
+    #[serde(default)]
+    normalize: Normalize,
+    gamma: Positive,
+    rhos: Set<Rho>,
+    methods: Set<Method>,
+    /// The budget of the L-BFGS methods: this marginal error, or this many iterations.
+    tolerance: Positive,
+    max_iterations: Count,
+}
+
+impl Gain {
+    fn task(&self) -> Result<Task<'_>, Fault> {
+        Task::new(
+            [&self.source, &self.target],
+            [self.source_points, self.target_points],
+            self.classes,
+            self.class_size,
+        )
+    }
+
+    fn at_one_rho(
+        &self,
+        context: &Context,
+        problem: &Problem,
+        dual: &Dual,
+        rho: f64,
+    ) -> Result<Vec<Row>> {
+        let solve = |&(method, tolerance): &(Method, f64), control: &Control| {
+            let (method, control) = match method {
+                Method::Origin => {
+                    (group_sparse::Method::Origin, control.max_iterations(self.max_iterations.0))
+                }
+                Method::Fast => {
+                    (group_sparse::Method::Fast, control.max_iterations(self.max_iterations.0))
+                }
+                Method::FastUpperOnly => (
+                    group_sparse::Method::FastUpperOnly,
+                    control.max_iterations(self.max_iterations.0),
+                ),
+                Method::Tight => {
+                    (group_sparse::Method::Tight, control.max_iterations(self.max_iterations.0))
+                }
+                Method::Auto | Method::Optimum => (group_sparse::Method::Auto, *control),
+            };
+            Ok(dual.maximize(
+                &Settings::new(self.gamma.0, rho).method(method).tolerance(tolerance),
+                &control,
+            )?)
+        };
+        // Methods with the same iterates have the same plan, which is measured once.
+        let mut measured = (f64::NAN, 0.0);
+        let mut grade = |(method, _): &(Method, f64), ascent: Ascent| {
+            if measured.0 != ascent.value {
+                let (rows, columns) = violations(problem, &dual.solution(&ascent)?.plan);
+                measured = (ascent.value, rows + columns);
+            }
+            let row = Row::new()
+                .with("method", name_of(method))
+                .with("status", ascent.status.name())
+                .with("iterations", ascent.iterations);
+            let row = row
+                .with("evaluations", ascent.evaluations)
+                .with("blocks", ascent.blocks)
+                .with("work", ascent.work);
+            Ok(row.with("marginal_error", measured.1).with("objective", ascent.value))
+        };
+        let (ours, papers): (Vec<Method>, Vec<Method>) =
+            self.methods.iter().partition(|&&method| method >= Method::Auto);
+        let mut rows = context.race(
+            &papers.iter().map(|&method| (method, self.tolerance.0)).collect::<Vec<_>>(),
+            solve,
+            &mut grade,
+        )?;
+        let reached = rows
+            .first()
+            .and_then(|row| row.number("marginal_error"))
+            .map_or(self.tolerance.0, |error| error.max(self.tolerance.0));
+        let goals: Vec<_> = ours
+            .iter()
+            .map(|&method| (method, if method == Method::Auto { reached } else { 1e-6 }))
+            .collect();
+        rows.extend(context.race(&goals, solve, grade)?);
+        Ok(rows)
+    }
+}
+
+impl Study for Gain {
+    fn data(&self) -> Vec<&str> {
+        self.source.iter().chain(&self.target).map(String::as_str).collect()
+    }
+
+    fn is_timed(&self) -> bool {
+        true
+    }
+
+    fn effort(&self) -> f64 {
+        0.01 + 4e-10
+            * self.task().map_or(0.0, |task| task.entries())
+            * (self.max_iterations.0 * self.rhos.len() * self.methods.len()) as f64
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.task().map(drop)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let [source, target] = self.task().map_err(Failure::from)?.draw(context)?;
+        let cost = squared_cost(&source, &target, self.normalize)?;
+        let problem = Problem::new(cost.view())?;
+        let dual = Dual::new(&problem, &Classes::new(&source.labels))?;
+        let mut groups = Vec::new();
+        for &Rho(rho) in self.rhos.iter() {
+            let rows = self.at_one_rho(context, &problem, &dual, rho)?;
+            let origin = rows
+                .iter()
+                .find(|row| row.text("method") == Some("origin"))
+                .and_then(|row| row.number("objective"));
+            let difference = |row: &Row| {
+                origin.zip(row.number("objective")).map(|(origin, own)| (own - origin).abs())
+            };
+            groups.push(
+                rows.iter()
+                    .map(|row| {
+                        row.clone()
+                            .with("scope", "rho")
+                            .with("rho", rho)
+                            .with("objective_difference", difference(row))
+                    })
+                    .collect::<Vec<_>>(),
+            );
+        }
+        // The paper's gain compares the times summed over ρ.
+        let total = |k: usize| {
+            let over_rho = |column: &str, statistic: Statistic| {
+                statistic.of(&groups
+                    .iter()
+                    .filter_map(|rows| rows[k].number(column))
+                    .collect::<Vec<_>>())
+            };
+            let row = Row::new()
+                .with("method", groups[0][k].get("method").clone())
+                .with("scope", "total");
+            let row = ["evaluations", "blocks", "work", "seconds"]
+                .iter()
+                .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Sum)));
+            ["marginal_error", "objective", "objective_difference"]
+                .iter()
+                .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Max)))
+        };
+        groups.push((0..self.methods.len()).map(total).collect());
+        for rows in &mut groups {
+            add_ratios(rows, "origin", "");
+            add_ratios(rows, "auto", "_vs_auto");
+        }
+        let complete = |row: Row| {
+            let share = row
+                .number("blocks")
+                .zip(row.number("evaluations"))
+                .map(|(blocks, evaluations)| blocks / (evaluations * dual.block_count() as f64));
+            row.with("blocks_share", share).with("points", cost.nrows().min(cost.ncols()))
+        };
+        Ok(groups.into_iter().flatten().map(complete).collect())
+    }
+}

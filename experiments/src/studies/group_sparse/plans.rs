@@ -1,0 +1,98 @@
+//! Figure 1: an entropic and a group-sparse plan, drawn as lines.
+
+use ndarray::Axis;
+use ot_solvers::{Classes, Problem, entropic, group_sparse};
+use serde::{Deserialize, Serialize};
+
+use super::{Rho, Task};
+use crate::cell::{Context, Row};
+use crate::config::Fault;
+use crate::config::values::{Count, Positive};
+use crate::failure::Result;
+use crate::studies::clouds::{Normalize, plan_segments, scatter, squared_cost};
+use crate::studies::marks::position;
+use crate::studies::{Kind, Study};
+
+pub(crate) const PLANS: Kind = Kind::new::<Plans>(
+    "group-sparse-plans",
+    &["method", "mark", "x", "y", "x2", "y2", "value", "side", "class", "mixed_share"],
+);
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Plans {
+    source: Option<String>,
+    target: Option<String>,
+    classes: Option<Count>,
+    class_size: Option<Count>,
+    #[serde(default)]
+    normalize: Normalize,
+    eta: Positive,
+    gamma: Positive,
+    rho: Rho,
+}
+
+impl Plans {
+    fn task(&self) -> Result<Task<'_>, Fault> {
+        Task::new([&self.source, &self.target], [None; 2], self.classes, self.class_size)
+    }
+}
+
+impl Study for Plans {
+    fn data(&self) -> Vec<&str> {
+        self.source.iter().chain(&self.target).map(String::as_str).collect()
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.task().map(drop)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let [source, target] = self.task()?.draw(context)?;
+        let cost = squared_cost(&source, &target, self.normalize)?;
+        let (problem, control) = (Problem::new(cost.view())?, context.control());
+        let solutions = [
+            (
+                "entropic",
+                entropic::solve(&problem, &entropic::Settings::new(self.eta.0), &control)?,
+            ),
+            (
+                "group-sparse",
+                group_sparse::solve(
+                    &problem,
+                    &Classes::new(&source.labels),
+                    &group_sparse::Settings::new(self.gamma.0, self.rho.0),
+                    &control,
+                )?,
+            ),
+        ];
+        let mut unlabelled = (*target).clone();
+        unlabelled.labels.clear();
+        let mut rows = Vec::new();
+        for (method, solution) in solutions {
+            let plan = solution.plan.into_dense()?;
+            // The mass that the targets get from other classes than their main one.
+            let by_class: Vec<_> = source
+                .classes()
+                .values()
+                .map(|members| plan.select(Axis(0), members).sum_axis(Axis(0)))
+                .collect();
+            let main: f64 = (0..plan.ncols())
+                .map(|j| by_class.iter().map(|masses| masses[j]).fold(0.0, f64::max))
+                .sum();
+            let mut own = vec![
+                Row::new()
+                    .with("mixed_share", (1.0 - main / plan.sum()).max(0.0))
+                    .with("status", solution.status.name()),
+            ];
+            if context.trial() == 0 {
+                own.extend(scatter(&source, &unlabelled));
+                own.extend(plan_segments(&plan, |i, j| {
+                    [position(source.points.view(), i), position(target.points.view(), j)]
+                }));
+            }
+            rows.extend(own.into_iter().map(|row| row.with("method", method)));
+        }
+        Ok(rows)
+    }
+}

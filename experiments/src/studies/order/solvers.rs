@@ -1,0 +1,106 @@
+//! The time and error of the three solvers on random problems.
+
+use ot_solvers::order::{self, Cell, Method, Settings};
+use ot_solvers::{Control, Problem, Solution, Status};
+use rand::seq::index::sample;
+use serde::{Deserialize, Serialize};
+
+use crate::cell::{Context, Row, add_ratios};
+use crate::config::Fault;
+use crate::config::values::{Count, Set};
+use crate::failure::{Failure, Result};
+use crate::studies::clouds::{Normalize, draw_cost, passes};
+use crate::studies::grading::{evidence, transport_cost};
+use crate::studies::{Kind, Study};
+
+pub(crate) const SOLVERS: Kind = Kind::new::<Solvers>(
+    "order-solvers",
+    &[
+        "method",
+        "iterations",
+        "work",
+        "marginal_error",
+        "cost_error",
+        "seconds",
+        "speedup",
+        "work_ratio",
+        "speedup_vs_auto",
+        "work_ratio_vs_auto",
+    ],
+);
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Solvers {
+    source: String,
+    target: String,
+    n: Count,
+    #[serde(default)]
+    normalize: Normalize,
+    /// Drawn at random, in different rows and columns.
+    pins: Count,
+    methods: Set<Method>,
+}
+
+impl Study for Solvers {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.source, &self.target]
+    }
+
+    fn is_timed(&self) -> bool {
+        true
+    }
+
+    fn effort(&self) -> f64 {
+        0.01 + passes(1e5, Some(self.n))
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        if self.pins.0 <= self.n.0 {
+            Ok(())
+        } else {
+            Err(Fault::at(&["pins"], "there can be at most n pins"))
+        }
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let cost = draw_cost(context, &self.source, &self.target, Some(self.n), self.normalize)?;
+        let (problem, mut rng) = (Problem::new(cost.view())?, context.rng("pins"));
+        let order: Vec<Cell> = sample(&mut rng, self.n.0, self.pins.0)
+            .into_iter()
+            .zip(sample(&mut rng, self.n.0, self.pins.0))
+            .collect();
+        let optimum = order::solve(&problem, &order, &Settings::default(), &context.control())?;
+        let Some(gap) = optimum.gap.filter(|_| optimum.status == Status::Converged) else {
+            return Err(Failure::Run(format!("the exact solver ended as {}", optimum.status)));
+        };
+
+        let solve = |&method: &Method, control: &Control| {
+            let settings = Settings::default().method(method);
+            Ok(match method {
+                // The defaults of the authors' code.
+                Method::Admm => order::solve(
+                    &problem,
+                    &order,
+                    &settings.penalty(1.0).tolerance(1e-4),
+                    &control.max_iterations(10_000),
+                )?,
+                _ => order::solve(&problem, &order, &settings, control)?,
+            })
+        };
+        // Errors are against the certified lower bound, so that the exact solver's is not 0 by definition.
+        let lower = optimum.objective - gap;
+        let grade = |method: &Method, solution: Solution| {
+            let error =
+                (transport_cost(&cost, &solution.plan) / lower - 1.0).abs().max(f64::EPSILON);
+            Ok(Row::new()
+                .with("method", method.name())
+                .and(&evidence(&problem, &solution))
+                .with("cost_error", error))
+        };
+        let mut rows = context.race(&self.methods, solve, grade)?;
+        add_ratios(&mut rows, "subgradient", "");
+        add_ratios(&mut rows, "auto", "_vs_auto");
+        Ok(rows)
+    }
+}
