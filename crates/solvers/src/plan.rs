@@ -116,6 +116,14 @@ impl Plan {
         }
     }
 
+    /// The same plan, stored as a matrix.
+    ///
+    /// # Errors
+    /// If it does not fit in memory.
+    pub fn densified(self) -> Result<Self> {
+        Ok(Self::dense(self.shape, self.into_dense()?.into_raw_vec_and_offset().0))
+    }
+
     /// A copy of the matrix.
     ///
     /// # Errors

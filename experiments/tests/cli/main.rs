@@ -5,4 +5,5 @@ mod data;
 mod merging;
 mod papers;
 mod sandbox;
+mod solve;
 mod storage;

@@ -3,8 +3,21 @@
 use crate::sandbox::*;
 
 /// Each config with its items, and those of them that give nothing without downloads.
-const PAPERS: &[(&str, &str, &str)] =
-    &[("screenkhorn", "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9", "fig5 fig9")];
+const PAPERS: &[(&str, &str, &str)] = &[
+    ("screenkhorn", "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9", "fig5 fig9"),
+    (
+        "group-sparse",
+        "fig1 fig2 fig3 fig4 fig5 fig6 table1 figA figB figC figD",
+        "fig3 fig4 fig5 fig6 figB figC",
+    ),
+    ("order-constraints", "fig1 fig2 table1 solvers", "table1"),
+    ("unbalanced-screening", "fig1 fig2 fig3 fig4 table1 table2 table3 table4 table5", "fig4"),
+    (
+        "sum-of-norms",
+        "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 table1 table2 balanced recovery",
+        "fig4 table1 table2 balanced",
+    ),
+];
 
 fn assert_outputs(sandbox: &Sandbox, paper: &str, item: &str) {
     assert!(!sandbox.csv(&format!("results/{paper}/{item}.csv")).is_empty());
@@ -49,4 +62,61 @@ fn with_data_every_paper_makes_every_item() {
         sandbox.run_on_real_data(&format!("{paper} --scale smoke"));
         items.split(' ').for_each(|item| assert_outputs(&sandbox, paper, item));
     }
+}
+
+#[test]
+#[ignore = "needs the SURF features of Caltech-Office in OT_DATA_DIR"]
+fn the_published_sinkhorn_and_lpl1_accuracies_come_out_to_the_last_digit() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run_on_real_data(r#"sum-of-norms --only table2 --set office.methods=["lpl1","sinkhorn"]"#);
+    let mut rows = sandbox.csv("results/sum-of-norms/table2.csv");
+    rows.retain(|row| !row["paper_accuracy"].is_empty() && row["grid"].is_empty());
+    assert_eq!(rows.len(), 24);
+    for row in rows {
+        let [ours, theirs] =
+            ["accuracy", "paper_accuracy"].map(|column| row[column].parse::<f64>().unwrap());
+        assert!((0.0..1e-4).contains(&(ours - theirs)), "{row:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs GloVe in OT_DATA_DIR"]
+fn the_built_in_word_distances_are_those_of_glove() {
+    let table =
+        include_str!("../../word-distances.csv").lines().map(|line| line.split(',').collect());
+    let table: Vec<Vec<&str>> = table.collect();
+    let words = table[0].iter().chain(table.iter().map(|row| &row[0])).copied().collect();
+    let folder = real_data("glove");
+    let vectors = ot_datasets::real::word_vectors::read(
+        &folder
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .map(|file| file.path())
+            .find(|path| path.to_string_lossy().contains(".50d"))
+            .unwrap(),
+        &words,
+    )
+    .unwrap();
+    assert_eq!((table.len(), table[0].len()), (10, 10));
+    for row in &table[1..] {
+        for (stored, other) in row.iter().zip(&table[0]).skip(1) {
+            let squares =
+                vectors[row[0]].iter().zip(&vectors[*other]).map(|(x, y)| (x - y).powi(2));
+            assert!((squares.sum::<f64>().sqrt() - stored.parse::<f64>().unwrap()).abs() < 1e-6);
+        }
+    }
+}
+
+#[test]
+fn the_example_configs_run() {
+    let sandbox = Sandbox::new();
+    for (name, item) in [("example-methods", "clouds"), ("example-adaptation", "accuracy")] {
+        let config = std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join(format!("../configs/{name}.toml"));
+        finish(sandbox.command("--strict").arg(config), 0);
+        assert_outputs(&sandbox, name, item);
+    }
+    assert_eq!(sandbox.csv("results/example-adaptation/claims.csv")[0]["verdict"], "reproduced");
 }

@@ -66,14 +66,13 @@ impl Sandbox {
 
     #[track_caller]
     pub(crate) fn run_on_real_data(&self, arguments: &str) -> String {
-        finish(
-            self.command(arguments).env(
-                "OT_DATA_DIR",
-                std::env::var("OT_DATA_DIR").expect("OT_DATA_DIR names the data folder"),
-            ),
-            0,
-        )
+        finish(self.command(arguments).env("OT_DATA_DIR", real_data("")), 0)
     }
+}
+
+pub(crate) fn real_data(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("OT_DATA_DIR").expect("OT_DATA_DIR names the data folder"))
+        .join(name)
 }
 
 #[track_caller]

@@ -104,10 +104,13 @@ pub(crate) fn solve_small(matrix: &mut [f64], size: usize, right: &mut [f64]) ->
 }
 
 /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors in columns.
-pub(crate) fn symmetric_eigen(matrix: &[f64], size: usize) -> Option<(Vec<f64>, faer::Mat<f64>)> {
+pub(crate) fn symmetric_eigen<T: faer::traits::RealField + Default>(
+    matrix: &[T],
+    size: usize,
+) -> Option<(Vec<T>, faer::Mat<T>)> {
     use faer::linalg::evd;
-    let (mut values, mut vectors) = (vec![0.0; size], faer::Mat::zeros(size, size));
-    let mut scratch = MemBuffer::new(evd::self_adjoint_evd_scratch::<f64>(
+    let (mut values, mut vectors) = (vec![T::default(); size], faer::Mat::zeros(size, size));
+    let mut scratch = MemBuffer::new(evd::self_adjoint_evd_scratch::<T>(
         size,
         evd::ComputeEigenvectors::Yes,
         Par::Seq,

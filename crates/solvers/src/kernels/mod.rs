@@ -29,6 +29,7 @@ pub(crate) use scaling::*;
 pub use scaling::{Sweep, sweep};
 pub(crate) use select::*;
 pub use simd::simd_level;
+pub(crate) use simd::vectorised;
 pub(crate) use sparse::*;
 pub(crate) use vector::*;
 pub use vector::{exp_in_place, log_sum_exp, sum};

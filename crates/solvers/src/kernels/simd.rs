@@ -36,6 +36,16 @@ macro_rules! kernel {
 }
 pub(super) use kernel;
 
+/// Runs plain loops, marked `#[inline(always)]`, compiled so that the optimiser may vectorise them.
+#[inline(always)]
+pub(crate) fn vectorised(body: impl FnOnce()) {
+    #[inline(always)]
+    fn run(_: impl Simd, body: impl FnOnce()) {
+        body();
+    }
+    dispatch!(run(body));
+}
+
 #[cfg(test)]
 thread_local! {
     pub(super) static FORCED_LEVEL: std::cell::Cell<Option<Arch>> = const { std::cell::Cell::new(None) };
@@ -251,7 +261,7 @@ impl<S: Simd> Window<S> {
             // SAFETY: a full window is as long as a register, for which any bits are valid.
             unsafe { values.as_ptr().cast::<S::f64s>().read_unaligned() }
         } else {
-            self.simd.partial_load_f64s(values)
+            partial_load(self.simd, values)
         };
         Vector { simd: self.simd, raw }
     }
@@ -265,7 +275,7 @@ impl<S: Simd> Window<S> {
             // SAFETY: a full window is as long as a register.
             unsafe { values.as_mut_ptr().cast::<S::f64s>().write_unaligned(vector.raw) };
         } else {
-            self.simd.partial_store_f64s(values, vector.raw);
+            partial_store(self.simd, values, vector.raw);
         }
     }
 
@@ -296,6 +306,35 @@ impl<S: Simd> Window<S> {
         let inside = self.simd.mask_between_m64s(0, self.len as u64).mask();
         vector.with(self.simd.select_f64s(inside, vector.raw, self.simd.splat_f64s(fill)))
     }
+}
+
+/// Pulp's partial accesses are calls through a table, which dominate short rows; AVX-512 has masks.
+#[inline(always)]
+fn partial_load<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
+    #[cfg(target_arch = "x86_64")]
+    if S::F64_LANES == 8 && values.len() < 8 {
+        // SAFETY: only AVX-512 has 8 lanes, and the mask covers just the slice.
+        return bytemuck::cast(unsafe {
+            std::arch::x86_64::_mm512_maskz_loadu_pd((1 << values.len()) - 1, values.as_ptr())
+        });
+    }
+    simd.partial_load_f64s(values)
+}
+
+#[inline(always)]
+fn partial_store<S: Simd>(simd: S, values: &mut [f64], raw: S::f64s) {
+    #[cfg(target_arch = "x86_64")]
+    if S::F64_LANES == 8 && values.len() < 8 {
+        // SAFETY: as in `partial_load`.
+        return unsafe {
+            std::arch::x86_64::_mm512_mask_storeu_pd(
+                values.as_mut_ptr(),
+                (1 << values.len()) - 1,
+                bytemuck::cast(raw),
+            )
+        };
+    }
+    simd.partial_store_f64s(values, raw);
 }
 
 #[inline(always)]

@@ -120,12 +120,14 @@ impl<T: Float> Basis<T> {
     ) -> Option<Self> {
         let decompose = |laplacian: Vec<f64>| {
             let size = laplacian.len().isqrt();
-            let (values, vectors) = kernels::linalg::symmetric_eigen(&laplacian, size)?;
+            // Scaled to 1 and without negligible entries, it neither overflows nor meets slow subnormal numbers.
+            let scale = kernels::max_abs(&laplacian).max(f64::MIN_POSITIVE);
+            let rounded = |value: f64| T::narrow(if value.abs() > 1e-15 { value } else { 0.0 });
+            let scaled: Vec<T> = laplacian.iter().map(|value| rounded(value / scale)).collect();
+            let (values, vectors) = kernels::linalg::symmetric_eigen(&scaled, size)?;
             Some((
-                Mat::from_fn(size, size, |i, j| {
-                    T::narrow(if vectors[(i, j)].abs() > 1e-15 { vectors[(i, j)] } else { 0.0 })
-                }),
-                values,
+                Mat::from_fn(size, size, |i, j| rounded(vectors[(i, j)].widen())),
+                values.iter().map(|value| scale * value.widen()).collect(),
             ))
         };
         let parts: Vec<(Mat<T>, Vec<f64>)> = components

@@ -83,10 +83,11 @@ impl Certificate {
         };
         let low: Vec<f64> = (0..y.len()).map(lowest).collect();
         let mut up: Vec<f64> = y.iter().map(|y| (y / epsilon).ln()).collect();
-        entries.for_each(|p, u, v| {
-            (up[u], up[v]) =
-                (up[u].min(entries.costs[p] - low[v]), up[v].min(entries.costs[p] - low[u]))
-        });
+        for (u, columns, places) in kernels::spans(&entries.runs) {
+            let costs = &entries.costs[places];
+            up[u] = up[u].min(kernels::min_difference(costs, &low[columns.clone()]));
+            kernels::lower_to(&mut up[columns], costs, low[u]);
+        }
         // The curvature must be bounded all the way from θ̃ to the optimum.
         up.iter_mut().zip(&self.feasible).for_each(|(up, &feasible)| *up = up.max(feasible));
         (low, up)

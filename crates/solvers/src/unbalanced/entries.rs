@@ -1,5 +1,7 @@
 //! The entries that screening has left.
 
+use std::ops::Range;
+
 use crate::kernels::{self, Run};
 
 #[derive(Debug)]
@@ -7,6 +9,8 @@ pub(super) struct Entries {
     pub(super) runs: Vec<Run>,
     /// `k_p`.
     pub(super) costs: Vec<f64>,
+    /// Whether an entry is known to be zero at the optimum, though it is still listed.
+    pub(super) screened: Vec<bool>,
 }
 
 impl Entries {
@@ -15,7 +19,11 @@ impl Entries {
         let runs = (0..n as u32)
             .map(|row| Run { row, node: n as u32, len: (cost.len() / n) as u32 })
             .collect();
-        Self { runs, costs: cost.iter().map(|cost| lambda * cost).collect() }
+        Self {
+            runs,
+            costs: cost.iter().map(|cost| lambda * cost).collect(),
+            screened: vec![false; cost.len()],
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -30,25 +38,49 @@ impl Entries {
         }
     }
 
-    /// Drops the entries that are not to be kept, here and in each of the other lists of values.
-    pub(super) fn retain(&mut self, keep: &[bool], others: &mut [&mut Vec<f64>]) {
-        let mut runs: Vec<Run> = Vec::new();
-        self.for_each(|p, u, v| match runs.last_mut() {
-            _ if !keep[p] => {}
-            Some(run) if run.row as usize == u && (run.node + run.len) as usize == v => {
-                run.len += 1
+    /// Drops the screened entries, here and in each of the other lists of values, but for stretches
+    /// shorter than `least_gap` inside a run. Stepping over those would cost more than it saves.
+    pub(super) fn compact(&mut self, least_gap: usize, others: &mut [&mut Vec<f64>]) {
+        let (mut runs, mut parts) = (Vec::<Run>::new(), Vec::<Range<usize>>::new());
+        for (row, nodes, places) in kernels::spans(&self.runs) {
+            let (first, mut offset) = (runs.len(), 0);
+            for part in self.screened[places.clone()].split(|&screened| screened) {
+                let kept = places.start + offset..places.start + offset + part.len();
+                match runs[first..].last_mut().zip(parts.last_mut()) {
+                    _ if kept.is_empty() => {}
+                    Some((run, last)) if kept.start - last.end < least_gap => {
+                        last.end = kept.end;
+                        run.len = last.len() as u32;
+                    }
+                    _ => {
+                        runs.push(Run {
+                            row: row as u32,
+                            node: (nodes.start + offset) as u32,
+                            len: kept.len() as u32,
+                        });
+                        parts.push(kept);
+                    }
+                }
+                offset += part.len() + 1;
             }
-            _ => runs.push(Run { row: u as u32, node: v as u32, len: 1 }),
-        });
-        self.runs = runs;
-        for values in others
-            .iter_mut()
-            .map(|values| &mut **values)
-            .chain([&mut self.costs])
-            .filter(|values| !values.is_empty())
-        {
-            let mut keep = keep.iter();
-            values.retain(|_| keep.next() == Some(&true));
         }
+        self.runs = runs;
+        keep_parts(&mut self.screened, &parts);
+        keep_parts(&mut self.costs, &parts);
+        others
+            .iter_mut()
+            .filter(|values| !values.is_empty())
+            .for_each(|values| keep_parts(values, &parts));
     }
+}
+
+fn keep_parts<T: Copy>(values: &mut Vec<T>, parts: &[Range<usize>]) {
+    let mut len = 0;
+    for part in parts {
+        if part.start != len {
+            values.copy_within(part.clone(), len);
+        }
+        len += part.len();
+    }
+    values.truncate(len);
 }

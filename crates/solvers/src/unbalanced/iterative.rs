@@ -12,6 +12,9 @@ use crate::{Result, Status};
 /// MM's entries stay above this share of the mass, which keeps slow subnormal numbers out.
 const FLOOR: f64 = 1e-100;
 
+/// Starting a run costs as much as visiting about this many entries.
+const LEAST_GAP: usize = 32;
+
 struct State<'n> {
     nodes: &'n Nodes,
     entries: Entries,
@@ -20,6 +23,7 @@ struct State<'n> {
     extra: Vec<f64>,
     /// FISTA's `t`.
     clock: f64,
+    surviving: usize,
 }
 
 pub(super) fn solve(
@@ -43,32 +47,34 @@ pub(super) fn solve(
         Method::Mm => entries.costs.iter().map(|k| (-0.5 * k).exp().max(FLOOR)).collect(),
         _ => Vec::new(),
     };
-    let mut state = State { nodes, entries, plan, extra, clock: 1.0 };
-    let (mut least_gap, mut unchanged) = (f64::INFINITY, 0);
+    let mut state = State { nodes, entries, plan, extra, clock: 1.0, surviving: cost.len() };
+    let (mut best_gap, mut unchanged) = (f64::INFINITY, 0);
     loop {
         let interrupted = state.iterate(settings, monitor);
         let certificate = Certificate::new(nodes, &state.entries, &state.plan, settings.projection);
         monitor.count(state.entries.len());
-        let mut keep = Vec::new();
-        if let Some(rule) = settings.rule.filter(|_| {
-            monitor.is_observed() || (interrupted.is_none() && certificate.gap > tolerance)
-        }) {
-            keep = state.survivors(
-                settings.method,
-                &Region::new(rule, settings.seed, nodes, &state.entries, &state.plan, &certificate),
-            );
-        }
-        let deleted = keep.iter().filter(|&&keep| !keep).count();
+        let goes_on = interrupted.is_none() && certificate.gap > tolerance;
+        let screens =
+            settings.rule.filter(|_| goes_on || monitor.is_observed()).is_some_and(|rule| {
+                let region = Region::new(
+                    rule,
+                    settings.seed,
+                    nodes,
+                    &state.entries,
+                    &state.plan,
+                    &certificate,
+                );
+                state.screen(settings.method, &region)
+            });
 
         // At the level of rounding the gap stops falling.
-        unchanged = if certificate.gap < least_gap || certificate.gap > 1e-14 * nodes.scale {
+        unchanged = if certificate.gap < best_gap || certificate.gap > 1e-14 * nodes.scale {
             0
         } else {
             unchanged + 1
         };
-        least_gap = least_gap.min(certificate.gap);
-        let details =
-            [("primal", certificate.primal), ("surviving", (state.entries.len() - deleted) as f64)];
+        best_gap = best_gap.min(certificate.gap);
+        let details = [("primal", certificate.primal), ("surviving", state.surviving as f64)];
         let stop = match interrupted {
             Some(_) if certificate.gap <= tolerance => Some(Status::Converged),
             Some(status) => Some(status),
@@ -83,6 +89,9 @@ pub(super) fn solve(
                     state.plan[p],
                 )))
             });
+            if settings.rule.is_some() {
+                state.entries.compact(0, &mut []);
+            }
             return Ok(Found {
                 status,
                 entries,
@@ -90,27 +99,38 @@ pub(super) fn solve(
                 survivors: state.entries.runs,
             });
         }
-        if deleted > 0 {
-            state.entries.retain(&keep, &mut [&mut state.plan, &mut state.extra]);
+        if screens {
+            // L-BFGS-B pays for each entry, and the others for each vector and each run.
+            let least_gap = if settings.method == Method::Lbfgsb { 0 } else { LEAST_GAP };
+            state.entries.compact(least_gap, &mut [&mut state.plan, &mut state.extra]);
         }
     }
 }
 
 impl State<'_> {
-    fn survivors(&self, method: Method, region: &Region) -> Vec<bool> {
-        let mut keep = vec![true; self.plan.len()];
-        self.entries.for_each(|p, u, v| {
-            // Deleting a positive entry would disturb the iteration, but MM has no others.
-            let at_rest = method == Method::Mm
-                || (self.plan[p] == 0.0 && self.extra.get(p).is_none_or(|&ahead| ahead == 0.0));
-            keep[p] = !(at_rest && region.excludes(u, v, self.entries.costs[p], self.plan[p]));
-        });
-        keep
+    /// Marks the entries that the region excludes; true if it finds new ones.
+    fn screen(&mut self, method: Method, region: &Region) -> bool {
+        let mut excluded = region.excluded(&self.entries, &self.plan);
+        // Deleting a positive entry would disturb the iteration, but MM has no others.
+        for values in [&self.plan, &self.extra].into_iter().filter(|_| method != Method::Mm) {
+            excluded
+                .iter_mut()
+                .zip(values)
+                .for_each(|(excluded, &value)| *excluded &= value == 0.0);
+        }
+        let before = self.surviving;
+        self.surviving -= excluded
+            .iter()
+            .zip(&self.entries.screened)
+            .filter(|&(&now, &earlier)| now & !earlier)
+            .count();
+        self.entries.screened.iter_mut().zip(excluded).for_each(|(screened, now)| *screened |= now);
+        self.surviving < before
     }
 
     /// One period, all but whose last iteration are reported to the monitor; `Some` if it ends the solve.
     fn iterate(&mut self, settings: &Settings, monitor: &mut Monitor) -> Option<Status> {
-        let Self { nodes, entries: Entries { runs, costs }, plan, extra, clock } = self;
+        let Self { nodes, entries: Entries { runs, costs, .. }, plan, extra, clock, .. } = self;
         let mut repeat = |step: &mut dyn FnMut() -> usize| {
             (1..=settings.period).find_map(|done| {
                 monitor.count(step() * costs.len());

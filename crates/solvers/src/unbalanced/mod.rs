@@ -176,7 +176,7 @@ impl Settings {
 /// # Errors
 /// If [`Settings::check`] fails, a cost is negative, or a cost is infinite for another method than `auto`.
 pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Result<Solution> {
-    solve_listing(problem, settings, control, &mut |_, _| ())
+    solve_listing(problem, settings, control, None)
 }
 
 /// As [`solve`], and also tells which entries screening has not removed.
@@ -189,7 +189,7 @@ pub fn solve_with_survivors(
     control: &Control,
 ) -> Result<(Solution, ndarray::Array2<bool>)> {
     let mut listed = Vec::new();
-    let solution = solve_listing(problem, settings, control, &mut |i, j| listed.push((i, j)))?;
+    let solution = solve_listing(problem, settings, control, Some(&mut listed))?;
     let mut survivors =
         ndarray::Array2::from_elem(problem.shape(), settings.method == Method::Auto);
     listed.into_iter().for_each(|cell| survivors[cell] = true);
@@ -200,7 +200,7 @@ fn solve_listing(
     problem: &Problem,
     settings: &Settings,
     control: &Control,
-    survivor: &mut dyn FnMut(usize, usize),
+    mut survivors: Option<&mut Vec<(usize, usize)>>,
 ) -> Result<Solution> {
     settings.check()?;
     check_costs(problem, settings.method == Method::Auto)?;
@@ -227,8 +227,12 @@ fn solve_listing(
             }
             _ => iterative::solve(&cost, &nodes, settings, tolerance, &mut monitor)?,
         };
-        for (row, columns, _) in kernels::spans(&found.survivors) {
-            columns.for_each(|node| survivor(support.rows[row], support.columns[node - nodes.n]));
+        if let Some(listed) = &mut survivors {
+            for (row, columns, _) in kernels::spans(&found.survivors) {
+                listed.extend(
+                    columns.map(|node| (support.rows[row], support.columns[node - nodes.n])),
+                );
+            }
         }
         let measured = Measured::new(Plan::sparse(problem.shape(), found.entries), &cost);
         let objective = settings.lambda * measured.cost

@@ -7,6 +7,7 @@
 use super::certificate::Certificate;
 use super::entries::Entries;
 use super::{Nodes, Penalty, Rule};
+use crate::kernels;
 
 #[derive(Debug)]
 pub(super) struct Region {
@@ -22,9 +23,18 @@ pub(super) struct Region {
     zz: f64,
     e: f64,
     /// For the cross at each node, with `j` the other end: `Σ W_j T²`, `Σ W_j z_j T` and `Σ T g`.
-    crosses: Vec<[f64; 3]>,
+    crosses: [Vec<f64>; 3],
     /// For a fixed set: its masses, `ff`, `fz` and `e_f`.
     half: (Vec<f64>, f64, f64, f64),
+}
+
+/// What the region holds for one node.
+struct Node {
+    centre: f64,
+    weight: f64,
+    mass: f64,
+    half: f64,
+    cross: [f64; 3],
 }
 
 /// One entry's products with the two planes.
@@ -65,16 +75,16 @@ impl Region {
         let (centre, squared_radius) = if matches!(rule, Rule::Sa | Rule::SaCtp | Rule::SaRan) {
             (
                 theta.iter().zip(y).map(|(theta, y)| theta.midpoint(*y)).collect(),
-                0.25 * crate::kernels::squared_distance(theta, y) + 1e-14 * nodes.scale,
+                0.25 * kernels::squared_distance(theta, y) + 1e-14 * nodes.scale,
             )
         } else {
             (theta.clone(), 2.0 * certificate.safe_gap(nodes))
         };
-        let dual_size = if nodes.penalty == Penalty::L2 { crate::kernels::max_abs(y) } else { 1.0 };
+        let dual_size = if nodes.penalty == Penalty::L2 { kernels::max_abs(y) } else { 1.0 };
         let product =
             |p: &[f64], q: &[f64]| (0..y.len()).map(|i| weights[i] * p[i] * q[i]).sum::<f64>();
         let (mut e, mut crosses, mut half, mut half_e) =
-            (0.0, vec![[0.0; 3]; y.len()], vec![0.0; y.len()], 0.0);
+            (0.0, [(); 3].map(|()| vec![0.0; y.len()]), vec![0.0; y.len()], 0.0);
         if !matches!(rule, Rule::Gap | Rule::Ell) {
             entries.for_each(|p, u, v| {
                 let mass = plan[p];
@@ -82,7 +92,8 @@ impl Region {
                     let slack = mass * (entries.costs[p] - centre[u] - centre[v]);
                     e += slack;
                     for (own, other) in [(u, v), (v, u)] {
-                        let [squares, products, slacks] = &mut crosses[own];
+                        let [squares, products, slacks] =
+                            crosses.each_mut().map(|list| &mut list[own]);
                         (*squares, *products, *slacks) = (
                             *squares + weights[other] * mass * mass,
                             *products + weights[other] * z[other] * mass,
@@ -112,17 +123,66 @@ impl Region {
         }
     }
 
-    /// Whether the entry `(u, v)`, of cost `k` and mass `mass`, is certainly zero at the optimum.
-    #[inline]
-    pub(super) fn excludes(&self, u: usize, v: usize, k: f64, mass: f64) -> bool {
-        let limit = k - 1e-13 * k.max(self.dual_size);
-        self.uncut_maximum(u, v) < limit
-            || (!matches!(self.rule, Rule::Gap | Rule::Ell) && self.maximum(u, v, k, mass) < limit)
+    /// Whether each entry is certainly zero at the optimum.
+    pub(super) fn excluded(&self, entries: &Entries, plan: &[f64]) -> Vec<bool> {
+        let mut excluded = vec![false; plan.len()];
+        // With the rule a constant in each loop, the loop has no branches and becomes vector code.
+        macro_rules! test_all {
+            ($($rule:ident)*) => {
+                match self.rule {
+                    $(Rule::$rule => kernels::vectorised(#[inline(always)] || self.test_runs(Rule::$rule, entries, plan, &mut excluded)),)*
+                }
+            };
+        }
+        test_all!(Gap GapCtp Sa SaCtp SaRan Ell EllCtp);
+        excluded
     }
 
-    #[inline]
-    fn uncut_maximum(&self, u: usize, v: usize) -> f64 {
-        self.centre[u] + self.centre[v] + self.radius * (self.weights[u] + self.weights[v]).sqrt()
+    #[inline(always)]
+    fn test_runs(&self, rule: Rule, entries: &Entries, plan: &[f64], excluded: &mut [bool]) {
+        for (u, nodes, places) in kernels::spans(&entries.runs) {
+            let (row, len) = (self.node(u), nodes.len());
+            let [centre, weight, mass, half, squares, products, slacks] = self.lists();
+            let (centre, weight, mass, half) = (
+                &centre[nodes.start..][..len],
+                &weight[nodes.start..][..len],
+                &mass[nodes.start..][..len],
+                &half[nodes.start..][..len],
+            );
+            let (squares, products, slacks) = (
+                &squares[nodes.start..][..len],
+                &products[nodes.start..][..len],
+                &slacks[nodes.start..][..len],
+            );
+            let (costs, plan, excluded) = (
+                &entries.costs[places.start..][..len],
+                &plan[places.start..][..len],
+                &mut excluded[places.start..][..len],
+            );
+            for j in 0..len {
+                let column = Node {
+                    centre: centre[j],
+                    weight: weight[j],
+                    mass: mass[j],
+                    half: half[j],
+                    cross: [squares[j], products[j], slacks[j]],
+                };
+                let limit = costs[j] - 1e-13 * costs[j].max(self.dual_size);
+                excluded[j] = self.maximum_under(rule, &row, &column, costs[j], plan[j]) < limit;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn lists(&self) -> [&[f64]; 7] {
+        let [squares, products, slacks] = &self.crosses;
+        [&self.centre, &self.weights, &self.masses, &self.half.0, squares, products, slacks]
+    }
+
+    #[inline(always)]
+    fn node(&self, i: usize) -> Node {
+        let [centre, weight, mass, half, cross @ ..] = self.lists().map(|list| list[i]);
+        Node { centre, weight, mass, half, cross }
     }
 
     /// Whether the entry `(s, t)` is in the first plane's set when `(u, v)` is tested; `None` without planes.
@@ -139,20 +199,19 @@ impl Region {
         }
     }
 
-    #[inline]
-    fn planes(&self, u: usize, v: usize, k: f64, mass: f64) -> Planes {
-        let (w, z) = (&self.weights, &self.masses);
-        let xz = w[u] * z[u] + w[v] * z[v];
-        let (xf, ff, fz, ef) = if matches!(self.rule, Rule::Sa | Rule::SaRan) {
-            let (f, ff, fz, ef) = &self.half;
-            (w[u] * f[u] + w[v] * f[v], *ff, *fz, *ef)
+    #[inline(always)]
+    fn planes(&self, rule: Rule, u: &Node, v: &Node, k: f64, mass: f64) -> Planes {
+        let xz = u.weight * u.mass + v.weight * v.mass;
+        let (xf, ff, fz, ef) = if matches!(rule, Rule::Sa | Rule::SaRan) {
+            let (_, ff, fz, ef) = self.half;
+            (u.weight * u.half + v.weight * v.half, ff, fz, ef)
         } else {
             let (own, [row, column]) =
-                (w[u] * z[u] * z[u] + w[v] * z[v] * z[v], [self.crosses[u], self.crosses[v]]);
-            let slack = mass * (k - self.centre[u] - self.centre[v]);
+                (u.weight * u.mass * u.mass + v.weight * v.mass * v.mass, [u.cross, v.cross]);
+            let slack = mass * (k - u.centre - v.centre);
             (
                 xz,
-                own + row[0] + column[0] - (w[u] + w[v]) * mass * mass,
+                own + row[0] + column[0] - (u.weight + v.weight) * mass * mass,
                 own + row[1] + column[1] - xz * mass,
                 row[2] + column[2] - slack,
             )
@@ -168,17 +227,21 @@ impl Region {
         }
     }
 
-    /// The largest `θ_u + θ_v` in the region.
-    ///
+    /// The largest `θ_u + θ_v` in the region, for an entry of cost `k` and mass `mass`.
+    pub(super) fn maximum(&self, u: usize, v: usize, k: f64, mass: f64) -> f64 {
+        self.maximum_under(self.rule, &self.node(u), &self.node(v), k, mass)
+    }
+
     /// Any multipliers `μ, ν ≥ 0` give an upper bound, so one that is badly rounded only loosens it.
     /// The best are among three candidates: either plane active alone, or both.
-    #[inline]
-    pub(super) fn maximum(&self, u: usize, v: usize, k: f64, mass: f64) -> f64 {
-        if matches!(self.rule, Rule::Gap | Rule::Ell) {
-            return self.uncut_maximum(u, v);
+    #[inline(always)]
+    fn maximum_under(&self, rule: Rule, u: &Node, v: &Node, k: f64, mass: f64) -> f64 {
+        let (xx, radius) = (u.weight + v.weight, self.radius);
+        let uncut = u.centre + v.centre + radius * xx.sqrt();
+        if matches!(rule, Rule::Gap | Rule::Ell) {
+            return uncut;
         }
-        let Planes { xf, xw, ff, fw, ww, ef, ew } = self.planes(u, v, k, mass);
-        let (xx, radius) = (self.weights[u] + self.weights[v], self.radius);
+        let Planes { xf, xw, ff, fw, ww, ef, ew } = self.planes(rule, u, v, k, mass);
         let bound = |mu: f64, nu: f64| {
             let (mu, nu) = (mu.max(0.0), nu.max(0.0));
             let squared =
@@ -197,7 +260,7 @@ impl Region {
         };
         let mut least = bound(alone(xf, ff, ef), 0.0);
         // Around a feasible centre the second plane never binds, and `sa` has none.
-        if matches!(self.rule, Rule::SaCtp | Rule::SaRan) {
+        if matches!(rule, Rule::SaCtp | Rule::SaRan) {
             least = least.min(bound(0.0, alone(xw, ww, ew)));
             let determinant = ff * ww - fw * fw;
             if determinant > 1e-12 * ff * self.zz {
@@ -212,7 +275,7 @@ impl Region {
                 }
             }
         }
-        (self.centre[u] + self.centre[v] + least).min(self.uncut_maximum(u, v))
+        (u.centre + v.centre + least).min(uncut)
     }
 }
 

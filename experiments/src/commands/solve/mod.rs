@@ -131,7 +131,13 @@ fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<So
         clouds: input.clouds.as_ref().map(<[_; 2]>::each_ref),
         kernels: input.kernels.each_ref().map(Option::as_ref),
     };
-    let solution = recipe.solve(&problem, &extras, &control)?;
+    let mut solution = recipe.solve(&problem, &extras, &control)?;
+    // Forming a plan that is to be written counts. One too large to store is formed again, row by row, as it is written.
+    match &arguments.plan {
+        Some(_) if recompute => solution.plan.for_each_row(|_, _| {}),
+        Some(path) if outputs::is_npy(path) => solution.plan = solution.plan.densified()?,
+        _ => {}
+    }
     let seconds = started.elapsed().as_secs_f64();
 
     let search = arguments.top.map(|keep| {

@@ -103,7 +103,7 @@ pub(super) fn write(
     arguments.plot.as_ref().map_or(Ok(()), |path| write_file(path, picture(input, plan)?))
 }
 
-fn is_npy(path: &Path) -> bool {
+pub(super) fn is_npy(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"))
 }
 

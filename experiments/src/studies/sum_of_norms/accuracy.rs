@@ -43,7 +43,10 @@ struct Accuracy {
     methods: Set<Model>,
     /// The values of λ1 and of λ2: every pair is the free grid, and the equal pairs the tied one.
     baseline_weights: Set<Positive>,
+    /// OT-SON's values of λ1.
     son_weights: Set<Positive>,
+    /// Its values of λ2, if they are others; the equal pairs are run in any case.
+    son_column_weights: Option<Set<Positive>>,
     /// OT-SON's relative gap.
     tolerance: Positive,
 }
@@ -72,14 +75,19 @@ impl Accuracy {
         model: Model,
         [source, target]: [&Samples; 2],
     ) -> Result<Vec<Row>> {
-        let weights: Vec<f64> =
-            (if model == Model::Son { &self.son_weights } else { &self.baseline_weights })
-                .iter()
-                .map(|weight| weight.0)
-                .collect();
+        let (firsts, columns): (&[Positive], &[Positive]) = match model {
+            Model::Son => {
+                (&self.son_weights, self.son_column_weights.as_ref().unwrap_or(&self.son_weights))
+            }
+            Model::Sinkhorn => (&self.baseline_weights, &[]),
+            _ => (&self.baseline_weights, &self.baseline_weights),
+        };
         let (mut rows, mut previous) = (Vec::new(), None::<Solution>);
-        for (k, &first) in weights.iter().enumerate() {
-            let mut seconds = if model == Model::Sinkhorn { vec![first] } else { weights.clone() };
+        for (k, &Positive(first)) in firsts.iter().enumerate() {
+            let mut seconds: Vec<f64> =
+                columns.iter().map(|weight| weight.0).chain([first]).collect();
+            seconds.sort_by(f64::total_cmp);
+            seconds.dedup();
             if k % 2 == 1 {
                 seconds.reverse();
             }

@@ -1,0 +1,240 @@
+//! `experiments solve`, on the example files and on hard inputs.
+
+use std::path::Path;
+
+use ot_datasets::files::{read_matrix, read_vector};
+use serde_json::Value;
+
+use crate::sandbox::*;
+
+const PROBLEMS: [&str; 10] = [
+    "exact",
+    "entropic",
+    "screenkhorn",
+    "lpl1",
+    "l1l2",
+    "group-sparse",
+    "unbalanced-l2",
+    "unbalanced-kl",
+    "sum-of-norms",
+    "order-constrained",
+];
+
+fn with_examples() -> Sandbox {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir_all(sandbox.path("data/examples")).unwrap();
+    for file in
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../data/examples").read_dir().unwrap().flatten()
+    {
+        std::fs::copy(file.path(), sandbox.path("data/examples").join(file.file_name())).unwrap();
+    }
+    sandbox
+}
+
+fn json(command: &mut std::process::Command, code: i32) -> Value {
+    let output = finish(command.arg("--json"), code);
+    serde_json::from_str(output.lines().find(|line| line.starts_with('{')).unwrap()).unwrap()
+}
+
+fn solve(sandbox: &Sandbox, arguments: &str, code: i32) -> Value {
+    json(&mut sandbox.command(&format!("solve {arguments}")), code)
+}
+
+fn assert_near(value: &Value, expected: f64, tolerance: f64) {
+    assert!((value.as_f64().unwrap() - expected).abs() <= tolerance, "{value} is not {expected}");
+}
+
+#[test]
+fn every_example_in_the_help_runs_with_every_method() {
+    let sandbox = with_examples();
+    for problem in PROBLEMS {
+        let help = sandbox
+            .run(&format!("solve {problem} --help"), 0)
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
+        let example = help.rsplit_once("Example: experiments ").unwrap().1;
+        assert_has(&sandbox.run(example, 0), "converged");
+        let methods = help.split_once("One of ").unwrap().1.split_once(" [").unwrap().0;
+        let plain = example.replace(" --method fista --rule sa-ctp", "");
+        for method in methods.split(", ") {
+            let budgets =
+                if method.starts_with("screenkhorn") { " --n-budget 50 --m-budget 50" } else { "" };
+            let output = sandbox
+                .command(&format!("{plain} --method {method} --max-iterations 20{budgets}"))
+                .output()
+                .unwrap();
+            assert!(matches!(output.status.code(), Some(0 | 3)), "{problem} {method}: {output:?}");
+        }
+    }
+}
+
+#[test]
+fn both_forms_of_the_plan_have_the_reported_cost_and_the_given_weights() {
+    let sandbox = with_examples();
+    let matrix = |name: &str| {
+        read_matrix(&sandbox.path(name).to_str().unwrap().parse().unwrap()).unwrap().value
+    };
+    let input =
+        "exact --cost data/examples/cost.csv --a data/examples/a.csv --b data/examples/b.csv";
+    let result = solve(&sandbox, &format!("{input} --plan plan.npy"), 0);
+    let keys: Vec<&str> = result.as_object().unwrap().keys().map(String::as_str).collect();
+    assert_eq!(
+        keys.join(" "),
+        "status method objective transport_cost marginal_error gap iterations solve_seconds"
+    );
+    let (plan, a) = (
+        matrix("plan.npy"),
+        sandbox.path("data/examples/a.csv").to_str().unwrap().parse().unwrap(),
+    );
+    assert_near(
+        &result["transport_cost"],
+        (&plan * &matrix("data/examples/cost.csv")).sum(),
+        1e-12,
+    );
+    assert!(
+        (plan.sum_axis(ndarray::Axis(1)) - read_vector(&a, 12).unwrap().value).abs().sum() < 1e-12
+    );
+    solve(&sandbox, &format!("{input} --plan plan.csv"), 0);
+    let entries = matrix("plan.csv");
+    assert_eq!(entries.nrows(), plan.iter().filter(|&&mass| mass > 0.0).count());
+    assert!(
+        entries
+            .rows()
+            .into_iter()
+            .all(|entry| plan[[entry[0] as usize, entry[1] as usize]] == entry[2])
+    );
+}
+
+#[test]
+fn labelled_points_give_mapped_points_and_predictions_that_stay_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "x,class\n0,=1+1\n1,far\n");
+    sandbox.write("t.csv", "x\n11\n10\n");
+    solve(
+        &sandbox,
+        "exact --source s.csv --labels s.csv:class --target t.csv --mapped m.csv --predictions p.csv --plot p.png",
+        0,
+    );
+    assert_eq!(sandbox.read("m.csv"), "x1\n10.0\n11.0\n");
+    assert_eq!(sandbox.read("p.csv"), "target,label\n0,far\n1,'=1+1\n");
+}
+
+#[test]
+fn without_a_matrix_the_answer_is_the_same() {
+    let sandbox = with_examples();
+    let clouds = "entropic --source data/examples/source.csv --target data/examples/target.csv --normalize max --eta 0.01";
+    let stored = solve(&sandbox, clouds, 0)["objective"].as_f64().unwrap();
+    assert_near(
+        &solve(&sandbox, &format!("{clouds} --matrix-free --plan p.npy"), 0)["objective"],
+        stored,
+        1e-8,
+    );
+}
+
+#[test]
+fn hard_inputs_give_the_right_cost() {
+    let sandbox = Sandbox::new();
+    sandbox.write("01.csv", "0\n1\n");
+    sandbox.write("10.csv", "1\n0\n");
+    for (cost, arguments, expected) in [
+        ("1,2\n2,1", "entropic --eta 1e-3", 1.0),
+        ("0,1\n1,0", "entropic --eta 0.1 --a 01.csv", 0.5),
+        ("0,10\n10,0", "unbalanced-l2 --lambda 1 --a 01.csv --b 10.csv", 0.0),
+        ("0", "exact --normalize max", 0.0),
+        ("-1,0\n0,-1", "entropic --eta 1e-3", -1.0),
+        ("0,inf\ninf,0", "exact", 0.0),
+        ("0,inf\ninf,0", "entropic --eta 1", 0.0),
+        ("1,2,1e32\n2,9,1e32\n1e32,1e32,0", "exact", 4.0 / 3.0),
+    ] {
+        sandbox.write("c.csv", cost);
+        assert_near(
+            &solve(&sandbox, &format!("{arguments} --cost c.csv"), 0)["transport_cost"],
+            expected,
+            1e-8,
+        );
+    }
+}
+
+#[test]
+fn an_unfinished_solve_exits_with_3() {
+    let sandbox = with_examples();
+    sandbox.write("c.csv", "0,inf\ninf,0");
+    sandbox.write("b.csv", "0.4\n0.6");
+    for problem in ["exact", "entropic --eta 1"] {
+        assert_eq!(
+            solve(&sandbox, &format!("{problem} --cost c.csv --b b.csv"), 3)["status"],
+            "infeasible"
+        );
+    }
+    let clouds = "--source data/examples/source.csv --target data/examples/target.csv";
+    assert_eq!(
+        solve(&sandbox, &format!("exact {clouds} --max-iterations 5"), 3)["status"],
+        "iteration-limit"
+    );
+    assert_eq!(
+        solve(&sandbox, &format!("entropic --eta 0.01 {clouds} --time-limit 0"), 3)["status"],
+        "time-limit"
+    );
+}
+
+#[test]
+fn bad_input_names_the_file_and_the_fix() {
+    let sandbox = Sandbox::new();
+    sandbox.write("c.csv", "0,1\n1,0\n");
+    sandbox.write("nan.csv", "0,1\n1,nan\n");
+    sandbox.write("w.csv", "1\n2\n3\n");
+    sandbox.write("heavy.csv", "1\n2\n");
+    sandbox.write("many.csv", "1,2\n".repeat(200_000));
+    for (arguments, parts) in [
+        ("exact --cost nan.csv", &["nan.csv", "NaN"][..]),
+        ("exact --cost c.csv --a w.csv", &["w.csv", "3", "2"]),
+        ("exact --cost c.csv --a heavy.csv", &["heavy.csv", "3", "1"]),
+        ("exact --cost c.csv --eta 1", &["exact takes no --eta"]),
+        ("entropic --cost c.csv --eta 1 --method sinkhron", &["sinkhorn"]),
+        ("group-sparse --cost c.csv --gamma 1 --rho 0.5", &["labels"]),
+        ("order-constrained --cost c.csv --order 2,0", &["2×2"]),
+        ("exact --cost c.csv --plan c.csv", &["overwritten"]),
+        ("exact --source many.csv --target many.csv", &["320000000000 bytes"]),
+    ] {
+        let output = sandbox.run(&format!("solve {arguments}"), 2);
+        parts.iter().for_each(|part| assert_has(output.rsplit_once("error").unwrap().1, part));
+    }
+}
+
+#[test]
+#[ignore = "needs the authors' order-example/cost.csv in OT_DATA_DIR"]
+fn the_authors_example_has_its_four_costs() {
+    let sandbox = Sandbox::new();
+    for (order, cost) in [
+        ("", 2.358111),
+        (" --order 4,5", 2.358111),
+        (" --order 9,6", 2.382583),
+        (" --order 11,8", 2.400194),
+    ] {
+        let mut command = sandbox.command(&format!("solve order-constrained{order} --cost"));
+        assert_near(
+            &json(command.arg(real_data("order-example/cost.csv")), 0)["objective"],
+            cost,
+            1e-6,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs MNIST and USPS in OT_DATA_DIR"]
+fn group_sparse_auto_converges_on_digits() {
+    let sandbox = Sandbox::new();
+    let changes = [r#"methods=["auto"]"#, "rhos=[0.8]", "repeats=1"]
+        .map(|change| format!("--set digits.{change}"));
+    sandbox.run_on_real_data(&format!(
+        "group-sparse --only fig3 {} --set digits.grid.gamma=[0.1,1,10,100,1000]",
+        changes.join(" ")
+    ));
+    let rows = sandbox.csv("results/group-sparse/raw/fig3.csv");
+    assert_eq!(rows.len(), 20);
+    assert!(
+        rows.iter().all(|row| row["marginal_error"].parse::<f64>().unwrap() <= 1e-3),
+        "{rows:?}"
+    );
+}
