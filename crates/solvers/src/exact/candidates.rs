@@ -1,13 +1,15 @@
 //! The arcs on which the simplex pivots.
 
+use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::simplex::Arc;
 use crate::control::Monitor;
-use crate::{Problem, Result, Status, kernels};
+use crate::{Metric, PointCost, Problem, Result, Status, kernels};
 
-const FIRST_PER_ROW: usize = 8;
+const FIRST_PER_ROW: usize = 12;
 const ADDED_PER_ROW: usize = 4;
+const LANDMARKS: usize = 32;
 
 /// Column duals extended from the optimum of a subsample.
 pub(super) fn guess_duals(problem: &Problem, monitor: &mut Monitor) -> Result<Vec<f64>> {
@@ -15,8 +17,11 @@ pub(super) fn guess_duals(problem: &Problem, monitor: &mut Monitor) -> Result<Ve
     let (n, m) = problem.shape();
     let mut g = vec![0.0; m];
     if n.min(m) >= 150 && problem.extent().bounded {
-        let (rows, a) = sample(problem.a(), n / THINNING);
-        let (columns, b) = sample(problem.b(), m / THINNING);
+        let cost = problem.matrix()?;
+        let (rows, columns) =
+            (sample(problem.a(), n / THINNING), sample(problem.b(), m / THINNING));
+        let a = gathered(problem.a(), &rows, &columns, |i, j| cost[i * m + j])?;
+        let b = gathered(problem.b(), &columns, &rows, |j, i| cost[i * m + j])?;
         let coarse = problem.select(&rows, &columns)?.with_weights((&a).into(), (&b).into())?;
         let solution = super::solve(&coarse, &super::Settings::default(), &monitor.auxiliary())?;
         monitor.work += solution.work;
@@ -34,19 +39,51 @@ pub(super) fn guess_duals(problem: &Problem, monitor: &mut Monitor) -> Result<Ve
 }
 
 /// Systematic sampling: `count` evenly spaced quantiles of the weights, with repeats merged.
-fn sample(weights: &[f64], count: usize) -> (Vec<usize>, Vec<f64>) {
+fn sample(weights: &[f64], count: usize) -> Vec<usize> {
     let spacing = kernels::sum(weights) / count as f64;
-    let (mut indices, mut shares, mut reached, mut taken) = (Vec::new(), Vec::new(), 0.5, 0.0);
-    for (k, weight) in weights.iter().enumerate() {
-        reached += weight / spacing;
-        let hits = f64::floor(reached).min(count as f64) - taken;
-        if hits > 0.0 {
-            indices.push(k);
-            shares.push(hits / count as f64);
-            taken += hits;
-        }
-    }
-    (indices, shares)
+    let mut reached = 0.5_f64;
+    let hit = |&k: &usize| {
+        let before = reached.floor();
+        reached += weights[k] / spacing;
+        reached.floor() > before
+    };
+    (0..weights.len()).filter(hit).collect()
+}
+
+/// The weights of the `kept` lines, once each other line has given its own to the one most like it.
+/// That removes most of the sampling noise. Lines are compared by their costs to a few of `others`.
+fn gathered(
+    weights: &[f64],
+    kept: &[usize],
+    others: &[usize],
+    cost: impl Fn(usize, usize) -> f64,
+) -> Result<Vec<f64>> {
+    let landmarks: Vec<usize> =
+        others.iter().copied().step_by(others.len().div_ceil(LANDMARKS)).collect();
+    let mut profiles =
+        Array2::from_shape_fn((weights.len(), landmarks.len()), |(k, l)| cost(k, landmarks[l]));
+    // A constant on a line changes no plan.
+    profiles
+        .rows_mut()
+        .into_iter()
+        .for_each(|mut profile| profile -= profile.sum() / profile.len() as f64);
+    profiles /= profiles.fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+    let distances = PointCost::new(
+        profiles.view(),
+        profiles.select(Axis(0), kept).view(),
+        Metric::SquaredEuclidean,
+    )?;
+    let (mut shares, zeros, mut nearest) =
+        (vec![0.0; kept.len()], vec![0.0; kept.len()], Vec::new());
+    let mass = kernels::sum(weights);
+    distances.for_each_row(0..weights.len(), |k, row| {
+        let heir = kept.binary_search(&k).unwrap_or_else(|_| {
+            kernels::smallest_differences(row, &zeros, f64::INFINITY, 1, &mut nearest);
+            nearest[0].1
+        });
+        shares[heir] += weights[k] / mass;
+    });
+    Ok(shares)
 }
 
 /// The tightest arcs of each row and column under the column duals `g`, tightest first.

@@ -95,6 +95,7 @@ impl Simplex {
 
     /// Recomputes the potentials from the tree, which removes their drift.
     fn refresh(&mut self) {
+        self.potential[self.tree.root()] = 0.0;
         for &node in &self.tree.subtree(self.tree.root())[1..] {
             let (node, cost) = (node as usize, self.tree.edge[node as usize].cost);
             self.potential[node] =
@@ -134,7 +135,7 @@ impl Simplex {
 
     /// Keeps the list short by dropping the arcs furthest from entering.
     pub(super) fn drop_slack_arcs(&self, arcs: &mut Vec<Arc>) {
-        let keep = 6 * self.tree.root();
+        let keep = 10 * self.tree.root();
         if arcs.len() > keep {
             let mut slacks: Vec<f64> = arcs.iter().map(|arc| self.reduced_cost(arc)).collect();
             let limit = *slacks.select_nth_unstable_by(keep, f64::total_cmp).1;
@@ -199,6 +200,12 @@ impl Simplex {
             tree.push_round_cycle((row, column), join, n, |edge| &mut edge.flow);
         tree.rehang(cut, inner, row + column - inner, join, Edge { flow: amount, cost: arc.cost });
         let shift = if inner == row { reduced } else { -reduced };
-        tree.subtree(inner).iter().for_each(|&node| self.potential[node as usize] += shift);
+        // Only differences matter, so the smaller side moves.
+        let (moved, [before, after]) = (tree.subtree(inner), tree.outside(inner));
+        if moved.len() <= before.len() + after.len() {
+            moved.iter().for_each(|&node| self.potential[node as usize] += shift);
+        } else {
+            before.iter().chain(after).for_each(|&node| self.potential[node as usize] -= shift);
+        }
     }
 }

@@ -67,6 +67,12 @@ impl<E: Copy + Default> Tree<E> {
         &self.order[self.place[top] as usize..][..self.size[top] as usize]
     }
 
+    /// The other nodes.
+    pub(crate) fn outside(&self, top: usize) -> [&[u32]; 2] {
+        let (before, rest) = self.order.split_at(self.place[top] as usize);
+        [before, &rest[self.size[top] as usize..]]
+    }
+
     /// The subtree of `top`, with every node's parent and edge.
     pub(crate) fn parts(&mut self, top: usize) -> (&[u32], &[u32], &mut [E]) {
         (
