@@ -17,6 +17,8 @@ pub struct Samples {
     pub points: Array2<f64>,
     /// A label for each point, or none at all.
     pub labels: Vec<String>,
+    /// The names of the columns, where a file's header gave them.
+    pub features: Vec<String>,
 }
 
 /// A rescaling of the features.
@@ -45,7 +47,24 @@ impl Samples {
                 points.nrows()
             )));
         }
-        Ok(Self { points, labels })
+        Ok(Self { points, labels, features: Vec::new() })
+    }
+
+    /// Checks that two clouds can be compared column by column.
+    ///
+    /// # Errors
+    /// If a column's name stands at different places in the two.
+    pub fn require_same_order(&self, other: &Self) -> Result<()> {
+        let moved =
+            |(own, theirs): &(&String, &String)| own != theirs && other.features.contains(own);
+        match self.features.iter().zip(&other.features).find(moved) {
+            Some((own, theirs)) if self.features.len() == other.features.len() => {
+                Err(Error::invalid(format!(
+                    "the source has the column '{own}' where the target has '{theirs}'; put the columns of both files in one order"
+                )))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The points at `indices`.
@@ -61,6 +80,7 @@ impl Samples {
         };
         let width = self.points.ncols();
         Self {
+            features: self.features.clone(),
             points: Array2::from_shape_fn((indices.len(), width), |(i, k)| {
                 self.points[[indices[i], k]]
             }),
@@ -191,6 +211,6 @@ impl Samples {
                 }
             }
         }
-        Ok(Self { points, labels: self.labels.clone() })
+        Ok(Self { points, labels: self.labels.clone(), features: Vec::new() })
     }
 }

@@ -37,11 +37,16 @@ pub(super) fn squared_cost(
     target: &Samples,
     normalize: Normalize,
 ) -> Result<Array2<f64>> {
-    Ok(normalize.apply(cost_matrix(
-        source.points.view(),
-        target.points.view(),
-        Metric::SquaredEuclidean,
-    )?))
+    Ok(normalize.apply(cost_between(source, target, Metric::SquaredEuclidean)?))
+}
+
+pub(super) fn cost_between(
+    source: &Samples,
+    target: &Samples,
+    metric: Metric,
+) -> Result<Array2<f64>> {
+    source.require_same_order(target)?;
+    Ok(cost_matrix(source.points.view(), target.points.view(), metric)?)
 }
 
 /// The squared distances between `n` random points of each of two data sections, or all their points.

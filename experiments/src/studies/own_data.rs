@@ -1,10 +1,10 @@
 //! Users' own comparisons, for any of the ten problems.
 
 use ndarray::Array2;
-use ot_solvers::{Control, Metric, Problem, Solution, Status, cost_matrix};
+use ot_solvers::{Control, Metric, Problem, Solution, Status};
 use serde::{Deserialize, Serialize};
 
-use super::clouds::Normalize;
+use super::clouds::{Normalize, cost_between};
 use super::grading::{accuracy, adapted_accuracy, evidence, transport_cost};
 use super::{Extras, Kind, Parameters, ProblemKind, Recipe, Study};
 use crate::cell::{Context, Draw, Row, add_ratios};
@@ -150,9 +150,7 @@ impl Study for Methods {
         ];
         let clouds = source.as_deref().zip(target.as_deref()).map(<[_; 2]>::from);
         let cost = self.normalize.apply(match clouds {
-            Some([source, target]) => {
-                cost_matrix(source.points.view(), target.points.view(), self.metric)?
-            }
+            Some([source, target]) => cost_between(source, target, self.metric)?,
             None => given.as_ref().map(|given| given.points.clone()).unwrap_or_default(),
         });
         let mut problem = Problem::new(cost.view())?;
@@ -272,11 +270,7 @@ impl Study for Adaptation {
             context.labelled(&self.source, "source", draw)?,
             context.labelled(&self.target, "target", draw)?,
         );
-        let cost: Array2<f64> = self.normalize.apply(cost_matrix(
-            source.points.view(),
-            target.points.view(),
-            self.metric,
-        )?);
+        let cost: Array2<f64> = self.normalize.apply(cost_between(&source, &target, self.metric)?);
         let (problem, extras) = (
             Problem::new(cost.view())?,
             Extras {

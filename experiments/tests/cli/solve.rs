@@ -96,7 +96,7 @@ fn both_forms_of_the_plan_have_the_reported_cost_and_the_given_weights() {
         (plan.sum_axis(ndarray::Axis(1)) - read_vector(&a, 12).unwrap().value).abs().sum() < 1e-12
     );
     solve(&sandbox, &format!("{input} --plan plan.csv"), 0);
-    let entries = matrix("plan.csv");
+    let entries = matrix("plan.csv:index=no");
     assert_eq!(entries.nrows(), plan.iter().filter(|&&mass| mass > 0.0).count());
     assert!(
         entries
@@ -184,16 +184,21 @@ fn bad_input_names_the_file_and_the_fix() {
     sandbox.write("c.csv", "0,1\n1,0\n");
     sandbox.write("nan.csv", "0,1\n1,nan\n");
     sandbox.write("w.csv", "1\n2\n3\n");
+    sandbox.write("xy.csv", "x,y\n1.5,2.5\n");
+    sandbox.write("yx.csv", "y,x\n1.5,2.5\n");
+    sandbox.write("accounts.csv", "x,y\n(1.5),(2.5)\n3.5,4.5\n");
     sandbox.write("heavy.csv", "1\n2\n");
     sandbox.write("many.csv", "1,2\n".repeat(200_000));
     for (arguments, parts) in [
-        ("exact --cost nan.csv", &["nan.csv", "NaN"][..]),
+        ("exact --cost nan.csv", &["nan.csv", "line 2, column 2"][..]),
         ("exact --cost c.csv --a w.csv", &["w.csv", "3", "2"]),
         ("exact --cost c.csv --a heavy.csv", &["heavy.csv", "3", "1"]),
+        ("exact --source xy.csv --target yx.csv", &["yx.csv", "in one order"]),
+        ("exact --source accounts.csv --target xy.csv", &["line 2", "'(1.5)' is not a number"]),
         ("exact --cost c.csv --eta 1", &["exact takes no --eta"]),
         ("entropic --cost c.csv --eta 1 --method sinkhron", &["sinkhorn"]),
         ("group-sparse --cost c.csv --gamma 1 --rho 0.5", &["labels"]),
-        ("order-constrained --cost c.csv --order 2,0", &["2×2"]),
+        ("order-constrained --cost c.csv --order 2,0", &["must be below 2"]),
         ("exact --cost c.csv --plan c.csv", &["overwritten"]),
         ("exact --source many.csv --target many.csv", &["320000000000 bytes"]),
     ] {

@@ -16,6 +16,7 @@ mod table;
 pub(crate) mod text;
 pub(crate) mod variable;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use ndarray::{Array1, Array2};
@@ -194,8 +195,26 @@ pub fn read_labels(spec: &FileSpec, expected: usize) -> Result<Loaded<Vec<String
 fn labels_of(source: &Source, spec: &FileSpec, expected: usize) -> Result<Loaded<Vec<String>>> {
     loaded(source, &spec.path, |notes| {
         let labels = source.labels(spec, expected, notes)?;
-        let classes = labels.iter().collect::<std::collections::HashSet<_>>().len();
-        Ok((labels, format!("{expected} labels in {classes} classes")))
+        let classes: BTreeSet<&String> = labels.iter().collect();
+        let mut spellings = BTreeMap::new();
+        let alike = classes.iter().filter(|label| label.starts_with(char::is_alphabetic)).find_map(
+            |label| {
+                Some((
+                    spellings.insert(
+                        label.to_lowercase().trim_end_matches(['.', ' ']).to_owned(),
+                        label,
+                    )?,
+                    label,
+                ))
+            },
+        );
+        notes.extend(
+            alike.map(|(one, other)| {
+                format!("'{one}' and '{other}' look alike but are two classes")
+            }),
+        );
+        let summary = format!("{expected} labels in {} classes", classes.len());
+        Ok((labels, summary))
     })
 }
 
@@ -252,5 +271,9 @@ pub fn read_samples(
         (None, Source::Libsvm(samples)) if !points.transpose => samples.labels.clone(),
         (None, _) => Vec::new(),
     };
-    Ok(Loaded { value: Samples::new(matrix, labels)?, description, open_width })
+    let mut value = Samples::new(matrix, labels)?;
+    if let (Source::Table(table), None, false) = (&source, &points.name, points.transpose) {
+        value.features = table.feature_names(label_column).map_err(Error::format(&points.path))?;
+    }
+    Ok(Loaded { value, description, open_width })
 }

@@ -68,6 +68,13 @@ impl Input {
                     target.path.display()
                 );
             }
+            clouds[0].value.require_same_order(&clouds[1].value).map_err(|error| {
+                Failure::Input(format!(
+                    "{} and {}: {error}",
+                    source.path.display(),
+                    target.path.display()
+                ))
+            })?;
             (input.shape, input.labels) = ((n, m), clouds[0].value.labels.clone());
             input.clouds = Some(clouds.map(|cloud| cloud.value));
         }

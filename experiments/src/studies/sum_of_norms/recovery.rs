@@ -44,12 +44,14 @@ impl Polygon {
         Count(clusters): Count,
         Count(size): Count,
         radius: f64,
+        stretch: f64,
         context: &Context,
     ) -> Result<Self> {
         let on_circle = |angle: f64, k: usize| if k == 0 { angle.cos() } else { angle.sin() };
         let corners = Array2::from_shape_fn((clusters, 2), |(corner, k)| {
             SIDE / (2.0 * (PI / clusters as f64).sin())
                 * on_circle(TAU * corner as f64 / clusters as f64, k)
+                * [1.0, stretch][k]
         });
         let (centres, mut rng) =
             ([corners.clone(), corners + ndarray::aview1(&SHIFT)], context.rng("angles"));
@@ -185,7 +187,8 @@ impl Study for Geometry {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let polygon = Polygon::new(self.clusters, self.cluster_size, self.radius.0, context)?;
+        // On a regular polygon the lines of D and E would coincide.
+        let polygon = Polygon::new(self.clusters, self.cluster_size, self.radius.0, 0.6, context)?;
         let mut rows = Vec::new();
         for (side, points) in ["source", "target"].into_iter().zip(&polygon.points) {
             rows.extend(
@@ -252,7 +255,8 @@ impl Study for Recovery {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let at_radius = |radius| Polygon::new(self.clusters, self.cluster_size, radius, context);
+        let at_radius =
+            |radius| Polygon::new(self.clusters, self.cluster_size, radius, 1.0, context);
         let polygon = at_radius(self.radius.0)?;
         let (lowest, highest) = polygon.guaranteed();
         let mut rows = Vec::new();

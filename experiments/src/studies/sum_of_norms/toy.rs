@@ -23,6 +23,7 @@ pub(crate) const TOY: Kind = Kind::new::<Toy>(
         "method",
         "layer",
         "side",
+        "class",
         "mark",
         "x",
         "y",
@@ -144,6 +145,7 @@ impl Moved {
         let point = |shape: &str, samples: &Samples, i: usize, side: &str| {
             mark(shape, position(samples.points.view(), i))
                 .with("side", side)
+                .with("class", samples.labels[i].as_str())
                 .with("layer", "points")
         };
         let sources = (0..source.labels.len()).map(|i| {

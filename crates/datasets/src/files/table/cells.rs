@@ -90,3 +90,11 @@ pub(super) fn uses_decimal_comma<'c>(
         (point, comma, either) => Ok(point.is_none() && comma.or(either).is_some()),
     }
 }
+
+/// Whether it is meant as a number: "12%" or "3 kg" is one that cannot be read, not a word.
+pub(super) fn is_numberlike(cell: &str) -> bool {
+    looks_numeric(cell)
+        || cell
+            .trim_start_matches(['-', '+', '(', '$', '€', '£', ' ', '－'])
+            .starts_with(char::is_numeric)
+}

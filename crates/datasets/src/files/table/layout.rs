@@ -1,6 +1,6 @@
 //! Which rows of a table are its title, header and data, and which column is an index.
 
-use super::cells::{is_missing, looks_numeric};
+use super::cells::{is_missing, is_numberlike, looks_numeric};
 use super::split::{Row, Split, usual_width};
 use crate::error::Parsed;
 use crate::files::FileSpec;
@@ -132,9 +132,7 @@ impl<'t> Layout<'t> {
 }
 
 fn is_word(cell: &str) -> bool {
-    !looks_numeric(cell)
-        && !is_missing(cell)
-        && !cell.starts_with(|letter: char| letter.is_ascii_digit() || letter == '-')
+    !is_numberlike(cell) && !is_missing(cell) && !cell.starts_with('-')
 }
 
 fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<usize>) -> bool {
@@ -143,7 +141,8 @@ fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<
         return false;
     }
     // A row of words directly above another cannot be the header of numbers.
-    let above_header = (0..width).all(|column| !looks_numeric(next.cell(column)))
+    let above_header = (0..width).all(|column| !is_numberlike(next.cell(column)))
+        && next.cells.iter().any(is_word)
         && rest[1..].iter().take(50).any(|row| row.cells.iter().any(looks_numeric));
     if width == 1 {
         return (above_header

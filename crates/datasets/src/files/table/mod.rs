@@ -69,6 +69,13 @@ impl Table {
         self.numbers(&self.split, name, label_column, expected_rows, notes)
     }
 
+    /// The header's names for the columns of [`Self::matrix`]; empty without a header.
+    pub(super) fn feature_names(&self, label_column: Option<&str>) -> Parsed<Vec<String>> {
+        let layout = self.layout(&self.split, None, &mut Vec::new())?;
+        let columns = self.feature_columns(&layout, label_column, &mut Vec::new())?;
+        Ok(columns.iter().filter_map(|&column| layout.names.get(column).cloned()).collect())
+    }
+
     fn layout<'t>(
         &self,
         split: &'t Split,
@@ -148,13 +155,6 @@ impl Table {
         let mut columns = Vec::new();
         for column in 0..layout.width {
             let mut all = layout.data.iter().map(|row| row.cell(column));
-            // "12%" or "3 kg" is a number that cannot be read, not a word.
-            let numberlike = |cell: &str| {
-                cells::looks_numeric(cell)
-                    || cell
-                        .trim_start_matches(['-', '+', '(', '$', '€', '£', ' '])
-                        .starts_with(|letter: char| letter.is_ascii_digit())
-            };
             let reason = if labels == Some(column) {
                 "the labels"
             } else if reserved.contains(&column) {
@@ -163,7 +163,7 @@ impl Table {
                 "an index"
             } else if all.clone().all(str::is_empty) {
                 "empty"
-            } else if all.clone().all(cells::is_missing) || all.any(numberlike) {
+            } else if all.clone().all(cells::is_missing) || all.any(cells::is_numberlike) {
                 columns.push(column);
                 continue;
             } else {
