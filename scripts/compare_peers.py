@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from peers.entrants import PEERS
 from peers.racing import run_ours, run_peer, solve
 from peers.workloads import WORKLOADS, Inputs
@@ -31,8 +32,12 @@ def compare(name: str, inputs: Inputs, options: argparse.Namespace, folder: Path
     work = make(inputs)
     ours = run_ours(options.binary, work, folder)
     results = {OURS: ours}
+    limit = options.limit
     for peer in PEERS[work.problem]:
-        results[peer] = run_peer(work, peer, ours.objective, options.limit)
+        result = results[peer] = run_peer(work, peer, ours.objective, limit)
+        if result.passes(work, ours.objective):
+            # Only the fastest peer matters, so the others need not finish.
+            limit = min(limit, 1 + 3 * result.seconds)
     feasible = [each.objective for each in results.values() if each.violation <= work.feasibility]
     best = min(feasible, default=np.nan)
     for side, result in results.items():

@@ -59,9 +59,15 @@ def ott(accelerated: bool, in_logs: bool, work: Workload, tolerance: float) -> S
     from ott.problems.linear.linear_problem import LinearProblem
     from ott.solvers.linear import acceleration, sinkhorn
 
-    anderson = acceleration.AndersonAcceleration(memory=8, refresh_every=1) if accelerated else None
+    anderson = (
+        acceleration.AndersonAcceleration(memory=10, ridge_identity=1e-6) if accelerated else None
+    )
     solver = sinkhorn.Sinkhorn(
-        lse_mode=in_logs, threshold=tolerance, max_iterations=20_000, anderson=anderson
+        lse_mode=in_logs,
+        threshold=tolerance,
+        max_iterations=20_000,
+        inner_iterations=1 if accelerated else 10,
+        anderson=anderson,
     )
 
     def plan(cost: Any, a: Any, b: Any) -> Any:
@@ -175,15 +181,16 @@ def clarabel(work: Workload, tolerance: float) -> Solve:
 
 #: Peers that stop by the L2 norm need less than 1e-8 for that L1 error.
 L2_LADDER = [1e-9, 1e-10]
-MM_LADDER = [1e-3, 1e-4, 1e-5]
+#: MM gets the inverse of these as its number of steps.
+MM_LADDER = [1e-3, 2e-4, 5e-5, 1e-5]
 
 #: For each problem its peers, with their tolerances from the loosest: the first that passes counts.
 PEERS: dict[str, dict[str, tuple[Peer, list[float]]]] = {
     "entropic": {
         "POT": (partial(pot, "sinkhorn"), L2_LADDER),
+        "OTT-JAX, Anderson": (partial(ott, True, True), [1e-8]),
         "POT, log domain": (partial(pot, "sinkhorn_log"), L2_LADDER),
         "OTT-JAX": (partial(ott, False, False), [1e-8]),
-        "OTT-JAX, Anderson": (partial(ott, True, True), [1e-8]),
         "RegOT, SPLR": (partial(regot, "sinkhorn_splr"), L2_LADDER),
         "RegOT, L-BFGS": (partial(regot, "sinkhorn_lbfgs_dual"), L2_LADDER),
     },
@@ -196,8 +203,8 @@ PEERS: dict[str, dict[str, tuple[Peer, list[float]]]] = {
         "Clarabel": (clarabel, [1e-7, 1e-9]),
     },
     "unbalanced-kl": {
-        "POT, MM": (partial(pot, ""), MM_LADDER),
         "Clarabel": (clarabel, [1e-7, 1e-9]),
+        "POT, MM": (partial(pot, ""), MM_LADDER),
     },
     "order-constrained": {
         "HiGHS, simplex": (partial(highs, "highs-ds"), [1e-7, 1e-10]),

@@ -61,6 +61,7 @@ def run_ours(binary: Path, work: Workload, folder: Path) -> Result:
         arguments.append(f"--{name}={folder / name}.npy")
 
     def once() -> float:
+        (folder / "plan.npy").unlink(missing_ok=True)
         return float(solve(binary, arguments)[0]["solve_seconds"])
 
     return Result(median_time(once, once()), *work.score(np.load(folder / "plan.npy")))
@@ -80,7 +81,10 @@ def _peer_process(work: Workload, name: str, best: float, pipe: Connection) -> N
             plans.append(call())
             return time.perf_counter() - start
 
-        result = Result(once(), *work.score(np.array(plans[0], dtype=float)))
+        try:
+            result = Result(once(), *work.score(np.array(plans[0], dtype=float)))
+        except RuntimeError as error:
+            result = Result(nan, failure=f"failed: {error}")
         if result.passes(work, best):
             result.seconds = median_time(once, result.seconds)
             pipe.send(result)

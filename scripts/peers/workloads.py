@@ -48,8 +48,10 @@ class Workload:
         objective = transport + (eta * xlogy(plan, plan).sum() if eta else 0)
         match self.problem:
             case "screenkhorn":
-                # It approximates the marginals, so their error is what to compare.
-                violation, objective = 0, violation
+                # Its aim is the marginals. POT scales its plan to mass 1, so all are scored so.
+                sums = excess + np.concatenate(self.weights)
+                violation = 0
+                objective = np.abs(sums / plan.sum() - np.concatenate(self.weights)).sum()
             case "lpl1":
                 objective += weight * np.sqrt(self.members() @ plan + 1e-3).sum()
             case "group-sparse":
