@@ -126,7 +126,7 @@ def draw(rows: list[Row], path: Path) -> None:
     axes.bar_label(
         bars, ["" if row["side"] == OURS else f" {row['over_ours']:,.1f}×" for row in rows]
     )
-    axes.set(xlabel="Time (s), and its ratio to ours", ylim=(len(rows), -1), xmargin=0.15)
+    axes.set(xlabel="Time (s), and its ratio to ours", ylim=(len(rows), -1), xmargin=0.25)
     figure.legend(
         [Patch(color=colour) for colour in colours.values()],
         colours,

@@ -182,7 +182,7 @@ def clarabel(work: Workload, tolerance: float) -> Solve:
 #: Peers that stop by the L2 norm need less than 1e-8 for that L1 error.
 L2_LADDER = [1e-9, 1e-10]
 #: MM gets the inverse of these as its number of steps.
-MM_LADDER = [1e-3, 2e-4, 5e-5, 1e-5]
+MM_LADDER = [1e-3, 2e-4, 2e-5]
 
 #: For each problem its peers, with their tolerances from the loosest: the first that passes counts.
 PEERS: dict[str, dict[str, tuple[Peer, list[float]]]] = {

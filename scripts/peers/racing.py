@@ -2,9 +2,9 @@
 
 import json
 import multiprocessing
-import os
 import statistics
 import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -39,17 +39,23 @@ def median_time(once: Callable[[], float], first: float) -> float:
     return statistics.median(once() for _ in range(repeats)) if repeats else first
 
 
+#: A child inherits its parent's peak memory, so a small parent stands in between.
+LAUNCHER = """import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(1024 * usage.ru_maxrss)
+sys.exit(status != 0)"""
+
+
 def solve(binary: Path, arguments: list[str]) -> tuple[dict[str, Any], int]:
     """The output of `experiments solve`, and its peak memory in bytes."""
     command = [str(binary), "solve", *arguments, "--json"]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as child:
-        output = child.stdout.read() if child.stdout else ""
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{' '.join(command)} failed:\n{output}")
-    return json.loads(output.splitlines()[-1]), 1024 * usage.ru_maxrss
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", LAUNCHER, *command], capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
+    output, peak = done.stdout.splitlines()
+    return json.loads(output), int(peak)
 
 
 def run_ours(binary: Path, work: Workload, folder: Path) -> Result:
@@ -104,7 +110,9 @@ def run_peer(work: Workload, name: str, best: float, limit: float) -> Result:
         while ours.poll(limit if solving else None):
             message = ours.recv()
             result, solving = message or result, message is None
-        result = Result(limit, failure="stopped at the time limit")
+        # Of a looser tolerance that missed we know more than of the solve that was cut off.
+        if result.failure:
+            result = Result(limit, failure="stopped at the time limit")
     process.kill()
     process.join()
     return result

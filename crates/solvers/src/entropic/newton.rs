@@ -17,6 +17,14 @@ const TRUST_RADIUS: f64 = 8.0;
 /// Steps without a better error or dual value before giving up.
 const PATIENCE: usize = 12;
 
+/// About how many sweeps one step costs if the Hessian ends up dense, and 0 if it stays sparse. Spending as
+/// many on Anderson's iteration first often makes the steps unnecessary.
+pub(super) fn dense_step_sweeps(gibbs: &Gibbs, at: &Iterate, tolerance: f64) -> usize {
+    // It fills in as the error falls.
+    let last = Iterate { error: 10.0 * tolerance, ..at.clone() };
+    if Hessian::new(gibbs, &last, 0.0).sparse.is_some() { 0 } else { (at.y.len() / 8).min(150) }
+}
+
 pub(super) fn converge(scaler: &mut Scaler, mut at: Iterate, tolerance: f64) -> (Iterate, Status) {
     let problem = scaler.gibbs.problem;
     let (a, b, mass) = (problem.a(), problem.b(), problem.mass());

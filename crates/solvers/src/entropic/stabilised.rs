@@ -8,7 +8,7 @@ use crate::{Status, kernels};
 
 /// Larger log-scalings are absorbed into the kernel.
 const ABSORB_ABOVE: f64 = 60.0;
-const ANDERSON_MEMORY: usize = 12;
+const ANDERSON_MEMORY: usize = 20;
 /// The first η is the spread of the costs over this; from there a cold start converges quickly.
 const COLD_START_RATIO: f64 = 250.0;
 const STAGE_FACTOR: f64 = 4.0;
@@ -105,6 +105,7 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
         let mut anderson = Anderson::new(ANDERSON_MEMORY);
         let mut at = self.start();
         let (mut best_v, mut best_errors) = (at.v.clone(), vec![at.error]);
+        let mut newton_from = None;
         loop {
             let stop = self.monitor.step(at.error, tolerance);
             let best = best_errors[best_errors.len() - 1];
@@ -113,6 +114,12 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
                     (best_errors[best_errors.len() - 1 - WINDOW] / best).ln() / WINDOW as f64;
                 (best / tolerance.max(ROUNDING_LEVEL)).ln().max(1.0) > NEWTON_WORTH * gain
             };
+            let slow = slow
+                && best_errors.len()
+                    >= *newton_from.get_or_insert_with(|| {
+                        self.monitor.count(self.gibbs.entries());
+                        best_errors.len() + newton::dense_step_sweeps(self.gibbs, &at, tolerance)
+                    });
             if at.error > best && (stop.is_some() || slow || at.error > 10.0 * best) {
                 at = self.evaluate(best_v.clone());
                 anderson.reset();
