@@ -165,7 +165,10 @@ impl Annotations {
             for (method, lists) in
                 [("search-less-random-as-many", &as_many), ("search-less-random", &draws)]
             {
-                rows.push(row(method, std::array::from_fn(|n| best(own)[n] - best(lists)[n])));
+                // The first plan of both is the root.
+                let difference =
+                    |n: usize| if n == 0 { 0.0 } else { best(own)[n] - best(lists)[n] };
+                rows.push(row(method, std::array::from_fn(difference)));
             }
         }
         for (method, marked) in [
