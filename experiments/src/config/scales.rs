@@ -142,10 +142,7 @@ pub(super) fn reductions(full: &Table, actual: &Table) -> Vec<(String, String)> 
         }
         settings
     }
-    let show = |value: Option<&Value>| match value {
-        Some(Value::Array(cases)) if cases.iter().any(Value::is_table) => cases.len().to_string(),
-        value => value.map_or("the default".into(), Value::to_string),
-    };
+    let show = |value: Option<&Value>| value.map_or("the default".into(), Value::to_string);
     let mut all = Vec::new();
     for (name, experiment) in
         actual.get("experiments").and_then(Value::as_table).into_iter().flatten()

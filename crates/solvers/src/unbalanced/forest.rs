@@ -11,6 +11,8 @@ use crate::{Problem, Status, kernels};
 
 /// Rows that are scanned for the entry to add.
 const ROWS_PER_SCAN: usize = 4;
+/// With KL, all nodes together may lack this share of the mass.
+const NEGLIGIBLE_SHARE: f64 = 2e-12;
 
 #[derive(Clone, Copy, Default)]
 struct Edge {
@@ -23,8 +25,11 @@ struct Forest<'n> {
     nodes: &'n Nodes,
     tree: Tree<Edge>,
     theta: Vec<f64>,
-    /// `θ / λ`, which prices the unscaled cost.
+    /// `min(θ, ceiling) / λ`, which prices the unscaled cost.
     prices: Vec<f64>,
+    /// The dual at which a node's mass is negligible. Flows below that drown in the rounding of
+    /// larger ones, so pricing them would cycle.
+    ceilings: Vec<f64>,
     lambda: f64,
     log_weights: Vec<f64>,
     /// The flow that the edge above each node has at its tree's optimum.
@@ -42,13 +47,19 @@ pub(super) fn solve(
     let ((n, m), y) = (problem.shape(), &nodes.weights);
     let star: Vec<_> = (0..n + m).map(|node| (node, n + m, Edge::default())).collect();
     let theta = nodes.duals(&vec![0.0; n + m]);
-    let (prices, log_weights) =
-        (theta.iter().map(|theta| theta / lambda).collect(), y.iter().map(|y| y.ln()).collect());
+    let log_weights: Vec<f64> = y.iter().map(|y| y.ln()).collect();
+    let log_floor = (NEGLIGIBLE_SHARE * nodes.scale / (n + m) as f64).ln();
+    let ceiling =
+        |log: &f64| if nodes.penalty == Penalty::L2 { f64::INFINITY } else { log - log_floor };
+    let ceilings: Vec<f64> = log_weights.iter().map(ceiling).collect();
+    let prices =
+        theta.iter().zip(&ceilings).map(|(theta, ceiling)| theta.min(*ceiling) / lambda).collect();
     let mut forest = Forest {
         nodes,
         tree: Tree::new(n + m + 1, &star),
         theta,
         prices,
+        ceilings,
         lambda,
         log_weights,
         targets: vec![0.0; n + m],
@@ -95,7 +106,7 @@ pub(super) fn solve(
         }
     };
 
-    let Forest { tree, mut theta, prices, .. } = forest;
+    let Forest { tree, mut theta, prices, ceilings, .. } = forest;
     let edges = (0..n + m).filter(|&node| tree.parent(node) != tree.root());
     let entries = edges
         .map(|node| {
@@ -110,7 +121,10 @@ pub(super) fn solve(
     let least =
         [problem.cost().row_minima(&prices[n..]), problem.cost().column_minima(&prices[..n])]
             .concat();
-    (0..n + m).for_each(|node| theta[node] -= 0.5 * lambda * (prices[node] - least[node]).max(0.0));
+    for node in 0..n + m {
+        theta[node] =
+            theta[node].min(ceilings[node]) - 0.5 * lambda * (prices[node] - least[node]).max(0.0);
+    }
     monitor.count(2 * n * m);
     Found { status, entries, duals: theta, survivors: Vec::new() }
 }
@@ -175,7 +189,7 @@ impl Forest<'_> {
         let members = || order.iter().map(|&node| node as usize);
         if order.len() == 1 {
             theta[top] = nodes.penalty.dual_of(0.0, y[top]);
-            self.prices[top] = theta[top] / self.lambda;
+            self.prices[top] = theta[top].min(self.ceilings[top]) / self.lambda;
             return 0.0;
         }
         // Starting from 0 and not from the old dual keeps the digits when that was huge.
@@ -214,7 +228,7 @@ impl Forest<'_> {
         let (mut size, inverse) = (0.0_f64, self.lambda.recip());
         for node in members() {
             theta[node] += sign(node) * shift;
-            self.prices[node] = theta[node] * inverse;
+            self.prices[node] = theta[node].min(self.ceilings[node]) * inverse;
         }
         if let Penalty::Kl { epsilon } = nodes.penalty {
             scratch.clear();

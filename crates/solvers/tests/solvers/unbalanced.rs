@@ -119,6 +119,19 @@ fn the_forest_survives_huge_and_forbidden_costs() {
 }
 
 #[test]
+fn the_forest_converges_when_masses_span_many_decades() {
+    for (seed, lambda) in (0..12).zip([15.0, 60.0, 3000.0].into_iter().cycle()) {
+        let (mut instance, mut rng) = (Instance::planar(seed, 150, 200), rng(seed));
+        for weight in instance.a.iter_mut().chain(&mut instance.b) {
+            *weight = rng.random::<f64>().powi(30);
+        }
+        let solution = run(&instance, &Settings::new(KL, lambda));
+        assert_eq!(solution.status, Status::Converged, "seed {seed}");
+        assert!(solution.gap.unwrap() < 1e-9);
+    }
+}
+
+#[test]
 fn invalid_pairs_and_negative_costs_are_refused_with_the_reason() {
     let message = |settings: Settings| {
         solve(&Instance::uniform(array![[-1.0]]).problem(), &settings, &free())
