@@ -8,7 +8,7 @@ use super::{Rho, Task};
 use crate::cell::{Context, Row, add_ratios};
 use crate::config::Fault;
 use crate::config::values::{Count, Positive, Set};
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::results::Statistic;
 use crate::studies::clouds::{Normalize, squared_cost};
 use crate::studies::grading::violations;
@@ -87,21 +87,17 @@ impl Gain {
         rho: f64,
     ) -> Result<Vec<Row>> {
         let solve = |&(method, tolerance): &(Method, f64), control: &Control| {
-            let (method, control) = match method {
-                Method::Origin => {
-                    (group_sparse::Method::Origin, control.max_iterations(self.max_iterations.0))
-                }
-                Method::Fast => {
-                    (group_sparse::Method::Fast, control.max_iterations(self.max_iterations.0))
-                }
-                Method::FastUpperOnly => (
-                    group_sparse::Method::FastUpperOnly,
-                    control.max_iterations(self.max_iterations.0),
-                ),
-                Method::Tight => {
-                    (group_sparse::Method::Tight, control.max_iterations(self.max_iterations.0))
-                }
-                Method::Auto | Method::Optimum => (group_sparse::Method::Auto, *control),
+            let method = match method {
+                Method::Origin => group_sparse::Method::Origin,
+                Method::Fast => group_sparse::Method::Fast,
+                Method::FastUpperOnly => group_sparse::Method::FastUpperOnly,
+                Method::Tight => group_sparse::Method::Tight,
+                Method::Auto | Method::Optimum => group_sparse::Method::Auto,
+            };
+            let control = if method == group_sparse::Method::Auto {
+                *control
+            } else {
+                control.max_iterations(self.max_iterations.0)
             };
             Ok(dual.maximize(
                 &Settings::new(self.gamma.0, rho).method(method).tolerance(tolerance),
@@ -165,7 +161,7 @@ impl Study for Gain {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let [source, target] = self.task().map_err(Failure::from)?.draw(context)?;
+        let [source, target] = self.task()?.draw(context)?;
         let cost = squared_cost(&source, &target, self.normalize)?;
         let problem = Problem::new(cost.view())?;
         let dual = Dual::new(&problem, &Classes::new(&source.labels))?;

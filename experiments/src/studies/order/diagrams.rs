@@ -16,14 +16,16 @@ use crate::studies::clouds::plan_segments;
 use crate::studies::marks::{mark, segment};
 use crate::studies::{Kind, Study};
 
-struct Sentences {
+struct Sentences<'s> {
     premise: Vec<Token>,
     hypothesis: Vec<Token>,
+    /// The data section of the word vectors; without one, the built-in distances.
+    vectors: Option<&'s String>,
 }
 
-impl Sentences {
-    fn new(premise: &str, hypothesis: &str, vectors: Option<&String>) -> Result<Self, Fault> {
-        let own = Self { premise: tokenize(premise), hypothesis: tokenize(hypothesis) };
+impl<'s> Sentences<'s> {
+    fn new(premise: &str, hypothesis: &str, vectors: Option<&'s String>) -> Result<Self, Fault> {
+        let own = Self { premise: tokenize(premise), hypothesis: tokenize(hypothesis), vectors };
         if own.premise.is_empty() || own.hypothesis.is_empty() {
             return Err(Fault::at(&["premise"], "both sentences need a word"));
         }
@@ -36,8 +38,8 @@ impl Sentences {
         Ok(own)
     }
 
-    fn cost(&self, context: &Context, vectors: Option<&String>) -> Result<Array2<f64>> {
-        match vectors {
+    fn cost(&self, context: &Context) -> Result<Array2<f64>> {
+        match self.vectors {
             Some(section) => {
                 Vectors::read(context, section, self.premise.iter().chain(&self.hypothesis))?
                     .distances(&self.premise, &self.hypothesis)
@@ -139,7 +141,7 @@ impl Study for Alignments {
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_ref())?;
-        let cost = sentences.cost(context, self.vectors.as_ref())?;
+        let cost = sentences.cost(context)?;
         let problem = Problem::new(cost.view())?;
         let plain = exact::solve(&problem, &Default::default(), &context.control())?.objective;
         let mut rows = Vec::new();
@@ -213,7 +215,7 @@ impl Study for Search {
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_ref())?;
-        let cost = sentences.cost(context, self.vectors.as_ref())?;
+        let cost = sentences.cost(context)?;
         let settings = search::Settings::default()
             .max_solves(self.max_solves.0)
             .keep(self.keep.0)
