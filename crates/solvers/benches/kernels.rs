@@ -5,8 +5,21 @@ use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use ndarray::Array2;
-use ot_solvers::{Metric, cost_matrix, kernels};
+use ot_solvers::{Metric, cost_matrix};
 use rayon::prelude::*;
+
+/// The kernels are private, so the benchmark compiles their source again.
+#[path = "../src/kernels"]
+#[allow(unused, unreachable_pub, reason = "it times only a few of them")]
+mod kernels {
+    mod blocks;
+    mod scaling;
+    mod simd;
+    mod vector;
+
+    pub(crate) use scaling::sweep;
+    pub(crate) use vector::{exp_in_place, log_sum_exp, sum};
+}
 
 const N: usize = 4000;
 

@@ -36,7 +36,7 @@ impl Machine {
             field("cpu family").zip(field("model")).map_or(name.to_owned(), |(family, model)| {
                 format!("{name} (family {family}, model {model})")
             });
-        Self { cpu, simd: ot_solvers::kernels::simd_level().to_owned(), threads }
+        Self { cpu, simd: ot_solvers::simd_level().to_owned(), threads }
     }
 }
 

@@ -4,7 +4,7 @@
 
 use pulp::Simd;
 
-use super::simd::{kernel, splat, windows};
+use super::simd::{Vector, kernel, splat, windows};
 
 /// Consecutive entries of one row. The values of all runs lie one after another.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +31,38 @@ pub(crate) fn spans(
     )
 }
 
+/// The sum over a row's runs. Adding up its lanes is slow, so that waits for the row's end.
+pub(super) struct RowSum<S: Simd> {
+    simd: S,
+    row: usize,
+    lanes: Vector<S>,
+}
+
+impl<S: Simd> RowSum<S> {
+    #[inline(always)]
+    pub(super) fn new(simd: S) -> Self {
+        Self { simd, row: 0, lanes: splat(simd, 0.0) }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, term: Vector<S>) {
+        self.lanes = self.lanes + term;
+    }
+
+    #[inline(always)]
+    pub(super) fn go_to(&mut self, row: usize, totals: &mut [f64]) {
+        if row != self.row {
+            self.finish(totals);
+            (self.row, self.lanes) = (row, splat(self.simd, 0.0));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(&self, totals: &mut [f64]) {
+        totals[self.row] += self.lanes.sum();
+    }
+}
+
 kernel!(
     /// Writes the mass at each node.
     pub(crate) fn node_masses(runs: &[Run], plan: &[f64], masses: &mut [f64]) = node_masses_on
@@ -38,19 +70,21 @@ kernel!(
 #[inline(always)]
 fn node_masses_on<S: Simd>(simd: S, runs: &[Run], plan: &[f64], masses: &mut [f64]) {
     masses.fill(0.0);
+    let mut sum = RowSum::new(simd);
     for (row, nodes, places) in spans(runs) {
-        let (plan, columns, mut sum) = (&plan[places], &mut masses[nodes], splat(simd, 0.0));
+        sum.go_to(row, masses);
+        let (plan, columns) = (&plan[places], &mut masses[nodes]);
         windows(
             simd,
             plan.len(),
             #[inline(always)]
             |at| {
-                sum = sum + at.load(plan);
+                sum.add(at.load(plan));
                 at.store(columns, at.load(columns) + at.load(plan));
             },
         );
-        masses[row] += sum.sum();
     }
+    sum.finish(masses);
 }
 
 kernel!(
@@ -124,11 +158,12 @@ fn fista_step_on<S: Simd>(
     let (zero, step, momentum) =
         (splat(simd, 0.0), splat(simd, state.step), splat(simd, state.momentum));
     masses.fill(0.0);
+    let mut sum = RowSum::new(simd);
     for (row, nodes, places) in spans(runs) {
+        sum.go_to(row, masses);
         let (costs, plan, ahead) =
             (&costs[places.clone()], &mut state.plan[places.clone()], &mut state.ahead[places]);
-        let (duals, own, columns, mut sum) =
-            (&theta[nodes.clone()], theta[row], &mut masses[nodes], zero);
+        let (duals, own, columns) = (&theta[nodes.clone()], theta[row], &mut masses[nodes]);
         windows(
             simd,
             costs.len(),
@@ -144,12 +179,12 @@ fn fista_step_on<S: Simd>(
                     at.store(plan, new);
                     at.store(ahead, next);
                     at.store(columns, at.load(columns) + next);
-                    sum = sum + next;
+                    sum.add(next);
                 }
             },
         );
-        masses[row] += sum.sum();
     }
+    sum.finish(masses);
 }
 
 kernel!(
@@ -167,10 +202,11 @@ fn multiplicative_step_on<S: Simd>(
     masses: &mut [f64],
 ) {
     masses.fill(0.0);
+    let mut sum = RowSum::new(simd);
     for (row, nodes, places) in spans(runs) {
+        sum.go_to(row, masses);
         let (decays, plan) = (&decays[places.clone()], &mut plan[places]);
-        let (others, own, columns, mut sum) =
-            (&factors[nodes.clone()], factors[row], &mut masses[nodes], splat(simd, 0.0));
+        let (others, own, columns) = (&factors[nodes.clone()], factors[row], &mut masses[nodes]);
         windows(
             simd,
             plan.len(),
@@ -183,11 +219,11 @@ fn multiplicative_step_on<S: Simd>(
                 );
                 at.store(plan, new);
                 at.store(columns, at.load(columns) + new);
-                sum = sum + new;
+                sum.add(new);
             },
         );
-        masses[row] += sum.sum();
     }
+    sum.finish(masses);
 }
 
 kernel!(

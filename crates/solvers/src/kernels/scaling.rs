@@ -72,11 +72,11 @@ fn plan_row_on<S: Simd>(
 /// The two products of one fused pass.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Sweep {
+pub(crate) struct Sweep {
     /// `K y`.
-    pub rows: Vec<f64>,
+    pub(crate) rows: Vec<f64>,
     /// `Kᵀ x`, where `x_i = scale(i, (K y)_i)`.
-    pub columns: Vec<f64>,
+    pub(crate) columns: Vec<f64>,
 }
 
 /// Computes `K y` and `Kᵀ x` while reading the row-major matrix `K` from memory once.
@@ -86,7 +86,7 @@ pub struct Sweep {
 ///
 /// # Panics
 /// If `y` is empty or the matrix does not hold whole rows of its length.
-pub fn sweep(matrix: &[f64], y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+pub(crate) fn sweep(matrix: &[f64], y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
     let m = y.len();
     assert!(
         m > 0 && matrix.len().is_multiple_of(m),

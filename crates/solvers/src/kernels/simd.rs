@@ -14,9 +14,9 @@ macro_rules! dispatch {
     ($kernel:ident($($arg:expr),* $(,)?)) => {
         match $crate::kernels::simd::level() {
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V4(simd) => pulp::Simd::vectorize(simd, #[inline(always)] move || $kernel(simd, $($arg),*)),
+            pulp::Arch::V4(simd) => pulp::Simd::vectorize(simd, $crate::kernels::simd::once(#[inline(always)] move || $kernel(simd, $($arg),*))),
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V3(simd) => pulp::Simd::vectorize(simd, #[inline(always)] move || $kernel(simd, $($arg),*)),
+            pulp::Arch::V3(simd) => pulp::Simd::vectorize(simd, $crate::kernels::simd::once(#[inline(always)] move || $kernel(simd, $($arg),*))),
             #[cfg(target_arch = "aarch64")]
             pulp::Arch::Neon(simd) => $kernel(simd, $($arg),*),
             _ => $kernel(pulp::Scalar::new(), $($arg),*),
@@ -24,6 +24,13 @@ macro_rules! dispatch {
     };
 }
 pub(super) use dispatch;
+
+/// Makes a closure `FnOnce` alone. Any other is called through a shim, which may not be inlined.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn once<R, F: FnOnce() -> R>(body: F) -> F {
+    body
+}
 
 /// Defines a kernel as a plain function whose body runs under [`dispatch`] with `simd` in scope.
 macro_rules! kernel {

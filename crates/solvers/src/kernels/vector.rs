@@ -9,7 +9,7 @@ pub(crate) const EXP_FLOOR: f64 = -708.0;
 
 kernel!(
     /// The sum of the values.
-    pub fn sum(x: &[f64]) -> f64 = sum_on
+    pub(crate) fn sum(x: &[f64]) -> f64 = sum_on
 );
 #[inline(always)]
 fn sum_on<S: Simd>(simd: S, x: &[f64]) -> f64 {
@@ -90,7 +90,7 @@ fn add_scaled_on<S: Simd>(simd: S, y: &mut [f64], factor: f64, x: &[f64]) {
 
 kernel!(
     /// Replaces each value by its exponential, within 2 ulp. Results that would be subnormal are 0.
-    pub fn exp_in_place(x: &mut [f64]) = exp_in_place_on
+    pub(crate) fn exp_in_place(x: &mut [f64]) = exp_in_place_on
 );
 #[inline(always)]
 fn exp_in_place_on<S: Simd>(simd: S, x: &mut [f64]) {
@@ -189,7 +189,7 @@ fn extent_on<S: Simd>(simd: S, x: &[f64]) -> Extent {
 
 kernel!(
     /// `ln Σ exp(x)`, without overflow; -∞ for no values.
-    pub fn log_sum_exp(x: &[f64]) -> f64 = log_sum_exp_on
+    pub(crate) fn log_sum_exp(x: &[f64]) -> f64 = log_sum_exp_on
 );
 #[inline(always)]
 fn log_sum_exp_on<S: Simd>(simd: S, x: &[f64]) -> f64 {

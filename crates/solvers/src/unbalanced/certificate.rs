@@ -2,7 +2,7 @@
 
 use super::entries::Entries;
 use super::{Nodes, Projection};
-use crate::kernels;
+use crate::kernels::{self, Divergence};
 
 #[derive(Debug)]
 pub(super) struct Certificate {
@@ -63,16 +63,9 @@ impl Certificate {
         let paid: Vec<f64> = (0..y.len()).map(|i| nodes.penalty.value(z[i], y[i])).collect();
         // How the primal changes when a node goes with its penalty and its entries.
         let mut removal: Vec<f64> = paid.iter().map(|paid| -paid).collect();
-        entries.for_each(|p, u, v| {
-            // Far smaller entries are lost in the rounding that the gap allows for.
-            if plan[p] > 1e-22 * nodes.scale {
-                for (own, other) in [(u, v), (v, u)] {
-                    removal[own] += nodes.penalty.value((z[other] - plan[p]).max(0.0), y[other])
-                        - paid[other]
-                        - entries.costs[p] * plan[p];
-                }
-            }
-        });
+        // Far smaller entries are lost in the rounding that the gap allows for.
+        let (least, penalty) = (1e-22 * nodes.scale, Divergence { weights: y, epsilon, paid: &paid });
+        kernels::add_removal_changes(entries.listed(plan, z), penalty, least, &mut removal);
         let lowest = |i: usize| {
             let ratio = (y[i] - epsilon) / (y[i] - epsilon + gap + removal[i]);
             if y[i] > epsilon && ratio > 0.0 {

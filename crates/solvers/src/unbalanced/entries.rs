@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::kernels::{self, Run};
+use crate::kernels::{self, Listed, Run};
 
 #[derive(Debug)]
 pub(super) struct Entries {
@@ -38,30 +38,24 @@ impl Entries {
         }
     }
 
-    /// Drops the screened entries, here and in each of the other lists of values, but for stretches
-    /// shorter than `least_gap` inside a run. Stepping over those would cost more than it saves.
-    pub(super) fn compact(&mut self, least_gap: usize, others: &mut [&mut Vec<f64>]) {
+    pub(super) fn listed<'a>(&'a self, plan: &'a [f64], masses: &'a [f64]) -> Listed<'a> {
+        Listed { runs: &self.runs, costs: &self.costs, plan, masses }
+    }
+
+    /// Covers the survivors with stretches of `width` entries, and drops all others, here and in each
+    /// of the other lists of values.
+    pub(super) fn compact(&mut self, width: usize, others: &mut [&mut Vec<f64>]) {
         let (mut runs, mut parts) = (Vec::<Run>::new(), Vec::<Range<usize>>::new());
         for (row, nodes, places) in kernels::spans(&self.runs) {
-            let (first, mut offset) = (runs.len(), 0);
-            for part in self.screened[places.clone()].split(|&screened| screened) {
-                let kept = places.start + offset..places.start + offset + part.len();
-                match runs[first..].last_mut().zip(parts.last_mut()) {
-                    _ if kept.is_empty() => {}
-                    Some((run, last)) if kept.start - last.end < least_gap => {
-                        last.end = kept.end;
-                        run.len = last.len() as u32;
-                    }
-                    _ => {
-                        runs.push(Run {
-                            row: row as u32,
-                            node: (nodes.start + offset) as u32,
-                            len: kept.len() as u32,
-                        });
-                        parts.push(kept);
-                    }
+            let (screened, mut end) = (&self.screened[places.clone()], 0);
+            while let Some(skipped) = screened[end..].iter().position(|&screened| !screened) {
+                let start = end + skipped;
+                end = start;
+                while let Some(next) = Some(screened.len().min(end + width)).filter(|&next| screened[end..next].contains(&false)) {
+                    end = next;
                 }
-                offset += part.len() + 1;
+                runs.push(Run { row: row as u32, node: (nodes.start + start) as u32, len: (end - start) as u32 });
+                parts.push(places.start + start..places.start + end);
             }
         }
         self.runs = runs;

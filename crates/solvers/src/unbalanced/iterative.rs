@@ -12,8 +12,8 @@ use crate::{Result, Status};
 /// MM's entries stay above this share of the mass, which keeps slow subnormal numbers out.
 const FLOOR: f64 = 1e-100;
 
-/// Starting a run costs as much as visiting about this many entries.
-const LEAST_GAP: usize = 32;
+/// The entries of the widest vector, which cost no more together than one alone.
+const VECTOR: usize = 8;
 
 struct State<'n> {
     nodes: &'n Nodes,
@@ -90,7 +90,7 @@ pub(super) fn solve(
                 )))
             });
             if settings.rule.is_some() {
-                state.entries.compact(0, &mut []);
+                state.entries.compact(1, &mut []);
             }
             return Ok(Found {
                 status,
@@ -100,9 +100,9 @@ pub(super) fn solve(
             });
         }
         if screens {
-            // L-BFGS-B pays for each entry, and the others for each vector and each run.
-            let least_gap = if settings.method == Method::Lbfgsb { 0 } else { LEAST_GAP };
-            state.entries.compact(least_gap, &mut [&mut state.plan, &mut state.extra]);
+            // L-BFGS-B pays for each entry, and the others for each vector.
+            let width = if settings.method == Method::Lbfgsb { 1 } else { VECTOR };
+            state.entries.compact(width, &mut [&mut state.plan, &mut state.extra]);
         }
     }
 }

@@ -169,7 +169,7 @@ impl Settings {
 /// - The gap and the test carry margins for rounding; without them, entries of the optimal support
 ///   are lost once the iteration has converged.
 /// - MM has no exact zeros, so its screened entries are deleted while positive.
-/// - Short stretches of screened entries between survivors are still visited, which is cheaper.
+/// - Screened entries that share a vector of 8 with a survivor are still visited, which costs nothing.
 ///
 /// At each period an observer gets the gap as the residual, and the details `primal` and `surviving`
 /// (entries, after that screening).

@@ -83,27 +83,18 @@ impl Region {
         let dual_size = if nodes.penalty == Penalty::L2 { kernels::max_abs(y) } else { 1.0 };
         let product =
             |p: &[f64], q: &[f64]| (0..y.len()).map(|i| weights[i] * p[i] * q[i]).sum::<f64>();
-        let (mut e, mut crosses, mut half, mut half_e) =
-            (0.0, [(); 3].map(|()| vec![0.0; y.len()]), vec![0.0; y.len()], 0.0);
-        if !matches!(rule, Rule::Gap | Rule::Ell) {
+        let crosses = if matches!(rule, Rule::Gap | Rule::Ell) {
+            [(); 3].map(|()| vec![0.0; y.len()])
+        } else {
+            kernels::cross_sums(entries.listed(plan, z), &centre, &weights)
+        };
+        let e = kernels::sum(&crosses[2][..nodes.n]);
+        let (mut half, mut half_e) = if rule == Rule::Sa { (z.clone(), e) } else { (vec![0.0; y.len()], 0.0) };
+        if rule == Rule::SaRan {
             entries.for_each(|p, u, v| {
-                let mass = plan[p];
-                if mass > 0.0 {
-                    let slack = mass * (entries.costs[p] - centre[u] - centre[v]);
-                    e += slack;
-                    for (own, other) in [(u, v), (v, u)] {
-                        let [squares, products, slacks] =
-                            crosses.each_mut().map(|list| &mut list[own]);
-                        (*squares, *products, *slacks) = (
-                            *squares + weights[other] * mass * mass,
-                            *products + weights[other] * z[other] * mass,
-                            *slacks + slack,
-                        );
-                    }
-                    if rule == Rule::Sa || (rule == Rule::SaRan && in_random_half(seed, u, v)) {
-                        (half[u], half[v], half_e) =
-                            (half[u] + mass, half[v] + mass, half_e + slack);
-                    }
+                if plan[p] > 0.0 && in_random_half(seed, u, v) {
+                    (half[u], half[v]) = (half[u] + plan[p], half[v] + plan[p]);
+                    half_e += plan[p] * (entries.costs[p] - centre[u] - centre[v]);
                 }
             });
         }
