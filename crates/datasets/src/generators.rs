@@ -90,7 +90,7 @@ impl Mixture {
     }
 
     /// The sum of the shares.
-    pub fn shares(&self) -> usize {
+    fn shares(&self) -> usize {
         self.0.iter().map(|component| component.share).sum()
     }
 
@@ -112,7 +112,7 @@ impl Mixture {
             point.iter_mut().zip(mean).for_each(|(x, mean)| *x = mean + deviation * *x);
             labels.push(label.unwrap_or(k).to_string());
         }
-        Samples { points, labels, features: Vec::new() }
+        Samples { points, labels, feature_names: Vec::new() }
     }
 }
 

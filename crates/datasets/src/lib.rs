@@ -9,3 +9,4 @@ mod samples;
 
 pub use error::{Error, Result};
 pub use samples::{Normalize, Samples};
+pub use {ndarray, rand};

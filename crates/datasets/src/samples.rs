@@ -18,7 +18,7 @@ pub struct Samples {
     /// A label for each point, or none at all.
     pub labels: Vec<String>,
     /// The names of the columns, where a file's header gave them.
-    pub features: Vec<String>,
+    pub feature_names: Vec<String>,
 }
 
 /// A rescaling of the features.
@@ -47,7 +47,7 @@ impl Samples {
                 points.nrows()
             )));
         }
-        Ok(Self { points, labels, features: Vec::new() })
+        Ok(Self { points, labels, feature_names: Vec::new() })
     }
 
     /// Checks that two clouds can be compared column by column.
@@ -56,9 +56,9 @@ impl Samples {
     /// If a column's name stands at different places in the two.
     pub fn require_same_order(&self, other: &Self) -> Result<()> {
         let moved =
-            |(own, theirs): &(&String, &String)| own != theirs && other.features.contains(own);
-        match self.features.iter().zip(&other.features).find(moved) {
-            Some((own, theirs)) if self.features.len() == other.features.len() => {
+            |(own, theirs): &(&String, &String)| own != theirs && other.feature_names.contains(own);
+        match self.feature_names.iter().zip(&other.feature_names).find(moved) {
+            Some((own, theirs)) if self.feature_names.len() == other.feature_names.len() => {
                 Err(Error::invalid(format!(
                     "the source has the column '{own}' where the target has '{theirs}'; put the columns of both files in one order"
                 )))
@@ -80,7 +80,7 @@ impl Samples {
         };
         let width = self.points.ncols();
         Self {
-            features: self.features.clone(),
+            feature_names: self.feature_names.clone(),
             points: Array2::from_shape_fn((indices.len(), width), |(i, k)| {
                 self.points[[indices[i], k]]
             }),
@@ -119,11 +119,23 @@ impl Samples {
         Ok(self.select(indices.partial_shuffle(rng, count).0))
     }
 
-    /// `count` points of each class: the first ones, or a random choice if there is a generator.
+    /// `count` points of each class, at random.
     ///
     /// # Errors
     /// If there are no labels, or a class has fewer points.
-    pub fn draw_per_class(&self, count: usize, mut rng: Option<&mut impl Rng>) -> Result<Self> {
+    pub fn draw_per_class(&self, count: usize, rng: &mut impl Rng) -> Result<Self> {
+        self.per_class(count, |members| members.shuffle(rng))
+    }
+
+    /// The first `count` points of each class.
+    ///
+    /// # Errors
+    /// As [`Self::draw_per_class`].
+    pub fn first_per_class(&self, count: usize) -> Result<Self> {
+        self.per_class(count, |_| {})
+    }
+
+    fn per_class(&self, count: usize, mut arrange: impl FnMut(&mut [usize])) -> Result<Self> {
         if self.labels.is_empty() {
             return Err(Error::invalid("drawing from each class needs labels"));
         }
@@ -135,9 +147,7 @@ impl Samples {
                     members.len()
                 )));
             }
-            if let Some(rng) = rng.as_deref_mut() {
-                members.shuffle(rng);
-            }
+            arrange(&mut members);
             indices.extend(&members[..count]);
         }
         Ok(self.select(&indices))
@@ -146,8 +156,8 @@ impl Samples {
     /// Rescales the features. Zero points and constant features are not divided.
     pub fn normalize(&mut self, how: Normalize) {
         if how == Normalize::ZScore {
-            let standardise = self.standardiser();
-            return standardise(&mut self.points);
+            let standardize = self.standardizer();
+            return standardize(&mut self.points);
         }
         for mut point in self.points.rows_mut() {
             let size =
@@ -159,7 +169,10 @@ impl Samples {
     }
 
     /// The map that z-scores these points, to apply to them and to others of their dimension.
-    pub fn standardiser(&self) -> impl Fn(&mut Array2<f64>) + use<> {
+    ///
+    /// # Panics
+    /// The map panics on points of another dimension.
+    pub fn standardizer(&self) -> impl Fn(&mut Array2<f64>) + use<> {
         let mean = self.points.sum_axis(Axis(0)) / self.points.nrows() as f64;
         let deviation = self
             .points
@@ -211,6 +224,6 @@ impl Samples {
                 }
             }
         }
-        Ok(Self { points, labels: self.labels.clone(), features: Vec::new() })
+        Ok(Self { points, labels: self.labels.clone(), feature_names: Vec::new() })
     }
 }

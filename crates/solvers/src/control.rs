@@ -41,7 +41,7 @@ pub type Observer<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
 #[derive(Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Control<'a> {
-    /// Replaces the solver's default limit.
+    /// Replaces the solver's default limit. One iteration is always made.
     pub max_iterations: Option<usize>,
     /// Checked after each iteration.
     pub time_limit: Option<Duration>,
@@ -51,15 +51,6 @@ pub struct Control<'a> {
 
 impl<'a> Control<'a> {
     setters!(max_iterations: usize, time_limit: Duration, observer: Observer<'a>);
-
-    /// The same time limit and observer, for a solve inside another with its own iteration limit.
-    pub(crate) fn nested(&self, elapsed: Duration) -> Self {
-        Self {
-            max_iterations: None,
-            time_limit: self.time_limit.map(|limit| limit.saturating_sub(elapsed)),
-            ..*self
-        }
-    }
 }
 
 impl std::fmt::Debug for Control<'_> {
@@ -102,7 +93,9 @@ impl<'a> Monitor<'a> {
 
     /// The control for an auxiliary solve: the remaining time, and no observer.
     pub(crate) fn auxiliary(&self) -> Control<'a> {
-        Control { observer: None, ..self.control.nested(self.started.elapsed()) }
+        let time_limit =
+            self.control.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
+        Control { time_limit, ..Control::default() }
     }
 
     pub(crate) fn is_observed(&self) -> bool {

@@ -110,7 +110,7 @@ impl<'a> Problem<'a> {
     /// Checks a cost matrix of any layout. A row-major one is borrowed, not copied.
     ///
     /// # Errors
-    /// If it is empty or holds NaN or -∞.
+    /// If it is empty or holds NaN, -∞ or a finite entry above 1e300 in size.
     pub fn new(cost: ArrayView2<'a, f64>) -> Result<Self> {
         if cost.is_empty() {
             return Err(Error::Empty { what: "the cost" });
@@ -143,7 +143,7 @@ impl<'a> Problem<'a> {
     /// Sets the weights `a` of the rows.
     ///
     /// # Errors
-    /// If their number is wrong, or one is negative or not finite.
+    /// If their number is wrong, or one is not between 0 and 1e150.
     pub fn with_row_weights(mut self, a: ArrayView1<f64>) -> Result<Self> {
         self.a = checked_weights("the weight vector a", a, self.a.len(), self.shape())?;
         Ok(self)
@@ -152,7 +152,7 @@ impl<'a> Problem<'a> {
     /// Sets the weights `b` of the columns.
     ///
     /// # Errors
-    /// If their number is wrong, or one is negative or not finite.
+    /// If their number is wrong, or one is not between 0 and 1e150.
     pub fn with_column_weights(mut self, b: ArrayView1<f64>) -> Result<Self> {
         self.b = checked_weights("the weight vector b", b, self.b.len(), self.shape())?;
         Ok(self)
@@ -269,6 +269,11 @@ impl<'a> Problem<'a> {
         })
     }
 
+    pub(crate) fn support(&self) -> Support {
+        let positive = |weights: &[f64]| (0..weights.len()).filter(|&k| weights[k] > 0.0).collect();
+        Support { rows: positive(&self.a), columns: positive(&self.b) }
+    }
+
     /// Runs `solve` on the rows and columns of positive weight and puts the result back in place.
     ///
     /// A left-out row or column gets the largest dual that keeps `f_i + g_j ≤ C_ij`.
@@ -276,14 +281,19 @@ impl<'a> Problem<'a> {
         &self,
         solve: impl FnOnce(&Problem, &Support) -> Result<Solution>,
     ) -> Result<Solution> {
-        let positive =
-            |weights: &[f64]| (0..weights.len()).filter(|&k| weights[k] > 0.0).collect::<Vec<_>>();
-        let support = Support { rows: positive(&self.a), columns: positive(&self.b) };
+        let support = self.support();
         let (n, m) = self.shape();
         if (support.rows.len(), support.columns.len()) == (n, m) {
             return solve(self, &support);
         }
-        let mut solution = solve(&self.select(&support.rows, &support.columns)?, &support)?;
+        let renumber = |mut error| {
+            if let Error::Underflow { side, index, .. } = &mut error {
+                *index = if *side == "row" { &support.rows } else { &support.columns }[*index];
+            }
+            error
+        };
+        let mut solution =
+            solve(&self.select(&support.rows, &support.columns)?, &support).map_err(renumber)?;
         solution.plan = solution.plan.embed(self, &support.rows, &support.columns)?;
         let complete = |mut all: Vec<f64>, kept: &[usize], known: ArrayView1<f64>| {
             all.iter_mut().filter(|dual| **dual == f64::INFINITY).for_each(|dual| *dual = 0.0);

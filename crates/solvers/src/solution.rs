@@ -37,7 +37,8 @@ impl Status {
 pub struct Solution {
     /// How the run ended. The other fields describe the returned point, whatever the status.
     pub status: Status,
-    /// The objective that the solver's documentation states; +∞ if the problem is infeasible.
+    /// The objective that the solver's documentation states; +∞ if the problem is infeasible, or a
+    /// limit ended the solve before it had a plan.
     pub objective: f64,
     /// `<C, P>`.
     pub transport_cost: f64,

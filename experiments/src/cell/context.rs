@@ -14,6 +14,7 @@ use rand_chacha::ChaCha8Rng;
 use sha2::{Digest, Sha256};
 
 use super::{Cell, DataCache, DataSpec};
+use crate::config::values::Count;
 use crate::failure::{Failure, Result, refuse};
 use crate::output::note;
 
@@ -27,6 +28,13 @@ pub(crate) enum Draw {
     Balanced(usize),
     /// The same, but the first of each class.
     FirstOfEachClass(usize),
+}
+
+impl Draw {
+    /// `size` points, or all.
+    pub(crate) fn at_random(size: Option<Count>) -> Self {
+        size.map_or(Self::All, |size| Self::Random(size.0))
+    }
 }
 
 pub(crate) struct Context<'a> {
@@ -116,10 +124,8 @@ impl<'a> Context<'a> {
         let drawn = match draw {
             Draw::All => return Ok(all),
             Draw::Random(size) => all.draw(size, &mut rng),
-            Draw::Balanced(size) => all.draw_per_class(per_class(size), Some(&mut rng)),
-            Draw::FirstOfEachClass(size) => {
-                all.draw_per_class(per_class(size), None::<&mut ChaCha8Rng>)
-            }
+            Draw::Balanced(size) => all.draw_per_class(per_class(size), &mut rng),
+            Draw::FirstOfEachClass(size) => all.first_per_class(per_class(size)),
         };
         drawn.map(Arc::new).map_err(|error| Failure::Data(format!("[data.{name}]: {error}")))
     }

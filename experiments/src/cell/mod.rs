@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 pub(crate) use context::{Context, Draw};
 pub(crate) use data::{DataCache, DataSpec};
 pub(crate) use row::Row;
-pub(crate) use timing::{Timing, add_ratios};
+pub(crate) use timing::{Timing, timed_columns};
 
 use crate::studies::{Kind, Study};
 

@@ -64,20 +64,40 @@ impl Context<'_> {
             .map(|(row, seconds)| row.with("seconds", Statistic::Median.of(&seconds)))
             .collect())
     }
-}
 
-/// Gives each other row its speed-up and work ratio against the row of the method `baseline`, as
-/// `speedup` and `work_ratio` followed by `suffix`.
-pub(crate) fn add_ratios(rows: &mut [Row], baseline: &str, suffix: &str) {
-    let is_baseline = |row: &Row| row.text("method") == Some(baseline);
-    let Some(reference) = rows.iter().find(|row| is_baseline(row)).cloned() else { return };
-    for row in rows.iter_mut().filter(|row| !is_baseline(row)) {
-        for (measure, ratio) in [("seconds", "speedup"), ("work", "work_ratio")] {
-            let value = reference
-                .number(measure)
-                .zip(row.number(measure))
-                .map(|(reference, own)| reference / own);
-            row.set(&format!("{ratio}{suffix}"), value);
+    /// Gives each row its speed-up and work ratio against those of `baseline` and of the kind's rivals.
+    pub(crate) fn add_ratios<'r>(
+        &self,
+        rows: impl IntoIterator<Item = &'r mut Row>,
+        baseline: &str,
+    ) {
+        let mut rows: Vec<&mut Row> = rows.into_iter().collect();
+        let rivals = self.cell.kind.rivals.into_iter().flatten().map(|&rival| Some(rival));
+        for rival in [None].into_iter().chain(rivals) {
+            let is_reference = |row: &Row| row.text("method") == Some(rival.unwrap_or(baseline));
+            let Some(reference) =
+                rows.iter().find(|row| is_reference(row)).map(|row| Row::clone(row))
+            else {
+                continue;
+            };
+            for row in rows.iter_mut().filter(|row| !is_reference(row)) {
+                for (measure, ratio) in ["seconds", "work"].into_iter().zip(ratio_columns(rival)) {
+                    let both = reference.number(measure).zip(row.number(measure));
+                    row.set(&ratio, both.map(|(reference, own)| reference / own));
+                }
+            }
         }
     }
+}
+
+/// Against a rival, or else the baseline.
+fn ratio_columns(rival: Option<&str>) -> [String; 2] {
+    let suffix = rival.map_or(String::new(), |rival| format!("_vs_{}", rival.replace('-', "_")));
+    [format!("speedup{suffix}"), format!("work_ratio{suffix}")]
+}
+
+/// The columns that every timed kind has.
+pub(crate) fn timed_columns(rivals: &[&str]) -> impl Iterator<Item = String> {
+    let ratios = rivals.iter().copied().map(Some).chain([None]).flat_map(ratio_columns);
+    ["method", "iterations", "work", "seconds"].map(String::from).into_iter().chain(ratios)
 }

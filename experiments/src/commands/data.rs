@@ -141,7 +141,7 @@ fn fetch(store: &Store, chosen: &Chosen, offline: bool) -> Result<()> {
                 Err("not fetched, since --offline or OT_OFFLINE is set".to_owned())
             } else {
                 store
-                    .fetch(collection, set, &mut download_progress())
+                    .fetch(&set.name, download_progress())
                     .map(|()| "fetched")
                     .map_err(|error| error.to_string())
             };

@@ -85,12 +85,7 @@ impl Experiment {
         shared.retain(|key, _| !COMMON_KEYS.contains(&key));
         let points = grid_points(&common, &shared).map_err(|fault| blame(fault, 0))?;
 
-        let columns = kind
-            .columns
-            .iter()
-            .chain(&Row::COMMON_COLUMNS)
-            .map(|&column| column.to_owned())
-            .collect();
+        let columns = kind.columns();
         let mut experiment = Self { name: name.to_owned(), cells: Vec::new(), columns };
         let cases = if common.cases.is_empty() { vec![Table::new()] } else { common.cases.clone() };
         for (k, mut case) in cases.into_iter().enumerate() {
@@ -148,7 +143,7 @@ impl Experiment {
             parameters = parameters.with(key, value.clone());
             self.columns.insert(key.clone());
         }
-        let timing = study.is_timed().then_some(Timing {
+        let timing = kind.rivals.is_some().then_some(Timing {
             threads: common.threads.map(|count| count.0),
             repeats: common.repeats.map_or(1, |count| count.0),
         });

@@ -80,9 +80,9 @@ fn compute(cell: &Cell, cache: &DataCache) -> Result<Vec<Row>> {
     let rows = cell.study.run(&context)?;
     context.check_deadline()?;
     // Configs are checked against the declared columns, so no other may appear.
-    let declared =
-        |column: &str| cell.kind.columns.contains(&column) || Row::COMMON_COLUMNS.contains(&column);
-    if let Some((column, _)) = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared(column))
+    let declared = cell.kind.columns();
+    if let Some((column, _)) =
+        rows.iter().flat_map(Row::iter).find(|(column, _)| !declared.contains(*column))
     {
         return Err(Failure::Run(format!(
             "internal error: the kind {} does not declare its column {column}",

@@ -136,7 +136,7 @@ fn real(
     download: bool,
     checksum: &mut impl FnMut(&Path) -> Result<String>,
 ) -> Result<Input> {
-    let Some((collection, set)) = store.catalogue().set(name) else {
+    let Some((collection, _)) = store.catalogue().set(name) else {
         refuse!("unknown set '{name}'")
     };
     let mut input = Input {
@@ -151,7 +151,7 @@ fn real(
     };
     if store.locate(name).is_none() && collection.automatic && download {
         note!("getting {name} ({}). {}", collection.credit, collection.terms);
-        if let Err(error) = store.fetch(collection, set, &mut download_progress()) {
+        if let Err(error) = store.fetch(name, download_progress()) {
             note!("warning: {error}");
             reason = "its download failed";
         }

@@ -57,7 +57,7 @@ pub(super) fn draw_cost(
     n: Option<Count>,
     normalize: Normalize,
 ) -> Result<Array2<f64>> {
-    let draw = n.map_or(Draw::All, |n| Draw::Random(n.0));
+    let draw = Draw::at_random(n);
     squared_cost(
         &*context.samples(source, "source", draw)?,
         &*context.samples(target, "target", draw)?,
@@ -93,8 +93,7 @@ pub(crate) fn plan_segments(
     visible.map(|((i, j), mass)| segment(ends(i, j)[0], ends(i, j)[1], mass / largest)).collect()
 }
 
-pub(super) const SCATTER: Kind =
-    Kind::new::<Scatter>("scatter", &["mark", "x", "y", "side", "class"]);
+pub(super) const SCATTER: Kind = Kind::new::<Scatter>("scatter", &["side", "class"]).drawing();
 
 /// The first two coordinates of both clouds.
 #[derive(Serialize, Deserialize)]
@@ -111,7 +110,7 @@ impl Study for Scatter {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let draw = self.n.map_or(Draw::All, |n| Draw::Random(n.0));
+        let draw = Draw::at_random(self.n);
         Ok(scatter(
             &*context.samples(&self.source, "source", draw)?,
             &*context.samples(&self.target, "target", draw)?,

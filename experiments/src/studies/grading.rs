@@ -58,3 +58,8 @@ pub(super) fn adapted_accuracy(plan: &Plan, source: &Samples, target: &Samples) 
     let mapped = barycentric_mapping(plan, target.points.view())?;
     accuracy(mapped.points.view(), &source.labels, target.points.view(), &target.labels, 1)
 }
+
+/// The same among the source points where they are.
+pub(super) fn unadapted_accuracy(source: &Samples, target: &Samples) -> Result<f64> {
+    accuracy(source.points.view(), &source.labels, target.points.view(), &target.labels, 1)
+}

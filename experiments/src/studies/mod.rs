@@ -11,6 +11,8 @@ mod screenkhorn;
 mod sum_of_norms;
 mod unbalanced;
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -18,7 +20,7 @@ pub(crate) use clouds::{Normalize, plan_segments, scatter};
 pub(crate) use marks::{COLUMNS as MARK_COLUMNS, heat_map};
 pub(crate) use recipe::{Extras, Parameters, ProblemKind, Recipe};
 
-use crate::cell::{Context, Row};
+use crate::cell::{Context, Row, timed_columns};
 use crate::config::{COMMON_KEYS, Fault, typed};
 use crate::failure::Result;
 
@@ -56,11 +58,6 @@ pub(crate) trait Study: Send + Sync {
     /// The `[data]` sections that it reads.
     fn data(&self) -> Vec<&str>;
 
-    /// Whether it measures time, and so must run alone.
-    fn is_timed(&self) -> bool {
-        false
-    }
-
     /// Its rough duration in seconds, for dealing out shards and estimating the time left.
     fn effort(&self) -> f64 {
         0.01
@@ -87,15 +84,17 @@ type Parsed = (Box<dyn Study>, serde_json::Value);
 
 pub(crate) struct Kind {
     pub(crate) name: &'static str,
-    /// The columns of its rows.
-    pub(crate) columns: &'static [&'static str],
+    own_columns: &'static [&'static str],
+    draws: bool,
+    /// If it measures time, and so must run alone: the methods beside its baseline that all are compared with.
+    pub(crate) rivals: Option<&'static [&'static str]>,
     pub(crate) parse: fn(toml::Table) -> Result<Parsed, Fault>,
 }
 
 impl Kind {
     const fn new<S: Study + Serialize + DeserializeOwned + 'static>(
         name: &'static str,
-        columns: &'static [&'static str],
+        own_columns: &'static [&'static str],
     ) -> Self {
         let parse = |settings| {
             let study: S = typed(
@@ -111,7 +110,28 @@ impl Kind {
                 serde_json::to_value(&study).map_err(|error| Fault::at(&[], error.to_string()))?;
             Ok((Box::new(study) as Box<dyn Study>, canonical))
         };
-        Self { name, columns, parse }
+        Self { name, own_columns, draws: false, rivals: None, parse }
+    }
+
+    /// Some of its rows describe a picture.
+    const fn drawing(self) -> Self {
+        Self { draws: true, ..self }
+    }
+
+    const fn timed_against(self, rivals: &'static [&'static str]) -> Self {
+        Self { rivals: Some(rivals), ..self }
+    }
+
+    /// Every column that its rows may have.
+    pub(crate) fn columns(&self) -> BTreeSet<String> {
+        let marks = MARK_COLUMNS.iter().filter(|_| self.draws);
+        let plain = self
+            .own_columns
+            .iter()
+            .chain(&Row::COMMON_COLUMNS)
+            .chain(marks)
+            .map(|&column| column.to_owned());
+        plain.chain(self.rivals.into_iter().flat_map(timed_columns)).collect()
     }
 }
 

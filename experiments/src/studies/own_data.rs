@@ -5,9 +5,9 @@ use ot_solvers::{Control, Metric, Problem, Solution, Status};
 use serde::{Deserialize, Serialize};
 
 use super::clouds::{Normalize, cost_between};
-use super::grading::{accuracy, adapted_accuracy, evidence, transport_cost};
+use super::grading::{adapted_accuracy, evidence, transport_cost, unadapted_accuracy};
 use super::{Extras, Kind, Parameters, ProblemKind, Recipe, Study};
-use crate::cell::{Context, Draw, Row, add_ratios};
+use crate::cell::{Context, Draw, Row};
 use crate::config::Fault;
 use crate::config::values::{Count, Positive, Set};
 use crate::failure::{Result, unknown};
@@ -25,23 +25,9 @@ fn limited<'c>(control: &Control<'c>, limit: Option<Count>) -> Control<'c> {
 
 pub(super) const METHODS: Kind = Kind::new::<Methods>(
     "methods",
-    &[
-        "method",
-        "tolerance",
-        "iterations",
-        "work",
-        "marginal_error",
-        "gap",
-        "objective",
-        "transport_cost",
-        "plan_error",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_auto",
-        "work_ratio_vs_auto",
-    ],
-);
+    &["tolerance", "marginal_error", "gap", "objective", "transport_cost", "plan_error"],
+)
+.timed_against(&["auto"]);
 
 /// Several methods of one problem, each run to each tolerance.
 #[derive(Serialize, Deserialize)]
@@ -91,10 +77,6 @@ impl Study for Methods {
         .collect()
     }
 
-    fn is_timed(&self) -> bool {
-        true
-    }
-
     fn flattened_keys() -> Vec<String> {
         keys(&[
             "problem",
@@ -137,7 +119,7 @@ impl Study for Methods {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let draw = self.n.map_or(Draw::All, |n| Draw::Random(n.0));
+        let draw = Draw::at_random(self.n);
         let read = |section: &Option<String>, role: &str| {
             section.as_ref().map(|name| context.samples(name, role, draw)).transpose()
         };
@@ -192,14 +174,11 @@ impl Study for Methods {
                     .with("transport_cost", transport_cost(&cost, &solution.plan));
                 Ok(row.with("plan_error", (solution.plan.into_dense()? - &best).abs().sum()))
             };
+            let mut rows = context.race(&self.methods, solve, grade)?;
             // Only runs that reached the tolerance are equally accurate.
-            let (mut reached, short): (Vec<Row>, Vec<Row>) = context
-                .race(&self.methods, solve, grade)?
-                .into_iter()
-                .partition(|row| row.text("status") == Some(Status::Converged.name()));
-            add_ratios(&mut reached, &self.baseline, "");
-            add_ratios(&mut reached, "auto", "_vs_auto");
-            all.extend(reached.into_iter().chain(short));
+            let reached = |row: &&mut Row| row.text("status") == Some(Status::Converged.name());
+            context.add_ratios(rows.iter_mut().filter(reached), &self.baseline);
+            all.extend(rows);
         }
         Ok(all)
     }
@@ -265,7 +244,7 @@ impl Study for Adaptation {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let draw = self.n.map_or(Draw::All, |n| Draw::Random(n.0));
+        let draw = Draw::at_random(self.n);
         let (source, target) = (
             context.labelled(&self.source, "source", draw)?,
             context.labelled(&self.target, "target", draw)?,
@@ -286,13 +265,7 @@ impl Study for Adaptation {
         )?;
         let (adapted, unadapted) = (
             adapted_accuracy(&solution.plan, &source, &target)?,
-            accuracy(
-                source.points.view(),
-                &source.labels,
-                target.points.view(),
-                &target.labels,
-                1,
-            )?,
+            unadapted_accuracy(&source, &target)?,
         );
         Ok(vec![
             evidence(&problem, &solution)

@@ -8,9 +8,9 @@ use crate::error::Parsed;
 use crate::{Error, Result};
 
 /// The largest file that is read into memory.
-pub const MAX_FILE_BYTES: u64 = 16 << 30;
+const MAX_FILE_BYTES: u64 = 16 << 30;
 /// The most that a compressed file, or a compressed part of one, may unpack to.
-pub const MAX_UNPACKED_BYTES: u64 = 4 << 30;
+pub(crate) const MAX_UNPACKED_BYTES: u64 = 4 << 30;
 
 /// A file's contents, through gzip or bzip2 if it is packed; the flag says whether it is.
 pub(crate) fn open(path: &Path) -> Result<(Box<dyn BufRead>, bool)> {

@@ -53,5 +53,5 @@ pub(super) fn parse(text: &str) -> Parsed<Samples> {
     numbers::entries(&[labels.len(), width])?;
     let mut points = Array2::zeros((labels.len(), width));
     entries.into_iter().for_each(|(row, index, value)| points[[row, index - base]] = value);
-    Ok(Samples { points, labels, features: Vec::new() })
+    Ok(Samples { points, labels, feature_names: Vec::new() })
 }

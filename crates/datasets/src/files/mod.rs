@@ -21,9 +21,7 @@ use std::path::Path;
 
 use ndarray::{Array1, Array2};
 
-pub use bytes::{MAX_FILE_BYTES, MAX_UNPACKED_BYTES};
 pub use npy::write_npy_header;
-pub use numbers::MAX_ENTRIES;
 pub use spec::FileSpec;
 pub use text::decode_text;
 
@@ -78,24 +76,29 @@ impl Source {
         Ok(Self::Variables(variables))
     }
 
-    fn matrix(
-        &self,
+    /// The points with their columns' names, but without labels. It can be called only once.
+    fn take_points(
+        &mut self,
         spec: &FileSpec,
         label_column: Option<&str>,
         notes: &mut Vec<String>,
-    ) -> Parsed<Array2<f64>> {
-        let matrix = match self {
-            Self::Table(table) => table.matrix(spec.name.as_deref(), label_column, None, notes)?,
-            Self::Libsvm(samples) => samples.points.clone(),
-            Self::Variables(variables) => {
+    ) -> Parsed<Samples> {
+        let (mut points, mut feature_names) = match self {
+            Self::Table(table) => table.matrix(spec.name.as_deref(), label_column, notes)?,
+            Self::Libsvm(samples) => (std::mem::take(&mut samples.points), Vec::new()),
+            Self::Variables(variables) => (
                 variable::choose(variables, spec.name.as_deref(), Want::Matrix, notes)?
-                    .matrix(notes)?
-            }
+                    .matrix(notes)?,
+                Vec::new(),
+            ),
         };
-        if matrix.is_empty() {
+        if points.is_empty() {
             return Err("it holds no numbers".into());
         }
-        Ok(if spec.transpose { matrix.t().as_standard_layout().into_owned() } else { matrix })
+        if spec.transpose {
+            (points, feature_names) = (points.t().as_standard_layout().into_owned(), Vec::new());
+        }
+        Ok(Samples { points, labels: Vec::new(), feature_names })
     }
 
     fn labels(
@@ -137,18 +140,13 @@ fn require_length(found: usize, expected: usize, what: &str) -> Parsed<()> {
 }
 
 fn loaded<T>(
-    source: &Source,
     path: &Path,
     read: impl FnOnce(&mut Vec<String>) -> Parsed<(T, String)>,
 ) -> Result<Loaded<T>> {
     let mut notes = Vec::new();
     let (value, summary) = read(&mut notes).map_err(Error::format(path))?;
     notes.insert(0, summary);
-    Ok(Loaded {
-        value,
-        description: notes.join("; "),
-        open_width: matches!(source, Source::Libsvm(_)),
-    })
+    Ok(Loaded { value, description: notes.join("; "), open_width: false })
 }
 
 /// Reads a matrix. Columns of text and an index column are left out.
@@ -166,7 +164,7 @@ pub fn read_matrix(spec: &FileSpec) -> Result<Loaded<Array2<f64>>> {
 /// As [`read_matrix`], and if the count differs.
 pub fn read_vector(spec: &FileSpec, expected: usize) -> Result<Loaded<Array1<f64>>> {
     let source = Source::open(spec)?;
-    loaded(&source, &spec.path, |notes| {
+    loaded(&spec.path, |notes| {
         let values = match &source {
             Source::Table(table) => table.vector(spec.name.as_deref(), expected, notes)?,
             Source::Libsvm(_) => {
@@ -193,7 +191,7 @@ pub fn read_labels(spec: &FileSpec, expected: usize) -> Result<Loaded<Vec<String
 }
 
 fn labels_of(source: &Source, spec: &FileSpec, expected: usize) -> Result<Loaded<Vec<String>>> {
-    loaded(source, &spec.path, |notes| {
+    loaded(&spec.path, |notes| {
         let labels = source.labels(spec, expected, notes)?;
         let classes: BTreeSet<&String> = labels.iter().collect();
         let mut spellings = BTreeMap::new();
@@ -239,6 +237,9 @@ pub fn read_samples(
     };
     let label_column =
         labels.filter(|labels| same_file(labels)).and_then(|labels| labels.name.as_deref());
+    if labels.is_some_and(|labels| same_file(labels) && !labels.is_read_as(points)) {
+        return Err(Error::format(&points.path)("it holds the points too, so header, index, decimal and encoding go after its name there".into()));
+    }
     if let Source::Table(table) = &mut source {
         table.reserved = others
             .iter()
@@ -246,18 +247,17 @@ pub fn read_samples(
             .filter_map(|spec| spec.name.clone())
             .collect();
     }
-    let Loaded { value: matrix, mut description, open_width } =
-        loaded(&source, &points.path, |notes| {
-            let matrix = source.matrix(points, label_column, notes)?;
-            let summary = format!("{}×{}", matrix.nrows(), matrix.ncols());
-            Ok((matrix, summary))
-        })?;
-    let labels = match (labels, &source) {
+    let Loaded { mut value, mut description, .. } = loaded(&points.path, |notes| {
+        let samples = source.take_points(points, label_column, notes)?;
+        let summary = format!("{}×{}", samples.points.nrows(), samples.points.ncols());
+        Ok((samples, summary))
+    })?;
+    value.labels = match (labels, &source) {
         (Some(spec), _) => {
             let read = if same_file(spec) {
-                labels_of(&source, spec, matrix.nrows())
+                labels_of(&source, spec, value.points.nrows())
             } else {
-                read_labels(spec, matrix.nrows())
+                read_labels(spec, value.points.nrows())
             }?;
             let repeated: Vec<&str> = description.split("; ").collect();
             let new: Vec<&str> = read
@@ -271,9 +271,6 @@ pub fn read_samples(
         (None, Source::Libsvm(samples)) if !points.transpose => samples.labels.clone(),
         (None, _) => Vec::new(),
     };
-    let mut value = Samples::new(matrix, labels)?;
-    if let (Source::Table(table), None, false) = (&source, &points.name, points.transpose) {
-        value.features = table.feature_names(label_column).map_err(Error::format(&points.path))?;
-    }
+    let open_width = matches!(source, Source::Libsvm(_)) && !points.transpose;
     Ok(Loaded { value, description, open_width })
 }

@@ -3,7 +3,7 @@
 use crate::error::Parsed;
 
 /// The most entries of one array: 16 GiB as `f64`.
-pub const MAX_ENTRIES: usize = 1 << 31;
+const MAX_ENTRIES: usize = 1 << 31;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {

@@ -73,6 +73,17 @@ impl FileSpec {
         }
         Ok(spec)
     }
+
+    /// Whether each option that it gives for reading a table is also the other's.
+    pub(super) fn is_read_as(&self, other: &Self) -> bool {
+        let options = [
+            (self.header, other.header),
+            (self.index, other.index),
+            (self.decimal_comma, other.decimal_comma),
+        ];
+        options.iter().all(|(own, theirs)| own.is_none() || own == theirs)
+            && (self.encoding.is_none() || self.encoding == other.encoding)
+    }
 }
 
 impl FromStr for FileSpec {

@@ -7,10 +7,8 @@ use serde::Deserialize;
 use crate::{Error, Result};
 
 /// Every known collection.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug)]
 pub struct Catalogue {
-    #[serde(rename = "collection")]
     collections: Vec<Collection>,
 }
 
@@ -48,12 +46,12 @@ pub struct Set {
     pub shape: Option<(usize, usize)>,
     /// The points of each class, where a loader should check them.
     #[serde(default)]
-    pub class_sizes: Vec<usize>,
+    pub(super) class_sizes: Vec<usize>,
     /// The number of classes, where their sizes are not listed.
-    pub classes: Option<usize>,
+    pub(super) classes: Option<usize>,
     /// The lowest label; files that count from elsewhere are shifted to it.
     #[serde(default)]
-    pub first_label: usize,
+    pub(super) first_label: usize,
     /// The ways it may be stored. The first that is present is used, and the first is what is fetched.
     #[serde(rename = "form")]
     pub forms: Vec<Form>,
@@ -92,30 +90,32 @@ pub struct File {
     /// Its SHA-256.
     pub sha256: Option<String>,
     /// Its git object id, where no SHA-256 is published.
-    pub git_blob: Option<String>,
+    pub(super) git_blob: Option<String>,
     /// The SHA-256 of a `.gz` file's contents; it may then also lie unpacked, without the suffix.
     pub unpacked_sha256: Option<String>,
     /// Addresses, tried in order. A file without any is used only if it is there.
     #[serde(default)]
-    pub urls: Vec<String>,
+    pub(super) urls: Vec<String>,
     /// Set if the addresses give a ZIP archive that holds the file under this name.
-    pub archive_member: Option<String>,
+    pub(super) archive_member: Option<String>,
 }
 
 impl Catalogue {
     /// The sets that the papers use.
-    pub fn built_in() -> Self {
+    pub(super) fn built_in() -> Self {
         Self::parse(include_str!("catalogue.toml")).expect("the built-in catalogue is tested")
     }
 
     /// Reads a catalogue in the format of the built-in one.
-    ///
-    /// # Errors
-    /// If the text is malformed, a path leaves the data folder, or a download has no checksum.
-    pub fn parse(text: &str) -> Result<Self> {
-        let catalogue: Self =
+    pub(super) fn parse(text: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Unchecked {
+            collection: Vec<Collection>,
+        }
+        let Unchecked { collection: collections } =
             toml::from_str(text).map_err(|error| Error::invalid(error.to_string()))?;
-        for collection in &catalogue.collections {
+        for collection in &collections {
             for file in &collection.files {
                 if !Path::new(&file.path)
                     .components()
@@ -146,11 +146,11 @@ impl Catalogue {
                 }
             }
         }
-        Ok(catalogue)
+        Ok(Self { collections })
     }
 
     /// Adds another catalogue's collections, which replace those of the same name.
-    pub fn extend(&mut self, other: Self) {
+    pub(super) fn extend(&mut self, other: Self) {
         self.collections.retain(|own| other.collections.iter().all(|new| new.name != own.name));
         self.collections.splice(0..0, other.collections);
     }
@@ -177,5 +177,32 @@ impl Collection {
     /// The file at this path.
     pub fn file(&self, path: &str) -> Option<&File> {
         self.files.iter().find(|file| file.path == path)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_built_in_catalogue_is_consistent() {
+        let catalogue = Catalogue::built_in();
+        for (collection, set) in catalogue.sets() {
+            assert!(
+                set.forms[0].stand_in.is_none()
+                    && set.forms[0].files.iter().all(|path| !collection
+                        .file(path)
+                        .unwrap()
+                        .urls
+                        .is_empty()),
+                "{}",
+                set.name
+            );
+            assert!(
+                set.class_sizes.is_empty()
+                    || set.class_sizes.iter().sum::<usize>() == set.shape.unwrap().0
+            );
+        }
+        assert!(!catalogue.set("pie-05").unwrap().0.automatic);
     }
 }

@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 
 use super::store::integrity;
 use super::{File, Integrity};
-use crate::files::MAX_UNPACKED_BYTES;
+use crate::files::bytes::MAX_UNPACKED_BYTES;
 use crate::{Error, Result};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use sha2::Digest;
 
 use super::download::{Downloader, Transfer};
-use super::{Catalogue, Collection, File, Form, Set};
+use super::{Catalogue, File, Form, Set};
 use crate::files::decode_text;
 use crate::{Error, Result};
 
@@ -56,12 +56,7 @@ impl Store {
                 .and_then(|text| Catalogue::parse(&text));
             catalogue.extend(parsed.map_err(|error| Error::format(&own)(error.to_string()))?);
         }
-        Ok(Self::with_catalogue(folder, catalogue))
-    }
-
-    /// A folder with exactly this catalogue.
-    pub fn with_catalogue(folder: impl Into<PathBuf>, catalogue: Catalogue) -> Self {
-        Self { folder: folder.into(), catalogue, downloader: Downloader::default() }
+        Ok(Self { folder, catalogue, downloader: Downloader::default() })
     }
 
     /// The folder.
@@ -110,25 +105,19 @@ impl Store {
 
     /// Downloads those files of the set's first form that are missing or differ from their checksums.
     /// A file appears under its name only once it is whole and checked; one that it replaces is
-    /// kept beside it, with `.old` added to its name.
+    /// kept beside it, with `.old` added to its name. A host that cannot be reached is not tried again
+    /// by this store.
     ///
     /// # Errors
-    /// If no address gives the right file, or the folder cannot be written.
-    pub fn fetch(
-        &self,
-        collection: &Collection,
-        set: &Set,
-        progress: &mut dyn FnMut(Transfer),
-    ) -> Result<()> {
-        for file in set
-            .forms
-            .iter()
-            .take(1)
-            .flat_map(|form| &form.files)
-            .filter_map(|path| collection.file(path))
-        {
+    /// If the set is unknown, no address gives the right file, or the folder cannot be written.
+    pub fn fetch(&self, name: &str, mut progress: impl FnMut(Transfer)) -> Result<()> {
+        let (collection, set) = self
+            .catalogue
+            .set(name)
+            .ok_or_else(|| Error::invalid(format!("there is no data set '{name}'")))?;
+        for file in set.forms[0].files.iter().filter_map(|path| collection.file(path)) {
             if matches!(self.verify(file)?, Integrity::Missing | Integrity::Different) {
-                self.downloader.download(file, &self.folder.join(&file.path), progress)?;
+                self.downloader.download(file, &self.folder.join(&file.path), &mut progress)?;
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::path::Path;
 
-use ot_datasets::real::{Catalogue, Integrity, Store};
+use ot_datasets::real::{Integrity, Store};
 
 const SHA256: &str =
     "sha256 = \"5891b5b522d5df086d0ff0b110fbd9d21bb4fc7163af34d08286a2e846f6be03\"";
@@ -57,13 +57,14 @@ fn store(folder: &Path, urls: &[String], checksum: &str) -> Store {
          set = [{{ name = 's', form = [{{ files = ['c/hello.txt'] }}] }}]\n\
          [[collection.file]]\npath = 'c/hello.txt'\nbytes = 6\nurls = {urls:?}\n{checksum}"
     );
-    Store::with_catalogue(folder, Catalogue::parse(&text).unwrap())
+    std::fs::write(folder.join("catalogue.toml"), text).unwrap();
+    Store::open(folder).unwrap()
 }
 
 fn fetch(store: &Store) -> Result<u64, String> {
-    let ((collection, set), mut received) = (store.catalogue().set("s").unwrap(), 0);
+    let mut received = 0;
     store
-        .fetch(collection, set, &mut |transfer| received = transfer.received)
+        .fetch("s", |transfer| received = transfer.received)
         .map(|()| received)
         .map_err(|error| error.to_string())
 }

@@ -1,7 +1,7 @@
 //! The real sets, from the folder in `OT_DATA_DIR`.
 
 use ndarray::Axis;
-use ot_datasets::real::{Catalogue, Integrity, Located, Store};
+use ot_datasets::real::{Integrity, Located, Store};
 use ot_datasets::{Normalize, Samples};
 
 fn store() -> Store {
@@ -24,28 +24,6 @@ fn forms(store: &Store, name: &str) -> Vec<Located> {
         .map(in_form)
         .filter(|located| located.paths.iter().all(|path| path.exists()))
         .collect()
-}
-
-#[test]
-fn the_built_in_catalogue_is_consistent() {
-    let catalogue = Catalogue::built_in();
-    for (collection, set) in catalogue.sets() {
-        assert!(
-            set.forms[0].stand_in.is_none()
-                && set.forms[0].files.iter().all(|path| !collection
-                    .file(path)
-                    .unwrap()
-                    .urls
-                    .is_empty()),
-            "{}",
-            set.name
-        );
-        assert!(
-            set.class_sizes.is_empty()
-                || set.class_sizes.iter().sum::<usize>() == set.shape.unwrap().0
-        );
-    }
-    assert!(!catalogue.set("pie-05").unwrap().0.automatic);
 }
 
 #[test]

@@ -52,17 +52,8 @@ fn draws_and_normalisation() {
         ["a", "b", "a"].map(String::from).into(),
     )
     .unwrap();
-    assert_eq!(
-        samples.draw_per_class(1, None::<&mut ChaCha8Rng>).unwrap().points,
-        array![[3.0, 4.0], [0.0, 0.0]]
-    );
-    assert!(
-        samples
-            .draw_per_class(2, None::<&mut ChaCha8Rng>)
-            .unwrap_err()
-            .to_string()
-            .contains("class 'b'")
-    );
+    assert_eq!(samples.first_per_class(1).unwrap().points, array![[3.0, 4.0], [0.0, 0.0]]);
+    assert!(samples.first_per_class(2).unwrap_err().to_string().contains("class 'b'"));
     samples.normalize(Normalize::UnitLength);
     assert_eq!(samples.points, array![[0.6, 0.8], [0.0, 0.0], [0.6, 0.8]]);
     samples.normalize(Normalize::ZScore);

@@ -187,3 +187,17 @@ proptest! {
         });
     }
 }
+
+#[test]
+fn labels_in_the_points_file_may_be_called_sum_but_not_be_read_differently() {
+    with_file("x,y,op\n1,2,sum\n3,4,max\n5,6,sum\n", "", |points| {
+        let mut labels = points.clone();
+        labels.name = Some("op".into());
+        let samples = read_samples(points, Some(&labels), &[]).unwrap().value;
+        assert_eq!(samples.labels, ["sum", "max", "sum"]);
+        assert_eq!(samples.feature_names, ["x", "y"]);
+        labels.header = Some(false);
+        let error = read_samples(points, Some(&labels), &[]).unwrap_err().to_string();
+        assert!(error.contains("go after its name there"), "{error}");
+    });
+}

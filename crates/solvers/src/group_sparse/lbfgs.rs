@@ -110,7 +110,7 @@ pub(super) fn maximize(
     let beta = solver.x.split_off(n);
     Ascent {
         status,
-        value: -solver.value,
+        objective: -solver.value,
         iterations: monitor.iterations,
         evaluations: dual.evaluations,
         blocks: dual.computed,

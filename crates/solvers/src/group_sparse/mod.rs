@@ -113,7 +113,7 @@ pub struct Ascent {
     /// How it ended.
     pub status: Status,
     /// `D`.
-    pub value: f64,
+    pub objective: f64,
     /// L-BFGS or Newton steps.
     pub iterations: usize,
     /// Evaluations of the gradient.
@@ -210,7 +210,7 @@ impl<'p> Dual<'p> {
                 &Monitor::new(&Control::default(), 0),
             );
             Ok(Solution {
-                objective: ascent.value,
+                objective: ascent.objective,
                 iterations: ascent.iterations,
                 work: ascent.work,
                 ..solution

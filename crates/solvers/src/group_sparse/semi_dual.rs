@@ -209,7 +209,7 @@ pub(super) fn maximize(
     monitor.count(dual.entries);
     Ascent {
         status,
-        value,
+        objective: value,
         iterations: monitor.iterations,
         evaluations: dual.evaluations,
         blocks: dual.computed,

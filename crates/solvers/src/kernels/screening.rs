@@ -19,7 +19,12 @@ kernel!(
     pub(crate) fn cross_sums(listed: Listed, centre: &[f64], weights: &[f64]) -> [Vec<f64>; 3] = cross_sums_on
 );
 #[inline(always)]
-fn cross_sums_on<S: Simd>(simd: S, listed: Listed, centre: &[f64], weights: &[f64]) -> [Vec<f64>; 3] {
+fn cross_sums_on<S: Simd>(
+    simd: S,
+    listed: Listed,
+    centre: &[f64],
+    weights: &[f64],
+) -> [Vec<f64>; 3] {
     let (z, zero) = (listed.masses, splat(simd, 0.0));
     let mut totals = [(); 3].map(|()| vec![0.0; z.len()]);
     let mut sums = [RowSum::new(simd), RowSum::new(simd), RowSum::new(simd)];
@@ -28,24 +33,30 @@ fn cross_sums_on<S: Simd>(simd: S, listed: Listed, centre: &[f64], weights: &[f6
             sums[k].go_to(u, &mut totals[k]);
         }
         let (costs, plan) = (&listed.costs[places.clone()], &listed.plan[places]);
-        windows(simd, plan.len(), #[inline(always)] |at| {
-            let mass = at.load(plan);
-            if zero.any_below(mass) {
-                let slack = at.load(costs) - at.load(&centre[nodes.clone()]) - centre[u];
-                let slack = zero.if_below(mass, mass * slack, zero);
-                let (for_row, for_column) = (mass * at.load(&weights[nodes.clone()]), mass * weights[u]);
-                let terms = [
-                    (for_row * mass, for_column * mass),
-                    (for_row * at.load(&z[nodes.clone()]), for_column * z[u]),
-                    (slack, slack),
-                ];
-                for k in 0..3 {
-                    sums[k].add(terms[k].0);
-                    let columns = &mut totals[k][nodes.clone()];
-                    at.store(columns, at.load(columns) + terms[k].1);
+        windows(
+            simd,
+            plan.len(),
+            #[inline(always)]
+            |at| {
+                let mass = at.load(plan);
+                if zero.any_below(mass) {
+                    let slack = at.load(costs) - at.load(&centre[nodes.clone()]) - centre[u];
+                    let slack = zero.if_below(mass, mass * slack, zero);
+                    let (for_row, for_column) =
+                        (mass * at.load(&weights[nodes.clone()]), mass * weights[u]);
+                    let terms = [
+                        (for_row * mass, for_column * mass),
+                        (for_row * at.load(&z[nodes.clone()]), for_column * z[u]),
+                        (slack, slack),
+                    ];
+                    for k in 0..3 {
+                        sums[k].add(terms[k].0);
+                        let columns = &mut totals[k][nodes.clone()];
+                        at.store(columns, at.load(columns) + terms[k].1);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
     for k in 0..3 {
         sums[k].finish(&mut totals[k]);
@@ -66,23 +77,42 @@ kernel!(
     pub(crate) fn add_removal_changes(listed: Listed, penalty: Divergence, least: f64, changes: &mut [f64]) = add_removal_changes_on
 );
 #[inline(always)]
-fn add_removal_changes_on<S: Simd>(simd: S, listed: Listed, penalty: Divergence, least: f64, changes: &mut [f64]) {
+fn add_removal_changes_on<S: Simd>(
+    simd: S,
+    listed: Listed,
+    penalty: Divergence,
+    least: f64,
+    changes: &mut [f64],
+) {
     let (z, Divergence { weights: y, epsilon, paid }) = (listed.masses, penalty);
     let (zero, least, mut sum) = (splat(simd, 0.0), splat(simd, least), RowSum::new(simd));
     for (u, nodes, places) in spans(listed.runs) {
         sum.go_to(u, changes);
         let (costs, plan) = (&listed.costs[places.clone()], &listed.plan[places]);
-        let (masses, weights, paying, columns) = (&z[nodes.clone()], &y[nodes.clone()], &paid[nodes.clone()], &mut changes[nodes]);
-        windows(simd, plan.len(), #[inline(always)] |at| {
-            let mass = at.load(plan);
-            if least.any_below(mass) {
-                let price = mass * at.load(costs);
-                let of_column = divergence(simd, at.load(masses) - mass, at.load(weights), epsilon) - at.load(paying);
-                let of_row = divergence(simd, splat(simd, z[u]) - mass, splat(simd, y[u]), epsilon) - paid[u];
-                sum.add(least.if_below(mass, of_column - price, zero));
-                at.store(columns, at.load(columns) + least.if_below(mass, of_row - price, zero));
-            }
-        });
+        let (masses, weights, paying, columns) =
+            (&z[nodes.clone()], &y[nodes.clone()], &paid[nodes.clone()], &mut changes[nodes]);
+        windows(
+            simd,
+            plan.len(),
+            #[inline(always)]
+            |at| {
+                let mass = at.load(plan);
+                if least.any_below(mass) {
+                    let price = mass * at.load(costs);
+                    let of_column =
+                        divergence(simd, at.load(masses) - mass, at.load(weights), epsilon)
+                            - at.load(paying);
+                    let of_row =
+                        divergence(simd, splat(simd, z[u]) - mass, splat(simd, y[u]), epsilon)
+                            - paid[u];
+                    sum.add(least.if_below(mass, of_column - price, zero));
+                    at.store(
+                        columns,
+                        at.load(columns) + least.if_below(mass, of_row - price, zero),
+                    );
+                }
+            },
+        );
     }
     sum.finish(changes);
 }

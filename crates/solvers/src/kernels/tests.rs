@@ -348,3 +348,52 @@ fn solvers_agree_across_levels() {
         );
     }
 }
+
+#[test]
+fn sums_for_screening() {
+    // Node 0 is empty, and node 1 is a row whose entries, half of them zero, lie in two runs.
+    let setting = |x: &[f64], y: &[f64]| {
+        let plan: Vec<f64> = x.iter().map(|x| x.max(0.0)).collect();
+        let masses: Vec<f64> = [0.0, plan.iter().sum()]
+            .into_iter()
+            .chain(plan.iter().map(|mass| mass + 0.5))
+            .collect();
+        let weights: Vec<f64> = [1.0, 2.0].into_iter().chain(y.iter().map(|y| y + 2.5)).collect();
+        (plan, masses, weights)
+    };
+    let penalty = |z: f64, y: f64| (z + 0.1) * ((z + 0.1) / y).ln() - (z + 0.1) + y;
+    check(
+        |x, y, costs| {
+            let ((plan, masses, weights), len) = (setting(x, y), x.len() as u32);
+            let runs = [
+                Run { row: 1, node: 2, len: len / 2 },
+                Run { row: 1, node: 2 + len / 2, len: len - len / 2 },
+            ];
+            let listed = Listed { runs: &runs, costs, plan: &plan, masses: &masses };
+            let (paid, mut changes) =
+                (pairs(&masses, &weights, penalty).collect::<Vec<_>>(), vec![0.0; masses.len()]);
+            add_removal_changes(
+                listed,
+                Divergence { weights: &weights, epsilon: 0.1, paid: &paid },
+                0.0,
+                &mut changes,
+            );
+            [cross_sums(listed, &masses, &weights).concat(), changes].concat()
+        },
+        |x, y, costs| {
+            let (plan, z, weights) = setting(x, y);
+            let mut sums = [(); 4].map(|()| vec![0.0; z.len()]);
+            for (v, (mass, cost)) in (2..).zip(plan.iter().zip(costs)) {
+                for (own, other) in [(1, v), (v, 1)] {
+                    sums[0][own] += weights[other] * mass * mass;
+                    sums[1][own] += weights[other] * z[other] * mass;
+                    sums[2][own] += mass * (cost - z[1] - z[v]);
+                    sums[3][own] += penalty(z[other] - mass, weights[other])
+                        - penalty(z[other], weights[other])
+                        - cost * mass;
+                }
+            }
+            sums.concat()
+        },
+    );
+}

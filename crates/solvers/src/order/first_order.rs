@@ -63,9 +63,9 @@ pub(super) fn admm(
 ) -> Result<Solution> {
     let (cost, mass, (n, m)) = (problem.matrix()?, problem.mass(), problem.shape());
     let spread = Some(problem.cost_range()).filter(|&spread| spread > 0.0).unwrap_or(1.0);
-    let rho = settings.penalty.unwrap_or(spread * n.max(m) as f64 / mass);
+    let rho = settings.rho.unwrap_or(spread * n.max(m) as f64 / mass);
     // With a given ρ the dual residual is the authors'; otherwise it is relative to the cost.
-    let dual_unit = if settings.penalty.is_some() { 1.0 } else { spread };
+    let dual_unit = if settings.rho.is_some() { 1.0 } else { spread };
     let tolerance = settings.tolerance.unwrap_or(1e-10);
     let [mut x, mut z, mut u, mut previous] = [(); 4].map(|()| vec![0.0; n * m]);
     let status = loop {

@@ -50,17 +50,17 @@ pub struct Settings {
     /// 1e-5), in the Frobenius norm and relative to the mass.
     pub tolerance: Option<f64>,
     /// ADMM's ρ. Default: scaled to the cost and the size.
-    pub penalty: Option<f64>,
+    pub rho: Option<f64>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { method: Method::Auto, tolerance: None, penalty: None }
+        Self { method: Method::Auto, tolerance: None, rho: None }
     }
 }
 
 impl Settings {
-    setters!(method: Method, tolerance: f64, penalty: f64);
+    setters!(method: Method, tolerance: f64, rho: f64);
 }
 
 /// Minimises `<C, P>` over plans with marginals `a` and `b` in which the pinned entries decrease
@@ -86,7 +86,7 @@ pub fn solve(
     settings
         .tolerance
         .map_or(Ok(()), |tolerance| require_non_negative("the tolerance", tolerance))?;
-    settings.penalty.map_or(Ok(()), |penalty| require_positive("the penalty", penalty))?;
+    settings.rho.map_or(Ok(()), |rho| require_positive("rho", rho))?;
     let stored = prepared(problem)?;
     let problem = stored.balanced()?;
     let (n, m) = problem.shape();

@@ -60,7 +60,7 @@ pub struct Node {
     pub parent: Option<usize>,
     /// A lower bound on its cost.
     pub bound: f64,
-    /// Its cost, +∞ if it is infeasible; `None` if the bound ruled it out.
+    /// Its cost, +∞ if it is infeasible; `None` if the bound ruled it out or its solve was cut short.
     pub cost: Option<f64>,
 }
 
@@ -72,8 +72,18 @@ pub struct Outcome {
     pub status: Status,
     /// The tree, in the order of visiting.
     pub nodes: Vec<Node>,
-    /// The cheapest plans, cheapest first, each with the index of its node.
-    pub top: Vec<(usize, Plan)>,
+    /// The cheapest plans, cheapest first.
+    pub top: Vec<Kept>,
+}
+
+/// One of the cheapest plans.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Kept {
+    /// Its index in [`Outcome::nodes`].
+    pub node: usize,
+    /// The plan.
+    pub plan: Plan,
 }
 
 /// Extends orders by one lowest pin at a time, least saturated neighbourhood first, and keeps the
@@ -134,7 +144,8 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
         bound: plain.objective,
         cost: Some(plain.objective),
     }];
-    let mut outcome = Outcome { status: plain.status, nodes, top: vec![(0, root)] };
+    let mut outcome =
+        Outcome { status: plain.status, nodes, top: vec![Kept { node: 0, plan: root }] };
     let mut solves = 0;
     while let Some((_, parent, pin)) = queue
         .pop_front()
@@ -164,7 +175,7 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
                     node.cost = Some(cost);
                     let rank = outcome
                         .top
-                        .partition_point(|(other, _)| outcome.nodes[*other].cost <= node.cost);
+                        .partition_point(|other| outcome.nodes[other.node].cost <= node.cost);
                     if rank + 1 < settings.keep {
                         enqueue(
                             &mut queue,
@@ -175,7 +186,9 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
                             &node.order,
                         )?;
                     }
-                    outcome.top.insert(rank, (outcome.nodes.len(), solution.plan));
+                    outcome
+                        .top
+                        .insert(rank, Kept { node: outcome.nodes.len(), plan: solution.plan });
                     outcome.top.truncate(settings.keep);
                 }
                 other => outcome.status = other,
@@ -189,7 +202,7 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
 impl Outcome {
     /// The cost that a plan must beat to be kept.
     fn cutoff(&self, keep: usize) -> f64 {
-        self.top.get(keep - 1).and_then(|(node, _)| self.nodes[*node].cost).unwrap_or(f64::INFINITY)
+        self.top.get(keep - 1).and_then(|kept| self.nodes[kept.node].cost).unwrap_or(f64::INFINITY)
     }
 }
 

@@ -10,7 +10,7 @@ mod spectral;
 mod stochastic;
 
 pub use kernel::Kernel;
-pub use recovery::{Recovery, recover};
+pub use recovery::{Recovery, Refined, recover};
 
 use crate::control::Monitor;
 use crate::error::{require_non_negative, require_positive};

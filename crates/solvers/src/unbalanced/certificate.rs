@@ -64,7 +64,8 @@ impl Certificate {
         // How the primal changes when a node goes with its penalty and its entries.
         let mut removal: Vec<f64> = paid.iter().map(|paid| -paid).collect();
         // Far smaller entries are lost in the rounding that the gap allows for.
-        let (least, penalty) = (1e-22 * nodes.scale, Divergence { weights: y, epsilon, paid: &paid });
+        let (least, penalty) =
+            (1e-22 * nodes.scale, Divergence { weights: y, epsilon, paid: &paid });
         kernels::add_removal_changes(entries.listed(plan, z), penalty, least, &mut removal);
         let lowest = |i: usize| {
             let ratio = (y[i] - epsilon) / (y[i] - epsilon + gap + removal[i]);

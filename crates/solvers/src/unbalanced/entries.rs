@@ -51,10 +51,16 @@ impl Entries {
             while let Some(skipped) = screened[end..].iter().position(|&screened| !screened) {
                 let start = end + skipped;
                 end = start;
-                while let Some(next) = Some(screened.len().min(end + width)).filter(|&next| screened[end..next].contains(&false)) {
+                while let Some(next) = Some(screened.len().min(end + width))
+                    .filter(|&next| screened[end..next].contains(&false))
+                {
                     end = next;
                 }
-                runs.push(Run { row: row as u32, node: (nodes.start + start) as u32, len: (end - start) as u32 });
+                runs.push(Run {
+                    row: row as u32,
+                    node: (nodes.start + start) as u32,
+                    len: (end - start) as u32,
+                });
                 parts.push(places.start + start..places.start + end);
             }
         }

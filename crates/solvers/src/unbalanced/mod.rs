@@ -180,6 +180,16 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
     solve_listing(problem, settings, control, None)
 }
 
+/// The result of [`solve_with_survivors`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Screened {
+    /// As from [`solve`].
+    pub solution: Solution,
+    /// Whether each entry is left.
+    pub survivors: ndarray::Array2<bool>,
+}
+
 /// As [`solve`], and also tells which entries screening has not removed.
 ///
 /// # Errors
@@ -188,13 +198,13 @@ pub fn solve_with_survivors(
     problem: &Problem,
     settings: &Settings,
     control: &Control,
-) -> Result<(Solution, ndarray::Array2<bool>)> {
+) -> Result<Screened> {
     let mut listed = Vec::new();
     let solution = solve_listing(problem, settings, control, Some(&mut listed))?;
     let mut survivors =
         ndarray::Array2::from_elem(problem.shape(), settings.method == Method::Auto);
     listed.into_iter().for_each(|cell| survivors[cell] = true);
-    Ok((solution, survivors))
+    Ok(Screened { solution, survivors })
 }
 
 fn solve_listing(

@@ -89,7 +89,8 @@ impl Region {
             kernels::cross_sums(entries.listed(plan, z), &centre, &weights)
         };
         let e = kernels::sum(&crosses[2][..nodes.n]);
-        let (mut half, mut half_e) = if rule == Rule::Sa { (z.clone(), e) } else { (vec![0.0; y.len()], 0.0) };
+        let (mut half, mut half_e) =
+            if rule == Rule::Sa { (z.clone(), e) } else { (vec![0.0; y.len()], 0.0) };
         if rule == Rule::SaRan {
             entries.for_each(|p, u, v| {
                 if plan[p] > 0.0 && in_random_half(seed, u, v) {

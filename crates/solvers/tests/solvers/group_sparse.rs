@@ -42,8 +42,8 @@ fn skipping_saves_blocks_on_any_number_of_threads() {
         .map(|(method, threads)| run(method, threads));
     assert_eq!(origin.blocks, (origin.evaluations * dual.block_count()) as u64);
     assert!(tight.blocks < fast.blocks && fast.blocks < origin.blocks);
-    assert_eq!([fast.value, tight.value], [origin.value; 2]);
-    assert_eq!(run(Method::Auto, 1).value, run(Method::Auto, 3).value);
+    assert_eq!([fast.objective, tight.objective], [origin.objective; 2]);
+    assert_eq!(run(Method::Auto, 1).objective, run(Method::Auto, 3).objective);
 }
 
 proptest! {

@@ -163,7 +163,7 @@ proptest! {
         let settings = search::Settings::default().max_solves(10_000).max_depth(depth).root_eta(0.1).thresholds((0.9, 0.9));
         let [pruned, whole] = [true, false].map(|prune| search(&instance.problem(), &settings.clone().prune(prune), &free()).unwrap());
         prop_assert_eq!(pruned.top.len(), 5);
-        for ((node, plan), (other, _)) in pruned.top.iter().zip(&whole.top) {
+        for (search::Kept { node, plan, .. }, search::Kept { node: other, .. }) in pruned.top.iter().zip(&whole.top) {
             let node = &pruned.nodes[*node];
             assert_close(node.cost.unwrap(), whole.nodes[*other].cost.unwrap(), 1e-10);
             prop_assert!(node.order.is_empty() || violation(&instance, &node.order, &plan.to_dense().unwrap()) < 1e-11);

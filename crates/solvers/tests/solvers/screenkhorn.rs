@@ -83,3 +83,14 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_underflowing_row_is_named_by_its_place_in_the_cost() {
+    let cost = ndarray::array![[0.0, 1.0], [1.0, 0.0], [1e4, 1e4]];
+    let problem = ot_solvers::Problem::new(cost.view())
+        .unwrap()
+        .with_row_weights((&[0.0, 0.5, 0.5]).into())
+        .unwrap();
+    let error = solve(&problem, &Settings::new(1.0, Budget::Points(1, 1)), &free()).unwrap_err();
+    assert!(error.to_string().contains("row 2"), "{error}");
+}

@@ -77,6 +77,19 @@ fn reference_cases() {
 }
 
 #[test]
+fn a_row_without_weight_is_in_no_cluster() {
+    let cost = ndarray::array![[1.0, 9.0], [5.0, 5.0], [9.0, 2.0]];
+    let problem = ot_solvers::Problem::new(cost.view())
+        .unwrap()
+        .with_row_weights((&[0.5, 0.0, 0.5]).into())
+        .unwrap();
+    let plan = ndarray::array![[0.5, 0.0], [0.0, 0.0], [0.0, 0.5]];
+    let recovery = recover(&problem, &plan.view().try_into().unwrap(), &free()).unwrap();
+    assert_eq!(recovery.row_clusters, [Some(0), None, Some(1)]);
+    assert_eq!(recovery.refined.unwrap().plan.into_dense().unwrap(), plan);
+}
+
+#[test]
 fn two_stages_recover_the_exact_plan() {
     let fixture = fixtures("sum-of-norms")
         .into_iter()
@@ -87,7 +100,7 @@ fn two_stages_recover_the_exact_plan() {
         run(&instance, &kernels_of(&fixture), &Settings::new(fixture.parameter("lambda"))).plan;
     let recovery = recover(&instance.problem(), &plan, &free()).unwrap();
     assert_eq!(recovery.pairing.unwrap().len(), 3);
-    assert_close(recovery.refined.unwrap().1, 0.50248, 1e-5);
+    assert_close(recovery.refined.unwrap().transport_cost, 0.50248, 1e-5);
     let merged = run(&instance, &kernels_of(&fixture), &Settings::new(100.0)).plan;
     assert_eq!(recover(&instance.problem(), &merged, &free()).unwrap().block_masses.dim(), (1, 1));
 }

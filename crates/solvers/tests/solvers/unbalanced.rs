@@ -1,6 +1,6 @@
 use ndarray::{Array2, Axis, array};
 use ot_solvers::unbalanced::{
-    Method, Penalty, Projection, Rule, Settings, Snapshot, solve, solve_with_survivors,
+    Method, Penalty, Projection, Rule, Screened, Settings, Snapshot, solve, solve_with_survivors,
 };
 use ot_solvers::{Solution, Status};
 use proptest::prelude::*;
@@ -158,7 +158,8 @@ fn screening_removes_most_entries() {
         .flat_map(|penalty| variants(&Settings::new(penalty, 30.0).tolerance(1e-9).period(2)))
         .filter(|settings| settings.rule.is_some())
     {
-        let (_, survivors) = solve_with_survivors(&instance.problem(), &settings, &free()).unwrap();
+        let Screened { survivors, .. } =
+            solve_with_survivors(&instance.problem(), &settings, &free()).unwrap();
         assert!(survivors.iter().filter(|&&survives| survives).count() < 200, "{settings:?}");
     }
 }
@@ -211,7 +212,7 @@ proptest! {
         let (support, total) = (dense(&optimum), instance.a.sum() + instance.b.sum());
         let size = if base.penalty == Penalty::L2 { total * total } else { total };
         for settings in [Projection::Shifting, Projection::Rescaling].into_iter().flat_map(|projection| variants(&base.clone().projection(projection).tolerance(0.0).period(7))) {
-            let (solution, survivors) = solve_with_survivors(&instance.problem(), &settings, &free().max_iterations(iterations)).unwrap();
+            let Screened { solution, survivors, .. } = solve_with_survivors(&instance.problem(), &settings, &free().max_iterations(iterations)).unwrap();
             prop_assert!(support.iter().zip(&survivors).all(|(&mass, &survives)| survives || mass <= 1e-12 * total), "{:?}", settings);
             prop_assert!(solution.objective - optimum.objective <= solution.gap.unwrap() + 1e-12 * size, "{:?}", settings);
         }

@@ -6,7 +6,7 @@ use std::path::Path;
 use ndarray::Array2;
 use ot_datasets::files::write_npy_header;
 use ot_solvers::adaptation::{barycentric_mapping, classify};
-use ot_solvers::order::search::Outcome;
+use ot_solvers::order::search::{Kept, Outcome};
 use ot_solvers::{Plan, Solution};
 use serde_json::{Value, json};
 
@@ -40,12 +40,12 @@ pub(super) fn write(
         None => {}
     }
     if let Some(outcome) = search {
-        let describe = |(node, _): &(usize, Plan)| json!({ "order": outcome.nodes[*node].order, "cost": outcome.nodes[*node].cost });
+        let describe = |Kept { node, .. }: &Kept| json!({ "order": outcome.nodes[*node].order, "cost": outcome.nodes[*node].cost });
         fields["search_status"] = outcome.status.name().into();
         fields["top_plans"] = outcome.top.iter().map(describe).collect();
         if let Some(path) = &arguments.top_plans {
             let all = |file: &mut dyn Write| {
-                outcome.top.iter().zip(1..).try_for_each(|((_, plan), rank)| {
+                outcome.top.iter().zip(1..).try_for_each(|(Kept { plan, .. }, rank)| {
                     write_entries(file, &format!("{rank},"), plan)
                 })
             };

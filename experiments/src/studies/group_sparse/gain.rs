@@ -5,7 +5,7 @@ use ot_solvers::{Classes, Control, Problem};
 use serde::{Deserialize, Serialize};
 
 use super::{Rho, Task};
-use crate::cell::{Context, Row, add_ratios};
+use crate::cell::{Context, Row};
 use crate::config::Fault;
 use crate::config::values::{Count, Positive, Set};
 use crate::failure::Result;
@@ -17,25 +17,18 @@ use crate::studies::{Kind, Study, name_of};
 pub(crate) const GAIN: Kind = Kind::new::<Gain>(
     "group-sparse",
     &[
-        "method",
         "scope",
         "rho",
         "points",
-        "iterations",
         "evaluations",
         "blocks",
         "blocks_share",
-        "work",
         "marginal_error",
         "objective",
         "objective_difference",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_auto",
-        "work_ratio_vs_auto",
     ],
-);
+)
+.timed_against(&["auto"]);
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -107,9 +100,9 @@ impl Gain {
         // Methods with the same iterates have the same plan, which is measured once.
         let mut measured = (f64::NAN, 0.0);
         let mut grade = |(method, _): &(Method, f64), ascent: Ascent| {
-            if measured.0 != ascent.value {
+            if measured.0 != ascent.objective {
                 let (rows, columns) = violations(problem, &dual.solution(&ascent)?.plan);
-                measured = (ascent.value, rows + columns);
+                measured = (ascent.objective, rows + columns);
             }
             let row = Row::new()
                 .with("method", name_of(method))
@@ -119,7 +112,7 @@ impl Gain {
                 .with("evaluations", ascent.evaluations)
                 .with("blocks", ascent.blocks)
                 .with("work", ascent.work);
-            Ok(row.with("marginal_error", measured.1).with("objective", ascent.value))
+            Ok(row.with("marginal_error", measured.1).with("objective", ascent.objective))
         };
         let (ours, papers): (Vec<Method>, Vec<Method>) =
             self.methods.iter().partition(|&&method| method >= Method::Auto);
@@ -144,10 +137,6 @@ impl Gain {
 impl Study for Gain {
     fn data(&self) -> Vec<&str> {
         self.source.iter().chain(&self.target).map(String::as_str).collect()
-    }
-
-    fn is_timed(&self) -> bool {
-        true
     }
 
     fn effort(&self) -> f64 {
@@ -206,8 +195,7 @@ impl Study for Gain {
         };
         groups.push((0..self.methods.len()).map(total).collect());
         for rows in &mut groups {
-            add_ratios(rows, "origin", "");
-            add_ratios(rows, "auto", "_vs_auto");
+            context.add_ratios(rows, "origin");
         }
         let complete = |row: Row| {
             let share = row

@@ -52,8 +52,7 @@ impl<'t> Task<'t> {
     fn draw(&self, context: &Context) -> Result<[Arc<Samples>; 2]> {
         match *self {
             Self::Sections { source, target, sizes } => {
-                let [rows, columns] =
-                    sizes.map(|size| size.map_or(Draw::All, |size| Draw::Random(size.0)));
+                let [rows, columns] = sizes.map(Draw::at_random);
                 Ok([
                     context.labelled(source, "source", rows)?,
                     context.samples(target, "target", columns)?,

@@ -13,10 +13,8 @@ use crate::studies::clouds::{Normalize, plan_segments, scatter, squared_cost};
 use crate::studies::marks::position;
 use crate::studies::{Kind, Study};
 
-pub(crate) const PLANS: Kind = Kind::new::<Plans>(
-    "group-sparse-plans",
-    &["method", "mark", "x", "y", "x2", "y2", "value", "side", "class", "mixed_share"],
-);
+pub(crate) const PLANS: Kind =
+    Kind::new::<Plans>("group-sparse-plans", &["method", "side", "class", "mixed_share"]).drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -103,7 +103,7 @@ impl Annotations {
                 outcome
                     .top
                     .iter()
-                    .map(|(_, plan)| self.scores(pair, plan))
+                    .map(|kept| self.scores(pair, &kept.plan))
                     .collect::<Result<Vec<_>>>()
             })
         };

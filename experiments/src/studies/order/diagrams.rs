@@ -103,21 +103,9 @@ fn order_violation(plan: &Array2<f64>, order: &[Cell]) -> Option<f64> {
 
 pub(crate) const ALIGNMENTS: Kind = Kind::new::<Alignments>(
     "word-alignments",
-    &[
-        "plan",
-        "mark",
-        "x",
-        "y",
-        "x2",
-        "y2",
-        "value",
-        "text",
-        "series",
-        "cost",
-        "extra_cost",
-        "order_violation",
-    ],
-);
+    &["plan", "series", "cost", "extra_cost", "order_violation"],
+)
+.drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -173,13 +161,6 @@ pub(crate) const SEARCH: Kind = Kind::new::<Search>(
     &[
         "part",
         "plan",
-        "mark",
-        "x",
-        "y",
-        "x2",
-        "y2",
-        "value",
-        "text",
         "series",
         "pins",
         "depth",
@@ -189,7 +170,8 @@ pub(crate) const SEARCH: Kind = Kind::new::<Search>(
         "cost_above_bound",
         "rank",
     ],
-);
+)
+.drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -252,14 +234,12 @@ impl Study for Search {
             let above_parent = costs[k]
                 .zip(node.parent.and_then(|parent| costs[parent]))
                 .map(|(own, parent)| own - parent);
-            rows.push(
-                row.with("cost_above_parent", above_parent).with(
-                    "rank",
-                    outcome.top.iter().position(|top| top.0 == k).map(|rank| rank + 1),
-                ),
-            );
+            rows.push(row.with("cost_above_parent", above_parent).with(
+                "rank",
+                outcome.top.iter().position(|kept| kept.node == k).map(|rank| rank + 1),
+            ));
         }
-        for (rank, (k, plan)) in outcome.top.iter().enumerate() {
+        for (rank, search::Kept { node: k, plan, .. }) in outcome.top.iter().enumerate() {
             let order = &outcome.nodes[*k].order;
             let title = format!(
                 "{}. {}: cost {:.3}",
@@ -281,7 +261,7 @@ impl Study for Search {
 /// The root on top, and each node centred above its descendants. Kept nodes get a box and room for it.
 fn tree(outcome: &Outcome, sentences: &Sentences) -> Vec<Row> {
     let nodes = &outcome.nodes;
-    let rank = |k: usize| outcome.top.iter().position(|top| top.0 == k);
+    let rank = |k: usize| outcome.top.iter().position(|kept| kept.node == k);
     let box_width = (nodes.len() as f64 / 5.0).max(2.0);
     // Parents come before their children.
     let mut below = vec![0.0; nodes.len()];

@@ -5,7 +5,7 @@ use ot_solvers::{Control, Problem, Solution, Status};
 use rand::seq::index::sample;
 use serde::{Deserialize, Serialize};
 
-use crate::cell::{Context, Row, add_ratios};
+use crate::cell::{Context, Row};
 use crate::config::Fault;
 use crate::config::values::{Count, Set};
 use crate::failure::{Failure, Result};
@@ -13,21 +13,9 @@ use crate::studies::clouds::{Normalize, draw_cost, passes};
 use crate::studies::grading::{evidence, transport_cost};
 use crate::studies::{Kind, Study};
 
-pub(crate) const SOLVERS: Kind = Kind::new::<Solvers>(
-    "order-solvers",
-    &[
-        "method",
-        "iterations",
-        "work",
-        "marginal_error",
-        "cost_error",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_auto",
-        "work_ratio_vs_auto",
-    ],
-);
+pub(crate) const SOLVERS: Kind =
+    Kind::new::<Solvers>("order-solvers", &["marginal_error", "cost_error"])
+        .timed_against(&["auto"]);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -45,10 +33,6 @@ struct Solvers {
 impl Study for Solvers {
     fn data(&self) -> Vec<&str> {
         vec![&self.source, &self.target]
-    }
-
-    fn is_timed(&self) -> bool {
-        true
     }
 
     fn effort(&self) -> f64 {
@@ -82,7 +66,7 @@ impl Study for Solvers {
                 Method::Admm => order::solve(
                     &problem,
                     &order,
-                    &settings.penalty(1.0).tolerance(1e-4),
+                    &settings.rho(1.0).tolerance(1e-4),
                     &control.max_iterations(10_000),
                 )?,
                 _ => order::solve(&problem, &order, &settings, control)?,
@@ -99,8 +83,7 @@ impl Study for Solvers {
                 .with("cost_error", error))
         };
         let mut rows = context.race(&self.methods, solve, grade)?;
-        add_ratios(&mut rows, "subgradient", "");
-        add_ratios(&mut rows, "auto", "_vs_auto");
+        context.add_ratios(&mut rows, "subgradient");
         Ok(rows)
     }
 }

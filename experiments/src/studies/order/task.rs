@@ -172,13 +172,13 @@ impl Study for Task {
                 self.feature_matrix(&train, &vectors, thresholds[0].map(|_| 0.0))?,
                 Vec::new(),
             )?;
-            let standardise = known.standardiser();
-            standardise(&mut known.points);
+            let standardize = known.standardizer();
+            standardize(&mut known.points);
             let model =
                 Softmax::fit(known.points.view(), &classes, self.penalty.0, &context.control())?;
             for threshold in thresholds {
                 let mut unknown = self.feature_matrix(&test, &vectors, threshold)?;
-                standardise(&mut unknown);
+                standardize(&mut unknown);
                 let outcomes: Vec<(&str, &str)> = test
                     .iter()
                     .map(|pair| pair.label.as_str())

@@ -6,7 +6,7 @@ use ot_solvers::{Control, Problem, Solution};
 use serde::{Deserialize, Serialize};
 
 use super::{Contender, Inner, Recipe, Solver};
-use crate::cell::{Context, Row, add_ratios};
+use crate::cell::{Context, Row};
 use crate::config::values::{AtLeastOne, Count, Positive, Set};
 use crate::failure::Result;
 use crate::studies::clouds::{Normalize, draw_cost, passes};
@@ -16,28 +16,15 @@ use crate::studies::{Kind, Study};
 pub(crate) const ACCURACY: Kind = Kind::new::<Accuracy>(
     "screenkhorn",
     &[
-        "method",
         "decimation",
-        "iterations",
-        "work",
         "marginal_error",
         "row_violation",
         "column_violation",
         "cost_error",
         "cost_error_first_row",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_sinkhorn",
-        "work_ratio_vs_sinkhorn",
-        "speedup_vs_once",
-        "work_ratio_vs_once",
-        "speedup_vs_auto",
-        "work_ratio_vs_auto",
-        "speedup_vs_greenkhorn",
-        "work_ratio_vs_greenkhorn",
     ],
-);
+)
+.timed_against(&["sinkhorn", "sinkhorn-once", "auto", "greenkhorn"]);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -93,10 +80,6 @@ impl Study for Accuracy {
         vec![&self.source, &self.target]
     }
 
-    fn is_timed(&self) -> bool {
-        true
-    }
-
     fn effort(&self) -> f64 {
         passes(40.0 * Contender::all(&self.methods, &self.decimations).len() as f64, self.n)
     }
@@ -131,15 +114,7 @@ impl Study for Accuracy {
             |&contender, control| self.solve(&problem, contender, control),
             grade,
         )?;
-        for (baseline, suffix) in [
-            ("sinkhorn-2019", ""),
-            ("sinkhorn", "_vs_sinkhorn"),
-            ("sinkhorn-once", "_vs_once"),
-            ("auto", "_vs_auto"),
-            ("greenkhorn", "_vs_greenkhorn"),
-        ] {
-            add_ratios(&mut rows, baseline, suffix);
-        }
+        context.add_ratios(&mut rows, "sinkhorn-2019");
         Ok(rows)
     }
 }

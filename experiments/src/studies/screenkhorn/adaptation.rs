@@ -5,29 +5,18 @@ use ot_solvers::{Classes, Control, Problem, Solution};
 use serde::{Deserialize, Serialize};
 
 use super::{Contender, Inner, Recipe, Solver};
-use crate::cell::{Context, Draw, Row, add_ratios};
+use crate::cell::{Context, Draw, Row};
 use crate::config::values::{AtLeastOne, Count, NonNegative, Positive, Set};
 use crate::failure::Result;
 use crate::studies::clouds::{Normalize, passes, squared_cost};
-use crate::studies::grading::{accuracy, adapted_accuracy, evidence};
+use crate::studies::grading::{adapted_accuracy, evidence, unadapted_accuracy};
 use crate::studies::{Kind, Study};
 
 pub(crate) const ADAPTATION: Kind = Kind::new::<Adaptation>(
     "screenkhorn-adaptation",
-    &[
-        "method",
-        "decimation",
-        "iterations",
-        "work",
-        "marginal_error",
-        "accuracy",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_auto",
-        "work_ratio_vs_auto",
-    ],
-);
+    &["decimation", "marginal_error", "accuracy"],
+)
+.timed_against(&["auto"]);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -52,10 +41,6 @@ struct Adaptation {
 impl Study for Adaptation {
     fn data(&self) -> Vec<&str> {
         vec![&self.source, &self.target]
-    }
-
-    fn is_timed(&self) -> bool {
-        true
     }
 
     fn effort(&self) -> f64 {
@@ -108,15 +93,8 @@ impl Study for Adaptation {
         };
         let mut rows =
             context.race(&Contender::all(&self.methods, &self.decimations), solve, grade)?;
-        add_ratios(&mut rows, "sinkhorn-2019", "");
-        add_ratios(&mut rows, "auto", "_vs_auto");
-        let unadapted = accuracy(
-            source.points.view(),
-            &source.labels,
-            target.points.view(),
-            &target.labels,
-            1,
-        )?;
+        context.add_ratios(&mut rows, "sinkhorn-2019");
+        let unadapted = unadapted_accuracy(&source, &target)?;
         rows.push(Row::new().with("method", "none").with("accuracy", unadapted));
         Ok(rows)
     }

@@ -11,8 +11,7 @@ use crate::studies::clouds::{Normalize, draw_cost};
 use crate::studies::marks::mark;
 use crate::studies::{Kind, Study};
 
-pub(crate) const SCALINGS: Kind =
-    Kind::new::<Scalings>("sinkhorn-scalings", &["mark", "x", "y", "series"]);
+pub(crate) const SCALINGS: Kind = Kind::new::<Scalings>("sinkhorn-scalings", &["series"]).drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

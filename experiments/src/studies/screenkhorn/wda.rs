@@ -6,29 +6,16 @@ use ot_solvers::entropic::screenkhorn;
 use ot_solvers::{Classes, Control};
 use serde::{Deserialize, Serialize};
 
-use crate::cell::{Context, Draw, Row, add_ratios};
+use crate::cell::{Context, Draw, Row};
 use crate::config::values::{AtLeastOne, Count, Positive, Set};
 use crate::failure::{Result, refuse};
 use crate::studies::clouds::{Normalize, passes};
 use crate::studies::grading::accuracy;
 use crate::studies::{Kind, Study, name_of};
 
-pub(crate) const WDA: Kind = Kind::new::<Wda>(
-    "screenkhorn-wda",
-    &[
-        "method",
-        "decimation",
-        "iterations",
-        "work",
-        "objective",
-        "accuracy",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_fixed_plan",
-        "work_ratio_vs_fixed_plan",
-    ],
-);
+pub(crate) const WDA: Kind =
+    Kind::new::<Wda>("screenkhorn-wda", &["decimation", "objective", "accuracy"])
+        .timed_against(&["fixed-plan"]);
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -87,10 +74,6 @@ impl Study for Wda {
         vec![&self.train, &self.test]
     }
 
-    fn is_timed(&self) -> bool {
-        true
-    }
-
     fn effort(&self) -> f64 {
         0.1 + passes(
             10.0 * (self.max_iterations.0.min(200) * self.contenders().len()) as f64,
@@ -115,9 +98,9 @@ impl Study for Wda {
             );
         }
         if self.standardize {
-            let standardise = train.standardiser();
-            standardise(&mut train.points);
-            standardise(&mut test.points);
+            let standardize = train.standardizer();
+            standardize(&mut train.points);
+            standardize(&mut test.points);
         }
         let (classes, start) = (
             Classes::new(&train.labels),
@@ -161,8 +144,7 @@ impl Study for Wda {
             ))
         };
         let mut rows = context.race(&self.contenders(), solve, grade)?;
-        add_ratios(&mut rows, "sinkhorn", "");
-        add_ratios(&mut rows, "fixed-plan", "_vs_fixed_plan");
+        context.add_ratios(&mut rows, "sinkhorn");
         Ok(rows)
     }
 }

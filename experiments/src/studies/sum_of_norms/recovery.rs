@@ -148,7 +148,7 @@ impl Polygon {
             exact::solve(&problem, &Default::default(), &control)?,
         );
         let paired = stages.refined.filter(|_| stages.block_masses.nrows() == self.clusters);
-        Ok((distance, paired.map(|(_, cost)| cost / plain.objective)))
+        Ok((distance, paired.map(|refined| refined.transport_cost / plain.objective)))
     }
 }
 
@@ -164,10 +164,8 @@ fn boundary(mut good: f64, mut bad: f64, holds: impl Fn(f64) -> Result<bool>) ->
     Ok(good)
 }
 
-pub(crate) const GEOMETRY: Kind = Kind::new::<Geometry>(
-    "cluster-geometry",
-    &["series", "mark", "x", "y", "x2", "y2", "value", "distance"],
-);
+pub(crate) const GEOMETRY: Kind =
+    Kind::new::<Geometry>("cluster-geometry", &["series", "distance"]).drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

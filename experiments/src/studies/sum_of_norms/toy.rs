@@ -24,10 +24,6 @@ pub(crate) const TOY: Kind = Kind::new::<Toy>(
         "layer",
         "side",
         "class",
-        "mark",
-        "x",
-        "y",
-        "value",
         "gap",
         "accuracy",
         "drift",
@@ -39,7 +35,8 @@ pub(crate) const TOY: Kind = Kind::new::<Toy>(
         "distance_to_final_points",
         "distance_to_final_plan",
     ],
-);
+)
+.drawing();
 
 /// A source point that sends less than this share of its weight is unassigned.
 const ASSIGNED: f64 = 0.05;

@@ -13,7 +13,7 @@ pub(super) use trace::TRACE;
 use ndarray::{Array1, Array2};
 use ot_datasets::generators::gaussian_histogram;
 use ot_solvers::Problem;
-use ot_solvers::unbalanced::{Method, Penalty, Rule, Settings};
+use ot_solvers::unbalanced::{Method, Penalty, Rule, Settings, solve};
 use serde::{Deserialize, Serialize};
 
 use crate::cell::{Context, Draw};
@@ -139,6 +139,11 @@ impl Histograms {
                 weights.iter().filter(|&&weight| weight > 0.0 || penalty == Penalty::L2).count()
             })
             .product()
+    }
+
+    /// `P*`, by the exact solver.
+    fn optimum(&self, exact: &Settings, context: &Context) -> Result<f64> {
+        Ok(self.primal(exact, &solve(&self.problem()?, exact, &context.control())?.plan))
     }
 
     /// `P`, from the plan.

@@ -49,7 +49,7 @@ impl Study for Combinations {
                 let mut histograms = Histograms::gaussian(self.bins.0, context);
                 histograms.cost += offset;
                 let problem = histograms.problem()?;
-                let (_, survivors) = unbalanced::solve_with_survivors(
+                let unbalanced::Screened { survivors, .. } = unbalanced::solve_with_survivors(
                     &problem,
                     &settings,
                     &context.control().max_iterations(self.max_iterations.0),

@@ -50,7 +50,7 @@ fn check_size(size: Count) -> Result<(), Fault> {
 }
 
 pub(crate) const SHIFTING: Kind =
-    Kind::new::<Shifting>("shifting-sketch", &["stage", "mark", "x", "y", "value", "violation"]);
+    Kind::new::<Shifting>("shifting-sketch", &["stage", "violation"]).drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -110,10 +110,9 @@ impl Study for Shifting {
     }
 }
 
-pub(crate) const REGIONS: Kind = Kind::new::<Regions>(
-    "region-sketch",
-    &["region", "mark", "x", "y", "holds_optimum", "looser_than_parent"],
-);
+pub(crate) const REGIONS: Kind =
+    Kind::new::<Regions>("region-sketch", &["region", "holds_optimum", "looser_than_parent"])
+        .drawing();
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

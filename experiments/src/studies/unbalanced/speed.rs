@@ -5,7 +5,7 @@ use ot_solvers::{Control, Solution, Status};
 use serde::{Deserialize, Serialize};
 
 use super::{PenaltyName, Source, check_combination};
-use crate::cell::{Context, Row, add_ratios};
+use crate::cell::{Context, Row};
 use crate::config::Fault;
 use crate::config::values::{Count, NonNegative, Positive, Set};
 use crate::failure::Result;
@@ -13,22 +13,9 @@ use crate::studies::{Kind, Study};
 
 pub(crate) const SPEED: Kind = Kind::new::<Speed>(
     "unbalanced-screening",
-    &[
-        "method",
-        "size",
-        "iterations",
-        "work",
-        "gap_reached",
-        "excess",
-        "seconds",
-        "speedup",
-        "work_ratio",
-        "speedup_vs_auto",
-        "work_ratio_vs_auto",
-        "best_rule",
-        "speedup_vs_best_rule",
-    ],
-);
+    &["size", "gap_reached", "excess", "best_rule", "speedup_vs_best_rule"],
+)
+.timed_against(&["auto"]);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -63,10 +50,6 @@ impl Study for Speed {
         self.source().sections()
     }
 
-    fn is_timed(&self) -> bool {
-        true
-    }
-
     fn effort(&self) -> f64 {
         let passes = if self.optimiser == Method::Lbfgsb { 20.0 } else { 3.0 };
         self.source().effort(passes * (2.0 / self.gap.0.sqrt()).min(self.max_iterations.0 as f64))
@@ -84,8 +67,7 @@ impl Study for Speed {
         let histograms = self.source().draw(context)?;
         let (problem, exact) =
             (histograms.problem()?, Settings::new(self.penalty.with(self.epsilon), self.lambda.0));
-        let optimum = histograms
-            .primal(&exact, &unbalanced::solve(&problem, &exact, &context.control())?.plan);
+        let optimum = histograms.optimum(&exact, context)?;
         let plain = exact
             .clone()
             .method(self.optimiser)
@@ -121,13 +103,9 @@ impl Study for Speed {
                 .with("gap_reached", solution.gap)
                 .with("excess", histograms.primal(&exact, &solution.plan) - optimum))
         };
-        // A run that did not reach the gap takes part in no ratio.
-        let (mut rows, short): (Vec<Row>, Vec<Row>) = context
-            .race(&methods, solve, grade)?
-            .into_iter()
-            .partition(|row| row.text("status") == Some("reached"));
-        add_ratios(&mut rows, "unscreened", "");
-        add_ratios(&mut rows, "auto", "_vs_auto");
+        let mut rows = context.race(&methods, solve, grade)?;
+        let reached = |row: &&mut Row| row.text("status") == Some("reached");
+        context.add_ratios(rows.iter_mut().filter(reached), "unscreened");
         let rules =
             rows.iter().filter(|row| !matches!(row.text("method"), Some("auto" | "unscreened")));
         let best = rules
@@ -139,10 +117,6 @@ impl Study for Speed {
             *auto =
                 auto.clone().with("best_rule", rule).with("speedup_vs_best_rule", ratio.recip());
         }
-        rows.extend(short);
-        rows.sort_by_key(|row| {
-            methods.iter().position(|(name, _)| row.text("method") == Some(name))
-        });
         Ok(rows)
     }
 }

@@ -73,8 +73,7 @@ impl Study for Trace {
         histograms.cost += self.cost_offset.map_or(0.0, |offset| offset.0);
         let (problem, exact) =
             (histograms.problem()?, Settings::new(self.penalty.with(self.epsilon), self.lambda.0));
-        let optimum = histograms
-            .primal(&exact, &unbalanced::solve(&problem, &exact, &context.control())?.plan);
+        let optimum = histograms.optimum(&exact, context)?;
         let last = (self.max_iterations.0 / self.period.0).max(1);
         let checks = std::iter::successors(Some(1), |&check| {
             (check < last).then(|| ((check as f64 * SPACING).ceil() as usize).min(last))

@@ -47,14 +47,13 @@ impl Table {
         Ok(Self { split, one_column, spec: spec.clone(), reserved: Vec::new() })
     }
 
-    /// The named column, or all columns of numbers but `label_column`.
+    /// The named column, or all columns of numbers but `label_column`, with the header's names for them.
     pub(super) fn matrix(
         &self,
         name: Option<&str>,
         label_column: Option<&str>,
-        expected_rows: Option<usize>,
         notes: &mut Vec<String>,
-    ) -> Parsed<Array2<f64>> {
+    ) -> Parsed<(Array2<f64>, Vec<String>)> {
         let padded = self
             .split
             .rows
@@ -66,14 +65,7 @@ impl Table {
                 row.line
             ));
         }
-        self.numbers(&self.split, name, label_column, expected_rows, notes)
-    }
-
-    /// The header's names for the columns of [`Self::matrix`]; empty without a header.
-    pub(super) fn feature_names(&self, label_column: Option<&str>) -> Parsed<Vec<String>> {
-        let layout = self.layout(&self.split, None, &mut Vec::new())?;
-        let columns = self.feature_columns(&layout, label_column, &mut Vec::new())?;
-        Ok(columns.iter().filter_map(|&column| layout.names.get(column).cloned()).collect())
+        self.numbers(&self.split, name, label_column, None, notes)
     }
 
     fn layout<'t>(
@@ -104,17 +96,17 @@ impl Table {
         label_column: Option<&str>,
         expected_rows: Option<usize>,
         notes: &mut Vec<String>,
-    ) -> Parsed<Array2<f64>> {
+    ) -> Parsed<(Array2<f64>, Vec<String>)> {
         let layout = self.layout(split, expected_rows, notes)?;
         let columns = match name {
             Some(name) => vec![layout.column(name)?],
             None => self.feature_columns(&layout, label_column, notes)?,
         };
         let last = &layout.data[layout.data.len() - 1];
-        if last.cells.iter().any(|cell| {
-            ["total", "totals", "sum", "grand total"]
-                .iter()
-                .any(|word| cell.trim().eq_ignore_ascii_case(word))
+        if last.cells.iter().enumerate().any(|(column, cell)| {
+            ["total", "totals", "sum", "grand total"].iter().any(|word| cell.trim().eq_ignore_ascii_case(word))
+                // In several rows it is the name of a class.
+                && layout.data.iter().filter(|row| row.cell(column) == last.cell(column)).count() == 1
         }) {
             return Err(format!(
                 "line {} looks like a total and not like data; remove it",
@@ -139,8 +131,12 @@ impl Table {
                 })?);
             }
         }
-        Array2::from_shape_vec((layout.data.len(), columns.len()), values)
-            .map_err(|error| error.to_string())
+        let matrix = Array2::from_shape_vec((layout.data.len(), columns.len()), values)
+            .map_err(|error| error.to_string())?;
+        Ok((
+            matrix,
+            columns.iter().filter_map(|&column| layout.names.get(column).cloned()).collect(),
+        ))
     }
 
     fn feature_columns(
@@ -196,7 +192,7 @@ impl Table {
             })
             .unwrap_or(&self.split);
         let rows = if split.rows.len() >= expected { expected } else { 1 };
-        let matrix = self.numbers(split, name, None, Some(rows), notes)?;
+        let (matrix, _) = self.numbers(split, name, None, Some(rows), notes)?;
         match matrix.dim() {
             (1, _) | (_, 1) => Ok(matrix.into_iter().collect()),
             (n, m) => Err(format!(
