@@ -5,13 +5,57 @@ use serde_json::Value;
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect};
 use super::frame::Frame;
-use super::style::{GREY, INK, Styles};
+use super::style::{GREY, INK, Style, Styles};
 use crate::cell::Row;
 use crate::config::{Config, PanelKind};
 use crate::results::{Facet, show};
 
 /// Longer lines go without markers.
 pub(super) const MAX_MARKERS: usize = 24;
+/// More bands would blur into one, so these series stand side by side, with whiskers.
+const MAX_BANDS: usize = 4;
+
+/// One series, placed on the page.
+struct Curve {
+    style: Style,
+    points: Vec<Point>,
+    spans: Vec<[Point; 2]>,
+    paper: Vec<Point>,
+    markers: bool,
+    /// Values that a log axis cannot show.
+    hidden: usize,
+}
+
+impl Curve {
+    fn draw_intervals(&self, canvas: &mut Canvas, whiskers: bool) {
+        let Self { style, spans, .. } = self;
+        if whiskers || spans.len() == 1 {
+            spans.iter().for_each(|span| canvas.line(span, 1.0, style.color, &[]));
+        } else {
+            let (lower, upper) =
+                (spans.iter().map(|span| span[0]), spans.iter().map(|span| span[1]));
+            canvas.polygon(&lower.chain(upper.rev()).collect::<Vec<_>>(), style.color, 0.16);
+        }
+    }
+
+    /// Whether it hides nearly all of the other.
+    fn covers(&self, other: &Self) -> bool {
+        let hides =
+            |(x, y): &&Point| self.points.iter().any(|own| (own.0 - x).hypot(own.1 - y) < 1.5);
+        other.points.iter().filter(hides).count() as f64 > 0.8 * other.points.len() as f64
+    }
+
+    /// It is wider for each curve that will cover it, so that its rim still shows.
+    fn draw(&self, canvas: &mut Canvas, joined: bool, covering: f64) {
+        let Self { style, points, .. } = self;
+        if joined {
+            canvas.line(points, 1.8 + 2.8 * covering, style.color, style.dashes);
+        }
+        for &point in points.iter().filter(|_| self.markers) {
+            style.marker(canvas, point, 3.0 + 1.8 * covering, false);
+        }
+    }
+}
 
 /// `siblings` share the y range.
 pub(super) fn draw(
@@ -60,68 +104,58 @@ pub(super) fn draw(
     }
 
     let series = styles.series(facet);
-    let mut hidden = 0;
-    // Bands go below all lines.
-    for bands in [true, false] {
-        for (k, (_, style, rows)) in series.iter().enumerate() {
-            let dodge = 0.7 * ((k as f64 + 0.5) / series.len() as f64 - 0.5);
-            let x_of = |row: &Row| {
-                if dots {
-                    categories
-                        .iter()
-                        .position(|value| *value == row.get(x_column))
-                        .map(|place| place as f64 + dodge)
-                } else {
-                    row.number(x_column)
-                }
-            };
-            let mut rows = rows.clone();
-            rows.sort_by(|p, q| {
-                x_of(p).unwrap_or_default().total_cmp(&x_of(q).unwrap_or_default())
-            });
-            let place = |row: &Row, column: &str| frame.place(x_of(row)?, row.number(column)?);
-            let trace = |column: &str| -> Vec<Point> {
-                rows.iter().filter_map(|row| place(row, column)).collect()
-            };
-            let spans: Vec<[Point; 2]> = rows
+    let crowded = dots
+        || (series.len() > MAX_BANDS && facet.rows.iter().any(|row| row.number("low").is_some()));
+    let step = if dots {
+        0.7 * frame.plot.width / (categories.len() * series.len()) as f64
+    } else {
+        (22.0 / series.len() as f64).min(2.5)
+    };
+    let x_of = |row: &Row| {
+        let category = categories.iter().position(|value| *value == row.get(x_column));
+        if dots { category.map(|place| place as f64) } else { row.number(x_column) }
+    };
+    let curve = |(k, (_, style, rows)): (usize, &(_, Style, Vec<&Row>))| {
+        let dodge = if crowded { step * (k as f64 + 0.5 - series.len() as f64 / 2.0) } else { 0.0 };
+        let mut rows = rows.clone();
+        rows.sort_by(|p, q| x_of(p).unwrap_or_default().total_cmp(&x_of(q).unwrap_or_default()));
+        let place = |row: &Row, column: &str| {
+            frame.place(x_of(row)?, row.number(column)?).map(|(x, y)| (x + dodge, y))
+        };
+        let trace = |column: &str| -> Vec<Point> {
+            rows.iter().filter_map(|row| place(row, column)).collect()
+        };
+        // A series without an x, such as a baseline that has no budget, holds for every x.
+        let constant = rows
+            .iter()
+            .find(|row| row.get(x_column).is_null())
+            .and_then(|row| frame.up(row.number("value")?));
+        Curve {
+            style: *style,
+            points: constant.map_or_else(
+                || trace("value"),
+                |y| vec![(frame.plot.left, y), (frame.plot.right(), y)],
+            ),
+            spans: rows
                 .iter()
                 .filter_map(|row| Some([place(row, "low")?, place(row, "high")?]))
-                .collect();
-            // A series without an x, such as a baseline that has no budget, holds for every x.
-            let constant = rows
-                .iter()
-                .find(|row| row.get(x_column).is_null())
-                .and_then(|row| frame.up(row.number("value")?));
-            if bands && (dots || spans.len() == 1) {
-                spans.iter().for_each(|span| canvas.line(span, 1.2, style.color, &[]));
-            } else if bands {
-                let outline: Vec<Point> = spans
-                    .iter()
-                    .map(|span| span[0])
-                    .chain(spans.iter().rev().map(|span| span[1]))
-                    .collect();
-                canvas.polygon(&outline, style.color, if series.len() > 4 { 0.07 } else { 0.16 });
-            } else if let Some(y) = constant {
-                canvas.line(
-                    &[(frame.plot.left, y), (frame.plot.right(), y)],
-                    1.8,
-                    style.color,
-                    style.dashes,
-                );
-            } else {
-                let points = trace("value");
-                hidden += rows.len() - points.len();
-                if !dots {
-                    canvas.line(&points, 1.8, style.color, style.dashes);
-                }
-                points
-                    .iter()
-                    .filter(|_| dots || rows.len() <= MAX_MARKERS)
-                    .for_each(|&point| style.marker(canvas, point, 3.0, false));
-                trace("paper").into_iter().for_each(|point| style.marker(canvas, point, 5.5, true));
-            }
+                .collect(),
+            paper: trace("paper"),
+            markers: constant.is_none() && (dots || rows.len() <= MAX_MARKERS),
+            hidden: if constant.is_some() { 0 } else { rows.len() - trace("value").len() },
         }
+    };
+    let curves: Vec<Curve> = series.iter().enumerate().map(curve).collect();
+    curves.iter().for_each(|curve| curve.draw_intervals(canvas, crowded));
+    for (k, curve) in curves.iter().enumerate() {
+        let covering =
+            curves[k + 1..].iter().filter(|later| !crowded && later.covers(curve)).count();
+        curve.draw(canvas, !dots, covering.min(3) as f64);
     }
+    for Curve { style, paper, .. } in &curves {
+        paper.iter().for_each(|&point| style.marker(canvas, point, 5.5, true));
+    }
+    let hidden: usize = curves.iter().map(|curve| curve.hidden).sum();
     if hidden > 0 {
         canvas.text(
             &format!("{hidden} not shown: ≤ 0"),

@@ -10,7 +10,7 @@ const LINE_HEIGHT: f64 = 18.0;
 const SAMPLE: f64 = 38.0;
 const MAX_ENTRIES: usize = 40;
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Entry {
     label: String,
     style: Style,
@@ -19,7 +19,7 @@ struct Entry {
     marker: Option<bool>,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone)]
 pub(super) struct Legend(Vec<Entry>);
 
 impl Legend {
@@ -60,6 +60,20 @@ impl Legend {
             });
         }
         Self(entries)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The one that has all the others' entries, and so can stand for them.
+    pub(super) fn covering(legends: &[Self]) -> Option<Self> {
+        let longest = legends.iter().max_by_key(|legend| legend.0.len())?;
+        legends
+            .iter()
+            .flat_map(|legend| &legend.0)
+            .all(|entry| longest.0.contains(entry))
+            .then(|| longest.clone())
     }
 
     /// The width of an entry, and how many go in a line.

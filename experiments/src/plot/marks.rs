@@ -1,11 +1,10 @@
-//! Panels that draw their rows as they are: scatter plots, diagrams and heat maps.
+//! Panels that draw their rows as they are: scatter plots and diagrams.
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect, text_width};
-use super::frame::{Frame, TICK_SIZE};
-use super::style::{GREY, INK, Styles, WHITE, ramp};
+use super::frame::Frame;
+use super::style::{INK, Styles, WHITE};
 use crate::cell::Row;
-use crate::config::AxisScale;
 use crate::results::Facet;
 
 const WORD_SIZE: f64 = 13.5;
@@ -126,68 +125,4 @@ pub(super) fn draw(
             panel.y_label.as_deref().unwrap_or("Second coordinate"),
         );
     }
-}
-
-/// `value` in column `x` and row `y`, with row 0 on top, and a colour bar.
-pub(super) fn heat_map(canvas: &mut Canvas, area: Rect, facet: &Facet) {
-    let cells: Vec<[f64; 3]> = facet
-        .rows
-        .iter()
-        .filter_map(|row| Some([row.number("x")?, row.number("y")?, row.number("value")?]))
-        .collect();
-    let extreme = |k: usize, pick: fn(f64, f64) -> f64| {
-        cells.iter().map(|cell| cell[k]).reduce(pick).unwrap_or_default()
-    };
-    let (least, most) = (extreme(2, f64::min).min(0.0), extreme(2, f64::max));
-    let scale = Axis::around([least, most], AxisScale::Linear);
-    let labels =
-        scale.ticks.iter().map(|(_, label)| text_width(label, TICK_SIZE)).fold(0.0, f64::max);
-    let area = Rect { width: area.width - 22.0 - labels, ..area };
-    let frame = Frame::new(
-        area,
-        Axis::indices(extreme(0, f64::max) as usize + 1),
-        Axis::indices(extreme(1, f64::max) as usize + 1).reversed(),
-        false,
-    );
-    let share = |value: f64| if most > least { (value - least) / (most - least) } else { 0.0 };
-    for &[x, y, value] in &cells {
-        if let Some(((left, top), (right, bottom))) =
-            frame.place(x - 0.5, y - 0.5).zip(frame.place(x + 0.5, y + 0.5))
-        {
-            canvas.fill(
-                Rect { left, top, width: right - left, height: bottom - top },
-                ramp(share(value)),
-            );
-        }
-    }
-    for row in facet.rows.iter().filter(|row| row.text("mark") == Some("ring")) {
-        if let Some(centre) =
-            row.number("x").zip(row.number("y")).and_then(|(x, y)| frame.place(x, y))
-        {
-            super::style::Style { color: WHITE, dashes: &[], shape: 0 }
-                .marker(canvas, centre, 7.0, true);
-        }
-    }
-    let bar = Rect { left: frame.plot.right() + 10.0, width: 12.0, ..frame.plot };
-    for step in (0..64).map(f64::from) {
-        canvas.fill(
-            Rect {
-                top: bar.bottom() - (step + 1.0) * bar.height / 64.0,
-                height: bar.height / 64.0,
-                ..bar
-            },
-            ramp(step / 63.0),
-        );
-    }
-    for (value, label) in scale.ticks.iter().filter(|(value, _)| (least..=most).contains(value)) {
-        let y = bar.bottom() - share(*value) * bar.height;
-        canvas.line(&[(bar.right(), y), (bar.right() + 3.0, y)], 0.9, GREY, &[]);
-        canvas.text(label, (bar.right() + 5.0, y), TICK_SIZE, Align::Start, INK);
-    }
-    frame.draw_axes(
-        canvas,
-        area,
-        facet.panel.x_label.as_deref().unwrap_or("Target"),
-        facet.panel.y_label.as_deref().unwrap_or("Source"),
-    );
 }

@@ -4,6 +4,7 @@ mod axis;
 mod canvas;
 mod curves;
 mod frame;
+mod heat_map;
 mod legend;
 mod marks;
 mod style;
@@ -22,8 +23,8 @@ const PANEL_HEIGHT: f64 = 350.0;
 const MARGIN: f64 = 10.0;
 const MAX_PANELS: usize = 48;
 
-/// A PNG of the facets, `columns` to a row. A legend stands below its panel, or below the row if
-/// all its panels share it.
+/// A PNG of the facets, `columns` to a row. A legend stands below its panel, or below the row or
+/// the figure if one serves all their panels.
 pub(crate) fn figure(
     config: &Config,
     title: &str,
@@ -60,33 +61,32 @@ pub(crate) fn figure(
     let legends_of = |row: &[&Facet]| {
         row.iter().map(|facet| Legend::new(config, &styles, facet)).collect::<Vec<_>>()
     };
-    let everywhere = legends_of(&rows.concat()).windows(2).all(|pair| pair[0] == pair[1]);
+    let everywhere = Legend::covering(&legends_of(&rows.concat()));
     let heading = canvas::wrap(title, 19.0, width - 2.0 * MARGIN);
     let mut top = MARGIN + 26.0 * heading.len() as f64;
     let (mut panels, mut legends) = (Vec::new(), Vec::new());
     for (k, row) in rows.iter().enumerate() {
-        let own = legends_of(row);
-        let shared = own.windows(2).all(|pair| pair[0] == pair[1]);
-        let (mut left, mut below) = (MARGIN, 0.0_f64);
-        for (place, (facet, legend)) in row.iter().zip(own).enumerate() {
+        let mut left = MARGIN;
+        let mut strips = Vec::new();
+        for &facet in row {
             let area = Rect { left, top, width: unit * span(facet) as f64, height };
-            let strip = Rect {
-                top: top + height,
-                width: if shared {
-                    unit * row.iter().map(|facet| span(facet)).sum::<usize>() as f64
-                } else {
-                    area.width
-                },
-                ..area
-            };
-            if (!shared || place == 0) && (!everywhere || k + 1 == rows.len()) {
-                below = below.max(legend.height(strip.width));
-                legends.push((legend, strip));
-            }
-            panels.push((*facet, area));
+            panels.push((facet, area));
+            strips.push(Rect { top: top + height, ..area });
             left += area.width;
         }
-        top += height + below;
+        let own = legends_of(row);
+        let last = own.iter().rposition(|legend| !legend.is_empty()).unwrap_or(row.len() - 1);
+        let first = own.iter().position(|legend| !legend.is_empty()).unwrap_or(0);
+        let whole = Rect { width: strips[last].right() - strips[first].left, ..strips[first] };
+        let below: Vec<(Legend, Rect)> = match (&everywhere, Legend::covering(&own)) {
+            (Some(_), _) if k + 1 < rows.len() => Vec::new(),
+            (Some(legend), _) if k > 0 => vec![(legend.clone(), Rect { width, ..strips[0] })],
+            (_, Some(legend)) => vec![(legend, whole)],
+            (_, None) => own.into_iter().zip(strips).collect(),
+        };
+        top += height
+            + below.iter().map(|(legend, strip)| legend.height(strip.width)).fold(0.0, f64::max);
+        legends.extend(below);
     }
 
     canvas::draw((width + 2.0 * MARGIN, top + MARGIN), |canvas| {
@@ -116,7 +116,7 @@ pub(crate) fn figure(
                     curves::draw(canvas, area, config, &styles, facet, &siblings)
                 }
                 PanelKind::Marks => marks::draw(canvas, area, &styles, facet, &siblings),
-                PanelKind::HeatMap => marks::heat_map(canvas, area, facet),
+                PanelKind::HeatMap => heat_map::draw(canvas, area, facet, &siblings),
             }
         }
         legends.iter().for_each(|(legend, strip)| legend.draw(canvas, *strip));

@@ -84,6 +84,11 @@ pub(super) fn ramp(share: f64) -> Rgb {
     STOPS[stop].towards(STOPS[stop + 1], place - stop as f64)
 }
 
+/// From blue at -1, through white, to red at 1.
+pub(super) fn diverging(share: f64) -> Rgb {
+    WHITE.towards(if share < 0.0 { Color::Blue } else { Color::Red }.rgb(), share.abs().min(1.0))
+}
+
 pub(super) const DASHES: [&[f64]; 4] = [&[], &[7.0, 4.5], &[1.5, 4.0], &[8.0, 4.0, 1.5, 4.0]];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -122,7 +127,7 @@ impl Style {
 /// The columns and values that tell one series of a panel from the others.
 pub(super) type SeriesKey = Vec<(String, Value)>;
 
-pub(super) fn series_key(facet: &Facet, row: &Row) -> SeriesKey {
+fn series_key(facet: &Facet, row: &Row) -> SeriesKey {
     let quantity = (facet.panel.y.len() > 1).then_some("quantity");
     let columns = facet.panel.series.iter().map(String::as_str).chain(quantity);
     columns
@@ -132,7 +137,7 @@ pub(super) fn series_key(facet: &Facet, row: &Row) -> SeriesKey {
 }
 
 /// A facet's rows by series, in order of appearance.
-pub(super) fn by_series<'f>(facet: &'f Facet) -> Vec<(SeriesKey, Vec<&'f Row>)> {
+fn by_series<'f>(facet: &'f Facet) -> Vec<(SeriesKey, Vec<&'f Row>)> {
     let mut all: Vec<(SeriesKey, Vec<&Row>)> = Vec::new();
     for row in &facet.rows {
         let key = series_key(facet, row);
@@ -184,7 +189,7 @@ impl<'c> Styles<'c> {
 
     /// A number in the key picks the colour from a ramp, or else the first word picks it from the
     /// palette. The rest of the key picks the dashes.
-    pub(super) fn of(&self, facet_keys: &[&SeriesKey], key: &SeriesKey) -> Style {
+    fn of(&self, facet_keys: &[&SeriesKey], key: &SeriesKey) -> Style {
         let leading =
             |key: &SeriesKey| key.iter().position(|(_, value)| value.is_number()).unwrap_or(0);
         let Some((column, value)) = key.get(leading(key)) else {

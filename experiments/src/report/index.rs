@@ -19,8 +19,15 @@ pub(crate) fn write_index(out: &Path) -> Result<()> {
     let header = ["Report", "Main claim", "Paper", "Measured", "Verdict", "All claims"]
         .map(String::from)
         .into();
-    let page =
-        Page { title: "Results".into(), blocks: vec![Block::Table { header, rows, prose: true }] };
+    let meanings = Verdict::ALL
+        .map(|verdict| vec![vec![Inline::Verdict(verdict)], vec![verdict.meaning().into()]]);
+    let blocks = vec![
+        Block::Paragraph(vec!["Each report has every claim with its rule, and the figures, tables and settings behind it.".into()]),
+        Block::Table { header, rows, prose: true },
+        Block::Heading("How to read a verdict".into(), "verdicts".into()),
+        Block::Table { header: vec!["Verdict".into(), "Meaning".into()], rows: meanings.into(), prose: true },
+    ];
+    let page = Page { title: "Results".into(), blocks };
     for (path, text) in
         [(out.join("index.html"), page.html()), (out.join("index.md"), page.markdown())]
     {
@@ -50,8 +57,9 @@ fn row(folder: &Path) -> Option<Vec<Cell>> {
         config.title.clone(),
         format!("{}/report.html", address(folder.file_name()?.to_str()?)),
     );
+    let reduced = if manifest.reductions.is_empty() { "" } else { ", in part reduced" };
     Some(vec![
-        vec![link, Inline::Aside(format!("{} scale", manifest.scale.name()))],
+        vec![link, Inline::Aside(format!("{} scale{reduced}", manifest.scale.name()))],
         main("claim"),
         main("paper"),
         main("measured"),

@@ -5,7 +5,7 @@ mod page;
 mod paper;
 mod terminal;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -54,6 +54,14 @@ struct Report<'r> {
     collected: &'r BTreeMap<&'r str, Collected>,
     drawn: Vec<Drawn<'r>>,
     judgements: Vec<Judgement<'r>>,
+}
+
+impl Report<'_> {
+    /// The processors on which its cells were timed.
+    fn cpus(&self) -> Vec<&str> {
+        let all = self.collected.values().flat_map(|collected| &collected.cpus);
+        Vec::from_iter(all.map(String::as_str).collect::<BTreeSet<_>>())
+    }
 }
 
 /// What a folder's results lack.
@@ -211,7 +219,7 @@ fn remove(path: &Path) -> Result<()> {
 /// What an item lacks, in a sentence for each cause.
 fn gaps(drawn: &Drawn) -> Vec<String> {
     let mut causes = BTreeMap::<String, usize>::new();
-    let sets: std::collections::BTreeSet<&str> = drawn
+    let sets: BTreeSet<&str> = drawn
         .absent
         .iter()
         .flat_map(

@@ -123,9 +123,9 @@ fn html_block(block: &Block) -> String {
             html_text(summary),
             html_block(inner)
         ),
-        Block::Picture { description, png, .. } => {
+        Block::Picture { file, description, png } => {
             format!(
-                "<figure><img alt=\"{}\" src=\"data:image/png;base64,{}\"></figure>",
+                "<figure><a href=\"{file}\"><img alt=\"{}\" src=\"data:image/png;base64,{}\"></a></figure>",
                 html_text(description),
                 base64::prelude::BASE64_STANDARD.encode(png)
             )

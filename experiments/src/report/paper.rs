@@ -18,11 +18,8 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     if !config.citation.is_empty() {
         blocks.push(Block::Paragraph(vec![config.citation.clone().into()]));
     }
-    let reduced = if config.reductions.is_empty() {
-        ""
-    } else {
-        "; each item's settings list what was reduced"
-    };
+    let reduced =
+        if config.reductions.is_empty() { "" } else { "; each item says what was reduced" };
     blocks.push(Block::Paragraph(vec![
         format!("Run at the {} scale with seed {}{reduced}.", config.scale.name(), config.seed)
             .into(),
@@ -41,10 +38,16 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
                 id.clone().into()
             }
         };
-        let rows = judgements
-            .iter()
+        let (main, others): (Vec<_>, Vec<_>) =
+            judgements.iter().partition(|judgement| judgement.claim.headline);
+        let rows = main
+            .into_iter()
+            .chain(others)
             .map(|judgement| {
-                [vec![vec![item(&judgement.claim.item)]], claim_cells(judgement, false)].concat()
+                let main = judgement.claim.headline.then(|| Inline::Aside("main claim".into()));
+                let place = std::iter::once(item(&judgement.claim.item)).chain(main).collect();
+                [vec![place], claim_cells(judgement, judgement.verdict == Verdict::NotComparable)]
+                    .concat()
             })
             .collect();
         blocks.push(Block::Table {
@@ -58,19 +61,10 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     }
 
     blocks.push(Block::Heading("The run".into(), "run".into()));
-    let cpus: BTreeSet<&str> = report
-        .collected
-        .values()
-        .flat_map(|collected| &collected.cpus)
-        .map(String::as_str)
-        .collect();
-    let machine = if cpus.is_empty() {
-        manifest.machine.cpu.clone()
-    } else {
-        Vec::from_iter(cpus).join(" and ")
-    };
+    let cpus = report.cpus();
+    let machine = if cpus.is_empty() { manifest.machine.cpu.clone() } else { cpus.join(" and ") };
     let text = format!(
-        "ot-repro {} at commit {}, on {machine} ({}, {} threads). Bands and brackets are 95% bootstrap intervals over three or more trials. Details:",
+        "ot-repro {} at commit {}, on {machine} ({}, {} threads). Bands, whiskers and brackets are 95% bootstrap intervals over three or more trials; series with whiskers are set slightly apart. A line is wider where others lie on it. Details:",
         manifest.version, manifest.commit, manifest.machine.simd, manifest.machine.threads
     );
     blocks.push(Block::Paragraph(vec![
@@ -123,16 +117,11 @@ pub(super) fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
 }
 
 pub(super) fn mixed_cpus(report: &Report) -> Option<String> {
-    let cpus: BTreeSet<&str> = report
-        .collected
-        .values()
-        .flat_map(|collected| &collected.cpus)
-        .map(String::as_str)
-        .collect();
+    let cpus = report.cpus();
     (cpus.len() > 1).then(|| {
         format!(
             "Cells were timed on different CPUs ({}). Each ratio comes from one of them, but the seconds pool them; the raw tables name each row's CPU.",
-            Vec::from_iter(cpus).join("; ")
+            cpus.join("; ")
         )
     })
 }
@@ -191,8 +180,6 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
     blocks
         .push(Block::Paragraph(std::iter::once(item.caption.trim().into()).chain(link).collect()));
 
-    blocks.extend(numbers_beside(config, &drawn.facets));
-
     let mut settings = Vec::new();
     for experiment in config.experiments_for(&[id]) {
         let table =
@@ -202,19 +189,18 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
             experiment.name,
             table.map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
         ));
-        settings.extend(
-            config
-                .reductions
-                .get(&experiment.name)
-                .map(|how| format!("{} differs from the paper scale: {how}", experiment.name)),
-        );
+        blocks.extend(config.reductions.get(&experiment.name).map(|how| {
+            Block::Warning(format!(
+                "The experiment {} differs from the paper scale: {how}.",
+                experiment.name
+            ))
+        }));
         let names: BTreeSet<&String> =
             experiment.cells.iter().flat_map(|cell| cell.data.keys()).collect();
         settings.extend(names.into_iter().filter_map(|name| {
             Some(format!("{name}: {}", report.manifest.data.0.get(name)?.note.as_ref()?))
         }));
     }
-    blocks.push(Block::Details("Settings".into(), settings));
     let rows: Vec<Vec<Cell>> = report
         .judgements
         .iter()
@@ -228,6 +214,8 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
             prose: true,
         });
     }
+    blocks.push(Block::Details("Settings".into(), settings));
+    blocks.extend(numbers_beside(config, &drawn.facets));
     blocks
 }
 

@@ -30,6 +30,18 @@ impl Verdict {
             Self::NotRun => "not run",
         }
     }
+
+    pub(crate) fn meaning(self) -> &'static str {
+        match self {
+            Self::Reproduced => "Every measured value meets the claim's rule.",
+            Self::Partly => "The values meet only its weaker rule.",
+            Self::NotReproduced => "They meet neither.",
+            Self::NotComparable => {
+                "The data are a stand-in, some are missing, or the scale is too small to judge."
+            }
+            Self::NotRun => "There is no result.",
+        }
+    }
 }
 
 pub(crate) struct Judgement<'c> {
