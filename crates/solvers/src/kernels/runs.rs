@@ -251,9 +251,13 @@ fn coordinate_cycle_on<S: Simd>(
                     at.pad(at.load(duals) + own - at.load(costs), 0.0).max(at.load(plan));
                 if splat(simd, 0.0).any_below(restless) {
                     for p in at.start()..costs.len().min(at.start() + S::F64_LANES) {
-                        let change = (0.5 * (duals[p] + own - costs[p])).max(-plan[p]);
-                        (plan[p], duals[p], own) =
-                            (plan[p] + change, duals[p] - change, own - change);
+                        let violation = duals[p] + own - costs[p];
+                        // Each step waits for the one before, so the empty ones are worth a branch.
+                        if violation > 0.0 || plan[p] > 0.0 {
+                            let change = (0.5 * violation).max(-plan[p]);
+                            (plan[p], duals[p], own) =
+                                (plan[p] + change, duals[p] - change, own - change);
+                        }
                     }
                 }
             },
