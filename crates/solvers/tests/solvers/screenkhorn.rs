@@ -94,3 +94,14 @@ fn an_underflowing_row_is_named_by_its_place_in_the_cost() {
     let error = solve(&problem, &Settings::new(1.0, Budget::Points(1, 1)), &free()).unwrap_err();
     assert!(error.to_string().contains("row 2"), "{error}");
 }
+
+#[test]
+fn the_solution_lies_beyond_the_printed_upper_bound() {
+    let cost = ndarray::array![[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 3.0]];
+    let settings = Settings::new(1.0, Budget::Points(2, 2)).method(Method::Lbfgsb);
+    let screened =
+        solve(&ot_solvers::Problem::new(cost.view()).unwrap(), &settings, &free()).unwrap();
+    // Equation (7): the largest weight over m ε K_min, with the kept block's least entry.
+    assert_close((1.0 / 3.0) / (3.0 * screened.epsilon * (-1f64).exp()), 0.744860, 1e-6);
+    assert_close(screened.solution.row_duals[2].exp(), 1.046478, 1e-6);
+}
