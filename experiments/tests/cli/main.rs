@@ -4,6 +4,7 @@ mod configs;
 mod data;
 mod merging;
 mod papers;
+mod reference;
 mod sandbox;
 mod solve;
 mod storage;

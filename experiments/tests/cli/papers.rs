@@ -3,7 +3,7 @@
 use crate::sandbox::*;
 
 /// Each config with its items, and those of them that give nothing without downloads.
-const PAPERS: &[(&str, &str, &str)] = &[
+pub(crate) const PAPERS: &[(&str, &str, &str)] = &[
     ("screenkhorn", "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9", "fig5 fig9"),
     (
         "group-sparse",

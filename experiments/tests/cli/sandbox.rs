@@ -31,10 +31,7 @@ impl Sandbox {
     }
 
     pub(crate) fn csv(&self, name: &str) -> Csv {
-        csv::Reader::from_reader(self.read(name).as_bytes())
-            .deserialize()
-            .map(Result::unwrap)
-            .collect()
+        parse_csv(&self.read(name))
     }
 
     /// The stored cells of a result folder.
@@ -68,6 +65,10 @@ impl Sandbox {
     pub(crate) fn run_on_real_data(&self, arguments: &str) -> String {
         finish(self.command(arguments).env("OT_DATA_DIR", real_data("")), 0)
     }
+}
+
+pub(crate) fn parse_csv(text: &str) -> Csv {
+    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
 }
 
 pub(crate) fn real_data(name: &str) -> PathBuf {
