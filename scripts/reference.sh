@@ -16,7 +16,7 @@ for folder in "$reference"/*/manifest.json; do
 done
 
 for paper in "$@"; do
-    # These keep every item to about half an hour on 2 cores.
+    # In full, these items would take well over half an hour on 2 cores.
     case $paper in
         screenkhorn) reduced=('wda-toy.grid.n=[200,500,1000,2000]' wda-toy.trials=10 wda-mnist.trials=1) ;;
         group-sparse) reduced=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
