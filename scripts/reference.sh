@@ -20,6 +20,7 @@ for paper in "$@"; do
     case $paper in
         screenkhorn) reduced=('wda-toy.grid.n=[200,500,1000,2000]' wda-toy.trials=10 wda-mnist.trials=1) ;;
         group-sparse) reduced=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
+        unbalanced-screening) reduced=(lbfgsb-{l2,kl}.trials=2) ;;
         *) reduced=() ;;
     esac
     cargo run --quiet -p experiments -- "configs/$paper.toml" --scale paper --out $work ${reduced[@]+"${reduced[@]/#/--set=}"}
