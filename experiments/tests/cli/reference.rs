@@ -5,11 +5,6 @@ use std::path::{Path, PathBuf};
 use crate::papers::PAPERS;
 use crate::sandbox::*;
 
-/// The reference run does not have the unbalanced paper yet.
-fn papers() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
-    PAPERS.iter().copied().filter(|(paper, ..)| *paper != "unbalanced-screening")
-}
-
 fn reference(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../results/reference").join(name)
 }
@@ -20,7 +15,7 @@ fn read(name: &str) -> String {
 
 #[test]
 fn every_item_is_there_and_every_claim_was_run() {
-    for (paper, items, _) in papers() {
+    for (paper, items, _) in PAPERS {
         let report = read(&format!("{paper}/report.md"));
         assert_has(&report, "Run at the paper scale");
         for item in items.split(' ') {
@@ -40,7 +35,7 @@ fn every_item_is_there_and_every_claim_was_run() {
 #[test]
 fn it_is_small_and_holds_no_local_path_and_no_real_points() {
     let mut bytes = 0;
-    for file in papers().flat_map(|(paper, ..)| reference(paper).read_dir().unwrap()) {
+    for file in PAPERS.iter().flat_map(|(paper, ..)| reference(paper).read_dir().unwrap()) {
         let path = file.unwrap().path();
         bytes += path.metadata().unwrap().len();
         if path.extension().unwrap() != "png" {
@@ -57,7 +52,7 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
 #[test]
 fn the_readme_gives_its_verdicts() {
     let (readme, index) = (read("../../README.md"), read("index.md"));
-    for (paper, ..) in papers() {
+    for (paper, ..) in PAPERS {
         let link = format!("{paper}/report.md");
         let [said, judged] = [&readme, &index].map(|page| {
             let row = page.lines().find(|line| line.starts_with('|') && line.contains(&link));
