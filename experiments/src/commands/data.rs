@@ -103,8 +103,12 @@ fn list(store: &Store, chosen: &Chosen) -> Result<()> {
         let line = |set: &&Set| {
             let state = match store.locate(&set.name).map(|located| located.form) {
                 Some(form) => format!(
-                    "present: {}{}",
+                    "present: {}{}{}",
                     form.files[0],
+                    match form.files.len() - 1 {
+                        0 => String::new(),
+                        others => format!(" and {others} more"),
+                    },
                     form.stand_in
                         .map(|label| format!(" (stand-in: {label})"))
                         .or(form.note.map(|note| format!(" ({note})")))

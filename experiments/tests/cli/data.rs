@@ -68,6 +68,7 @@ fn a_restricted_set_needs_fetch_and_a_changed_file_is_noticed() {
     assert!(!online(&sandbox, "small.toml", 0).contains("downloading"));
     assert_has(&sandbox.run("data list tiny", 0), "absent");
     assert_has(&online(&sandbox, "data fetch tiny", 0), "Terms: For tests only.");
+    assert_has(&sandbox.run("data list tiny", 0), "present: tiny/points.txt");
     assert_has(&sandbox.run("data verify", 0), "tiny/points.txt");
     sandbox.run("small.toml", 0);
     sandbox.write("data/tiny/points.txt", POINTS.replace("1 0", "5 0"));
