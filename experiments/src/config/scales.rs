@@ -11,7 +11,7 @@ use crate::failure::{Result, refuse};
 pub(crate) enum Scale {
     /// Seconds: only shows that everything runs
     Smoke,
-    /// At most 3 minutes a paper on 2 cores
+    /// Up to about 3 minutes a paper on 2 cores
     Quick,
     /// The paper's sizes; hours
     Paper,
