@@ -1,5 +1,7 @@
 //! Why a problem or its settings were refused.
 
+use ot_memory::{Room, Shortage};
+
 /// The result of checking or solving a problem.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -47,9 +49,9 @@ pub enum Error {
     #[non_exhaustive]
     Underflow { side: &'static str, index: usize, eta: f64 },
 
-    #[error("{what} needs {bytes} bytes ({:.1} GB), but this machine has {:.1} GB; use fewer points", *.bytes as f64 / 1e9, *.available as f64 / 1e9)]
+    #[error("{what} {}; use fewer points, or allow more memory", Shortage { needed: *.bytes, room: Room { bytes: *.available, limit: *.limit } })]
     #[non_exhaustive]
-    TooLarge { what: &'static str, bytes: u128, available: u64 },
+    TooLarge { what: &'static str, bytes: u128, available: u64, limit: &'static str },
 
     #[error("'{found}' is not a known {what}; choose one of {}", .known.join(", "))]
     #[non_exhaustive]

@@ -132,7 +132,7 @@ impl Plan {
         let (n, m) = self.shape;
         if let Form::Sparse(entries) = &self.form {
             // Pages without an entry are never touched, so huge pages would only add work.
-            kernels::check_fits("a dense plan", n as u128 * m as u128 * 8)?;
+            kernels::check_matrices("a dense plan", 1, (n, m))?;
             let mut values = vec![0.0; n * m];
             entries.iter().for_each(|&(i, j, mass)| values[i as usize * m + j as usize] = mass);
             return Ok(to_array(self.shape, values));

@@ -3,7 +3,7 @@
 use hdf5_reader::group::Group;
 use hdf5_reader::{Dataset, Datatype, Hdf5File, OpenOptions};
 
-use super::bytes::MAX_UNPACKED_BYTES;
+use super::bytes::{MAX_UNPACKED_BYTES, check_memory};
 use super::mat5::padded_text;
 use super::numbers::{self, Kind, Type};
 use super::variable::{Contents, Variable};
@@ -124,6 +124,7 @@ impl Reader {
             .allowance
             .checked_sub(count * size)
             .ok_or("more data than the file can hold, or than may be unpacked")?;
+        check_memory((count * size) as u128)?;
         Ok(count)
     }
 

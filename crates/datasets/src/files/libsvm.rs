@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 
+use super::bytes::check_memory;
 use super::numbers;
 use crate::Samples;
 use crate::error::Parsed;
@@ -29,7 +30,9 @@ pub(super) fn recognises(text: &str) -> bool {
 }
 
 pub(super) fn parse(text: &str) -> Parsed<Samples> {
-    let (mut labels, mut entries) = (Vec::new(), Vec::new());
+    let count = text.bytes().filter(|&byte| byte == b':').count();
+    check_memory((count * size_of::<(usize, usize, f64)>()) as u128)?;
+    let (mut labels, mut entries) = (Vec::new(), Vec::with_capacity(count));
     for (number, line) in lines(text) {
         let label = line.split_whitespace().next().unwrap_or_default();
         if label.contains(':') {
@@ -50,7 +53,7 @@ pub(super) fn parse(text: &str) -> Parsed<Samples> {
     // Counting from 0 is scikit-learn's default.
     let base = usize::from(entries.iter().all(|entry| entry.1 > 0));
     let width = entries.iter().map(|entry| (entry.1 - base).saturating_add(1)).max().unwrap_or(0);
-    numbers::entries(&[labels.len(), width])?;
+    numbers::storable(&[labels.len(), width])?;
     let mut points = Array2::zeros((labels.len(), width));
     entries.into_iter().for_each(|(row, index, value)| points[[row, index - base]] = value);
     Ok(Samples { points, labels, feature_names: Vec::new() })

@@ -96,6 +96,7 @@ impl Source {
             return Err("it holds no numbers".into());
         }
         if spec.transpose {
+            numbers::storable(points.shape())?;
             (points, feature_names) = (points.t().as_standard_layout().into_owned(), Vec::new());
         }
         Ok(Samples { points, labels: Vec::new(), feature_names })

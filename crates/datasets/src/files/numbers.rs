@@ -1,5 +1,6 @@
 //! Binary numbers of any type, and the size limit on arrays.
 
+use super::bytes::check_memory;
 use crate::error::Parsed;
 
 /// The most entries of one array: 16 GiB as `f64`.
@@ -30,6 +31,13 @@ pub(super) fn entries(shape: &[usize]) -> Parsed<usize> {
     })
 }
 
+/// As [`entries`], if that many `f64` also fit in memory.
+pub(super) fn storable(shape: &[usize]) -> Parsed<usize> {
+    let count = entries(shape)?;
+    check_memory(8 * count as u128)?;
+    Ok(count)
+}
+
 /// The first `count` items of `size` bytes, which a header has promised.
 pub(super) fn promised(data: &[u8], count: usize, size: usize) -> Parsed<&[u8]> {
     let needed = count.saturating_mul(size);
@@ -57,6 +65,7 @@ impl Type {
             data.as_chunks().0.iter().copied().map(one).collect()
         }
         let (data, big) = (promised(data, count, self.bytes)?, self.big_endian);
+        check_memory(8 * count as u128)?;
         Ok(match (self.kind, self.bytes) {
             (Kind::Float, 2) => all(data, big, |bytes| half(u16::from_le_bytes(bytes))),
             (Kind::Float, 4) => all(data, big, |bytes| f32::from_le_bytes(bytes).into()),

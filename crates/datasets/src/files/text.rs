@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::bytes::check_memory;
 use crate::error::Parsed;
 use crate::{Error, Result};
 
@@ -38,6 +39,10 @@ pub(crate) fn decode<'a>(
         _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
         _ => (*assumed.insert(WINDOWS_1252), 0),
     };
+    // Another encoding is copied, at up to three bytes a letter.
+    if encoding != UTF_8 {
+        check_memory(3 * bytes.len() as u128)?;
+    }
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]);
     let binary = |text: &str| text.bytes().any(|byte| byte < 9);
     let Some(mut text) = text.filter(|text| !binary(text)) else {
@@ -48,6 +53,7 @@ pub(crate) fn decode<'a>(
     };
     // Joined files repeat the mark, and old DOS tools end a file with Ctrl-Z.
     if text.contains('\r') || text.contains('\u{feff}') || text.contains('\u{1a}') {
+        check_memory(4 * text.len() as u128)?;
         text = text
             .replace("\r\r\n", "\n")
             .replace("\r\n", "\n")

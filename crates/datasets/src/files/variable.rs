@@ -23,6 +23,7 @@ pub(crate) enum Contents {
 
 impl Contents {
     pub(super) fn from_column_major(shape: Vec<usize>, values: Vec<f64>) -> Parsed<Self> {
+        numbers::storable(&[values.len()])?;
         let array = ArrayD::from_shape_vec(shape.clone().f(), values)
             .map_err(|_| "its data does not fill its shape".to_owned())?;
         let values = match array.view().into_dimensionality::<ndarray::Ix2>() {
@@ -42,7 +43,7 @@ impl Contents {
     ) -> Parsed<Self> {
         let damaged = || "its sparse matrix is damaged".to_owned();
         let [lines, length] = if by_rows { shape } else { [shape[1], shape[0]] };
-        let count = numbers::entries(&shape)?;
+        let count = numbers::storable(&shape)?;
         if starts.len() != lines + 1 || !starts.is_sorted() {
             return Err(damaged());
         }
@@ -107,6 +108,7 @@ impl Variable {
             notes.push(format!("flattened {}", self.contents.summary()));
         }
         let shape = (shape.first().copied().unwrap_or(1), shape.iter().skip(1).product());
+        numbers::storable(&[values.len()])?;
         Array2::from_shape_vec(shape, values.clone()).map_err(|error| error.to_string())
     }
 }

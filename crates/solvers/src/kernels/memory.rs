@@ -1,44 +1,41 @@
 //! Allocation of large matrices.
 #![allow(unsafe_code)]
 
+use ot_memory::Shortage;
+
 use crate::{Error, Result};
 
-/// Refuses, before anything is allocated, a need for more memory than the machine has.
+/// Refuses, before anything is allocated, a need for more memory than the process may use.
 pub(crate) fn check_fits(what: &'static str, bytes: u128) -> Result<()> {
-    // Asking the system costs more than a small solve.
-    if bytes < 1 << 26 {
-        return Ok(());
-    }
-    let available = physical_bytes();
-    if bytes > u128::from(available) {
-        Err(Error::TooLarge { what, bytes, available })
-    } else {
-        Ok(())
-    }
+    ot_memory::check(bytes).map_err(|Shortage { room, .. }| Error::TooLarge {
+        what,
+        bytes,
+        available: room.bytes,
+        limit: room.limit,
+    })
+}
+
+/// The same for a method that holds `count` matrices of a shape.
+pub(crate) fn check_matrices(
+    what: &'static str,
+    count: usize,
+    (n, m): (usize, usize),
+) -> Result<()> {
+    check_fits(what, 8 * count as u128 * n as u128 * m as u128)
 }
 
 /// A zeroed `rows × columns` buffer whose pages are first touched by whichever thread fills them.
 pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Vec<f64>> {
-    check_fits("a dense matrix", rows as u128 * columns as u128 * 8)?;
+    check_matrices("a dense matrix", 1, (rows, columns))?;
     let mut buffer = vec![0.0; rows * columns];
     ask_for_huge_pages(&mut buffer);
     Ok(buffer)
 }
 
-#[cfg(target_os = "linux")]
-fn physical_bytes() -> u64 {
-    // SAFETY: `sysconf` only reads system constants.
-    let (pages, size) =
-        unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    if pages > 0 && size > 0 { pages as u64 * size as u64 } else { ASSUMED_BYTES }
+pub(crate) fn copied(matrix: &[f64]) -> Result<Vec<f64>> {
+    check_fits("a dense matrix", size_of_val(matrix) as u128)?;
+    Ok(matrix.to_vec())
 }
-
-#[cfg(not(target_os = "linux"))]
-fn physical_bytes() -> u64 {
-    ASSUMED_BYTES
-}
-
-const ASSUMED_BYTES: u64 = 128 << 30;
 
 /// With 4 KiB pages, faulting a kernel in takes longer than computing its exponentials.
 #[cfg(target_os = "linux")]

@@ -117,7 +117,8 @@ impl Table {
         if comma {
             notes.push("decimal commas".into());
         }
-        let mut values = Vec::with_capacity(numbers::entries(&[layout.data.len(), columns.len()])?);
+        let mut values =
+            Vec::with_capacity(numbers::storable(&[layout.data.len(), columns.len()])?);
         for row in layout.data {
             for &column in &columns {
                 let cell = row.cell(column);

@@ -4,6 +4,7 @@ use csv::StringRecord;
 
 use super::cells::{is_spreadsheet_error, looks_numeric};
 use crate::error::Parsed;
+use crate::files::bytes::check_memory;
 
 #[derive(Clone)]
 pub(super) struct Row {
@@ -53,6 +54,7 @@ pub(super) fn split(
     forced: Option<Delimiter>,
     decimal_comma: Option<bool>,
 ) -> Parsed<Split> {
+    check_memory(bytes_to_split(text))?;
     let declared = text
         .lines()
         .next()
@@ -88,6 +90,20 @@ pub(super) fn split(
     }
     let commented_header = above.and_then(|line| records(&[line], delimiter).ok()?.pop());
     Ok(Split { rows, delimiter, commented_header, notes })
+}
+
+/// About what the rows of a text take. A row keeps its letters and the end of each cell, in buffers that
+/// are on average two thirds full.
+fn bytes_to_split(text: &str) -> u128 {
+    const PER_LINE: usize = 200;
+    let is_mark = |byte: &u8| matches!(byte, b',' | b';' | b'\t' | b'|' | b' ');
+    let cells = text
+        .as_bytes()
+        .windows(2)
+        .filter(|pair| is_mark(&pair[1]) && pair != b"  " && pair != b", ")
+        .count();
+    let lines = text.bytes().filter(|&byte| byte == b'\n').count();
+    ((text.len() + 8 * cells) * 3 / 2 + PER_LINE * lines) as u128
 }
 
 /// The delimiter under which the last lines have one width and the most numbers.
