@@ -17,6 +17,10 @@ use crate::{Error, Result, Solution};
 /// stored in single precision. A balanced solver then scales `b` to the sum of `a`.
 pub const MASS_TOLERANCE: f64 = 1e-6;
 
+/// Raising a weight to this share of the mass changes no digit of a result, and keeps its products
+/// and quotients from vanishing.
+const LEAST_SHARE: f64 = 1e-200;
+
 /// An `n × m` cost with weights `a` on its rows and `b` on its columns.
 ///
 /// A cost of +∞ forbids a pair. Weights may be zero and need not sum to 1; they are uniform, with
@@ -27,6 +31,8 @@ pub struct Problem<'a> {
     extent: Extent,
     a: Vec<f64>,
     b: Vec<f64>,
+    /// The sum of `a`.
+    mass: f64,
 }
 
 /// The rows of a cost, stored or computed.
@@ -115,6 +121,9 @@ impl<'a> Problem<'a> {
         if cost.is_empty() {
             return Err(Error::Empty { what: "the cost" });
         }
+        if !cost.is_standard_layout() {
+            kernels::check_matrices("a row-major copy of the cost", 1, cost.dim())?;
+        }
         let problem =
             Self::uniform(Cost::Matrix { values: row_major(cost), columns: cost.ncols() });
         let Extent { min, max, bounded } = problem.extent;
@@ -137,7 +146,8 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn uniform(cost: Cost<'a>) -> Self {
         let (n, m) = cost.shape();
-        Self { extent: cost.extent(), cost, a: vec![1.0 / n as f64; n], b: vec![1.0 / m as f64; m] }
+        let (a, b) = (vec![1.0 / n as f64; n], vec![1.0 / m as f64; m]);
+        Self { extent: cost.extent(), cost, mass: total(&a), a, b }
     }
 
     /// Sets the weights `a` of the rows.
@@ -146,6 +156,7 @@ impl<'a> Problem<'a> {
     /// If their number is wrong, or one is not between 0 and 1e150.
     pub fn with_row_weights(mut self, a: ArrayView1<f64>) -> Result<Self> {
         self.a = checked_weights("the weight vector a", a, self.a.len(), self.shape())?;
+        self.mass = total(&self.a);
         Ok(self)
     }
 
@@ -187,7 +198,7 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn mass(&self) -> f64 {
-        kernels::sum(&self.a)
+        self.mass
     }
 
     pub(crate) fn cost(&self) -> &Cost<'a> {
@@ -213,7 +224,7 @@ impl<'a> Problem<'a> {
     }
 
     fn with_cost<'b>(&self, cost: Cost<'b>) -> Problem<'b> {
-        Problem { cost, extent: self.extent, a: self.a.clone(), b: self.b.clone() }
+        Problem { cost, extent: self.extent, a: self.a.clone(), b: self.b.clone(), mass: self.mass }
     }
 
     /// The same weights with another row-major cost matrix.
@@ -238,9 +249,9 @@ impl<'a> Problem<'a> {
         require_entries("the cost", matrix, requirement, accept)
     }
 
-    /// The same problem with `b` scaled to the sum of `a`.
+    /// The same problem with `b` scaled to the sum of `a`, and no positive weight below [`LEAST_SHARE`] of it.
     pub(crate) fn balanced(&self) -> Result<Problem<'_>> {
-        let (a, b) = (self.mass(), kernels::sum(&self.b));
+        let (a, b) = (self.mass, total(&self.b));
         if !(a > 0.0 && (a - b).abs() <= MASS_TOLERANCE * a.max(b)) {
             return Err(Error::Masses { a, b, tolerance: MASS_TOLERANCE });
         }
@@ -249,6 +260,10 @@ impl<'a> Problem<'a> {
         if (a - b).abs() > 8.0 * f64::EPSILON * a {
             kernels::scale_in_place(&mut balanced.b, a / b);
         }
+        let weights = balanced.a.iter_mut().chain(&mut balanced.b);
+        weights
+            .filter(|weight| **weight > 0.0)
+            .for_each(|weight| *weight = weight.max(LEAST_SHARE * a));
         Ok(balanced)
     }
 
@@ -261,12 +276,8 @@ impl<'a> Problem<'a> {
                 columns: columns.len(),
             },
         };
-        Ok(Problem {
-            cost,
-            extent: self.extent,
-            a: gather(&self.a, rows),
-            b: gather(&self.b, columns),
-        })
+        let a = gather(&self.a, rows);
+        Ok(Problem { cost, extent: self.extent, mass: total(&a), a, b: gather(&self.b, columns) })
     }
 
     pub(crate) fn support(&self) -> Support {
@@ -336,6 +347,11 @@ impl<'a> Problem<'a> {
 pub(crate) struct Support {
     pub(crate) rows: Vec<usize>,
     pub(crate) columns: Vec<usize>,
+}
+
+/// A plain sum of 12,000 equal weights is already off by 1e-13, which would look like missing mass.
+fn total(weights: &[f64]) -> f64 {
+    kernels::accurate_sum(weights.iter().copied())
 }
 
 pub(crate) fn gather<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {

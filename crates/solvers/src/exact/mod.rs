@@ -1,9 +1,11 @@
 //! Exact optimal transport.
 
 mod candidates;
+mod recentre;
 mod simplex;
 mod tree;
 
+pub(crate) use recentre::Recentred;
 pub(crate) use tree::Tree;
 
 use crate::control::Monitor;
@@ -74,15 +76,29 @@ pub(crate) fn obstacle(problem: &Problem, monitor: &Monitor) -> Result<Option<St
     if problem.extent().bounded {
         return Ok(None);
     }
+    if has_isolated_point(problem) {
+        return Ok(Some(Status::Infeasible));
+    }
+    let (n, m) = problem.shape();
+    let negligible = simplex::negligible_share(n + m) * problem.mass();
+    kernels::check_matrices("the check of the forbidden pairs", 1, (n, m))?;
     let forbidden: Vec<f64> =
         problem.matrix()?.iter().map(|cost| f64::from(cost.is_infinite())).collect();
     let solution =
         solve(&problem.with_matrix(forbidden), &Settings::default(), &monitor.auxiliary())?;
     Ok(match solution.status {
-        Status::Converged => (solution.objective > simplex::NEGLIGIBLE_SHARE * problem.mass())
-            .then_some(Status::Infeasible),
+        Status::Converged => (solution.objective > negligible).then_some(Status::Infeasible),
         other => Some(other),
     })
+}
+
+/// Whether all pairs of some point are forbidden. That leaves no plan, however light the point is.
+fn has_isolated_point(problem: &Problem) -> bool {
+    let (n, m) = problem.shape();
+    let cost = problem.cost();
+    !problem.extent().bounded
+        && (cost.row_minima(&vec![0.0; m]).contains(&f64::INFINITY)
+            || cost.column_minima(&vec![0.0; n]).contains(&f64::INFINITY))
 }
 
 /// Column duals and the arcs of a plan.
@@ -93,6 +109,9 @@ fn solve_on_support(
     start: Option<Start>,
     monitor: &mut Monitor,
 ) -> Result<Solution> {
+    if has_isolated_point(problem) {
+        return Ok(Solution::without_plan(problem, Status::Infeasible, monitor));
+    }
     let (n, m) = problem.shape();
     let cost = problem.matrix()?;
     let (g, known) = match start {
@@ -120,7 +139,7 @@ fn solve_on_support(
 
     let first: Vec<Arc> = candidates::leaves_first(known, (n, m)).into_iter().map(arc).collect();
     let usable = first.iter().chain(&arcs).filter(|arc| arc.cost < least + surcharge);
-    let mut simplex = Simplex::new(problem.a(), problem.b(), usable.copied(), least + surcharge);
+    let mut simplex = Simplex::new(problem, usable.copied(), least + surcharge);
     let status = loop {
         if let Some(status) = simplex.optimise(&arcs, monitor) {
             break status;

@@ -5,12 +5,15 @@
 
 use super::Tree;
 use crate::control::Monitor;
-use crate::{Status, kernels};
+use crate::{Problem, Status, kernels};
 
 /// The total mass in integer units.
 const UNITS: f64 = (1_u64 << 60) as f64;
-/// Mass below this share of the total is an artefact of rounding the weights.
-pub(super) const NEGLIGIBLE_SHARE: f64 = 1e-14;
+
+/// The share of the mass that can go astray when weights are rounded, first to doubles and then to units.
+pub(super) fn negligible_share(nodes: usize) -> f64 {
+    1e-14 + nodes as f64 / UNITS
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Arc {
@@ -36,16 +39,11 @@ pub(super) struct Simplex {
 
 impl Simplex {
     /// Fills `arcs` greedily in order, which makes a forest, and hangs its trees from the root.
-    pub(super) fn new(
-        a: &[f64],
-        b: &[f64],
-        arcs: impl Iterator<Item = Arc>,
-        root_price: f64,
-    ) -> Self {
+    pub(super) fn new(problem: &Problem, arcs: impl Iterator<Item = Arc>, root_price: f64) -> Self {
+        let (a, b) = (problem.a(), problem.b());
         let (n, root) = (a.len(), a.len() + b.len());
-        let unit = kernels::sum(a) / UNITS;
-        let mut left: Vec<i64> =
-            a.iter().chain(b).map(|weight| ((weight / unit).round() as i64).max(1)).collect();
+        let units = |weight: &f64| ((weight / problem.mass() * UNITS).round() as i64).max(1);
+        let mut left: Vec<i64> = a.iter().chain(b).map(units).collect();
         let mut edges = Vec::with_capacity(root);
         for arc in arcs {
             let (i, j) = (arc.row as usize, n + arc.column as usize);
@@ -88,9 +86,15 @@ impl Simplex {
         self.refresh();
     }
 
+    /// Whether mass passes through the root. What only enters or only leaves it is the difference
+    /// between the two sums of weights, which no plan could carry.
     pub(super) fn uses_root(&self) -> bool {
-        self.hanging_from_root().map(|node| self.tree.edge[node].flow).sum::<i64>() as f64
-            > 2.0 * NEGLIGIBLE_SHARE * UNITS
+        let (mut entering, mut leaving) = (0, 0);
+        for node in self.hanging_from_root() {
+            let side = if node < self.n { &mut entering } else { &mut leaving };
+            *side += self.tree.edge[node].flow;
+        }
+        entering.min(leaving) as f64 > negligible_share(self.tree.root()) * UNITS
     }
 
     /// Recomputes the potentials from the tree, which removes their drift.

@@ -22,6 +22,40 @@ fn sum_on<S: Simd>(simd: S, x: &[f64]) -> f64 {
     ))
 }
 
+/// A running sum that keeps what each addition rounds away, so its error does not grow with the count.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CompensatedSum {
+    rounded: f64,
+    lost: f64,
+}
+
+impl From<f64> for CompensatedSum {
+    fn from(rounded: f64) -> Self {
+        Self { rounded, lost: 0.0 }
+    }
+}
+
+impl CompensatedSum {
+    pub(crate) fn add(&mut self, value: f64) {
+        // Knuth's error-free sum of two numbers.
+        let next = self.rounded + value;
+        let taken = next - self.rounded;
+        self.lost += (self.rounded - (next - taken)) + (value - taken);
+        self.rounded = next;
+    }
+
+    pub(crate) fn value(self) -> f64 {
+        if self.rounded.is_finite() { self.rounded + self.lost } else { self.rounded }
+    }
+}
+
+/// The sum to its last digit, however many values there are.
+pub(crate) fn accurate_sum(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut sum = CompensatedSum::default();
+    values.into_iter().for_each(|value| sum.add(value));
+    sum.value()
+}
+
 kernel!(pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 = dot_on);
 #[inline(always)]
 fn dot_on<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {

@@ -129,3 +129,29 @@ proptest! {
         }
     }
 }
+
+/// The rounding of a long sum of equal weights must not look like missing mass.
+#[test]
+fn many_equal_weights_on_one_side_are_feasible() {
+    use ot_solvers::{entropic, order};
+    for (n, m) in [(12_500, 1), (3, 30_000), (24_000, 2)] {
+        let mut cost = ndarray::Array2::ones((n, m));
+        let solved = order::solve(
+            &ot_solvers::Problem::new(cost.view()).unwrap(),
+            &[(0, 0)],
+            &Default::default(),
+            &free(),
+        );
+        let mut solutions = vec![solved.unwrap()];
+        if m > 1 {
+            cost[[0, 0]] = f64::INFINITY;
+        }
+        let problem = ot_solvers::Problem::new(cost.view()).unwrap();
+        solutions.push(ot_solvers::exact::solve(&problem, &Default::default(), &free()).unwrap());
+        solutions.push(entropic::solve(&problem, &entropic::Settings::new(1.0), &free()).unwrap());
+        for solution in solutions {
+            assert_eq!(solution.status, Status::Converged, "{n}×{m}");
+            assert_close(solution.transport_cost, 1.0, 1e-9);
+        }
+    }
+}
