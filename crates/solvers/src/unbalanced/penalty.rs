@@ -36,6 +36,8 @@ impl Penalty {
     pub fn dual_term(self, theta: f64, y: f64) -> f64 {
         match self {
             Self::L2 => theta * (y - 0.5 * theta),
+            // For a subnormal `y` the exponential alone overflows.
+            Self::Kl { epsilon } if theta < -700.0 => y - (y.ln() - theta).exp() - epsilon * theta,
             Self::Kl { epsilon } => -y * (-theta).exp_m1() - epsilon * theta,
             Self::TotalVariation if theta.abs() > 1.0 => f64::NEG_INFINITY,
             Self::TotalVariation => y * theta,
@@ -46,7 +48,10 @@ impl Penalty {
     pub(super) fn dual_of(self, z: f64, y: f64) -> f64 {
         match self {
             Self::L2 => y - z,
-            Self::Kl { epsilon } => -((z + epsilon) / y).max(NEARLY_EMPTY).ln(),
+            Self::Kl { epsilon } => match (z + epsilon) / y {
+                f64::INFINITY => y.ln() - (z + epsilon).ln(),
+                ratio => -ratio.max(NEARLY_EMPTY).ln(),
+            },
             Self::TotalVariation => (y - z).signum(),
         }
     }
