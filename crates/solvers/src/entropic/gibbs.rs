@@ -103,6 +103,26 @@ impl<'a> Gibbs<'a> {
         (extent.min + penalty.map_or(0.0, |p| p.min), extent.max + penalty.map_or(0.0, |p| p.max))
     }
 
+    /// The problem with the penalty added to its cost.
+    pub(crate) fn penalised_problem(&self) -> Result<Problem<'a>> {
+        let Some(ClassPenalty { classes, values }) = &self.penalty else {
+            return self.problem.stored();
+        };
+        let (n, m) = self.problem.shape();
+        let mut cost = kernels::zeros(n, m)?;
+        self.problem.cost().for_each_row(0..n, |i, costs| {
+            let row = &mut cost[i * m..][..m];
+            row.copy_from_slice(costs);
+            kernels::add_scaled(row, 1.0, &values[classes.of_points()[i] * m..][..m]);
+        });
+        Ok(self.problem.with_matrix(cost))
+    }
+
+    /// Takes a kernel that was computed elsewhere for these duals.
+    pub(crate) fn replace(&mut self, f: Vec<f64>, g: Vec<f64>, values: Vec<f64>) {
+        (self.f, self.g, self.values) = (f, g, Some(values));
+    }
+
     /// Builds the kernel for the current `f` and `g`, and sweeps it with `y = 1` in the same pass.
     pub(crate) fn build(&mut self, scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
         self.build_rows(false, scale)

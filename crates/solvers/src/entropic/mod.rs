@@ -1,8 +1,11 @@
 //! Entropic optimal transport, and its screened approximation.
 
+mod accelerated;
 mod gibbs;
 mod greenkhorn;
+mod hessian;
 mod newton;
+mod scaler;
 pub mod screenkhorn;
 mod sinkhorn;
 mod stabilised;
@@ -20,7 +23,8 @@ named_enum! {
     #[derive(Default)]
     pub enum Method as "entropic method" {
         /// Stabilised Sinkhorn with Anderson acceleration, a decreasing η where η is small, and
-        /// damped Newton steps once the acceleration slows down.
+        /// damped Newton steps once the acceleration slows down. If those slow down too, it starts
+        /// again from the duals of exact transport.
         #[default]
         Auto = "auto",
         /// Sinkhorn's iteration from `x = 1/n` on a fixed kernel. It stalls if the scalings overflow.
@@ -146,8 +150,8 @@ pub(crate) fn scale(
     // Room for the rounding of the pass that forms the plan.
     let tolerance = (settings.tolerance - 4.0 * f64::EPSILON).max(0.5 * settings.tolerance);
     match settings.method {
-        Method::Auto => stabilised::accelerated(gibbs, tolerance, start, monitor),
-        Method::Stabilised => stabilised::plain(gibbs, tolerance, start, monitor),
+        Method::Auto => accelerated::run(gibbs, tolerance, start, monitor),
+        Method::Stabilised => stabilised::run(gibbs, tolerance, start, monitor),
         Method::Sinkhorn => sinkhorn::run(gibbs, tolerance, settings.stopping, monitor),
         Method::Greenkhorn => greenkhorn::run(gibbs, tolerance, settings.stopping, monitor),
     }
