@@ -45,6 +45,17 @@ impl Classes {
         &self.members
     }
 
+    /// The norm of the part of each column in each class, for a row-major matrix; classes by columns.
+    pub(crate) fn block_norms(&self, matrix: &[f64]) -> Vec<f64> {
+        let m = matrix.len() / self.of_point.len();
+        let mut norms = vec![0.0; self.count() * m];
+        for (row, class) in matrix.chunks_exact(m).zip(&self.of_point) {
+            norms[class * m..][..m].iter_mut().zip(row).for_each(|(sum, mass)| *sum += mass * mass);
+        }
+        crate::kernels::sqrt_in_place(&mut norms);
+        norms
+    }
+
     pub(crate) fn select(&self, points: &[usize]) -> Self {
         Self::new(points.iter().map(|&point| self.of_point[point]))
     }

@@ -67,6 +67,7 @@ impl std::fmt::Debug for Control<'_> {
 pub(crate) struct Monitor<'a> {
     control: Control<'a>,
     started: Instant,
+    default_limit: usize,
     allowance: usize,
     limit: usize,
     pub(crate) iterations: usize,
@@ -79,6 +80,7 @@ impl<'a> Monitor<'a> {
         Self {
             control: *control,
             started: Instant::now(),
+            default_limit,
             allowance,
             limit: allowance,
             iterations: 0,
@@ -105,6 +107,12 @@ impl<'a> Monitor<'a> {
     /// Whether the next step reaches the iteration limit.
     pub(crate) fn is_last_iteration(&self) -> bool {
         self.iterations + 1 >= self.limit
+    }
+
+    /// What the solver's own limit would leave. A caller's limit must not change the iterates.
+    pub(crate) fn default_iterations_left(&self) -> usize {
+        let round_start = self.limit - self.allowance;
+        self.default_limit.saturating_sub(self.iterations.saturating_sub(round_start))
     }
 
     pub(crate) fn count(&mut self, entries: usize) {

@@ -28,6 +28,7 @@ pub mod entropic;
 mod error;
 pub mod exact;
 pub mod group_sparse;
+mod interior;
 mod kernels;
 mod macros;
 mod optim;

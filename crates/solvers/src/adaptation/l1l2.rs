@@ -3,15 +3,19 @@
 use crate::control::Monitor;
 use crate::entropic::{self, Gibbs};
 use crate::error::{require_non_negative, require_positive};
+use crate::exact::Recentred;
+use crate::interior::{self, Path, Regulariser};
 use crate::macros::{named_enum, setters};
+use crate::optim::Pace;
 use crate::solution::Measured;
 use crate::{Classes, Control, Plan, Problem, Result, Solution, Status, exact, kernels};
 
 named_enum! {
-    /// An algorithm for [`solve`]. An iteration solves one entropic problem.
+    /// An algorithm for [`solve`]. An iteration solves one entropic problem, or is one Newton step.
     #[derive(Default)]
     pub enum Method as "l1l2 method" {
-        /// A damped iteration on the penalty's dual `U`, with warm starts. The default limit is 20,000.
+        /// A damped iteration on the penalty's dual `U`, with warm starts. It needs some λ/η iterations, so
+        /// an interior-point method takes over where that is quicker. The default limit is 20,000.
         #[default]
         Auto = "auto",
         /// Generalised conditional gradient from `a bᵀ`, with Armijo steps and at most 200 Sinkhorn
@@ -78,6 +82,14 @@ pub fn solve(
     })
 }
 
+/// A plan with its objective, its relative gap and the duals that prove it.
+struct Point {
+    plan: Vec<f64>,
+    value: f64,
+    gap: f64,
+    duals: (Vec<f64>, Vec<f64>),
+}
+
 struct Objective<'o> {
     problem: &'o Problem<'o>,
     cost: &'o [f64],
@@ -89,11 +101,7 @@ impl Objective<'_> {
     /// The plan with each block divided by its norm, and the sum of the norms.
     fn normalised(&self, plan: &[f64]) -> (Vec<f64>, f64) {
         let (m, of_row) = (self.problem.shape().1, self.classes.of_points());
-        let mut norms = vec![0.0; self.classes.count() * m];
-        for (row, class) in plan.chunks_exact(m).zip(of_row) {
-            norms[class * m..][..m].iter_mut().zip(row).for_each(|(sum, mass)| *sum += mass * mass);
-        }
-        kernels::sqrt_in_place(&mut norms);
+        let norms = self.classes.block_norms(plan);
         let mut directions = plan.to_vec();
         for (row, class) in directions.chunks_exact_mut(m).zip(of_row) {
             row.iter_mut()
@@ -120,9 +128,7 @@ impl Objective<'_> {
         let (problem, settings) =
             (self.problem.with_matrix(cost), entropic::Settings::new(self.settings.eta));
         let (settings, limit) = match self.settings.method {
-            Method::Auto => {
-                (settings.tolerance((0.01 * self.settings.tolerance).clamp(1e-13, 1e-6)), 10_000)
-            }
+            Method::Auto => (settings.tolerance(self.marginal_tolerance()), 10_000),
             Method::ConditionalGradient => (settings.method(entropic::Method::Sinkhorn), 200),
         };
         let (mut gibbs, mut inner) =
@@ -133,32 +139,52 @@ impl Objective<'_> {
         Ok(solution)
     }
 
+    /// `value - lower`, relative to the objective.
+    fn gap(&self, value: f64, lower: f64) -> f64 {
+        (value - lower).max(0.0) / self.size(value)
+    }
+
+    fn size(&self, value: f64) -> f64 {
+        value.abs().max(self.settings.eta * self.problem.mass())
+    }
+
+    /// The dual value of duals whose Gibbs plan has the given mass. It is a bound however inexact they are.
+    fn bound(&self, row_duals: &[f64], column_duals: &[f64], mass: f64) -> f64 {
+        kernels::dot(self.problem.a(), row_duals)
+            + kernels::dot(self.problem.b(), column_duals)
+            + self.settings.eta * (self.problem.mass() - mass)
+    }
+
+    fn solution(&self, point: Point, status: Status, monitor: &Monitor) -> Solution {
+        let measured = Measured::new(Plan::dense(self.problem.shape(), point.plan), self.cost);
+        Solution {
+            objective: point.value,
+            gap: point.gap.is_finite().then_some(point.gap),
+            ..Solution::new(self.problem, status, measured, point.duals, monitor)
+        }
+    }
+
     fn minimise(&self, monitor: &mut Monitor) -> Result<Solution> {
         let (problem, &Settings { eta, lambda, method, tolerance }) = (self.problem, self.settings);
+        kernels::check_matrices("l1l2", 5, problem.shape())?;
         let mut plan = kernels::independent_plan(problem.a(), problem.b());
         let mut value = self.value(&plan);
         let mut directions =
             if method == Method::Auto { vec![0.0; plan.len()] } else { self.normalised(&plan).0 };
         let (mut lower, mut start) = (f64::NEG_INFINITY, None);
+        let mut pace = (method == Method::Auto).then(Pace::default);
         loop {
             let inner = self.linearised(&directions, start.take(), monitor)?;
-            let (duals, exact) = (
-                (inner.row_duals.to_vec(), inner.column_duals.to_vec()),
-                inner.marginal_error <= 1e-6 * problem.mass(),
-            );
+            let duals = (inner.row_duals.to_vec(), inner.column_duals.to_vec());
+            let exact = inner.marginal_error <= 1e-6 * problem.mass();
             let target = inner.plan.into_dense()?.into_raw_vec_and_offset().0;
-            // The dual value, which is a bound however inexact the solve was.
-            let bound = kernels::dot(problem.a(), &duals.0)
-                + kernels::dot(problem.b(), &duals.1)
-                + eta * (problem.mass() - kernels::sum(&target));
+            let bound = self.bound(&duals.0, &duals.1, kernels::sum(&target));
             lower = lower.max(bound);
             let mut moved = true;
             if method == Method::Auto {
                 let (normalised, norms) = self.normalised(&target);
-                (value, plan) = (
-                    inner.objective + lambda * (norms - kernels::dot(&directions, &target)),
-                    target,
-                );
+                value = inner.objective + lambda * (norms - kernels::dot(&directions, &target));
+                plan = target;
                 kernels::scale_in_place(&mut directions, lambda / (eta + lambda));
                 kernels::add_scaled(&mut directions, eta / (eta + lambda), &normalised);
                 start = Some(duals.1.clone());
@@ -167,19 +193,69 @@ impl Objective<'_> {
                 directions = self.normalised(&plan).0;
             }
             monitor.count(3 * plan.len());
-            let gap = (value - lower).max(0.0) / value.abs().max(eta * problem.mass());
-            if let Some(status) = monitor
-                .step(if exact { gap } else { f64::NAN }, tolerance)
-                .or((!moved).then_some(Status::Stalled))
+            let gap = self.gap(value, lower);
+            let stop = monitor.step(if exact { gap } else { f64::NAN }, tolerance);
+            if let Some(status) = stop.or((!moved).then_some(Status::Stalled)) {
+                return Ok(self.solution(Point { plan, value, gap, duals }, status, monitor));
+            }
+
+            let work_left = pace.as_mut().and_then(|pace| pace.work_left(gap, tolerance, monitor));
+            if work_left
+                .is_some_and(|left| left > interior::usual_work(problem.shape(), self.classes))
             {
-                let measured = Measured::new(Plan::dense(problem.shape(), plan), self.cost);
-                return Ok(Solution {
-                    objective: value,
-                    gap: gap.is_finite().then_some(gap),
-                    ..Solution::new(problem, status, measured, duals, monitor)
-                });
+                pace = None;
+                let size = self.size(lower.max(0.0).min(value.abs()));
+                // Without the memory for it, or if it stalls, the damped iteration goes on.
+                if let Ok(Some(solution)) = self.by_interior_points(size, monitor) {
+                    return Ok(solution);
+                }
             }
         }
+    }
+
+    /// `size` is about that of the objective.
+    fn by_interior_points(&self, size: f64, monitor: &mut Monitor) -> Result<Option<Solution>> {
+        const MAX_CENTRING_STEPS: usize = 30;
+        let &Settings { eta, lambda, tolerance, .. } = self.settings;
+        let Some(recentred) = Recentred::new(self.problem, monitor)? else { return Ok(None) };
+        let regulariser = Regulariser { entropy: eta, squares: 0.0, norms: lambda };
+        let goal = 0.1 * tolerance.max(1e-14) * size;
+        let mut path = Path::new(self.problem, &recentred.cost, self.classes, regulariser, goal)?;
+        let mut centring_steps = 0;
+        while centring_steps <= MAX_CENTRING_STEPS && path.advance() {
+            centring_steps += usize::from(path.is_at_end());
+            monitor.count(interior::step_work(self.problem.shape(), self.classes));
+            let point = self.certified(&path, &recentred);
+            let (rows, columns) = kernels::marginals(&point.plan, self.problem.shape().1);
+            let error = kernels::l1_distance(&rows, self.problem.a())
+                + kernels::l1_distance(&columns, self.problem.b());
+            let is_feasible = error <= self.marginal_tolerance() * self.problem.mass();
+            let residual = if is_feasible && path.is_at_end() { point.gap } else { f64::NAN };
+            if let Some(status) = monitor.step(residual, tolerance) {
+                return Ok(Some(self.solution(point, status, monitor)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The path's plan, with the bound of its duals and its own directions `U`.
+    fn certified(&self, path: &Path, recentred: &Recentred) -> Point {
+        let &Settings { eta, lambda, .. } = self.settings;
+        let plan = path.plan();
+        let (mut f, mut g) = (path.row_duals(), path.column_duals());
+        let mut exponents = recentred.cost.clone();
+        kernels::add_scaled(&mut exponents, lambda, &self.normalised(&plan).0);
+        kernels::scale_in_place(&mut exponents, -1.0);
+        kernels::add_outer_sum(&mut exponents, &f, &g);
+        let mass = exponents.iter().map(|exponent| (exponent / eta).exp()).sum();
+        kernels::add_scaled(&mut f, 1.0, &recentred.row_duals);
+        kernels::add_scaled(&mut g, 1.0, &recentred.column_duals);
+        let value = self.value(&plan);
+        Point { gap: self.gap(value, self.bound(&f, &g, mass)), plan, value, duals: (f, g) }
+    }
+
+    fn marginal_tolerance(&self) -> f64 {
+        (0.01 * self.settings.tolerance).clamp(1e-13, 1e-6)
     }
 
     /// Moves the plan towards `target` by Armijo's rule; false if no step lowers the objective.

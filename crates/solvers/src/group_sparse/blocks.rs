@@ -13,6 +13,14 @@ pub(super) struct Weights {
     pub(super) tau: f64,
 }
 
+/// Of a plan, in the numbering of [`Blocks`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub(super) row: u32,
+    pub(super) column: u32,
+    pub(super) mass: f64,
+}
+
 /// Rows and columns without weight are left out.
 #[derive(Debug)]
 pub(super) struct Blocks {
@@ -125,22 +133,28 @@ impl Blocks {
         }
     }
 
-    /// Calls `visit(row, column, mass, cost)` for the plan's nonzero entries.
-    pub(super) fn for_each_entry(
-        &self,
-        alpha: &[f64],
-        beta: &[f64],
-        weights: Weights,
-        mut visit: impl FnMut(usize, usize, f64, f64),
-    ) {
+    pub(super) fn cost(&self, row: usize, column: usize) -> f64 {
+        self.cost[column * self.a.len() + row]
+    }
+
+    /// The nonzero entries of the plan of these duals.
+    pub(super) fn plan(&self, alpha: &[f64], beta: &[f64], weights: Weights) -> Vec<Entry> {
+        let mut entries = Vec::new();
         for (j, &beta) in beta.iter().enumerate() {
             let column = self.column(j, alpha, beta, weights);
             self.for_each_block(column, self.all_classes.clone(), |z, positive| {
                 let shrink = (z - weights.tau) / z / weights.q;
-                positive
-                    .iter()
-                    .for_each(|&(i, f)| visit(i as usize, j, shrink * f, column.cost[i as usize]));
+                let entry =
+                    |&(row, f): &(u32, f64)| Entry { row, column: j as u32, mass: shrink * f };
+                entries.extend(positive.iter().map(entry));
             });
         }
+        entries
+    }
+
+    /// The class of each sorted row.
+    pub(super) fn sorted_classes(&self) -> Classes {
+        let sizes = self.starts.windows(2).map(|ends| ends[1] - ends[0]);
+        Classes::new(sizes.enumerate().flat_map(|(class, size)| std::iter::repeat_n(class, size)))
     }
 }

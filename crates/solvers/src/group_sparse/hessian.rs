@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::semi_dual::SemiDual;
+use super::blocks::{Blocks, Weights};
 use crate::kernels;
 use crate::optim::SymmetricOperator;
 
@@ -41,16 +41,23 @@ impl Terms {
 }
 
 impl Hessian {
-    /// At the point that `dual` was last given. `damping` is relative to the mean diagonal entry.
-    pub(super) fn new(dual: &SemiDual, alpha: &[f64], damping: f64) -> Self {
-        let (blocks, weights, n) = (dual.blocks, dual.weights, alpha.len());
+    /// `active` lists the nonzero blocks of each column. `damping` is relative to the mean diagonal entry.
+    pub(super) fn new(
+        blocks: &Blocks,
+        weights: Weights,
+        alpha: &[f64],
+        beta: &[f64],
+        active: &[Vec<u32>],
+        damping: f64,
+    ) -> Self {
+        let n = alpha.len();
         let build = |columns: std::ops::Range<usize>| {
             let (mut terms, mut diagonal, mut sums) = (Terms::default(), vec![0.0; n], Vec::new());
             for j in columns {
                 sums.clear();
                 blocks.for_each_block(
-                    blocks.column(j, alpha, dual.beta[j], weights),
-                    dual.active[j].clone(),
+                    blocks.column(j, alpha, beta[j], weights),
+                    active[j].clone(),
                     |z, positive| {
                         let (plain, radial) = (
                             (z - weights.tau) / z / weights.q,
@@ -68,7 +75,7 @@ impl Hessian {
             (terms, diagonal)
         };
         let (parts, diagonals): (Vec<Terms>, Vec<Vec<f64>>) =
-            kernels::row_blocks(dual.beta.len(), n).map(build).unzip();
+            kernels::row_blocks(beta.len(), n).map(build).unzip();
         let mut diagonal = vec![0.0; n];
         diagonals.iter().for_each(|part| kernels::add_scaled(&mut diagonal, 1.0, part));
         let mean = (kernels::sum(&diagonal) / n as f64).max(1e-12 / weights.q);

@@ -118,5 +118,6 @@ pub(super) fn maximize(
         alpha: solver.x,
         beta,
         weights,
+        entries: None,
     }
 }

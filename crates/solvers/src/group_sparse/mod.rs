@@ -1,6 +1,7 @@
 //! Optimal transport with a group-sparse regulariser (Blondel, Seguy and Rolet 2018), and the
 //! block skipping of Ida, Kanai, Adachi, Kumagai and Fujiwara (2023).
 
+mod auto;
 mod blocks;
 mod hessian;
 mod lbfgs;
@@ -13,7 +14,7 @@ use crate::macros::{named_enum, setters};
 use crate::problem::starting_duals;
 use crate::solution::Measured;
 use crate::{Classes, Control, Plan, Problem, Result, Solution, Status};
-use blocks::{Blocks, Weights};
+use blocks::{Blocks, Entry, Weights};
 
 named_enum! {
     /// An algorithm for [`solve`]. All but `auto` are L-BFGS on the dual from zero, and have the same
@@ -21,6 +22,7 @@ named_enum! {
     #[derive(Default)]
     pub enum Method as "group-sparse method" {
         /// The semi-dual in α, with the tight bound, by L-BFGS and then Newton steps, along a decreasing γ.
+/// Where those stall or are slow, they start again from the duals of an interior-point method.
         #[default]
         Auto = "auto",
         /// The paper's baseline, which computes every block.
@@ -126,6 +128,8 @@ pub struct Ascent {
     alpha: Vec<f64>,
     beta: Vec<f64>,
     weights: Weights,
+    /// The plan, where the duals are too large to give it to enough digits.
+    entries: Option<Vec<Entry>>,
 }
 
 impl<'p> Dual<'p> {
@@ -162,9 +166,14 @@ impl<'p> Dual<'p> {
             });
         let mut monitor = Monitor::new(control, 10_000);
         Ok(match settings.method {
-            Method::Auto => {
-                semi_dual::maximize(&self.blocks, weights, settings.tolerance, start, &mut monitor)
-            }
+            Method::Auto => auto::maximize(
+                &self.problem,
+                &self.blocks,
+                weights,
+                settings.tolerance,
+                start,
+                &mut monitor,
+            )?,
             _ => lbfgs::maximize(&self.blocks, weights, settings, start, &mut monitor),
         })
     }
@@ -187,18 +196,15 @@ impl<'p> Dual<'p> {
                 .map(|i| support.rows.partition_point(|other| other < i))
                 .collect();
             let (mut rows, mut columns, mut cost) = (vec![0.0; found.0], vec![0.0; found.1], 0.0);
+            let computed = || blocks.plan(&ascent.alpha, &ascent.beta, ascent.weights);
             let mut entries = Vec::new();
-            blocks.for_each_entry(
-                &ascent.alpha,
-                &ascent.beta,
-                ascent.weights,
-                |i, j, mass, price| {
-                    entries.push((place[i] as u32, j as u32, mass));
-                    rows[place[i]] += mass;
-                    columns[j] += mass;
-                    cost += mass * price;
-                },
-            );
+            for Entry { row, column, mass } in ascent.entries.clone().unwrap_or_else(computed) {
+                let (i, j) = (row as usize, column as usize);
+                entries.push((place[i] as u32, column, mass));
+                rows[place[i]] += mass;
+                columns[j] += mass;
+                cost += mass * blocks.cost(i, j);
+            }
             let mut alpha = vec![0.0; found.0];
             place.iter().zip(&ascent.alpha).for_each(|(&i, &value)| alpha[i] = value);
             let measured = Measured { plan: Plan::sparse(found, entries), rows, columns, cost };

@@ -13,14 +13,18 @@ use crate::optim::{Lbfgsb, NewtonSolver, Objective, Trial, line_search};
 
 const STAGE_FACTOR: f64 = 4.0;
 const STAGE_TOLERANCE: f64 = 0.03;
+/// Room for the rounding of the pass that forms the plan.
+const ROUNDING_MARGIN: f64 = 1e-11;
 
 /// `-D` over α alone. It keeps the β of the last α that it was given.
-pub(super) struct SemiDual<'b> {
-    pub(super) blocks: &'b Blocks,
-    pub(super) weights: Weights,
-    pub(super) beta: Vec<f64>,
+struct SemiDual<'b> {
+    blocks: &'b Blocks,
+    weights: Weights,
+    beta: Vec<f64>,
     /// The nonzero blocks of each column.
-    pub(super) active: Vec<Vec<u32>>,
+    active: Vec<Vec<u32>>,
+    /// Each column's mass is right only to the last digit of its β.
+    column_error: f64,
     snapshot: Snapshot,
     /// Entries computed since the snapshot only to find their blocks zero.
     wasted: usize,
@@ -102,17 +106,10 @@ impl SemiDual<'_> {
         tolerance: f64,
     ) -> (f64, Option<Status>) {
         monitor.count(std::mem::take(&mut self.entries));
-        // A margin for the columns' own error.
-        let error = gradient.iter().map(|g| g.abs()).sum::<f64>() / kernels::sum(&self.blocks.a)
-            + self.column_error();
+        let row_error: f64 = gradient.iter().map(|g| g.abs()).sum();
+        let error =
+            (row_error + self.column_error) / kernels::sum(&self.blocks.a) + ROUNDING_MARGIN;
         (error, monitor.step(error, tolerance))
-    }
-
-    /// Each column's mass is right only to the last digit of its β.
-    fn column_error(&self) -> f64 {
-        1e-11
-            + f64::EPSILON * kernels::max_abs(&self.beta) * self.beta.len() as f64
-                / (self.weights.q * kernels::sum(&self.blocks.b))
     }
 }
 
@@ -132,22 +129,22 @@ impl Objective for SemiDual<'_> {
         let parts = kernels::row_blocks(beta.len(), n)
             .zip(beta.par_chunks_mut(height))
             .zip(active.par_chunks_mut(height));
-        let sums = kernels::sum_over_blocks(parts, n + 4, |((columns, beta), active), sums| {
+        // After the row masses come the excess, the effort and the columns' error.
+        let sums = kernels::sum_over_blocks(parts, n + 5, |((columns, beta), active), sums| {
             let mut effort = Effort::default();
             for ((j, beta), classes) in columns.zip(beta).zip(active) {
                 *beta = self.balance(j, alpha, &drift, *beta, classes, &mut effort);
-                sums[n] += kernels::add_block_masses(
-                    blocks.column(j, alpha, *beta, weights),
-                    classes,
-                    sums,
-                )
-                .excess;
+                let column = blocks.column(j, alpha, *beta, weights);
+                let added = kernels::add_block_masses(column, classes, sums);
+                sums[n] += added.excess;
+                sums[n + 4] += (added.mass / weights.q - blocks.b[j]).abs();
             }
-            sums[n + 1..].copy_from_slice(
+            sums[n + 1..n + 4].copy_from_slice(
                 &[effort.blocks, effort.entries, effort.wasted].map(|count| count as f64),
             );
         });
         (0..n).for_each(|i| gradient[i] = sums[i] / weights.q - blocks.a[i]);
+        self.column_error = sums[n + 4];
         (self.beta, self.active, self.evaluations) = (beta, active, self.evaluations + 1);
         (self.computed, self.entries, self.wasted) = (
             self.computed + sums[n + 1] as u64,
@@ -160,11 +157,13 @@ impl Objective for SemiDual<'_> {
     }
 }
 
+/// It reports a stall once it has done more than `budget` work.
 pub(super) fn maximize(
     blocks: &Blocks,
     weights: Weights,
     tolerance: f64,
     start: Option<(Vec<f64>, Vec<f64>)>,
+    budget: f64,
     monitor: &mut Monitor,
 ) -> Ascent {
     let m = blocks.b.len();
@@ -182,6 +181,7 @@ pub(super) fn maximize(
         weights,
         beta,
         active: vec![Vec::new(); m],
+        column_error: 0.0,
         snapshot,
         wasted: 0,
         evaluations: 0,
@@ -199,7 +199,7 @@ pub(super) fn maximize(
             quasi_newton(&mut dual, &mut alpha, tolerance, monitor)
         };
         newton_only = quick.is_none();
-        status = quick.unwrap_or_else(|| newton(&mut dual, &mut alpha, tolerance, monitor));
+        status = quick.unwrap_or_else(|| newton(&mut dual, &mut alpha, tolerance, budget, monitor));
         if !matches!(status, Status::Converged | Status::Stalled) {
             break;
         }
@@ -217,6 +217,7 @@ pub(super) fn maximize(
         alpha,
         beta: dual.beta,
         weights,
+        entries: None,
     }
 }
 
@@ -247,7 +248,13 @@ fn quasi_newton(
 }
 
 /// Semismooth Newton steps with Levenberg–Marquardt damping.
-fn newton(dual: &mut SemiDual, alpha: &mut [f64], tolerance: f64, monitor: &mut Monitor) -> Status {
+fn newton(
+    dual: &mut SemiDual,
+    alpha: &mut [f64],
+    tolerance: f64,
+    budget: f64,
+    monitor: &mut Monitor,
+) -> Status {
     const PATIENCE: usize = 20;
     let mut gradient = vec![0.0; alpha.len()];
     let mut value = dual.evaluate(alpha, &mut gradient);
@@ -257,10 +264,20 @@ fn newton(dual: &mut SemiDual, alpha: &mut [f64], tolerance: f64, monitor: &mut 
         let (error, stop) = dual.report(monitor, &gradient, tolerance);
         idle = if error < 0.9 * least { 0 } else { idle + 1 };
         least = least.min(error);
-        if let Some(status) = stop.or((idle > PATIENCE).then_some(Status::Stalled)) {
+        // Half of the iterations are kept for what follows a spent budget.
+        let is_late = budget.is_finite() && monitor.default_iterations_left() < monitor.iterations;
+        let stalled = idle > PATIENCE || monitor.work as f64 > budget || is_late;
+        if let Some(status) = stop.or(stalled.then_some(Status::Stalled)) {
             return status;
         }
-        let hessian = Hessian::new(dual, alpha, caution * error);
+        let hessian = Hessian::new(
+            dual.blocks,
+            dual.weights,
+            alpha,
+            &dual.beta,
+            &dual.active,
+            caution * error,
+        );
         let descent: Vec<f64> = gradient.iter().map(|g| -g).collect();
         let direction = solver.solve(&hessian, &descent, 0.1);
         monitor.count(std::mem::take(&mut solver.work));

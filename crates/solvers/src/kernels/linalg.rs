@@ -75,6 +75,21 @@ impl Cholesky {
     }
 }
 
+/// The LU factors of a square matrix, with partial pivoting.
+pub(crate) struct Lu(faer::linalg::solvers::PartialPivLu<f64>);
+
+impl Lu {
+    pub(crate) fn new(matrix: Vec<f64>, size: usize) -> Self {
+        Self(view(&matrix, size).partial_piv_lu())
+    }
+
+    pub(crate) fn solve_in_place(&self, x: &mut [f64]) {
+        let size = x.len();
+        let column = MatMut::from_column_major_slice_mut(x, size, 1);
+        faer::linalg::solvers::Solve::solve_in_place(&self.0, column);
+    }
+}
+
 /// Solves a system of a few unknowns by elimination with partial pivoting, for all right-hand sides
 /// (the columns of `right`) at once. Returns false if it is singular.
 ///
