@@ -52,13 +52,13 @@ fn a_constant_added_to_the_cost_leaves_the_plan() {
 }
 
 #[test]
-fn bad_budgets_and_vanished_rows_are_explained() {
+fn bad_budgets_and_masses_out_of_range_are_explained() {
     let instance = Instance::uniform(array![[0.0, 1.0], [1.0, 1.0]]);
     let message = |eta, budget| {
         solve(&instance.problem(), &Settings::new(eta, budget), &free()).unwrap_err().to_string()
     };
     assert!(message(1.0, Budget::Points(3, 1)).contains("between 1 and 2"));
-    assert!(message(1e-4, Budget::Points(1, 1)).contains("underflows in all of row 1"));
+    assert!(message(1e-4, Budget::Points(1, 1)).contains("beyond double precision"));
 }
 
 proptest! {
@@ -91,7 +91,8 @@ fn an_underflowing_row_is_named_by_its_place_in_the_cost() {
         .unwrap()
         .with_row_weights((&[0.0, 0.5, 0.5]).into())
         .unwrap();
-    let error = solve(&problem, &Settings::new(1.0, Budget::Points(1, 1)), &free()).unwrap_err();
+    let settings = Settings::new(1.0, Budget::Points(1, 1)).method(Method::Lbfgsb);
+    let error = solve(&problem, &settings, &free()).unwrap_err();
     assert!(error.to_string().contains("row 2"), "{error}");
 }
 

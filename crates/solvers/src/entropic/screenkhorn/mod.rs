@@ -1,72 +1,32 @@
 //! Screenkhorn (Alaya, Bérar, Gasso and Rakotomamonjy 2019): Sinkhorn's dual with floors, solved on
 //! a budget of rows and columns.
 
+mod logarithmic;
 mod reduced;
+mod stage;
+mod thresholds;
 
-use reduced::Reduced;
+pub use thresholds::Budget;
 
 use super::Stopping;
 use super::gibbs::{Gibbs, Scalings, quotients};
 use crate::control::Monitor;
-use crate::error::{require, require_non_negative, require_positive};
+use crate::error::{require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::{Control, Error, Problem, Result, Solution, exact};
+use crate::{Control, Error, Problem, Result, Solution, Status, exact, kernels};
+use reduced::Reduced;
+use thresholds::{Thresholds, largest};
 
 named_enum! {
     /// A solver of the screened problem (6). Both find the same minimiser.
     #[derive(Default)]
     pub enum Method as "Screenkhorn method" {
-        /// Sinkhorn's updates clipped at the floors, each an exact block minimisation.
+        /// Sinkhorn's updates clipped at the floors, each an exact block minimisation. Where
+/// they are slow or the kernel underflows, projected Newton steps in logarithms take over.
         #[default]
         Auto = "auto",
         /// Algorithm 1: L-BFGS-B on `(u, v)` within the box of Proposition 1.
         Lbfgsb = "lbfgsb",
-    }
-}
-
-/// How many rows and columns are optimised.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Budget {
-    /// `n_b` rows and `m_b` columns.
-    Points(usize, usize),
-    /// `ceil(n / d)` rows and `ceil(m / d)` columns.
-    Decimation(f64),
-}
-
-impl Budget {
-    pub(crate) fn check(self, (n, m): (usize, usize)) -> Result<()> {
-        match self {
-            Self::Points(rows, columns) => {
-                require(
-                    (1..=n).contains(&rows),
-                    "the row budget",
-                    rows as f64,
-                    format!("between 1 and {n}, the number of rows"),
-                )?;
-                require(
-                    (1..=m).contains(&columns),
-                    "the column budget",
-                    columns as f64,
-                    format!("between 1 and {m}, the number of columns"),
-                )
-            }
-            Self::Decimation(factor) => require(
-                factor >= 1.0 && factor.is_finite(),
-                "the decimation factor",
-                factor,
-                "finite and at least 1",
-            ),
-        }
-    }
-
-    fn points(self, (n, m): (usize, usize)) -> (usize, usize) {
-        match self {
-            Self::Points(rows, columns) => (rows.min(n), columns.min(m)),
-            Self::Decimation(factor) => {
-                ((n as f64 / factor).ceil() as usize, (m as f64 / factor).ceil() as usize)
-            }
-        }
     }
 }
 
@@ -116,7 +76,7 @@ pub struct Screened {
     /// The plan `B(u, v)`, which is not a coupling, with `Ψ_κ` of (3) as the objective and
     /// `(η u, η v)` as the duals.
     pub solution: Solution,
-    /// ε of (5).
+    /// ε of (5); 0 or +∞ where it is outside the range of a double.
     pub epsilon: f64,
     /// κ of (5).
     pub kappa: f64,
@@ -138,7 +98,8 @@ pub struct Screened {
 /// - Rows and columns of zero weight are removed first, so the floors give them no mass.
 ///
 /// # Errors
-/// If a setting is out of range, the masses differ, or a whole row or column of `K` underflows.
+/// If a setting is out of range, the masses differ, or the plan's mass is beyond double precision; for
+/// `lbfgsb` also if a whole row or column of `K` underflows.
 pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Result<Screened> {
     settings.check(problem.shape())?;
     let mut monitor = Monitor::new(control, DEFAULT_LIMIT);
@@ -149,8 +110,7 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
         }
         let mut gibbs = Gibbs::new(problem, settings.eta, false)?;
         let (scalings, thresholds) = scale(&mut gibbs, settings, &mut monitor)?;
-        (epsilon, kappa) =
-            (thresholds.epsilon * (gibbs.f[0] / settings.eta).exp(), thresholds.kappa);
+        (epsilon, kappa) = (thresholds.log_epsilon.exp(), thresholds.log_kappa.exp());
         let (mut solution, mass) = gibbs.into_solution(&scalings, &mut monitor);
         let linear = |weights: &[f64], duals: &ndarray::Array1<f64>| {
             weights.iter().zip(duals).map(|(w, dual)| w * dual).sum::<f64>() / settings.eta
@@ -163,14 +123,37 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
     Ok(Screened { solution, epsilon, kappa })
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Thresholds {
-    epsilon: f64,
-    kappa: f64,
+/// Solves the screened problem, and leaves the kernel that the scalings belong to.
+pub(crate) fn scale(
+    gibbs: &mut Gibbs,
+    settings: &Settings,
+    monitor: &mut Monitor,
+) -> Result<(Scalings, Thresholds)> {
+    let shape = gibbs.problem.shape();
+    let is_full = settings.budget.points(shape) == shape;
+    if is_full && (settings.method, settings.stopping) == (Method::Auto, Stopping::MarginalError) {
+        let whole = super::Settings::new(settings.eta).tolerance(settings.tolerance);
+        return Ok((super::scale(gibbs, &whole, None, monitor), Thresholds::NONE));
+    }
+    let direct = scale_directly(gibbs, settings, monitor);
+    let has_failed = match &direct {
+        Ok((scalings, _)) => scalings.status == Status::Stalled || outgrows_kernel(gibbs, scalings),
+        Err(error) => matches!(error, Error::Underflow { .. }),
+    };
+    match settings.method {
+        Method::Auto if has_failed => logarithmic::solve(gibbs, settings, monitor),
+        _ => direct,
+    }
+}
+
+/// Whether the scalings are so large that entries which underflowed would have carried mass.
+fn outgrows_kernel(gibbs: &Gibbs, Scalings { x, y, .. }: &Scalings) -> bool {
+    let log_product = kernels::max_abs(x).ln() + kernels::max_abs(y).ln();
+    log_product - gibbs.problem.mass().ln() > 600.0
 }
 
 /// Builds the kernel, screens it, and solves the reduced problem.
-pub(crate) fn scale(
+fn scale_directly(
     gibbs: &mut Gibbs,
     settings: &Settings,
     monitor: &mut Monitor,
@@ -192,34 +175,26 @@ pub(crate) fn scale(
     let budget = settings.budget.points(shape);
     let (rows, xi) = largest(&quotients(problem.a(), &sums.rows), budget.0);
     let (columns, zeta) = largest(&quotients(problem.b(), &sums.columns), budget.1);
-    let thresholds = if budget == shape {
-        Thresholds { epsilon: 0.0, kappa: 1.0 }
-    } else {
-        Thresholds { epsilon: xi.powf(0.25) * zeta.powf(0.25), kappa: zeta.sqrt() / xi.sqrt() }
-    };
+    let mut thresholds =
+        if budget == shape { Thresholds::NONE } else { Thresholds::new(xi.ln(), zeta.ln()) };
     let reduced = Reduced::new(gibbs, &sums, (&rows, &columns), thresholds)?;
+    thresholds.log_epsilon += shift / gibbs.eta;
     monitor.count(2 * reduced.kernel.len());
     let kept = if settings.method == Method::Lbfgsb && budget != shape {
         let bounds = reduced.bounds(gibbs, (&rows, &columns), (2.0 * shift - least) / gibbs.eta);
         monitor.count(rows.len() * shape.1 + shape.0 * columns.len());
         reduced.lbfgsb(bounds, settings, monitor)
     } else {
-        reduced.clipped_sinkhorn(settings, monitor)
+        let may_give_up = settings.method == Method::Auto && settings.tolerance > 0.0;
+        reduced.clipped_sinkhorn(
+            settings,
+            may_give_up.then(|| logarithmic::usual_work(shape)),
+            monitor,
+        )
     };
 
     let (mut x, mut y) = (vec![reduced.rows.floor; shape.0], vec![reduced.columns.floor; shape.1]);
     rows.iter().zip(kept.x).for_each(|(&i, value)| x[i] = value);
     columns.iter().zip(kept.y).for_each(|(&j, value)| y[j] = value);
     Ok((Scalings { x, y, status: kept.status }, thresholds))
-}
-
-/// The indices of the `count` largest values, ascending, and the least of those values.
-fn largest(values: &[f64], count: usize) -> (Vec<usize>, f64) {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    let last = *order
-        .select_nth_unstable_by(count - 1, |&p, &q| values[q].total_cmp(&values[p]).then(p.cmp(&q)))
-        .1;
-    order.truncate(count);
-    order.sort_unstable();
-    (order, values[last])
 }

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::{Settings, Thresholds};
+use super::Settings;
+use super::thresholds::Thresholds;
 use crate::control::Monitor;
 use crate::entropic::{Gibbs, Scalings, Stopping};
-use crate::optim::{Bounds, Lbfgsb};
+use crate::optim::{Bounds, Lbfgsb, Pace};
 use crate::problem::{gather, submatrix};
 use crate::{Result, Status, kernels};
 
@@ -48,8 +49,9 @@ impl<'k> Reduced<'k> {
         gibbs: &'k Gibbs,
         sums: &kernels::Sweep,
         (rows, columns): (&[usize], &[usize]),
-        Thresholds { epsilon, kappa }: Thresholds,
+        thresholds: Thresholds,
     ) -> Result<Self> {
+        let (epsilon, kappa) = (thresholds.log_epsilon.exp(), thresholds.log_kappa.exp());
         let (n, m) = gibbs.problem.shape();
         let kernel: Cow<[f64]> = if (rows.len(), columns.len()) == (n, m) {
             gibbs.values().into()
@@ -92,7 +94,14 @@ impl<'k> Reduced<'k> {
         }
     }
 
-    pub(super) fn clipped_sinkhorn(&self, settings: &Settings, monitor: &mut Monitor) -> Scalings {
+    /// It reports a stall as soon as it looks like needing more than `patience` further work.
+    pub(super) fn clipped_sinkhorn(
+        &self,
+        settings: &Settings,
+        patience: Option<f64>,
+        monitor: &mut Monitor,
+    ) -> Scalings {
+        let mut pace = Pace::default();
         let Self { rows, columns, .. } = self;
         let mut y =
             vec![if columns.floor > 0.0 { columns.floor } else { 1.0 }; columns.target.len()];
@@ -107,9 +116,16 @@ impl<'k> Reduced<'k> {
                 (0..y.len()).map(|j| columns.minimiser(j, sweep.columns[j])).collect();
             let settled =
                 next.iter().zip(&y).all(|(next, y)| (next - y).abs() <= 4.0 * f64::EPSILON * y);
-            let stalled = settled || next.iter().any(|y| !(1e-290..1e290).contains(y));
-            let stop =
-                monitor.step(self.residual(settings.stopping, projected), settings.tolerance);
+            let residual = self.residual(settings.stopping, projected);
+            let stop = monitor.step(residual, settings.tolerance);
+            // The first iterations often move many points off their floors before the error falls.
+            let work_left = pace.work_left(residual, settings.tolerance, monitor);
+            let is_slow = patience.zip(work_left).is_some_and(|(patience, left)| {
+                left > patience
+                    && (monitor.work as f64 > 0.1 * patience
+                        || monitor.default_iterations_left() < monitor.iterations)
+            });
+            let stalled = settled || is_slow || next.iter().any(|y| !(1e-290..1e290).contains(y));
             if let Some(status) = stop.or(stalled.then_some(Status::Stalled)) {
                 let x = sweep
                     .rows
