@@ -74,8 +74,10 @@ impl Settings {
 /// sends to column `j`, by a fixed number of majorisation rounds.
 ///
 /// The first round is plain entropic transport; each later one adds `λ / (2 √(S + 0.001))` to the
-/// cost. The iteration limit applies to each round, and the status is `converged` only if every
-/// round met its tolerance. Iterations are summed over the rounds.
+/// cost. The iteration limit applies to each round, and iterations are summed over the rounds.
+///
+/// The status is that of the last round, whose plan is returned. An earlier round only chooses where the
+/// penalty is linearised, so reaching its limit does not count, but a stall does: its plan can be anything.
 ///
 /// # Errors
 /// If a setting is out of range, a row has no label, or the inner solver refuses the problem.
@@ -125,7 +127,7 @@ pub fn solve(
                     .0
                 }
             };
-            if scalings.status != Status::Converged {
+            if status != Status::Stalled || scalings.status.interrupts() {
                 status = scalings.status;
             }
             let masses = class_masses(&gibbs, &scalings, &classes);
