@@ -4,7 +4,7 @@
 //! cost is convex and piecewise linear in `x`, and each solve gives one of the pieces.
 
 use super::dual_simplex::{Affine, DualSimplex, Outcome};
-use super::master::Master;
+use super::master::{Ceiling, Master};
 use crate::control::Monitor;
 use crate::solution::Measured;
 use crate::{Plan, Problem, Solution, Status, kernels};
@@ -13,9 +13,9 @@ use crate::{Plan, Problem, Solution, Status, kernels};
 const TOLERANCE: f64 = 1e-11;
 
 struct Incumbent {
+    /// For the perturbed costs, as the cuts are.
     cost: f64,
     entries: Vec<(usize, f64)>,
-    duals: (Vec<f64>, Vec<f64>),
 }
 
 pub(super) fn solve(
@@ -26,107 +26,135 @@ pub(super) fn solve(
 ) -> Solution {
     let ((n, m), mass) = (problem.shape(), problem.mass());
     simplex.pin(pins);
-    let upper: Vec<f64> = pins
-        .iter()
-        .scan(f64::INFINITY, |least, &pin| {
-            *least = least.min(problem.a()[pin / m]).min(problem.b()[pin % m]);
-            Some(*least / mass)
-        })
-        .collect();
-    let (mut master, mut shares) = (Master::new(&upper), upper);
-    let (mut best, mut lower, mut floor) = (None::<Incumbent>, f64::NEG_INFINITY, f64::INFINITY);
+    let ceilings = ceilings(problem, pins);
+    let mut master = Master::new(&ceilings, n + m);
+    let mut shares: Vec<f64> = ceilings.iter().map(|ceiling| ceiling.share).collect();
+    let mut best = None::<Incumbent>;
+    let mut lower = f64::NEG_INFINITY;
+    let mut duals = vec![0.0; n + m];
+    let mut floor = f64::INFINITY;
     let mut unit = None;
     let status = loop {
         let x: Vec<f64> = shares.iter().map(|share| share * mass).collect();
-        match simplex.solve(&x, monitor) {
+        // Cutting off at the best cost itself would give cuts that barely cut.
+        let cutoff =
+            best.as_ref().map_or(f64::INFINITY, |best| best.cost + 0.1 * (best.cost - lower));
+        let outcome = simplex.solve(&x, cutoff, monitor);
+        let is_finished = !matches!(outcome, Outcome::CutOff);
+        match outcome {
             Outcome::Stopped(status) => break status,
+            Outcome::CutOff => {}
             Outcome::Infeasible(cut) => {
                 master.add(Affine { constant: cut.constant / mass, ..cut }, false)
             }
             Outcome::Optimal => {
                 let entries = simplex.entries(&x);
-                let cost = entries.iter().map(|&(cell, amount)| amount * simplex.cost[cell]).sum();
+                let cost = simplex.perturbed_cost(&entries);
                 if best.as_ref().is_none_or(|best| cost < best.cost) {
-                    best = Some(Incumbent {
-                        cost,
-                        entries,
-                        duals: (simplex.duals().0.to_vec(), simplex.duals().1.to_vec()),
-                    });
+                    best = Some(Incumbent { cost, entries });
                 }
             }
         }
-        let cut = simplex.cost_cut();
+        let mut cut = simplex.cost_cut();
         if pins.is_empty() {
-            lower = cut.constant;
+            (lower, duals) = (cut.constant, cut.duals);
             break Status::Converged;
         }
-        let size = [simplex.duals().0, simplex.duals().1, &cut.slopes[..]]
-            .map(kernels::max_abs)
-            .into_iter()
-            .fold(0.0, f64::max);
-        let unit = *unit.get_or_insert(if size > 0.0 {
-            size
-        } else {
-            kernels::max_abs(simplex.cost).max(1e-300)
-        });
-        master.add(
-            Affine {
-                constant: cut.constant / (mass * unit),
-                slopes: cut.slopes.iter().map(|slope| slope / unit).collect(),
-            },
-            true,
-        );
+        let unit = *unit.get_or_insert_with(|| size_of_cut(&cut, simplex.cost));
+        cut.constant /= mass * unit;
+        cut.slopes.iter_mut().chain(&mut cut.duals).for_each(|value| *value /= unit);
+        master.add(cut, true);
 
-        let goal =
-            best.as_ref().map_or(f64::INFINITY, |best| best.cost / (mass * unit) - TOLERANCE);
-        floor = floor.min(0.5 * shares[pins.len() - 1]);
-        match next_query(&mut master, &mut floor, goal) {
-            Ok(None) => break if best.is_some() { Status::Converged } else { Status::Infeasible },
-            Ok(Some((bound, query))) => {
-                lower = bound * mass * unit;
-                if bound >= goal || query == shares {
-                    break if bound >= goal - 100.0 * TOLERANCE {
-                        Status::Converged
-                    } else {
-                        Status::Stalled
-                    };
-                }
-                shares = query;
-            }
+        let answer = match master.solve(0.0) {
+            Ok(answer) => answer,
             Err(status) => break status,
+        };
+        let Some(point) = answer.point.clone() else {
+            if best.is_some() {
+                break Status::Stalled;
+            }
+            duals = master.duals(&answer);
+            break Status::Infeasible;
+        };
+        let bound = point[pins.len()];
+        lower = bound * mass * unit;
+        duals = master.duals(&answer);
+        kernels::scale_in_place(&mut duals, unit);
+
+        let cost = best.as_ref().map_or(f64::INFINITY, |best| best.cost / (mass * unit));
+        // A few light points can have duals far above the cost, which then sets the scale as far as it can.
+        let goal = cost - TOLERANCE * cost.abs().clamp(0.01, 1.0);
+        floor = floor.min(0.5 * shares[pins.len() - 1]);
+        let query = match next_query(&mut master, point, &mut floor, goal) {
+            Ok(query) => query,
+            Err(status) => break status,
+        };
+        if bound >= goal || (query == shares && is_finished) {
+            break if bound >= goal - 100.0 * TOLERANCE {
+                Status::Converged
+            } else {
+                Status::Stalled
+            };
         }
+        shares = query;
         if let Some(status) = monitor.step(f64::NAN, 0.0) {
             break status;
         }
     };
-    let Some(Incumbent { entries, duals, .. }) = best else {
-        return Solution::without_plan(problem, status, monitor);
+
+    let Some(Incumbent { entries, .. }) = best else {
+        let solution = Solution::without_plan(problem, status, monitor);
+        let column_duals = duals.split_off(n).into();
+        return Solution { row_duals: duals.into(), column_duals, ..solution };
     };
-    let plan = Plan::sparse(
-        (n, m),
-        entries
-            .into_iter()
-            .map(|(cell, amount)| ((cell / m) as u32, (cell % m) as u32, amount))
-            .collect(),
-    );
-    let solution =
-        Solution::new(problem, status, Measured::new(plan, simplex.cost), duals, monitor);
+    // Less their margins, the duals are feasible for the cost as it was given.
+    kernels::add_scaled(&mut duals, -1.0, &simplex.margins);
+    lower -= kernels::dot(&[problem.a(), problem.b()].concat(), &simplex.margins);
+    let column_duals = duals.split_off(n);
+    let cells =
+        entries.into_iter().map(|(cell, amount)| ((cell / m) as u32, (cell % m) as u32, amount));
+    let measured = Measured::new(Plan::sparse((n, m), cells.collect()), simplex.cost);
+    let solution = Solution::new(problem, status, measured, (duals, column_duals), monitor);
     Solution { gap: lower.is_finite().then_some((solution.objective - lower).max(0.0)), ..solution }
 }
 
-/// The master's bound and the next pinned values; `None` if it is infeasible.
+/// A pinned value is at most the least weight among its own row and column and those of the pins above it.
+fn ceilings(problem: &Problem, pins: &[usize]) -> Vec<Ceiling> {
+    let (n, m) = problem.shape();
+    let mut least = Ceiling { node: 0, share: f64::INFINITY };
+    let mut ceilings = Vec::new();
+    for pin in pins {
+        let (i, j) = (pin / m, pin % m);
+        for (node, weight) in [(i, problem.a()[i]), (n + j, problem.b()[j])] {
+            let share = weight / problem.mass();
+            if share < least.share {
+                least = Ceiling { node, share };
+            }
+        }
+        ceilings.push(least);
+    }
+    ceilings
+}
+
+/// The unit of cost that makes the master's numbers of order 1.
+fn size_of_cut(cut: &Affine, cost: &[f64]) -> f64 {
+    let size = kernels::max_abs(&cut.duals).max(kernels::max_abs(&cut.slopes));
+    if size > 0.0 { size } else { kernels::max_abs(cost).max(1e-300) }
+}
+
+/// The next pinned values, given the master's minimum `(x, θ)`.
 ///
 /// A tiny capacity spreads the plan over many cells and costs many pivots, so the lowest pin stays
 /// above `floor`, which is halved only when nothing below `goal` lies above it.
 fn next_query(
     master: &mut Master,
+    mut query: Vec<f64>,
     floor: &mut f64,
     goal: f64,
-) -> Result<Option<(f64, Vec<f64>)>, Status> {
-    let Some(mut query) = master.solve(0.0)? else { return Ok(None) };
+) -> Result<Vec<f64>, Status> {
     let (lowest, bound) = (query.len() - 2, query[query.len() - 1]);
     while bound < goal && query[lowest] < *floor && *floor > 1e-12 {
-        match master.solve(*floor)?.filter(|damped| damped[lowest + 1] < goal) {
+        match master.solve(*floor)?.point.filter(|damped| damped[lowest + 1] < goal) {
             Some(damped) => {
                 query = damped;
                 break;
@@ -140,5 +168,5 @@ fn next_query(
         *value = value.max(below);
         *value
     });
-    Ok(Some((bound, query)))
+    Ok(query)
 }

@@ -2,17 +2,36 @@
 //!
 //! Changing the pinned values changes only supplies and the capacity, so a basis stays dual feasible
 //! and each solve starts where the last ended. Nodes are the rows, then the columns.
+//!
+//! Tied costs would let it pivot for ever without moving the duals, so each cost is raised by its own tiny
+//! amount.
 
+use std::sync::Arc;
+
+use super::ratio_test::{RatioTest, Step};
+use super::spanning::connect;
 use crate::control::Monitor;
 use crate::exact::{self, Tree};
+use crate::kernels::CompensatedSum;
 use crate::{Problem, Result, Status, kernels};
 
 /// Flows within this share of the mass of their bounds count as feasible.
 pub(super) const FLOW_TOLERANCE: f64 = 2e-13;
 
+/// The most that a cost is raised by, relative to the size of its two duals. Their rounding is far below it.
+const PERTURBATION: f64 = 1e-12;
+/// Pivots between two looks at whether a solve is still worth finishing.
+const CUTOFF_PERIOD: usize = 16;
+
+/// From this many leaves out of their bounds, they are mended in one pass.
+const LEAF_BATCH: usize = 16;
+
 #[derive(Clone)]
 pub(super) struct DualSimplex<'c> {
     pub(super) cost: &'c [f64],
+    /// The cost that the pivots go by, which is above `cost` by at most its two nodes' margins.
+    perturbed: Arc<Vec<f64>>,
+    pub(super) margins: Vec<f64>,
     /// `a`, then `b`.
     weights: Vec<f64>,
     n: usize,
@@ -22,20 +41,41 @@ pub(super) struct DualSimplex<'c> {
     /// The cost of the cells that are empty and may enter; +∞ for the others.
     open: Vec<f64>,
     /// The cells outside the tree that are at capacity.
-    full: Vec<usize>,
+    full: Vec<Place>,
     pins: Vec<usize>,
     /// On the edge above each node.
     flows: Vec<f64>,
+}
+
+/// A cell with its two nodes, which saves a division in the loops over all full cells.
+#[derive(Clone, Copy)]
+struct Place {
+    cell: usize,
+    row: u32,
+    column: u32,
+}
+
+/// A node whose edge to its parent is out of its bounds.
+#[derive(Clone, Copy)]
+struct Broken {
+    node: usize,
+    overfull: bool,
+    /// By how much, beyond the tolerance.
+    excess: f64,
 }
 
 /// `constant + slopes · x`, over the pinned values `x`.
 pub(super) struct Affine {
     pub(super) constant: f64,
     pub(super) slopes: Vec<f64>,
+    /// The duals of the nodes that give this function: `constant` is their product with the weights.
+    pub(super) duals: Vec<f64>,
 }
 
 pub(super) enum Outcome {
     Optimal,
+    /// The cost is proved to be above the cutoff.
+    CutOff,
     /// The function is positive at the given `x`, and at most 0 wherever the problem is feasible.
     Infeasible(Affine),
     Stopped(Status),
@@ -58,14 +98,30 @@ impl<'c> DualSimplex<'c> {
         plain.plan.for_each_entry(|i, j, _| edges.push((i, n + j, ())));
         let duals: Vec<f64> = plain.row_duals.iter().chain(&plain.column_duals).copied().collect();
         connect(&mut edges, cost, duals.clone(), n);
-        let (tree, weights) = (Tree::new(n + m, &edges), [problem.a(), problem.b()].concat());
+        let spreads = problem.sampled_spreads();
+        let mut positive = spreads.into_iter().filter(|&spread| spread > 0.0);
+        let least_spread = positive.next().unwrap_or(0.0);
+        let margins: Vec<f64> =
+            duals.iter().map(|dual| PERTURBATION * dual.abs().max(least_spread)).collect();
+        let mut perturbed = kernels::zeros(n, m)?;
+        for (i, row) in perturbed.chunks_exact_mut(m).enumerate() {
+            for (j, raised) in row.iter_mut().enumerate() {
+                *raised = cost[i * m + j] + (margins[i] + margins[n + j]) * scattered(i * m + j);
+            }
+        }
+        // The tree stays optimal if its own cells are left as they were.
+        for &(row, column, ()) in &edges {
+            perturbed[row * m + column - n] = cost[row * m + column - n];
+        }
         let mut simplex = Self {
             cost,
-            weights,
+            open: kernels::copied(&perturbed)?,
+            perturbed: Arc::new(perturbed),
+            margins,
+            weights: [problem.a(), problem.b()].concat(),
             n,
-            tree,
+            tree: Tree::new(n + m, &edges),
             duals,
-            open: cost.to_vec(),
             full: Vec::new(),
             pins: Vec::new(),
             flows: vec![0.0; n + m],
@@ -88,128 +144,211 @@ impl<'c> DualSimplex<'c> {
         (cell / m, self.n + cell % m)
     }
 
-    fn cell_above(&self, node: usize) -> usize {
-        let other = self.tree.parent(node);
+    fn cell_between(&self, node: usize, other: usize) -> usize {
         node.min(other) * (self.weights.len() - self.n) + node.max(other) - self.n
+    }
+
+    fn cell_above(&self, node: usize) -> usize {
+        self.cell_between(node, self.tree.parent(node))
     }
 
     fn below_root(&self) -> impl DoubleEndedIterator<Item = usize> {
         self.tree.subtree(self.tree.root())[1..].iter().map(|&node| node as usize)
     }
 
-    fn reduced_cost(&self, cell: usize) -> f64 {
-        let (row, column) = self.ends(cell);
-        self.cost[cell] - self.duals[row] - self.duals[column]
-    }
-
     fn refresh_duals(&mut self) {
         let mut duals = std::mem::take(&mut self.duals);
         self.below_root().for_each(|node| {
-            duals[node] = self.cost[self.cell_above(node)] - duals[self.tree.parent(node)]
+            duals[node] = self.perturbed[self.cell_above(node)] - duals[self.tree.parent(node)]
         });
         self.duals = duals;
     }
 
-    /// Solves for the pinned values `x`; without pins there is no capacity.
-    pub(super) fn solve(&mut self, x: &[f64], monitor: &mut Monitor) -> Outcome {
-        let (capacity, tolerance) = (
-            x.last().copied().unwrap_or(f64::INFINITY),
-            FLOW_TOLERANCE * kernels::sum(&self.weights[..self.n]),
-        );
+    /// What the tolerance is divided by, since the slips of many flows add up.
+    fn strictness(&self) -> f64 {
+        (self.weights.len() as f64 / 200.0).clamp(1.0, 100.0)
+    }
+
+    /// Solves for the pinned values `x`, unless their cost proves to be above `cutoff`. Without pins there is
+    /// no capacity.
+    pub(super) fn solve(&mut self, x: &[f64], cutoff: f64, monitor: &mut Monitor) -> Outcome {
+        let capacity = x.last().copied().unwrap_or(f64::INFINITY);
+        let tolerance = FLOW_TOLERANCE * kernels::sum(&self.weights[..self.n]) / self.strictness();
+        let mut pivots = 0;
         loop {
-            let mut flows = self.weights.clone();
-            for (&cell, &amount) in
-                self.pins.iter().zip(x).chain(self.full.iter().map(|cell| (cell, &capacity)))
-            {
-                let (row, column) = self.ends(cell);
-                flows[row] -= amount;
-                flows[column] -= amount;
-            }
-            let mut worst = (tolerance, None);
-            for node in self.below_root().rev() {
-                flows[self.tree.parent(node)] -= flows[node];
-                let pinned = self.pins.contains(&self.cell_above(node));
-                let violation =
-                    (-flows[node]).max(flows[node] - if pinned { 0.0 } else { capacity });
-                if violation > worst.0 {
-                    worst = (violation, Some(node));
-                }
-            }
-            self.flows = flows;
-            let Some(node) = worst.1 else {
+            let broken = self.update_flows(x, tolerance);
+            let Some(&worst) = broken.iter().max_by(|p, q| p.excess.total_cmp(&q.excess)) else {
                 self.refresh_duals();
                 return Outcome::Optimal;
             };
-            if let Some(cut) = self.pivot(node, monitor) {
+            if !self.mend_leaves(&broken, capacity, monitor)
+                && let Some(cut) = self.pivot(worst, capacity, monitor)
+            {
                 return Outcome::Infeasible(cut);
             }
-            if let Some(status) = monitor.step(worst.0, 0.0) {
+            if let Some(status) = monitor.step(worst.excess, 0.0) {
                 return Outcome::Stopped(status);
+            }
+            pivots += 1;
+            if pivots % CUTOFF_PERIOD == 0 && cutoff.is_finite() {
+                self.refresh_duals();
+                let cut = self.cost_cut();
+                if cut.constant + kernels::dot(&cut.slopes, x) > cutoff {
+                    return Outcome::CutOff;
+                }
             }
         }
     }
 
-    /// Sets the edge above `node` to the bound that it breaks and replaces it, or proves that nothing can.
-    fn pivot(&mut self, node: usize, monitor: &mut Monitor) -> Option<Affine> {
-        let (n, m, overfull) = (self.n, self.weights.len() - self.n, self.flows[node] > 0.0);
+    /// Sets the tree's flows, and lists those out of their bounds.
+    fn update_flows(&mut self, x: &[f64], tolerance: f64) -> Vec<Broken> {
+        let capacity = x.last().copied().unwrap_or(f64::INFINITY);
+        let mut full_counts = vec![0_u32; self.weights.len()];
+        for place in &self.full {
+            full_counts[place.row as usize] += 1;
+            full_counts[place.column as usize] += 1;
+        }
+        let rest = |(weight, count): (&f64, u32)| {
+            if count == 0 { *weight } else { weight - f64::from(count) * capacity }
+        };
+        // Plain sums of thousands of equal flows drift further than the tolerance.
+        let mut left: Vec<CompensatedSum> =
+            self.weights.iter().zip(full_counts).map(rest).map(Into::into).collect();
+        for (&cell, &amount) in self.pins.iter().zip(x) {
+            let (row, column) = self.ends(cell);
+            left[row].add(-amount);
+            left[column].add(-amount);
+        }
+        let mut flows = std::mem::take(&mut self.flows);
+        let mut broken = Vec::new();
+        for node in self.below_root().rev() {
+            let flow = left[node].value();
+            left[self.tree.parent(node)].add(-flow);
+            flows[node] = flow;
+            let pinned = self.pins.contains(&self.cell_above(node));
+            let violation = (-flow).max(flow - if pinned { 0.0 } else { capacity });
+            if violation > tolerance {
+                broken.push(Broken { node, overfull: flow > 0.0, excess: violation - tolerance });
+            }
+        }
+        self.flows = flows;
+        broken
+    }
+
+    fn place(&self, cell: usize) -> Place {
+        let (row, column) = self.ends(cell);
+        Place { cell, row: row as u32, column: column as u32 }
+    }
+
+    fn reduced_at(&self, place: Place) -> f64 {
+        self.perturbed[place.cell]
+            - self.duals[place.row as usize]
+            - self.duals[place.column as usize]
+    }
+
+    /// Sets the edge above a node to the bound that it breaks and replaces it, or proves that nothing can.
+    fn pivot(&mut self, broken: Broken, capacity: f64, monitor: &mut Monitor) -> Option<Affine> {
+        let (n, m, node) = (self.n, self.weights.len() - self.n, broken.node);
         // S is the side left with too much supply: the row's if the edge was overfull.
-        let surplus_below = overfull == (node < n);
+        let surplus_below = broken.overfull == (node < n);
         let in_s: Vec<bool> =
             (0..n + m).map(|other| self.tree.is_below(other, node) == surplus_below).collect();
         let leaving = self.cell_above(node);
-        let was_open = std::mem::replace(&mut self.open[leaving], f64::INFINITY);
-
         let outside: Vec<f64> = (n..n + m)
             .map(|column| if in_s[column] { f64::MIN } else { self.duals[column] })
             .collect();
-        let (mut least, mut entering, mut found) = (1e305, None, Vec::new());
+        let mut test = RatioTest::new(broken.excess, capacity);
         for i in (0..n).filter(|&i| in_s[i]) {
-            kernels::smallest_differences(
-                &self.open[i * m..][..m],
-                &outside,
-                least + self.duals[i],
-                1,
-                &mut found,
-            );
-            if let Some(&(difference, j)) = found.first() {
-                (least, entering) = (difference - self.duals[i], Some(i * m + j));
+            let costs = &self.open[i * m..][..m];
+            if kernels::min_difference(costs, &outside) - self.duals[i] < test.bound {
+                for j in (0..m).filter(|j| i * m + j != leaving) {
+                    test.offer(costs[j] - outside[j] - self.duals[i], i * m + j);
+                }
             }
             monitor.count(m);
         }
-        for &cell in &self.full {
-            let (row, column) = self.ends(cell);
-            if !in_s[row] && in_s[column] && -self.reduced_cost(cell) < least {
-                (least, entering) = (-self.reduced_cost(cell), Some(cell));
+        for &place in &self.full {
+            if !in_s[place.row as usize] && in_s[place.column as usize] {
+                test.offer(-self.reduced_at(place), place.cell);
             }
         }
-        if !overfull || entering.is_none() {
-            self.open[leaving] = was_open;
-        }
-        let Some(entering) = entering else { return Some(self.feasibility_cut(&in_s)) };
+        let Some(step) = test.step() else { return Some(self.feasibility_cut(&in_s)) };
 
-        self.full.retain(|&cell| cell != entering);
-        self.full.extend((overfull && !self.pins.contains(&leaving)).then_some(leaving));
-        self.open[entering] = self.cost[entering];
+        self.change_bounds(broken, &step);
+        self.forget_opened();
+        let shift = step.entering.ratio;
         (0..n + m)
             .filter(|&other| in_s[other])
-            .for_each(|other| self.duals[other] += if other < n { least } else { -least });
-        let (row, column) = self.ends(entering);
+            .for_each(|other| self.duals[other] += if other < n { shift } else { -shift });
+        let (row, column) = self.ends(step.entering.cell);
         let (inner, outer) =
             if self.tree.is_below(row, node) { (row, column) } else { (column, row) };
         self.tree.rehang(node, inner, outer, self.tree.common_ancestor(inner, outer), ());
         None
     }
 
+    /// Pivots at once on the broken leaves of the longer side, if they are many; false if it does not.
+    ///
+    /// A leaf's pivot reads only its own line and moves only its own dual, so they do not affect each other.
+    fn mend_leaves(&mut self, broken: &[Broken], capacity: f64, monitor: &mut Monitor) -> bool {
+        let (n, m) = (self.n, self.weights.len() - self.n);
+        let is_leaf = |node: usize| (node < n) == (n > m) && self.tree.subtree(node).len() == 1;
+        let leaves: Vec<Broken> = broken.iter().copied().filter(|it| is_leaf(it.node)).collect();
+        if leaves.len() < LEAF_BATCH {
+            return false;
+        }
+        let mut edges: Vec<_> =
+            (0..n + m - 1).map(|node| (node, self.tree.parent(node), ())).collect();
+        let mut is_changed = false;
+        for leaf in leaves {
+            let leaving = self.cell_above(leaf.node);
+            let mut test = RatioTest::new(leaf.excess, capacity);
+            for other in if n > m { n..n + m } else { 0..n } {
+                let cell = self.cell_between(leaf.node, other);
+                let is_full = self.open[cell].is_infinite();
+                if is_full != leaf.overfull && cell != leaving && !self.pins.contains(&cell) {
+                    let reduced = self.perturbed[cell] - self.duals[leaf.node] - self.duals[other];
+                    test.offer(if is_full { -reduced } else { reduced }, cell);
+                }
+            }
+            monitor.count(n.min(m));
+            let Some(step) = test.step() else { continue };
+            self.change_bounds(leaf, &step);
+            let (row, column) = self.ends(step.entering.cell);
+            edges[leaf.node] = (row, column, ());
+            is_changed = true;
+        }
+        self.forget_opened();
+        self.tree = Tree::new(n + m, &edges);
+        self.refresh_duals();
+        is_changed
+    }
+
+    /// Fills and opens the cells of a step. The opened ones stay in `full` until [`Self::forget_opened`].
+    fn change_bounds(&mut self, broken: Broken, step: &Step) {
+        let leaving = self.cell_above(broken.node);
+        let filled = (broken.overfull && !self.pins.contains(&leaving)).then_some(leaving);
+        for cell in step.flipped.iter().map(|candidate| candidate.cell).chain(filled) {
+            if self.open[cell].is_infinite() {
+                self.open[cell] = self.perturbed[cell];
+            } else {
+                self.open[cell] = f64::INFINITY;
+                self.full.push(self.place(cell));
+            }
+        }
+        self.open[step.entering.cell] = self.perturbed[step.entering.cell];
+    }
+
+    fn forget_opened(&mut self) {
+        self.full.retain(|place| self.open[place.cell].is_infinite());
+    }
+
     /// What S must send out, less what the cells that leave it can carry.
     fn feasibility_cut(&self, in_s: &[bool]) -> Affine {
         let (rows, columns) = in_s.split_at(self.n);
-        let signed = self
-            .weights
-            .iter()
-            .zip(in_s)
-            .enumerate()
-            .filter(|(_, (_, inside))| **inside)
-            .map(|(node, (&weight, _))| if node < self.n { weight } else { -weight });
+        let sign = |node: usize| if node < self.n { 1.0 } else { -1.0 };
+        let mut duals: Vec<f64> =
+            (0..in_s.len()).map(|node| sign(node) * f64::from(in_s[node])).collect();
         let mut slopes: Vec<f64> = self
             .pins
             .iter()
@@ -222,16 +361,29 @@ impl<'c> DualSimplex<'c> {
         if let Some(lowest) = slopes.last_mut() {
             *lowest -= unpinned as f64;
         }
-        Affine { constant: signed.sum(), slopes }
+        // The master must notice every violation that the flows do.
+        duals.iter_mut().chain(&mut slopes).for_each(|value| *value *= self.strictness());
+        self.affine(duals, slopes)
+    }
+
+    fn affine(&self, duals: Vec<f64>, slopes: Vec<f64>) -> Affine {
+        let terms = self.weights.iter().zip(&duals).map(|(weight, dual)| weight * dual);
+        Affine { constant: kernels::accurate_sum(terms), slopes, duals }
     }
 
     /// A lower bound on the cost at any `x`, which is tight where the last solve was optimal.
     pub(super) fn cost_cut(&self) -> Affine {
-        let mut slopes: Vec<f64> = self.pins.iter().map(|&pin| self.reduced_cost(pin)).collect();
+        let mut slopes: Vec<f64> =
+            self.pins.iter().map(|&pin| self.reduced_at(self.place(pin))).collect();
         if let Some(lowest) = slopes.last_mut() {
-            *lowest += self.full.iter().map(|&cell| self.reduced_cost(cell).min(0.0)).sum::<f64>();
+            *lowest += self.full.iter().map(|&place| self.reduced_at(place).min(0.0)).sum::<f64>();
         }
-        Affine { constant: kernels::dot(&self.weights, &self.duals), slopes }
+        self.affine(self.duals.clone(), slopes)
+    }
+
+    /// The cost of a plan, as the pivots see it.
+    pub(super) fn perturbed_cost(&self, entries: &[(usize, f64)]) -> f64 {
+        kernels::accurate_sum(entries.iter().map(|&(cell, mass)| mass * self.perturbed[cell]))
     }
 
     /// The plan of the last optimal solve, as cells and masses.
@@ -241,66 +393,26 @@ impl<'c> DualSimplex<'c> {
             .below_root()
             .map(|node| (self.cell_above(node), self.flows[node].min(capacity)))
             .filter(|(cell, _)| !self.pins.contains(cell));
-        let negligible = 1e-15 * kernels::sum(&self.weights);
+        // Rounding leaves crumbs in cells that should be empty, but a light point's cell is no crumb.
+        let crumb = 1e-15 * kernels::sum(&self.weights);
+        let negligible = |cell: usize| {
+            let (row, column) = self.ends(cell);
+            crumb.min(1e-3 * self.weights[row].min(self.weights[column]))
+        };
         self.pins
             .iter()
             .copied()
             .zip(x.iter().copied())
-            .chain(self.full.iter().map(|&cell| (cell, capacity)))
+            .chain(self.full.iter().map(|place| (place.cell, capacity)))
             .chain(in_tree)
-            .filter(|&(_, mass)| mass > negligible)
+            .filter(|&(cell, mass)| mass > negligible(cell))
             .collect()
     }
 }
 
-/// Extends an optimal forest to a spanning tree that is still dual feasible. As in Dijkstra's method,
-/// the duals of the part reached so far shift until a cell to another part is tight.
-fn connect(edges: &mut Vec<(usize, usize, ())>, cost: &[f64], mut duals: Vec<f64>, n: usize) {
-    let (nodes, m) = (duals.len(), duals.len() - n);
-    let mut neighbours = vec![Vec::new(); nodes];
-    for &(row, column, ()) in edges.iter() {
-        neighbours[row].push(column);
-        neighbours[column].push(row);
-    }
-    let (mut reached, mut least, mut owner) =
-        (vec![false; nodes], vec![f64::INFINITY; m], vec![0.0; m]);
-    let (mut stack, mut shift) = (vec![0], 0.0);
-    loop {
-        while let Some(node) = stack.pop() {
-            if !std::mem::replace(&mut reached[node], true) {
-                stack.extend(&neighbours[node]);
-                duals[node] += if node < n { -shift } else { shift };
-                if node < n {
-                    kernels::track_column_minima(
-                        &mut least,
-                        &mut owner,
-                        &cost[node * m..][..m],
-                        duals[node],
-                        node,
-                    );
-                }
-            }
-        }
-        let slack = |j: &usize| least[*j] - duals[n + j];
-        let Some(j) =
-            (0..m).filter(|&j| !reached[n + j]).min_by(|p, q| slack(p).total_cmp(&slack(q)))
-        else {
-            break;
-        };
-        shift = slack(&j);
-        edges.push((owner[j] as usize, n + j, ()));
-        stack.push(n + j);
-    }
-    // What is left are rows without weight.
-    let mut best = Vec::new();
-    for i in (0..n).filter(|&i| !reached[i]) {
-        kernels::smallest_differences(
-            &cost[i * m..][..m],
-            &duals[n..],
-            f64::INFINITY,
-            1,
-            &mut best,
-        );
-        edges.push((i, n + best[0].1, ()));
-    }
+/// A number between 0 and 1 without a pattern: sums round a cycle of cells must not tie.
+fn scattered(cell: usize) -> f64 {
+    const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mixed = (cell as u64 + 1).wrapping_mul(ODD);
+    f64::from(((mixed ^ (mixed >> 29)).wrapping_mul(ODD) >> 32) as u32) / f64::from(u32::MAX)
 }

@@ -9,8 +9,10 @@ mod dual_simplex;
 mod first_order;
 mod master;
 mod projection;
+mod ratio_test;
 mod rounding;
 pub mod search;
+mod spanning;
 
 use ndarray::{Array2, ArrayView2};
 
@@ -29,7 +31,7 @@ named_enum! {
     #[derive(Default)]
     pub enum Method as "order-constrained method" {
         /// Exact: cutting planes on the pinned values around a dual network simplex that is never
-        /// restarted. It detects infeasibility. An iteration is a pivot.
+        /// restarted. It detects infeasibility. An iteration is a pivot, or one pass over many leaves.
         #[default]
         Auto = "auto",
         /// Algorithm 1: projected subgradient steps, each projected by Dykstra's method. It has no
@@ -66,6 +68,9 @@ impl Settings {
 /// Minimises `<C, P>` over plans with marginals `a` and `b` in which the pinned entries decrease
 /// along `order` and no other entry exceeds the last: problem (2). An empty order is plain transport.
 ///
+/// The duals of `auto` are those of the whole linear program, so `aᵀf + bᵀg` bounds the cost from below.
+/// If the order is infeasible they prove it: they are feasible for a cost of zero, and that sum is positive.
+///
 /// The first-order methods end by rounding onto the constraints (Lemmas 8 to 10). That needs a
 /// strictly feasible plan, which the paper does not give; if none is found the order may stay
 /// violated, and the status is then not `converged`. They cannot detect infeasibility.
@@ -90,6 +95,8 @@ pub fn solve(
     let stored = prepared(problem)?;
     let problem = stored.balanced()?;
     let (n, m) = problem.shape();
+    let matrices = if settings.method == Method::Auto { 2 } else { 6 };
+    crate::kernels::check_matrices("order-constrained transport", matrices, (n, m))?;
     match settings.method {
         Method::Auto => {
             let mut monitor = Monitor::new(control, pivot_limit(n + m, order.len()));

@@ -111,6 +111,7 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
     let stored = prepared(problem)?;
     let (problem, mut monitor) =
         (stored.balanced()?, Monitor::new(control, pivot_limit(n + m, settings.max_depth.min(n))));
+    kernels::check_matrices("the search over orders", 10, (n, m))?;
     let cost = problem.matrix()?;
     let start = match DualSimplex::start(&problem, &cost, &mut monitor)? {
         Ok(start) => start,
