@@ -10,8 +10,9 @@ pub(crate) struct EdgeStep<'a> {
     pub(crate) len: usize,
     /// The extrapolated primal point.
     pub(crate) lines: &'a [f64],
-    /// An edge's step is this times its weight.
+    /// An edge's step is this times its weight, over the larger size of its two lines.
     pub(crate) step: f64,
+    pub(crate) sizes: &'a [f64],
     /// The new `Y` is `mix[0] · projected + mix[1] · Y + mix[2] · anchor`.
     pub(crate) mix: [f64; 3],
     pub(crate) anchor: &'a [f64],
@@ -23,12 +24,13 @@ kernel!(
 );
 #[inline(always)]
 fn edge_step_on<S: Simd>(simd: S, step: EdgeStep, duals: &mut [f64], divergence: &mut [f64]) {
-    let EdgeStep { edges, len, lines, step, mix, anchor } = step;
+    let EdgeStep { edges, len, lines, step, sizes, mix, anchor } = step;
     divergence.fill(0.0);
     for ((&(l, k, weight), dual), anchor) in
         edges.iter().zip(duals.chunks_exact_mut(len)).zip(anchor.chunks_exact(len))
     {
-        let (l, k, sigma) = (l as usize * len, k as usize * len, splat(simd, step * weight));
+        let sigma = splat(simd, step * weight / sizes[l as usize].max(sizes[k as usize]));
+        let (l, k) = (l as usize * len, k as usize * len);
         let (left, right) = (&lines[l..][..len], &lines[k..][..len]);
         let squared = total(fold(
             simd,

@@ -75,9 +75,8 @@ fn clamp_in_place_on<S: Simd>(simd: S, x: &mut [f64], low: f64, high: f64) {
     );
 }
 
-/// Makes `x` a plan with marginals `a` and `b` (Altschuler, Weed and Rigollet 2017): clips it at 0,
-/// scales down overfull rows and then columns, and spreads what is missing as a product.
-pub(crate) fn round_to_marginals(x: &mut [f64], a: &[f64], b: &[f64]) {
+/// Clips `x` at 0 and scales down overfull rows and then columns. Returns what each of them then lacks.
+pub(crate) fn shrink_to_marginals(x: &mut [f64], a: &[f64], b: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let m = b.len();
     let shrink = |weights: &[f64], sums: Vec<f64>| -> Vec<f64> {
         weights
@@ -96,7 +95,14 @@ pub(crate) fn round_to_marginals(x: &mut [f64], a: &[f64], b: &[f64]) {
         weights.iter().zip(sums).map(|(weight, sum)| (weight - sum).max(0.0)).collect()
     };
     let (rows, columns) = marginals(x, m);
-    let (rows, columns) = (deficits(a, rows), deficits(b, columns));
+    (deficits(a, rows), deficits(b, columns))
+}
+
+/// Makes `x` a plan with marginals `a` and `b` (Altschuler, Weed and Rigollet 2017): shrinks it to them,
+/// and spreads what is missing as a product.
+pub(crate) fn round_to_marginals(x: &mut [f64], a: &[f64], b: &[f64]) {
+    let m = b.len();
+    let (rows, columns) = shrink_to_marginals(x, a, b);
     let missing = super::sum(&rows).max(super::sum(&columns));
     if missing > 0.0 {
         x.chunks_exact_mut(m)

@@ -6,7 +6,7 @@
 use super::model::Model;
 use crate::control::Monitor;
 use crate::solution::Measured;
-use crate::{Plan, Result, Solution, Status, exact, kernels};
+use crate::{Plan, Problem, Result, Solution, Status, exact, kernels};
 
 pub(super) struct Certificate<'m> {
     model: &'m Model<'m>,
@@ -53,6 +53,7 @@ impl<'m> Certificate<'m> {
     ) -> Result<f64> {
         let (model, problem) = (self.model, self.model.problem);
         match model.theta {
+            None if model.has_outliers => round_cheaply(problem, &mut plan, monitor)?,
             None => kernels::round_to_marginals(&mut plan, problem.a(), problem.b()),
             Some(_) => kernels::clamp_in_place(&mut plan, 0.0, f64::MAX),
         }
@@ -69,6 +70,20 @@ impl<'m> Certificate<'m> {
             (self.upper, self.plan) = (value, plan);
         }
         Ok(self.gap())
+    }
+
+    /// Tries the plan of the last bound, which is optimal where the regulariser is weak.
+    pub(super) fn try_transport_plan(&mut self) -> Result<()> {
+        if let Some(transport) =
+            self.last_transport.as_ref().filter(|it| it.status == Status::Converged)
+        {
+            let plan = transport.plan.to_dense()?.into_raw_vec_and_offset().0;
+            let value = self.model.objective(&plan);
+            if value < self.upper {
+                (self.upper, self.plan) = (value, plan);
+            }
+        }
+        Ok(())
     }
 
     fn transport_bound(&mut self, cost: Vec<f64>, monitor: &mut Monitor) -> Result<Option<Bound>> {
@@ -124,6 +139,24 @@ impl<'m> Certificate<'m> {
             ..Solution::new(problem, status, measured, self.duals, monitor)
         }
     }
+}
+
+/// Rounds onto the marginals without touching huge costs: what is missing goes by exact transport.
+fn round_cheaply(problem: &Problem, plan: &mut [f64], monitor: &mut Monitor) -> Result<()> {
+    /// So many times the missing mass is taken off the whole plan, which leaves that mass a choice of routes.
+    const ROOM: f64 = 10.0;
+    let (a, b) = (problem.a(), problem.b());
+    let missing = kernels::sum(&kernels::shrink_to_marginals(plan, a, b).0);
+    kernels::scale_in_place(plan, (1.0 - ROOM * missing / problem.mass() - 1e-13).max(0.0));
+    let (rows, mut columns) = kernels::shrink_to_marginals(plan, a, b);
+    let factor = kernels::sum(&rows) / kernels::sum(&columns);
+    kernels::scale_in_place(&mut columns, factor);
+    let rest =
+        problem.with_matrix(problem.matrix()?).with_weights((&rows).into(), (&columns).into())?;
+    let transport = exact::solve(&rest, &Default::default(), &crate::Control::default())?;
+    monitor.work += transport.work;
+    transport.plan.for_each_entry(|i, j, mass| plan[i * b.len() + j] += mass);
+    Ok(())
 }
 
 /// A lower bound with its duals.

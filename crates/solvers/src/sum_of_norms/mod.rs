@@ -19,6 +19,9 @@ use crate::{Control, Error, Problem, Result, Solution, Status};
 use certificate::Certificate;
 use model::Model;
 
+/// Matrices of the plan's size that a method holds beside its pairs.
+const WORKING_MATRICES: usize = 12;
+
 named_enum! {
     /// An algorithm for [`solve`].
     #[derive(Default)]
@@ -34,7 +37,7 @@ named_enum! {
         /// Iteratively reweighted least squares, each solved by ADMM in the Laplacians' eigenbases.
         /// Quadratic memory; hard marginals only. It is quick to gaps of 1e-3 or 1e-4 and may stall below.
         Reweighted = "reweighted",
-        /// Restarted Halpern PDHG. It needs as much memory as `stochastic`, and reaches any gap.
+        /// Restarted Halpern PDHG, with steps scaled to the weights. It needs as much memory as `stochastic`, and reaches any gap.
         Pdhg = "pdhg",
     }
 }
@@ -106,13 +109,17 @@ pub fn solve(
     crate::problem::starting_duals(problem, settings.warm_start)?;
     let stored = problem.stored()?;
     let problem = if settings.theta.is_some() { stored.stored()? } else { stored.balanced()? };
+    crate::kernels::check_matrices("sum-of-norms", WORKING_MATRICES, problem.shape())?;
     let model = Model::new(&problem, rows, columns, settings)?;
     let start = match settings.warm_start {
         Some(start) => start.plan.to_dense()?.into_raw_vec_and_offset().0,
         None => crate::kernels::independent_plan(problem.a(), problem.b()),
     };
 
-    let fits = model.pair_bytes() <= settings.memory_limit.into();
+    let bytes = model.pair_bytes() + 8 * (WORKING_MATRICES * start.len()) as u128;
+    let room = crate::kernels::check_fits("this sum-of-norms method", bytes);
+    let is_allowed = model.pair_bytes() <= settings.memory_limit.into();
+    let fits = is_allowed && room.is_ok();
     let method = match settings.method {
         Method::Auto if settings.theta.is_some() || (fits && model.suits_pdhg()) => Method::Pdhg,
         Method::Auto => Method::Reweighted,
@@ -124,14 +131,14 @@ pub fn solve(
         ));
     }
     if method != Method::Reweighted {
-        if !fits {
+        if !is_allowed {
             let (needed, limit) = (model.pair_bytes(), settings.memory_limit);
             return Err(Error::unsupported(format!(
                 "{method} needs {needed} bytes ({:.1} GB) for these kernels, above the memory limit of {limit}; use nearest-neighbour kernels or, with hard marginals, auto",
                 needed as f64 / 1e9
             )));
         }
-        crate::kernels::check_fits("this sum-of-norms method", model.pair_bytes())?;
+        room?;
     }
 
     let mut monitor =

@@ -23,8 +23,10 @@ pub(super) struct Model<'p> {
     /// The rows', then the columns'.
     pub(super) graphs: [Graph; 2],
     pub(super) theta: Option<f64>,
-    /// The deviation of the cost's entries once its row and column means are removed.
+    /// The deviation of the cost's entries once its row and column means are removed, without outliers.
     pub(super) cost_scale: f64,
+    /// Whether a few costs are so far above the rest that means and even spreads of mass mislead.
+    pub(super) has_outliers: bool,
     /// The total mass, or for penalised marginals the mean of the two.
     pub(super) mass: f64,
 }
@@ -50,10 +52,14 @@ impl<'p> Model<'p> {
         let graphs =
             [graph("the row kernel", rows, n, m)?, graph("the column kernel", columns, m, n)?];
         let cost = problem.matrix()?;
-        let mut centred = cost.to_vec();
+        let mut centred = kernels::copied(&cost)?;
+        let ceiling = outlier_ceiling(problem);
+        if let Some(ceiling) = ceiling {
+            kernels::clamp_in_place(&mut centred, f64::MIN, ceiling);
+        }
+        let size = kernels::max_abs(&centred);
         centre(&mut centred, m);
-        let (deviation, size) =
-            (kernels::norm(&centred) / ((n * m) as f64).sqrt(), kernels::max_abs(&cost));
+        let deviation = kernels::norm(&centred) / ((n * m) as f64).sqrt();
         // A cost that is a sum of row and column terms sets no scale, so the regulariser must.
         let pull =
             graphs.iter().map(|graph| graph.total_weight() / graph.lines as f64).sum::<f64>();
@@ -62,7 +68,15 @@ impl<'p> Model<'p> {
         let mass = Some(problem.mass().midpoint(kernels::sum(problem.b())))
             .filter(|&mass| mass > 0.0)
             .unwrap_or(1.0);
-        Ok(Self { problem, cost, graphs, theta: settings.theta, cost_scale, mass })
+        Ok(Self {
+            problem,
+            cost,
+            graphs,
+            theta: settings.theta,
+            cost_scale,
+            has_outliers: ceiling.is_some(),
+            mass,
+        })
     }
 
     fn edge_entries(&self) -> usize {
@@ -151,6 +165,18 @@ impl Graph {
             }
         }
     }
+}
+
+/// The top of the ordinary costs, if others lie far above it.
+fn outlier_ceiling(problem: &Problem) -> Option<f64> {
+    const FAR: f64 = 100.0;
+    let mut spreads = problem.sampled_spreads();
+    spreads.retain(|&spread| spread > 0.0);
+    spreads.push(problem.cost_range());
+    // Small spreads may differ by any factor, so the search starts above them.
+    let upper = &spreads[spreads.len() / 10..];
+    let pair = upper.windows(2).find(|pair| pair[1] > FAR * pair[0])?;
+    Some(problem.extent().min + pair[0])
 }
 
 /// Removes the row and column means of a matrix with `m` columns.

@@ -9,11 +9,16 @@ use crate::control::Monitor;
 use crate::kernels::{self, EdgeStep};
 use crate::{Result, Status};
 
+/// Lighter lines than this share of the mean weight all get the same steps.
+const LEAST_SIZE: f64 = 1e-6;
+
 /// The edge duals of one side.
 struct Side<'m> {
     graph: &'m Graph,
     /// An edge's scale is this times its weight.
     scale: f64,
+    /// How large the entries of each line can be, from 0 to 1.
+    sizes: &'m [f64],
     duals: Vec<f64>,
     anchor: Vec<f64>,
     /// Its part of `G`, by lines.
@@ -22,12 +27,19 @@ struct Side<'m> {
 
 impl<'m> Side<'m> {
     /// With a `floor` on the distances, the duals start at the reweighted method's.
-    fn new(graph: &'m Graph, cost_scale: f64, lines: &[f64], floor: Option<f64>) -> Result<Self> {
+    fn new(
+        graph: &'m Graph,
+        sizes: &'m [f64],
+        cost_scale: f64,
+        lines: &[f64],
+        floor: Option<f64>,
+    ) -> Result<Self> {
         let scale = (1.5 * cost_scale * graph.lines as f64 / graph.total_weight()).min(1.0);
         let zeros = || kernels::zeros(graph.edges.len(), graph.len);
         let mut side = Self {
             graph,
             scale,
+            sizes,
             duals: zeros()?,
             anchor: zeros()?,
             divergence: vec![0.0; lines.len()],
@@ -45,6 +57,7 @@ impl<'m> Side<'m> {
             len: self.graph.len,
             lines,
             step,
+            sizes: self.sizes,
             mix,
             anchor: &self.anchor,
         };
@@ -67,7 +80,9 @@ impl<'m> Side<'m> {
         let moved = pairs
             .zip(&self.graph.edges)
             .map(|((dual, anchor), edge)| {
-                2.0 * kernels::squared_distance(dual, anchor) / (self.scale * edge.2).max(1e-300)
+                let size = self.sizes[edge.0 as usize].max(self.sizes[edge.1 as usize]);
+                2.0 * size * kernels::squared_distance(dual, anchor)
+                    / (self.scale * edge.2).max(1e-300)
             })
             .sum();
         self.anchor.copy_from_slice(&self.duals);
@@ -83,20 +98,34 @@ pub(super) fn run(
     monitor: &mut Monitor,
 ) -> Result<Status> {
     let ((n, m), scale) = (model.problem.shape(), model.cost_scale);
+    let sizes = [model.problem.a(), model.problem.b()].map(|weights| line_sizes(model, weights));
     let side = |k: usize| {
-        Side::new(&model.graphs[k], scale, &model.lines(&plan)[k], floors.map(|floors| floors[k]))
+        let floor = floors.map(|floors| floors[k]);
+        Side::new(&model.graphs[k], &sizes[k], scale, &model.lines(&plan)[k], floor)
     };
     let (mut rows, mut columns) = (side(0)?, side(1)?);
     let mut curvature = vec![2.0 * scale; n * m];
     kernels::add_outer_sum(&mut curvature, &rows.degrees(), &columns.degrees());
+    // With equal steps for all, the multiplier of a light line would take a million steps to move.
+    let entry_sizes: Vec<f64> =
+        sizes[0].iter().flat_map(|row| sizes[1].iter().map(|column| row.min(*column))).collect();
+    curvature.iter_mut().zip(&entry_sizes).for_each(|(curvature, size)| *curvature /= size);
+    let node_sizes = <[_; 2]>::from(kernels::marginals(&entry_sizes, m)).concat();
+    drop(entry_sizes);
     let weights = [model.problem.a(), model.problem.b()].concat();
-    let mut multipliers = starting_multipliers(model, floors.map(|_| &certificate.duals));
+    if model.has_outliers && floors.is_none() {
+        certificate.update(plan.clone(), vec![0.0; n * m], monitor)?;
+    }
+    let has_duals = model.has_outliers || floors.is_some();
+    let mut multipliers = starting_multipliers(model, has_duals.then_some(&certificate.duals));
     let (mut balance, mut steps, mut idle, mut least_gap) =
         (3.0 * ((n * m) as f64).sqrt() / model.mass, 0, 0, f64::INFINITY);
     let parallel = model.pair_bytes() > 1 << 20;
     loop {
         let (plan_anchor, multiplier_anchor) = (plan.clone(), multipliers.clone());
-        let (length, mut stop) = ((3 * steps / 10).clamp(20, 100), None);
+        // Short cycles suit most problems, but an ill-conditioned one gains nothing within them.
+        let length = (3 * steps / 10).clamp(20, 100).max(steps / 10);
+        let mut stop = None;
         for k in 0..length {
             let pull = 1.0 / (k + 2) as f64;
             let last = k + 1 == length || monitor.is_last_iteration() || stop.is_some();
@@ -123,7 +152,7 @@ pub(super) fn run(
             };
             let sums = <[_; 2]>::from(kernels::marginals(&ahead, m)).concat();
             for (node, multiplier) in multipliers.iter_mut().enumerate() {
-                let sigma = balance * scale / if node < n { m } else { n } as f64;
+                let sigma = balance * scale / node_sizes[node];
                 let next = (*multiplier + sigma * (sums[node] - weights[node]))
                     / (1.0 + model.theta.map_or(0.0, |theta| sigma / theta));
                 *multiplier =
@@ -138,11 +167,16 @@ pub(super) fn run(
             stop = monitor.step(f64::NAN, 0.0);
         }
 
-        let gap = certificate.update(
+        certificate.update(
             plan.clone(),
             model.joined([rows.divergence.clone(), columns.divergence.clone()]),
             monitor,
         )?;
+        // Most problems end before this is worth its pass over the edges.
+        if steps > 100 || model.pair_bytes() == 0 {
+            certificate.try_transport_plan()?;
+        }
+        let gap = certificate.gap();
         idle = if gap < 0.999 * least_gap || gap > 1e-11 { 0 } else { idle + 1 };
         least_gap = least_gap.min(gap);
         if let Some(status) = stop
@@ -154,16 +188,22 @@ pub(super) fn run(
         // Balance the steps by how far the primal and the dual have moved.
         let primal: f64 =
             (0..n * m).map(|p| curvature[p] * (plan[p] - plan_anchor[p]).powi(2)).sum();
-        let moved = |range: std::ops::Range<usize>| {
-            kernels::squared_distance(&multipliers[range.clone()], &multiplier_anchor[range])
-        };
-        let dual = rows.restart()
-            + columns.restart()
-            + (m as f64 * moved(0..n) + n as f64 * moved(n..n + m)) / scale;
+        let moved =
+            |node: usize| node_sizes[node] * (multipliers[node] - multiplier_anchor[node]).powi(2);
+        let dual = rows.restart() + columns.restart() + (0..n + m).map(moved).sum::<f64>() / scale;
         if primal > 0.0 && dual > 0.0 {
             balance *= ((dual / primal).sqrt() / balance).sqrt().clamp(0.5, 2.0);
         }
     }
+}
+
+/// Each weight over their mean, up to 1. Penalised marginals do not bound a line's mass, so all are 1.
+fn line_sizes(model: &Model, weights: &[f64]) -> Vec<f64> {
+    let mean = model.mass / weights.len() as f64;
+    let size = |weight: &f64| {
+        if model.theta.is_some() { 1.0 } else { (weight / mean).clamp(LEAST_SIZE, 1.0) }
+    };
+    weights.iter().map(size).collect()
 }
 
 /// Minus the given duals, or else those that centre the cost.

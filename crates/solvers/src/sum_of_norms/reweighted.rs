@@ -114,16 +114,16 @@ pub(super) fn run(
     monitor: &mut Monitor,
 ) -> Result<(Status, Point)> {
     let ((n, m), a, b) = (model.problem.shape(), model.problem.a(), model.problem.b());
-    kernels::check_fits(
-        "the reweighted method",
-        8 * (10 * (n * m) as u128 + 6 * (n.max(m) as u128).pow(2)),
-    )?;
     let components = model.graphs.each_ref().map(|graph| {
         Components::new(
             graph.lines,
             graph.edges.iter().map(|edge| (edge.0 as usize, edge.1 as usize)),
         )
     });
+    let squares =
+        components.iter().flat_map(|side| &side.members).map(|lines| (lines.len() as u128).pow(2));
+    let entries = 10 * (n * m) as u128 + 6 * squares.sum::<u128>();
+    kernels::check_fits("the reweighted method", 8 * entries)?;
     let [rows, columns] = components.each_ref().map(|components| components.members.concat());
     let sorted = |matrix: &[f64]| crate::problem::submatrix(matrix, m, &rows, &columns);
     let unsorted = |matrix: &[f64]| {
