@@ -1,0 +1,88 @@
+//! The two linear programs, certified by their duals.
+
+use ndarray::Array2;
+use ot_solvers::order::{self, Cell};
+use ot_solvers::{Control, Status, exact};
+use rand::Rng;
+
+use crate::arithmetic::{Answer, Checked, at_most, sum, transport_cost};
+use crate::instance::Instance;
+
+pub(crate) fn exact(instance: &mut Instance) -> Checked {
+    let solved = exact::solve(&instance.problem(), &Default::default(), &Control::default());
+    let answer = Answer::new(solved)?;
+    answer.meets_marginals(instance, 1e-12)?;
+    // Each row pays at least its least reduced cost.
+    let reduced = answer.reduced(&instance.cost);
+    let least = reduced.rows().into_iter().map(|row| row.fold(0.0, |least: f64, &r| least.min(r)));
+    let shortfall = sum(least.zip(&instance.a).map(|(least, a)| least * a));
+    is_optimal(instance, &answer, answer.dual_value(instance) + shortfall)
+}
+
+fn is_optimal(instance: &Instance, answer: &Answer, lower_bound: f64) -> Checked {
+    let cost = transport_cost(&instance.cost, &answer.plan);
+    at_most("the objective's error", (answer.solution.objective - cost).abs(), 1e-12 * cost)?;
+    // The solvers promise their gap relative to the duals, which a few huge costs make far larger than the cost.
+    let allowance = 1e-9 * (cost + 1.0) + 1e-11 * answer.dual_size(instance);
+    at_most("the gap", (cost - lower_bound).abs(), allowance)
+}
+
+pub(crate) fn order_constrained(instance: &mut Instance) -> Checked {
+    let pins = draw_pins(instance);
+    instance.note("pins", format!("{pins:?}"));
+    let solved = order::solve(&instance.problem(), &pins, &Default::default(), &Control::default());
+    if let Some(solution) = solved.as_ref().ok().filter(|it| it.status == Status::Infeasible) {
+        // Farkas: duals that are feasible for a zero cost and still have a positive value.
+        let nothing = Array2::zeros(instance.cost.dim());
+        let ray = Answer { solution: solution.clone(), plan: nothing.clone() };
+        let bound = ray.dual_value(instance) + shortfall(instance, ray.reduced(&nothing), &pins);
+        return at_most(
+            "the rounding of the proof",
+            1e-14 * ray.dual_size(instance),
+            bound - 1e-300,
+        );
+    }
+    let answer = Answer::new(solved)?;
+    answer.meets_marginals(instance, 1e-11)?;
+    let mut free = answer.plan.clone();
+    let mut chain: Vec<f64> = pins.iter().map(|&pin| std::mem::take(&mut free[pin])).collect();
+    chain.push(free.fold(0.0, |largest, &mass| mass.max(largest)));
+    for pair in chain.windows(2) {
+        at_most("the order's violation", pair[1] - pair[0], 1e-12)?;
+    }
+    let shortfall = shortfall(instance, answer.reduced(&instance.cost), &pins);
+    is_optimal(instance, &answer, answer.dual_value(instance) + shortfall)
+}
+
+/// One to four cells. Half of the time they favour heavy rows and columns, or few orders would be feasible.
+fn draw_pins(instance: &mut Instance) -> Vec<Cell> {
+    let Instance { a, b, rng, .. } = instance;
+    let draws = if rng.random_bool(0.5) { 1 } else { 100 };
+    let mut pins = Vec::new();
+    for _ in 0..rng.random_range(1..=4) {
+        let cells =
+            (0..draws).map(|_| (rng.random_range(0..a.len()), rng.random_range(0..b.len())));
+        let room = |&(i, j): &Cell| a[i].min(b[j]);
+        let unused = cells.filter(|cell| !pins.contains(cell));
+        let heaviest = unused.max_by(|p, q| room(p).total_cmp(&room(q)));
+        pins.extend(heaviest);
+    }
+    pins
+}
+
+/// A lower bound on `<reduced, P>` over the plans that obey the order; 0 if the duals are feasible.
+///
+/// Such a plan is a sum of layers, each 1 on the first few pins, or on all pins and some other cells.
+/// No layer is thicker than the weight of a row or column that it touches.
+fn shortfall(instance: &Instance, mut reduced: Array2<f64>, pins: &[Cell]) -> f64 {
+    let mut layer = 0.0;
+    let mut thickness = f64::INFINITY;
+    let mut least = 0.0_f64;
+    for &(i, j) in pins {
+        layer += std::mem::take(&mut reduced[(i, j)]);
+        thickness = thickness.min(instance.a[i]).min(instance.b[j]);
+        least = least.min(layer * thickness);
+    }
+    layer += sum(reduced.iter().map(|value| value.min(0.0)));
+    least + layer.min(0.0) * thickness
+}
