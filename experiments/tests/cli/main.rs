@@ -2,6 +2,7 @@
 
 mod configs;
 mod data;
+mod hard;
 mod merging;
 mod papers;
 mod reference;

@@ -14,7 +14,7 @@ use ot_solvers::{Control, PointCost, Problem, Solution, Status};
 pub(crate) use arguments::command;
 
 use crate::failure::{Failure, Result, refuse};
-use crate::output::{aligned, note, say};
+use crate::output::{aligned, note, say, significant};
 use crate::run::thread_pool;
 use crate::studies::{Extras, Normalize, ProblemKind, Recipe};
 use arguments::Arguments;
@@ -22,6 +22,9 @@ use input::Input;
 
 /// Above this many entries (1 GiB), the stabilised entropic methods recompute the kernel from the points.
 const MOST_STORED_ENTRIES: usize = 1 << 27;
+
+/// A screened plan's mass may be off by this share without a warning.
+const MOST_MASS_ERROR: f64 = 0.1;
 
 struct Solved {
     solution: Solution,
@@ -72,6 +75,14 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
         summarise(problem, &solution, &fields)
     }
     written?;
+    if problem == ProblemKind::Screenkhorn {
+        note!(
+            "note: the objective is that of Screenkhorn's dual problem; compare plans by their transport cost"
+        );
+    }
+    if problem == ProblemKind::Screenkhorn || arguments.method.starts_with("screenkhorn") {
+        warn_of_mass(&input, &solution);
+    }
     if solution.status != Status::Converged {
         note!(
             "warning: the solve ended as {}{}",
@@ -80,6 +91,19 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
         );
     }
     Ok(if solution.status == Status::Converged { ExitCode::SUCCESS } else { ExitCode::from(3) })
+}
+
+/// Screenkhorn solves its own problem exactly even where that is far from transport.
+fn warn_of_mass(input: &Input, solution: &Solution) {
+    let wanted = input.a.as_ref().map_or(1.0, |a| a.sum());
+    let mass = solution.plan.marginals().0.sum();
+    if solution.objective.is_finite() && (mass - wanted).abs() > MOST_MASS_ERROR * wanted {
+        note!(
+            "warning: the plan's mass is {} where the weights' is {}, so it is far from a transport plan; raise the budgets or η",
+            significant(mass, 3),
+            significant(wanted, 3)
+        );
+    }
 }
 
 /// From the arrays in memory to the solution.
@@ -99,7 +123,7 @@ fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<So
     let (n, m) = input.shape;
     let recompute = recipe.problem == ProblemKind::Entropic
         && matches!(recipe.method, "auto" | "stabilised")
-        && (arguments.matrix_free || n.saturating_mul(m) > MOST_STORED_ENTRIES);
+        && (arguments.matrix_free || !is_storable(n.saturating_mul(m)));
     let matrix;
     let mut problem = match points {
         Some(points) if recompute => {
@@ -153,6 +177,11 @@ fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<So
     Ok(Solved { solution, seconds, search: search.transpose().map_err(Failure::from)? })
 }
 
+/// Whether a cost and a kernel with this many entries are worth storing, and fit.
+fn is_storable(entries: usize) -> bool {
+    entries <= MOST_STORED_ENTRIES && ot_memory::check(16 * entries as u128).is_ok()
+}
+
 fn summarise(problem: ProblemKind, solution: &Solution, fields: &serde_json::Value) {
     say!("{}, {}×{}", problem.name(), solution.plan.shape().0, solution.plan.shape().1);
     let show =
@@ -160,7 +189,7 @@ fn summarise(problem: ProblemKind, solution: &Solution, fields: &serde_json::Val
             Some(number) if name.ends_with("objective") || name.ends_with("cost") => {
                 format!("{}", format!("{number:.9e}").parse().unwrap_or(number))
             }
-            Some(number) => crate::output::significant(number, 3),
+            Some(number) => significant(number, 3),
             None => value.as_str().map_or_else(|| value.to_string(), String::from),
         };
     let plain = fields
