@@ -165,7 +165,7 @@ fn outputs_that_no_longer_fit_the_manifest_are_withdrawn() {
 fn a_folder_of_format_1_opens_and_a_newer_one_is_refused() {
     let (sandbox, fixture) = (
         Sandbox::new(),
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1"),
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1/small"),
     );
     let cells = std::fs::read_dir(fixture.join("cells"))
         .unwrap()
