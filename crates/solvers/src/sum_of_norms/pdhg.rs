@@ -173,7 +173,7 @@ pub(super) fn run(
             monitor,
         )?;
         // Most problems end before this is worth its pass over the edges.
-        if steps > 100 || model.pair_bytes() == 0 {
+        if steps > 1000 || model.pair_bytes() == 0 {
             certificate.try_transport_plan()?;
         }
         let gap = certificate.gap();

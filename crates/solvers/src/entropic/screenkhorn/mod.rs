@@ -175,10 +175,14 @@ fn scale_directly(
     let budget = settings.budget.points(shape);
     let (rows, xi) = largest(&quotients(problem.a(), &sums.rows), budget.0);
     let (columns, zeta) = largest(&quotients(problem.b(), &sums.columns), budget.1);
-    let mut thresholds =
-        if budget == shape { Thresholds::NONE } else { Thresholds::new(xi.ln(), zeta.ln()) };
-    let reduced = Reduced::new(gibbs, &sums, (&rows, &columns), thresholds)?;
-    thresholds.log_epsilon += shift / gibbs.eta;
+    let (epsilon, kappa) = if budget == shape {
+        (0.0, 1.0)
+    } else {
+        (xi.powf(0.25) * zeta.powf(0.25), zeta.sqrt() / xi.sqrt())
+    };
+    let reduced = Reduced::new(gibbs, &sums, (&rows, &columns), epsilon, kappa)?;
+    let thresholds =
+        Thresholds { log_epsilon: epsilon.ln() + shift / gibbs.eta, log_kappa: kappa.ln() };
     monitor.count(2 * reduced.kernel.len());
     let kept = if settings.method == Method::Lbfgsb && budget != shape {
         let bounds = reduced.bounds(gibbs, (&rows, &columns), (2.0 * shift - least) / gibbs.eta);

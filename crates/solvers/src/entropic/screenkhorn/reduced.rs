@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::Settings;
-use super::thresholds::Thresholds;
+
 use crate::control::Monitor;
 use crate::entropic::{Gibbs, Scalings, Stopping};
 use crate::optim::{Bounds, Lbfgsb, Pace};
@@ -49,9 +49,9 @@ impl<'k> Reduced<'k> {
         gibbs: &'k Gibbs,
         sums: &kernels::Sweep,
         (rows, columns): (&[usize], &[usize]),
-        thresholds: Thresholds,
+        epsilon: f64,
+        kappa: f64,
     ) -> Result<Self> {
-        let (epsilon, kappa) = (thresholds.log_epsilon.exp(), thresholds.log_kappa.exp());
         let (n, m) = gibbs.problem.shape();
         let kernel: Cow<[f64]> = if (rows.len(), columns.len()) == (n, m) {
             gibbs.values().into()

@@ -64,7 +64,7 @@ impl Thresholds {
     pub(super) const NONE: Self = Self { log_epsilon: f64::NEG_INFINITY, log_kappa: 0.0 };
 
     /// From the least kept ratios of weight to kernel sum, ξ of the rows and ζ of the columns.
-    pub(super) fn new(log_xi: f64, log_zeta: f64) -> Self {
+    fn new(log_xi: f64, log_zeta: f64) -> Self {
         Self { log_epsilon: 0.25 * (log_xi + log_zeta), log_kappa: 0.5 * (log_zeta - log_xi) }
     }
 
