@@ -5,11 +5,11 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
+use crate::arrays::{row_major, to_array};
 use crate::error::require_entries;
 use crate::kernels::linalg::{product_into, view};
 use crate::kernels::{self, Extent};
 use crate::macros::named_enum;
-use crate::plan::{row_major, to_array};
 use crate::{Error, Result};
 
 named_enum! {

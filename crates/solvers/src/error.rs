@@ -57,6 +57,11 @@ pub enum Error {
     #[non_exhaustive]
     UnknownName { what: &'static str, found: String, known: Vec<&'static str> },
 
+    /// A parameter given by name is missing, foreign or of the wrong type.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Argument { name: String, reason: String },
+
     #[error("{reason}")]
     #[non_exhaustive]
     Unsupported { reason: String },

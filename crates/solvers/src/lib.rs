@@ -21,6 +21,7 @@
 //! not depend on their number.
 
 pub mod adaptation;
+mod arrays;
 mod classes;
 mod control;
 mod cost;
@@ -31,13 +32,17 @@ pub mod group_sparse;
 mod interior;
 mod kernels;
 mod macros;
+pub mod named;
 mod optim;
 pub mod order;
 mod plan;
 mod problem;
 mod solution;
+mod status;
 pub mod sum_of_norms;
+mod support;
 pub mod unbalanced;
+mod warm_start;
 
 pub use classes::Classes;
 pub use control::{Control, Observer, Progress};
@@ -47,4 +52,5 @@ pub use kernels::simd_level;
 pub use ndarray;
 pub use plan::Plan;
 pub use problem::{MASS_TOLERANCE, Problem};
-pub use solution::{Solution, Status};
+pub use solution::Solution;
+pub use status::Status;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
 
+use crate::arrays::{row_major, to_array};
 use crate::cost::PointCost;
 use crate::{Result, kernels};
 
@@ -165,15 +166,15 @@ impl Plan {
         out
     }
 
-    /// Places this plan at the given rows and columns of a larger one for the cost of `whole`.
+    /// Places this plan at the given rows and columns of a larger one, whose cost may be between `points`.
     pub(crate) fn embed(
         self,
-        whole: &crate::Problem,
+        (n, m): (usize, usize),
+        points: Option<&Arc<PointCost>>,
         rows: &[usize],
         columns: &[usize],
     ) -> Result<Self> {
-        let (n, m) = whole.shape();
-        match (&self.form, whole.cost().points()) {
+        match (&self.form, points) {
             (Form::Factored { f, g, eta, .. }, Some(cost)) => {
                 let spread = |values: &[f64], places: &[usize], len| {
                     let mut all = vec![f64::NEG_INFINITY; len];
@@ -204,17 +205,5 @@ impl TryFrom<ArrayView2<'_, f64>> for Plan {
     fn try_from(matrix: ArrayView2<f64>) -> Result<Self> {
         crate::error::require_entries("the plan", matrix, "finite", f64::is_finite)?;
         Ok(Self::dense(matrix.dim(), row_major(matrix).into_owned()))
-    }
-}
-
-pub(crate) fn to_array(shape: (usize, usize), values: Vec<f64>) -> Array2<f64> {
-    Array2::from_shape_vec(shape, values).expect("the buffer was sized for this shape")
-}
-
-/// The entries in row-major order, borrowed if they already lie so.
-pub(crate) fn row_major(matrix: ArrayView2<'_, f64>) -> std::borrow::Cow<'_, [f64]> {
-    match matrix.to_slice() {
-        Some(values) => values.into(),
-        None => matrix.iter().copied().collect(),
     }
 }

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use ndarray::{ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
+use crate::arrays::row_major;
 use crate::cost::PointCost;
 use crate::error::require_entries;
 use crate::kernels::{self, Extent};
-use crate::plan::row_major;
-use crate::{Error, Result, Solution};
+use crate::{Error, Result};
 
 /// The relative difference up to which the sums of `a` and `b` count as equal, which covers weights
 /// stored in single precision. A balanced solver then scales `b` to the sum of `a`.
@@ -280,47 +280,6 @@ impl<'a> Problem<'a> {
         Ok(Problem { cost, extent: self.extent, mass: total(&a), a, b: gather(&self.b, columns) })
     }
 
-    pub(crate) fn support(&self) -> Support {
-        let positive = |weights: &[f64]| (0..weights.len()).filter(|&k| weights[k] > 0.0).collect();
-        Support { rows: positive(&self.a), columns: positive(&self.b) }
-    }
-
-    /// Runs `solve` on the rows and columns of positive weight and puts the result back in place.
-    ///
-    /// A left-out row or column gets the largest dual that keeps `f_i + g_j ≤ C_ij`.
-    pub(crate) fn on_support(
-        &self,
-        solve: impl FnOnce(&Problem, &Support) -> Result<Solution>,
-    ) -> Result<Solution> {
-        let support = self.support();
-        let (n, m) = self.shape();
-        if (support.rows.len(), support.columns.len()) == (n, m) {
-            return solve(self, &support);
-        }
-        let renumber = |mut error| {
-            if let Error::Underflow { side, index, .. } = &mut error {
-                *index = if *side == "row" { &support.rows } else { &support.columns }[*index];
-            }
-            error
-        };
-        let mut solution =
-            solve(&self.select(&support.rows, &support.columns)?, &support).map_err(renumber)?;
-        solution.plan = solution.plan.embed(self, &support.rows, &support.columns)?;
-        let complete = |mut all: Vec<f64>, kept: &[usize], known: ArrayView1<f64>| {
-            all.iter_mut().filter(|dual| **dual == f64::INFINITY).for_each(|dual| *dual = 0.0);
-            kept.iter().zip(known).for_each(|(&k, &dual)| all[k] = dual);
-            all
-        };
-        let g =
-            complete(vec![f64::NEG_INFINITY; m], &support.columns, solution.column_duals.view());
-        let f = complete(self.cost.row_minima(&g), &support.rows, solution.row_duals.view());
-        solution.column_duals =
-            complete(self.cost.column_minima(&f), &support.columns, solution.column_duals.view())
-                .into();
-        solution.row_duals = f.into();
-        Ok(solution)
-    }
-
     /// Some finite costs less the smallest of all, ascending: a cheap view of the cost's scale.
     pub(crate) fn sampled_spreads(&self) -> Vec<f64> {
         const SIDE: usize = 24;
@@ -341,12 +300,6 @@ impl<'a> Problem<'a> {
         spreads.sort_unstable_by(f64::total_cmp);
         spreads
     }
-}
-
-/// The indices of the rows and columns of positive weight.
-pub(crate) struct Support {
-    pub(crate) rows: Vec<usize>,
-    pub(crate) columns: Vec<usize>,
 }
 
 /// A plain sum of 12,000 equal weights is already off by 1e-13, which would look like missing mass.
@@ -411,28 +364,5 @@ pub(crate) fn checked_vector(
     match values.iter().position(|&value| !accept(value)) {
         Some(k) => Err(Error::Entry { what, index: vec![k], value: values[k], requirement }),
         None => Ok(values.to_vec()),
-    }
-}
-
-/// The column duals of a warm start, checked against the problem.
-pub(crate) fn starting_duals(
-    problem: &Problem,
-    start: Option<&Solution>,
-) -> Result<Option<Vec<f64>>> {
-    let shape = problem.shape();
-    match start {
-        Some(start) if start.plan.shape() != shape => {
-            Err(Error::Shape { what: "the warm start", found: start.plan.shape(), expected: shape })
-        }
-        Some(start) => checked_vector(
-            "the warm start's duals",
-            start.column_duals.view(),
-            shape.1,
-            shape,
-            "finite",
-            f64::is_finite,
-        )
-        .map(Some),
-        None => Ok(None),
     }
 }

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use super::store::integrity;
-use super::{File, Integrity};
+use super::File;
+use super::checksum::{Integrity, integrity};
 use crate::files::bytes::MAX_UNPACKED_BYTES;
 use crate::{Error, Result};
 

@@ -1,6 +1,7 @@
 //! Real data sets: what they are, where they come from, and how to read them.
 
 mod catalogue;
+mod checksum;
 mod download;
 mod load;
 pub mod sentences;
@@ -8,5 +9,6 @@ mod store;
 pub mod word_vectors;
 
 pub use catalogue::{Catalogue, Collection, File, Form, Set};
+pub use checksum::{Integrity, sha256};
 pub use download::Transfer;
-pub use store::{Integrity, Located, Store, sha256};
+pub use store::{Located, Store};

@@ -10,7 +10,7 @@ use crate::macros::setters;
 use crate::{Classes, Control, Problem, Result, Solution, Status, exact, kernels};
 
 /// Keeps the penalty's slope finite where a class sends no mass.
-const SMOOTHING: f64 = 1e-3;
+pub(crate) const SMOOTHING: f64 = 1e-3;
 
 /// The solver of each round.
 #[derive(Clone, Copy, Debug, PartialEq)]

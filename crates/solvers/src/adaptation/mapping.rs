@@ -2,8 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 
+use crate::arrays::{row_major, to_array};
 use crate::error::require_entries;
-use crate::plan::{row_major, to_array};
 use crate::{Error, Plan, Result, kernels};
 
 /// The result of [`barycentric_mapping`].

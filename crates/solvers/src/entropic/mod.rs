@@ -15,7 +15,8 @@ pub(crate) use gibbs::{ClassPenalty, Gibbs, Scalings, quotients};
 use crate::control::Monitor;
 use crate::error::{require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::problem::{gather, starting_duals};
+use crate::problem::gather;
+use crate::warm_start::starting_duals;
 use crate::{Control, Problem, Result, Solution, Status, exact};
 
 named_enum! {

@@ -10,8 +10,9 @@ pub(crate) use tree::Tree;
 
 use crate::control::Monitor;
 use crate::macros::setters;
-use crate::problem::{gather, starting_duals};
+use crate::problem::gather;
 use crate::solution::Measured;
+use crate::warm_start::starting_duals;
 use crate::{Control, Plan, Problem, Result, Solution, Status, kernels};
 use simplex::{Arc, Simplex};
 

@@ -11,8 +11,8 @@ mod snapshot;
 use crate::control::Monitor;
 use crate::error::{require, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::problem::starting_duals;
 use crate::solution::Measured;
+use crate::warm_start::starting_duals;
 use crate::{Classes, Control, Plan, Problem, Result, Solution, Status};
 use blocks::{Blocks, Entry, Weights};
 

@@ -16,10 +16,10 @@ mod spanning;
 
 use ndarray::{Array2, ArrayView2};
 
+use crate::arrays::{row_major, to_array};
 use crate::control::Monitor;
 use crate::error::{require, require_entries, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::plan::{row_major, to_array};
 use crate::{Control, Error, Problem, Result, Solution};
 use dual_simplex::DualSimplex;
 

@@ -116,6 +116,17 @@ impl Kernel {
         ))
     }
 
+    pub(crate) fn pairs(&self) -> &[(u32, u32, f64)] {
+        &self.pairs
+    }
+
+    pub(crate) fn require_size(&self, what: &'static str, size: usize) -> Result<()> {
+        if self.size == size {
+            return Ok(());
+        }
+        Err(Error::Shape { what, found: (self.size, self.size), expected: (size, size) })
+    }
+
     /// The number of unordered pairs with a nonzero value.
     pub fn pair_count(&self) -> usize {
         self.pairs.len()

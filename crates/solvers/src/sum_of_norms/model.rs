@@ -6,7 +6,7 @@ use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use super::{Kernel, Settings};
-use crate::{Error, Metric, PointCost, Problem, Result, kernels};
+use crate::{Metric, PointCost, Problem, Result, kernels};
 
 /// The pairs of one side, as edges between *lines*: the plan's rows, or the rows of its transpose.
 pub(super) struct Graph {
@@ -40,14 +40,8 @@ impl<'p> Model<'p> {
     ) -> Result<Self> {
         let (n, m) = problem.shape();
         let graph = |what, kernel: &Kernel, lines, len| {
-            if kernel.size != lines {
-                return Err(Error::Shape {
-                    what,
-                    found: (kernel.size, kernel.size),
-                    expected: (lines, lines),
-                });
-            }
-            Ok(Graph { edges: kernel.scaled(settings.lambda)?.pairs, lines, len })
+            kernel.require_size(what, lines)?;
+            Result::Ok(Graph { edges: kernel.scaled(settings.lambda)?.pairs, lines, len })
         };
         let graphs =
             [graph("the row kernel", rows, n, m)?, graph("the column kernel", columns, m, n)?];

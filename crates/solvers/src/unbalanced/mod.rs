@@ -18,8 +18,8 @@ pub use snapshot::{SafeRegion, Snapshot};
 use crate::control::Monitor;
 use crate::error::{require, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::problem::Support;
 use crate::solution::Measured;
+use crate::support::Support;
 use crate::{Control, Error, Plan, Problem, Result, Solution, Status, kernels};
 
 named_enum! {

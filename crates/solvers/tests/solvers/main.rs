@@ -5,6 +5,7 @@ mod cost;
 mod entropic;
 mod exact;
 mod group_sparse;
+mod named;
 mod order;
 mod screenkhorn;
 mod sum_of_norms;

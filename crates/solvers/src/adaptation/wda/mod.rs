@@ -4,12 +4,12 @@ mod pair;
 
 use ndarray::{Array2, ArrayView2};
 
+use crate::arrays::{row_major, to_array};
 use crate::control::Monitor;
 use crate::entropic::screenkhorn::{self, Budget};
 use crate::error::{require, require_entries, require_non_negative, require_positive};
 use crate::kernels::linalg::{product, view};
 use crate::macros::setters;
-use crate::plan::{row_major, to_array};
 use crate::{Classes, Control, Error, Result, Status, kernels};
 use pair::Pair;
 

@@ -1,0 +1,100 @@
+//! Solving and grading by name.
+
+use ndarray::array;
+use ot_solvers::named::{Arguments, Extras, Kind, Recipe, Takes, Value};
+use ot_solvers::{Classes, Plan, Problem};
+
+use crate::support::*;
+
+fn arguments(kind: Kind, text: &str) -> Arguments {
+    let one = |pair: &str| {
+        let (name, value) = pair.split_once('=').unwrap();
+        let own = kind.parameters().iter().find(|parameter| parameter.name == name);
+        (name.to_owned(), own.map_or(Takes::Number, |own| own.takes).parse(value).unwrap())
+    };
+    text.split_whitespace().map(one).collect()
+}
+
+#[test]
+fn a_plan_gets_the_objective_and_violation_worked_out_by_hand() {
+    let cost = array![[1.0, 2.0], [3.0, 5.0]];
+    let problem = Problem::new(cost.view()).unwrap();
+    // Its rows have 0.3 and 0.7, and its columns 0.7 and 0.3.
+    let plan = Plan::try_from(array![[0.3, 0.0], [0.4, 0.3]].view()).unwrap();
+    let cost = 0.3 + 1.2 + 1.5;
+    let entropy = 0.6 * 0.3_f64.ln() + 0.4 * 0.4_f64.ln();
+    let divergence = 2.0 * (0.3 * 0.6_f64.ln() + 0.7 * 1.4_f64.ln());
+    let classes = Classes::new([0, 0]);
+    let kernel = array![[0.0, 1.0], [2.0, 0.0]];
+    let mut extras = Extras::default();
+    extras.classes = Some(&classes);
+    extras.kernels[0] = Some(kernel.view());
+    for (kind, text, objective, violation) in [
+        (Kind::Exact, "", cost, 0.8),
+        (Kind::Entropic, "eta=2", cost + 2.0 * entropy, 0.8),
+        (Kind::Screenkhorn, "eta=2 n_budget=1 m_budget=1", cost + 2.0 * entropy, 0.0),
+        (
+            Kind::Lpl1,
+            "eta=1 lambda=3",
+            cost + entropy + 3.0 * (0.701_f64.sqrt() + 0.301_f64.sqrt()),
+            0.8,
+        ),
+        (Kind::L1l2, "eta=1 lambda=3", cost + entropy + 3.0 * 0.8, 0.8),
+        (Kind::GroupSparse, "gamma=4 rho=0.25", cost + 1.5 * 0.34 + 0.8, 0.8),
+        (Kind::UnbalancedL2, "lambda=2", 2.0 * cost + 0.08, 0.0),
+        (Kind::UnbalancedKl, "lambda=2", 2.0 * cost + divergence, 0.0),
+        (Kind::SumOfNorms, "lambda=2", cost + 6.0 * 0.1_f64.sqrt(), 0.8),
+        (Kind::SumOfNorms, "lambda=2 row_weight=0 theta=10", cost + 0.8, 0.0),
+        (Kind::OrderConstrained, "order=0,0", cost, 0.9),
+    ] {
+        let recipe = Recipe::new(kind, "auto", None, &arguments(kind, text)).unwrap();
+        let grade = recipe.grade(&problem, &extras, &plan).unwrap();
+        assert_close(grade.objective, objective, 1e-12);
+        assert_close(grade.violation, violation, 1e-12);
+    }
+}
+
+#[test]
+fn every_listed_method_solves_with_the_required_parameters_alone() {
+    let instance = Instance::planar(1, 6, 5);
+    let classes = Classes::new([0, 0, 0, 1, 1, 1]);
+    let kernel = ndarray::Array2::ones((6, 6));
+    let mut extras = Extras::default();
+    extras.classes = Some(&classes);
+    extras.kernels[0] = Some(kernel.view());
+    for &kind in Kind::ALL {
+        for method in kind.methods() {
+            let is_needed = |own: &&ot_solvers::named::Parameter| {
+                own.required || (method.starts_with("screenkhorn") && own.name.ends_with("budget"))
+            };
+            let value =
+                |takes| if takes == Takes::Count { Value::Count(3) } else { Value::Number(0.5) };
+            let given = kind
+                .parameters()
+                .iter()
+                .filter(is_needed)
+                .map(|own| (own.name.to_owned(), value(own.takes)));
+            let recipe = Recipe::new(kind, method, None, &given.collect()).unwrap();
+            let solution =
+                recipe.solve(&instance.problem(), &extras, &free().max_iterations(2000)).unwrap();
+            if kind != Kind::Screenkhorn && !method.starts_with("screenkhorn") {
+                let grade = recipe.grade(&instance.problem(), &extras, &solution.plan).unwrap();
+                assert_close(grade.objective, solution.objective, 1e-5);
+            }
+        }
+    }
+}
+
+#[test]
+fn wrong_arguments_are_named() {
+    for (kind, method, text, message) in [
+        (Kind::Entropic, "auto", "", "entropic needs a finite eta"),
+        (Kind::Entropic, "auto", "eta=1 rho=1", "entropic takes no rho"),
+        (Kind::Entropic, "fista", "eta=1", "'fista' is not a known method"),
+        (Kind::Lpl1, "screenkhorn", "eta=1 lambda=1", "n_budget for its method screenkhorn"),
+        (Kind::UnbalancedL2, "cd", "lambda=1 rule=gaps", "'gaps' is not a known screening rule"),
+    ] {
+        let error = Recipe::new(kind, method, None, &arguments(kind, text)).unwrap_err();
+        assert!(error.to_string().contains(message), "{error}");
+    }
+}
