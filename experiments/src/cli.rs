@@ -1,12 +1,10 @@
 //! The command line.
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
-use ot_datasets::real::Store;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::commands::{compare, data, merge, run, solve, submit};
+use crate::commands::{compare, data, flags, kinds, merge, run, solve, submit};
 use crate::failure::Result;
 
 /// Regenerates the tables and figures of optimal-transport papers, and says claim by claim whether they hold.
@@ -24,7 +22,7 @@ struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    work: run::Work,
+    work: flags::Work,
     #[command(flatten)]
     options: run::Options,
 }
@@ -39,38 +37,8 @@ enum Command {
     Submit(submit::Arguments),
     /// List, download or check the real data sets
     Data(data::Arguments),
-}
-
-#[derive(Args)]
-pub(crate) struct DataFolder {
-    /// The folder of the real data sets
-    #[arg(long = "data", value_name = "DIR", env = "OT_DATA_DIR", default_value = "data")]
-    pub(crate) path: PathBuf,
-    /// Never touch the network
-    #[arg(long, env = "OT_OFFLINE", value_parser = clap::builder::FalseyValueParser::new())]
-    pub(crate) offline: bool,
-}
-
-impl DataFolder {
-    pub(crate) fn open(&self) -> Result<Store> {
-        Ok(Store::open(&self.path)?)
-    }
-}
-
-#[derive(Args)]
-pub(crate) struct Threads {
-    /// Threads to use [default: all cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
-}
-
-impl Threads {
-    pub(crate) fn count(&self) -> usize {
-        self.threads.map_or_else(
-            || std::thread::available_parallelism().map_or(1, usize::from),
-            usize::from,
-        )
-    }
+    /// List the kinds of experiment, or show the keys and columns of one
+    Kinds(kinds::Arguments),
 }
 
 pub(crate) fn dispatch() -> Result<ExitCode> {
@@ -84,6 +52,7 @@ pub(crate) fn dispatch() -> Result<ExitCode> {
         Some(Command::Report(arguments)) => merge::run(&arguments),
         Some(Command::Compare(arguments)) => compare::run(&arguments),
         Some(Command::Submit(arguments)) => submit::run(&arguments),
+        Some(Command::Kinds(arguments)) => kinds::run(&arguments),
         Some(Command::Data(arguments)) => data::run(&arguments),
     }?;
     Ok(ExitCode::SUCCESS)

@@ -52,46 +52,18 @@ impl From<ot_datasets::Error> for Failure {
     }
 }
 
-impl From<polars::error::PolarsError> for Failure {
-    fn from(error: polars::error::PolarsError) -> Self {
-        Self::Run(format!("a table could not be built: {error}"))
-    }
-}
-
-/// Returns a [`Failure::Input`].
-macro_rules! refuse {
-    ($($message:tt)*) => { return Err($crate::failure::Failure::Input(format!($($message)*))) };
-}
-pub(crate) use refuse;
-
-/// `unknown WHAT 'NAME'`, with the nearest valid name and, if they are few, all of them.
-pub(crate) fn unknown<S: AsRef<str>>(
-    what: &str,
-    name: &str,
-    known: impl IntoIterator<Item = S>,
-) -> String {
-    let known: Vec<String> = known.into_iter().map(|known| known.as_ref().to_owned()).collect();
-    let similarity =
-        |other: &&String| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
-    match known.iter().max_by(|p, q| similarity(p).total_cmp(&similarity(q))) {
-        None => format!("unknown {what} '{name}'; there is none"),
-        Some(nearest) if known.len() == 1 || known.len() > 40 => {
-            format!("unknown {what} '{name}'; did you mean '{nearest}'?")
+impl From<ot_results::error::Error> for Failure {
+    fn from(error: ot_results::error::Error) -> Self {
+        match error {
+            ot_results::error::Error::Input(message) => Self::Input(message),
+            ot_results::error::Error::Run(message) => Self::Run(message),
         }
-        Some(nearest) => format!(
-            "unknown {what} '{name}'; did you mean '{nearest}'? (valid: {})",
-            known.join(", ")
-        ),
     }
 }
 
-/// Runs `work`, turning a panic into a failure.
-pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied());
-        Err(Failure::Run(format!("internal error: {}", message.unwrap_or("a panic"))))
-    })
+/// For a study that meets, while it runs, a fault that its check would have refused.
+impl From<ot_results::settings::Fault> for Failure {
+    fn from(fault: ot_results::settings::Fault) -> Self {
+        Self::Input(fault.message)
+    }
 }

@@ -1,23 +1,21 @@
-//! The runner: config → cells → stored rows → tables → figures, claims → report.
+//! The runner: it turns a config into cells, computes and stores them, and has `ot-results` report on them.
 //!
-//! Its interface is the command line, the configs and the result folders; none of its Rust is public.
+//! Its modules are layers, each using only those after it: `cli`, `commands`, `run`, `config`, `papers`,
+//! `study`, `failure`. Its interface is the command line, the configs and the result folders; none of its
+//! Rust is public.
 
-mod cell;
 mod cli;
 mod commands;
 mod config;
 mod failure;
-mod output;
-mod plot;
-mod report;
-mod results;
+mod papers;
 mod run;
-mod studies;
+mod study;
 
 /// Runs the command line of this process.
 pub fn main() -> std::process::ExitCode {
     cli::dispatch().unwrap_or_else(|failure| {
-        output::note!("error: {failure}");
+        ot_results::note!("error: {failure}");
         failure.exit_code()
     })
 }

@@ -49,7 +49,7 @@ pub enum Error {
     #[non_exhaustive]
     Underflow { side: &'static str, index: usize, eta: f64 },
 
-    #[error("{what} {}; use fewer points, or allow more memory", Shortage { needed: *.bytes, room: Room { bytes: *.available, limit: *.limit } })]
+    #[error("{what} {}; use fewer points, or allow more memory", Shortage { needed: *.bytes, room: Room { bytes: *.available, limit } })]
     #[non_exhaustive]
     TooLarge { what: &'static str, bytes: u128, available: u64, limit: &'static str },
 

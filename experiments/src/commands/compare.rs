@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use ot_results::layout::Item;
+use ot_results::store::Manifest;
+use ot_results::text::{aligned, short, significant};
+use ot_results::{Row, Table, refuse, say};
 
 use super::merge::open_all;
-use crate::cell::Row;
-use crate::config::Item;
-use crate::failure::{Result, refuse};
-use crate::output::{aligned, say, short, significant};
-use crate::results::Table;
-use crate::run::Manifest;
+use crate::failure::Result;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -75,8 +74,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
-    let configs = [runs[0].1.config(&runs[0].0)?, runs[1].1.config(&runs[1].0)?];
-    say!("{}", configs[0].title);
+    let layouts = [runs[0].1.layout(&runs[0].0)?, runs[1].1.layout(&runs[1].0)?];
+    say!("{}", layouts[0].title);
     for (side, (folder, Manifest { scale, seed, machine, commit, .. })) in
         ["A", "B"].into_iter().zip(runs)
     {
@@ -91,12 +90,10 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
             refuse!("{} has no tables yet; draw them with `experiments report`", folder.display());
         }
     }
-    let settings = |k: usize, name: &str| configs[k].resolved["experiments"].get(name);
-    let changed: Vec<&str> = configs[0]
-        .experiments
-        .iter()
-        .map(|experiment| experiment.name.as_str())
-        .filter(|name| settings(0, name) != settings(1, name))
+    let [own, theirs] = runs.map(|(_, manifest)| manifest);
+    let names = own.experiments.iter().map(|experiment| experiment.name.as_str());
+    let changed: Vec<&str> = names
+        .filter(|name| own.entry("experiments", name) != theirs.entry("experiments", name))
         .collect();
     if !changed.is_empty() {
         say!("  The settings of {} differ, so their numbers may too.", changed.join(", "));
@@ -128,8 +125,8 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
     }
 
     let (mut shared, mut marked, mut alone) = (0, 0, 0);
-    for (id, item) in &configs[0].items {
-        let Some((_, other_item)) = configs[1].items.iter().find(|(other, _)| other == id) else {
+    for (id, item) in &layouts[0].items {
+        let Some((_, other_item)) = layouts[1].items.iter().find(|(other, _)| other == id) else {
             continue;
         };
         let (own, theirs) =

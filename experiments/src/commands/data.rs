@@ -2,11 +2,13 @@
 
 use clap::{Args, Subcommand};
 use ot_datasets::real::{Collection, Integrity, Set, Store};
+use ot_results::store::fetch_command;
+use ot_results::text::{aligned, unknown};
+use ot_results::{note, refuse, say};
 
-use crate::cli::DataFolder;
-use crate::failure::{Failure, Result, refuse, unknown};
-use crate::output::{aligned, note, say};
-use crate::run::{download_progress, fetch_command};
+use super::flags::DataFolder;
+use crate::failure::{Failure, Result};
+use crate::run::download_progress;
 
 #[derive(Args)]
 #[command(mut_arg("path", |arg| arg.global(true)), mut_arg("offline", |arg| arg.global(true)))]

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use ot_results::report::{Occasion, Shortfall, publish, write_index};
+use ot_results::store::{Experiment, Folder, Manifest, result_folders};
+use ot_results::{note, refuse};
 
-use crate::failure::{Failure, Result, refuse};
-use crate::output::note;
-use crate::report::{publish, write_index};
-use crate::run::{Folder, Manifest, result_folders};
+use crate::failure::{Failure, Result};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -53,31 +53,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         merges.push((merged_manifest(&shares)?, shares, target));
     }
 
-    let (mut failed, mut not_run, mut skipped) = (0, 0, 0);
+    let mut total = Shortfall::default();
     for (manifest, shares, target) in merges {
-        let (config, target) = (manifest.config(&shares[0].0)?, Folder::open(target)?);
-        let mut found = 0;
-        for cell in config.experiments.iter().flat_map(|experiment| &experiment.cells) {
-            let stored = |path: &Path| {
-                Folder { path: path.to_owned() }
-                    .read(&cell.id)
-                    .ok()
-                    .flatten()
-                    .filter(|record| manifest.accepts(cell, record))
-            };
-            let own = stored(&target.path);
-            let offered = shares
-                .iter()
-                .filter(|(path, _)| *path != target.path)
-                .filter_map(|(path, _)| stored(path))
-                .min_by_key(|record| record.failure.is_some());
-            found += usize::from(own.is_some() || offered.is_some());
-            if let Some(record) = offered.filter(|offered| {
-                own.is_none_or(|own| own.failure.is_some() && offered.failure.is_none())
-            }) {
-                target.write(&record)?;
-            }
-        }
+        let layout = manifest.layout(&shares[0].0)?;
+        let target = Folder::open(target)?;
+        let found = copy_cells(&manifest, &shares, &target)?;
         if found == 0 {
             refuse!(
                 "{} has no stored cells, so there is nothing to draw from; run its config, or use `compare` to read it",
@@ -85,9 +65,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             );
         }
         note!("{}: {found} cells from {} folders", manifest.name, shares.len());
-        let shortfall = publish(&config, &manifest, &target)?;
-        (failed, not_run, skipped) =
-            (failed + shortfall.failed, not_run + shortfall.not_run, skipped + shortfall.skipped);
+        let shortfall = publish(&layout, &manifest, &target, Occasion::Redraw)?;
+        total.failed += shortfall.failed;
+        total.not_run += shortfall.not_run;
+        total.skipped += shortfall.skipped;
         // Only a parent that is known to hold results gets an index.
         if let Some(out) = target.path.parent().filter(|out| {
             arguments.out.is_some()
@@ -97,12 +78,36 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             write_index(if out.as_os_str().is_empty() { Path::new(".") } else { out })?;
         }
     }
+    let Shortfall { failed, skipped, not_run } = total;
     if failed + not_run > 0 || (arguments.strict && skipped > 0) {
         return Err(Failure::Run(format!(
             "the report is incomplete: {not_run} cells are missing, {failed} failed and {skipped} lack data"
         )));
     }
     Ok(())
+}
+
+/// Gives `target` the cells that it lacks, or has only as failed. Returns how many it then has.
+fn copy_cells(
+    manifest: &Manifest,
+    shares: &[(PathBuf, Manifest)],
+    target: &Folder,
+) -> Result<usize> {
+    let others = shares.iter().filter(|(path, _)| *path != target.path);
+    let others: Vec<Folder> = others.map(|(path, _)| Folder { path: path.clone() }).collect();
+    let mut found = 0;
+    for cell in manifest.experiments.iter().flat_map(Experiment::cells) {
+        let own = target.accepted(manifest, cell);
+        let offers = others.iter().filter_map(|other| other.accepted(manifest, cell));
+        let offered = offers.min_by_key(|record| record.failure.is_some());
+        found += usize::from(own.is_some() || offered.is_some());
+        if let Some(offered) = offered
+            && own.is_none_or(|own| own.failure.is_some() && offered.failure.is_none())
+        {
+            target.write(&offered)?;
+        }
+    }
+    Ok(found)
 }
 
 /// The first manifest, with the items and data of all; an error if they were not runs of the same thing.
@@ -136,7 +141,12 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
         .or((merged.code != other.code).then(|| {
             format!("the code that computed them (commits {} and {})", merged.commit, other.commit)
         }))
-        .or(files.map(|(name, _)| format!("the files of [data.{name}]")));
+        .or(files.map(|(name, _)| format!("the files of [data.{name}]")))
+        .or(other
+            .items
+            .iter()
+            .find(|id| merged.entry("items", id).is_none())
+            .map(|id| format!("[items.{id}]")));
         if let Some(conflict) = conflict {
             refuse!(
                 "{} and {} cannot be merged: they differ in {conflict}",

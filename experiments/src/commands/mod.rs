@@ -2,6 +2,8 @@
 
 pub(crate) mod compare;
 pub(crate) mod data;
+pub(crate) mod flags;
+pub(crate) mod kinds;
 pub(crate) mod merge;
 pub(crate) mod run;
 pub(crate) mod solve;

@@ -5,11 +5,14 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use clap::Args;
+use ot_results::files::{digest, write_file};
+use ot_results::store::fetch_command;
+use ot_results::text::shell_word;
+use ot_results::{note, refuse, say};
 
-use super::run::{Plan, Work};
-use crate::failure::{Failure, Result, refuse};
-use crate::output::{note, say, shell_word, write_file};
-use crate::run::{Shard, fetch_command};
+use super::flags::Work;
+use crate::failure::{Failure, Result};
+use crate::run::{Plan, Shard};
 
 /// Slurm's default `MaxArraySize`: indices from 0 to 1000.
 const DEFAULT_ARRAY_SIZE: usize = 1001;
@@ -46,7 +49,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (configs, store) = (work.load()?, work.data.open()?);
     for (path, config) in &configs {
         // Compute nodes are often offline, so the data is fetched here.
-        let mut plan = Plan::new(config, work, &store, arguments.cpus.into(), !arguments.print)?;
+        let mut plan =
+            Plan::new(config, &work.request(arguments.cpus.into(), !arguments.print), &store)?;
         let absent: std::collections::BTreeSet<&str> = plan
             .manifest
             .data
@@ -70,11 +74,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let jobs = Jobs { arguments, name: &config.name, logs: format!("{folder}/slurm") };
         let queued = if arguments.print { Vec::new() } else { jobs.queued() };
         let unfinished = (1..=count).filter(|&index| {
-            shards[index - 1].iter().any(|cell| plan.has_data(cell) && !plan.is_stored(cell))
+            shards[index - 1].iter().any(|&cell| plan.has_data(cell) && !plan.is_stored(cell))
         });
         let command = shard_command(work, path, &plan.manifest.items, arguments.cpus)?;
-        let identity =
-            crate::cell::digest(format!("{command} {count} {}", plan.manifest.code).as_bytes());
+        let identity = digest(format!("{command} {count} {}", plan.manifest.code).as_bytes());
         let (waiting, missing): (Vec<usize>, Vec<usize>) = unfinished.partition(|&index| {
             queued.iter().any(|task| task.shard == index && task.identity == identity)
         });
@@ -92,7 +95,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             continue;
         }
         if !arguments.print {
-            plan.record(config, &store)?;
+            plan.record(&store)?;
             std::fs::create_dir_all(&jobs.logs).map_err(Failure::io(Path::new(&jobs.logs)))?;
         }
 
@@ -220,8 +223,8 @@ impl Jobs<'_> {
                 .collect();
             // A quoted marker keeps the script literal, and no path contains its own digest.
             let (job, end) = (
-                format!("job_{}", &crate::cell::digest(script.as_bytes())[..8]),
-                format!("END_{}", &crate::cell::digest(script.as_bytes())[..16]),
+                format!("job_{}", &digest(script.as_bytes())[..8]),
+                format!("END_{}", &digest(script.as_bytes())[..16]),
             );
             say!(
                 "mkdir -p {}\n{job}=$(sbatch {} <<'{end}'\n{script}{end}\n)",
@@ -266,7 +269,7 @@ impl Jobs<'_> {
         if self.arguments.print {
             Ok(())
         } else {
-            write_file(&path, serde_json::to_string(tasks).map_err(Failure::io(&path))?)
+            Ok(write_file(&path, serde_json::to_string(tasks).map_err(Failure::io(&path))?)?)
         }
     }
 

@@ -1,166 +1,164 @@
-//! A config's text: parsing it, and tracing a fault back to its line.
+//! A config's files joined into one table, and tracing a fault back to its file and line.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
-use serde_path_to_error::Segment;
-use toml::de::{DeTable, DeValue};
+use ot_results::refuse;
+use ot_results::settings::Fault;
+use ot_results::settings::values::one_or_many;
+use toml::{Table, Value};
 
-use crate::failure::{Failure, Result, refuse, unknown};
+use super::scales::change;
+use super::source::Source;
+use crate::failure::{Failure, Result};
 
-macro_rules! built_in {
-    ($($name:literal),*) => { &[$(($name, include_str!(concat!(env!("OT_CONFIGS"), "/", $name, ".toml")))),*] };
-}
+/// The newest config format.
+const FORMAT: i64 = 1;
 
-/// The papers' configs, so that an installed binary needs no checkout.
-pub(crate) const BUILT_IN: &[(&str, &str)] = built_in!(
-    "screenkhorn",
-    "group-sparse",
-    "unbalanced-screening",
-    "sum-of-norms",
-    "order-constraints"
-);
-
-/// Something wrong at a key. Of several `places` (a scale's section, the grid, ...) the first that exists is blamed.
-#[derive(Debug)]
-pub(crate) struct Fault {
-    pub(super) places: Vec<Vec<String>>,
-    pub(super) message: String,
-}
-
-impl Fault {
-    pub(crate) fn at(path: &[&str], message: impl Into<String>) -> Self {
-        Self {
-            places: vec![path.iter().map(|&key| key.to_owned()).collect()],
-            message: message.into(),
-        }
-    }
-
-    /// The same fault, seen from the table that holds `path`.
-    pub(super) fn within(self, path: &[&str]) -> Self {
-        self.within_any(&[path.to_vec()])
-    }
-
-    pub(super) fn within_any(self, paths: &[Vec<&str>]) -> Self {
-        let prefixed = |path: &Vec<&str>| {
-            self.places
-                .iter()
-                .map(|place| {
-                    path.iter().map(|&key| key.to_owned()).chain(place.iter().cloned()).collect()
-                })
-                .collect::<Vec<_>>()
-        };
-        Self { places: paths.iter().flat_map(prefixed).collect(), message: self.message.clone() }
-    }
-}
-
-/// Deserialises a value, naming the key at fault and the nearest valid name.
-pub(crate) fn typed<T: DeserializeOwned>(
-    value: impl Into<toml::Value>,
-    also_valid: &[&str],
-) -> Result<T, Fault> {
-    serde_path_to_error::deserialize(value.into()).map_err(|error| {
-        let key = |segment: &Segment| match segment {
-            Segment::Seq { index } => Some(index.to_string()),
-            Segment::Map { key } | Segment::Enum { variant: key } => Some(key.clone()),
-            Segment::Unknown => None,
-        };
-        let mut place: Vec<String> = error.path().iter().filter_map(key).collect();
-        let message = error.inner().message();
-        let mut quoted = message.split('`').skip(1).step_by(2);
-        let named = quoted.next();
-        // A flattened struct reports no path.
-        place.extend(
-            named
-                .filter(|_| place.is_empty() && message.starts_with("unknown field"))
-                .map(String::from),
-        );
-        let message = match named {
-            Some(name) if message.starts_with("unknown field") => unknown(
-                "key",
-                name,
-                quoted.chain(also_valid.iter().copied().filter(|_| place.len() == 1)),
-            ),
-            Some(name) if message.starts_with("unknown variant") => unknown("value", name, quoted),
-            Some(name) if message.starts_with("missing field") => {
-                format!("the key '{name}' is missing")
-            }
-            _ => message
-                .replace("usize", "a whole number")
-                .replace("u64", "a whole number")
-                .replace("f64", "a number"),
-        };
-        Fault { places: vec![place], message }
-    })
-}
-
-pub(crate) struct Document {
+pub(super) struct Document {
     /// The name of the result folder.
-    pub(crate) name: String,
+    pub(super) name: String,
     /// What relative paths start from.
-    pub(crate) folder: PathBuf,
-    /// How to name it in messages.
-    pub(crate) origin: String,
-    pub(crate) text: String,
+    pub(super) folder: PathBuf,
+    pub(super) table: Table,
+    /// In the order in which they were laid over each other.
+    parts: Vec<Part>,
+}
+
+struct Part {
+    source: Source,
+    /// Where its entries start in each list, such as the claims.
+    offsets: BTreeMap<String, usize>,
 }
 
 impl Document {
     /// A file, or else a paper's name.
-    pub(crate) fn open(argument: &Path) -> Result<Self> {
-        let origin = argument.display().to_string();
+    pub(super) fn open(argument: &Path) -> Result<Self> {
+        let source = Source::open(Some(Path::new("")), argument)?;
         let name = argument.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let folder = argument.parent().unwrap_or(Path::new("")).to_owned();
-        if !argument.exists() || argument.is_dir() {
-            let Some((_, text)) = BUILT_IN.iter().find(|(known, _)| *known == origin) else {
-                refuse!(
-                    "there is no file {origin}, and it is an {}",
-                    unknown("paper", &name, BUILT_IN.iter().map(|(known, _)| known))
-                );
-            };
-            return Ok(Self { name, folder, origin, text: (*text).to_owned() });
-        }
         if name.trim_matches('.').is_empty() {
-            refuse!("{origin}: the file's name must be usable as the name of a result folder");
+            refuse!(
+                "{}: the file's name must be usable as the name of a result folder",
+                source.origin
+            );
         }
-        let bytes = std::fs::read(argument).map_err(Failure::io(argument))?;
-        let text = ot_datasets::files::decode_text(&bytes).map_err(|_| {
-            Failure::Input(format!("{origin}: it is not text, so not a TOML config"))
-        })?;
-        Ok(Self { name, folder, origin, text })
+        let folder = argument.parent().unwrap_or(Path::new("")).to_owned();
+        let mut document = Self { name, folder, table: Table::new(), parts: Vec::new() };
+        document.add(source, Path::new(""), &mut Vec::new())?;
+        Ok(document)
     }
 
-    pub(super) fn table(&self) -> Result<toml::Table> {
-        self.text.parse().map_err(|error| Failure::Input(format!("{}: {error}", self.origin)))
-    }
-
-    /// `FILE, line N: KEY: message`.
-    pub(super) fn explain(&self, fault: Fault) -> Failure {
-        let root = DeTable::parse(&self.text).map(|table| DeValue::Table(table.into_inner())).ok();
-        // How many keys of the place are not in the file, and where the last that is begins.
-        let trace = |place: &Vec<String>| {
-            let (mut value, mut start, mut found) = (root.as_ref(), None, 0);
-            for key in place {
-                let next = value.and_then(|value| {
-                    value.get(key.as_str()).or_else(|| value.get(key.parse::<usize>().ok()?))
-                });
-                let Some(next) = next else { break };
-                (value, start, found) = (Some(next.get_ref()), Some(next.span().start), found + 1);
+    /// Adds what a file includes, and then the file. `below` leads from the main file's folder to its own,
+    /// and `open` names the files that are including it.
+    fn add(&mut self, source: Source, below: &Path, open: &mut Vec<PathBuf>) -> Result<()> {
+        let mut table = source.table()?;
+        if let Some(format) =
+            table.get("format").and_then(Value::as_integer).filter(|&own| own > FORMAT)
+        {
+            refuse!(
+                "{}: its format {format} is newer than this program's {FORMAT}; install a newer release",
+                source.origin
+            );
+        }
+        let blame = |message: &str| Failure::Input(source.explain(&["include".into()], message));
+        let names = table.remove("include").map(one_or_many::<_, PathBuf>).transpose();
+        let names = names.map_err(|_| blame("write a file's name, or a list of them"))?;
+        open.push(identity(&source));
+        for name in names.unwrap_or_default() {
+            let folder = source.path.as_deref().and_then(Path::parent);
+            let included =
+                Source::open(folder, &name).map_err(|failure| blame(&failure.to_string()))?;
+            if open.contains(&identity(&included)) {
+                return Err(blame(&format!(
+                    "{} includes itself; remove one include",
+                    included.origin
+                )));
             }
-            (place.len() - found, start)
-        };
-        let place =
-            fault.places.iter().min_by_key(|place| trace(place).0).cloned().unwrap_or_default();
-        let line = trace(&place).1.map_or(String::new(), |start| {
-            format!(", line {}", self.text[..start].matches('\n').count() + 1)
+            if self.parts.iter().all(|part| identity(&part.source) != identity(&included)) {
+                self.add(included, &below.join(name.parent().unwrap_or(Path::new(""))), open)?;
+            }
+        }
+        open.pop();
+
+        move_paths(&mut table, below);
+        let lengths = self
+            .table
+            .iter()
+            .filter_map(|(key, value)| Some((key.clone(), value.as_array()?.len())));
+        self.parts.push(Part { source, offsets: lengths.collect() });
+        table.into_iter().for_each(|(key, value)| self.lay_over(key, value));
+        Ok(())
+    }
+
+    /// Lists are joined, an experiment's keys change one by one, and any other entry of a section is replaced.
+    fn lay_over(&mut self, key: String, value: Value) {
+        match (self.table.get_mut(&key), value) {
+            (Some(Value::Array(list)), Value::Array(more)) => list.extend(more),
+            (Some(Value::Table(section)), Value::Table(entries)) => {
+                for (name, entry) in entries {
+                    match (section.get_mut(&name), entry) {
+                        (Some(Value::Table(experiment)), Value::Table(changes))
+                            if key == "experiments" =>
+                        {
+                            changes
+                                .into_iter()
+                                .for_each(|(key, value)| change(experiment, key, value));
+                        }
+                        (_, entry) => drop(section.insert(name, entry)),
+                    }
+                }
+            }
+            (_, value) => drop(self.table.insert(key, value)),
+        }
+    }
+
+    /// The main file, as messages name it.
+    pub(super) fn origin(&self) -> &str {
+        self.parts.last().map_or("", |part| &part.source.origin)
+    }
+
+    /// `FILE, line N: KEY: message`, for the last file that has most of one of the fault's places.
+    pub(super) fn explain(&self, fault: &Fault) -> String {
+        let candidates = self.parts.iter().rev().flat_map(|part| {
+            fault
+                .places
+                .iter()
+                .filter_map(move |place| Some((&part.source, part.own_place(place)?)))
         });
-        let key = if place.is_empty() { String::new() } else { format!("{}: ", place.join(".")) };
-        Failure::Input(format!("{}{line}: {key}{}", self.origin, fault.message))
+        match candidates.min_by_key(|(source, place)| source.trace(place).missing) {
+            Some((source, place)) => source.explain(&place, &fault.message),
+            None => format!("{}: {}", self.origin(), fault.message),
+        }
     }
 }
 
-/// For a study that meets, while it runs, a fault that its check would have refused.
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Self {
-        Self::Input(fault.message)
+impl Part {
+    /// A place in the joined table as a place in this file; `None` if it is an earlier file's.
+    fn own_place(&self, place: &[String]) -> Option<Vec<String>> {
+        let mut place = place.to_vec();
+        if let [list, index, ..] = &mut place[..]
+            && let (Some(offset), Ok(number)) = (self.offsets.get(list), index.parse::<usize>())
+        {
+            *index = number.checked_sub(*offset)?.to_string();
+        }
+        Some(place)
+    }
+}
+
+fn identity(source: &Source) -> PathBuf {
+    source
+        .path
+        .as_ref()
+        .and_then(|path| path.canonicalize().ok())
+        .unwrap_or_else(|| source.origin.clone().into())
+}
+
+/// Makes the paths of an included file's data start from the main file's folder.
+fn move_paths(table: &mut Table, below: &Path) {
+    let sections = table.get_mut("data").and_then(Value::as_table_mut).into_iter().flatten();
+    for (key, value) in sections.filter_map(|(_, section)| section.as_table_mut()).flatten() {
+        if let ("file" | "labels", Value::String(path)) = (key.as_str(), value) {
+            *path = below.join(&*path).to_string_lossy().into_owned();
+        }
     }
 }

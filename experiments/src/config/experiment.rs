@@ -2,41 +2,50 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
-use serde::Deserialize;
-use toml::{Table, Value};
+use ot_results::settings::{Common, Fault, Point, typed};
+use ot_results::store::{self, Scale};
+use ot_results::text::unknown;
+use serde_json::{Value, json};
+use toml::Table;
 
-use super::values::{Count, Positive};
-use super::{Fault, Scale, typed};
-use crate::cell::{Cell, DataSpec, Row, Timing};
-use crate::failure::unknown;
-use crate::studies::{KINDS, Kind};
-
-/// The most cells of one experiment.
-const MAX_CELLS: usize = 200_000;
-
-/// The keys that every kind of experiment has.
-pub(crate) const COMMON_KEYS: [&str; 9] =
-    ["kind", "trials", "threads", "repeats", "cell_time_limit", "grid", "cases", "quick", "smoke"];
-
-#[derive(Deserialize)]
-struct Common {
-    kind: String,
-    trials: Option<Count>,
-    threads: Option<Count>,
-    repeats: Option<Count>,
-    cell_time_limit: Option<Positive>,
-    #[serde(default)]
-    grid: Table,
-    #[serde(default)]
-    cases: Vec<Table>,
-}
+use super::scales::layers;
+use crate::papers::kinds;
+use crate::study::{DataSpec, Kind, Study, Timing, Trial};
 
 pub(crate) struct Experiment {
-    pub(crate) name: String,
-    pub(crate) cells: Vec<Cell>,
-    /// Every column that its rows can have.
-    pub(crate) columns: BTreeSet<String>,
+    pub(crate) kind: &'static Kind,
+    /// What the manifest says of it.
+    pub(crate) index: store::Experiment,
+    /// For each of the index's settings: its study, and the inputs of its first trial.
+    studies: Vec<(Box<dyn Study>, Trial)>,
+}
+
+/// A cell of the index, with what computes it.
+#[derive(Clone, Copy)]
+pub(crate) struct Cell<'e> {
+    pub(crate) indexed: store::Cell<'e>,
+    pub(crate) study: &'e dyn Study,
+    first: &'e Trial,
+}
+
+impl<'e> Cell<'e> {
+    pub(crate) fn id(self) -> &'e str {
+        self.indexed.id()
+    }
+
+    pub(crate) fn data(self) -> &'e BTreeMap<String, DataSpec> {
+        &self.first.data
+    }
+
+    pub(crate) fn timing(self) -> Option<Timing> {
+        self.first.timing
+    }
+
+    pub(crate) fn trial(self) -> Trial {
+        Trial { number: self.indexed.trial, ..self.first.clone() }
+    }
 }
 
 impl Experiment {
@@ -47,154 +56,123 @@ impl Experiment {
         seed: u64,
         data: &BTreeMap<String, DataSpec>,
     ) -> Result<Self, Fault> {
-        // A setting may have come from a scale's section, the grid or a case.
-        let blame = |fault: Fault, case: usize| {
-            let case = case.to_string();
-            let sections = scale
-                .layers()
-                .iter()
-                .rev()
-                .map(|&layer| vec!["experiments", name, layer])
-                .chain([vec!["experiments", name]]);
-            let places = sections.flat_map(|section| {
-                [
-                    section.clone(),
-                    [&section[..], &["grid"]].concat(),
-                    [&section[..], &["cases", &case]].concat(),
-                ]
-            });
-            let places: Vec<Vec<&str>> = places.collect();
-            if fault.places[0].is_empty() {
-                fault.within(&["experiments", name])
-            } else {
-                fault.within_any(&places)
-            }
+        let blame = |fault: Fault| locate(fault, name, scale, 0);
+        let common: Common = typed(table.clone(), &[]).map_err(blame)?;
+        let Some((paper, kind)) = kinds().find(|(_, kind)| kind.name == common.kind) else {
+            let names = kinds().map(|(_, kind)| kind.name);
+            return Err(blame(Fault::at(&["kind"], unknown("kind", &common.kind, names))));
         };
-        let common: Common = typed(table.clone(), &[]).map_err(|fault| blame(fault, 0))?;
-        let kind = KINDS.iter().find(|kind| kind.name == common.kind);
-        let kind = kind.ok_or_else(|| {
-            blame(
-                Fault::at(
-                    &["kind"],
-                    unknown("kind", &common.kind, KINDS.iter().map(|kind| kind.name)),
-                ),
-                0,
-            )
-        })?;
-        let mut shared = table.clone();
-        shared.retain(|key, _| !COMMON_KEYS.contains(&key));
-        let points = grid_points(&common, &shared).map_err(|fault| blame(fault, 0))?;
-
-        let columns = kind.columns();
-        let mut experiment = Self { name: name.to_owned(), cells: Vec::new(), columns };
-        let cases = if common.cases.is_empty() { vec![Table::new()] } else { common.cases.clone() };
-        for (k, mut case) in cases.into_iter().enumerate() {
-            let label = case
-                .remove("name")
-                .map(|label| typed::<String>(label, &[]))
-                .transpose()
-                .map_err(|fault| blame(fault.within(&["name"]), k))?;
-            for point in &points {
-                let settings =
-                    shared.clone().into_iter().chain(case.clone()).chain(point.clone()).collect();
-                experiment
-                    .add_cells(kind, settings, &common, label.as_deref(), seed, data)
-                    .map_err(|fault| blame(fault, k))?;
-            }
+        let index = store::Experiment {
+            name: name.to_owned(),
+            kind: kind.name.to_owned(),
+            code: paper.code.to_owned(),
+            timed: kind.rivals.is_some(),
+            columns: kind.columns(),
+            settings: Vec::new(),
+        };
+        let mut experiment = Self { kind, index, studies: Vec::new() };
+        for point in common.points(table).map_err(blame)? {
+            experiment
+                .add(&point, &common, seed, data)
+                .map_err(|fault| locate(fault, name, scale, point.case))?;
         }
         let mut seen = BTreeSet::new();
-        if !experiment.cells.iter().all(|cell| seen.insert(&cell.id)) {
-            return Err(Fault::at(
-                &["experiments", name],
-                "two of its cases or grid points have the same settings; remove one",
-            ));
+        if !experiment.index.cells().all(|cell| seen.insert(cell.id())) {
+            let message = "two of its cases or grid points have the same settings; remove one";
+            return Err(Fault::at(&["experiments", name], message));
         }
         Ok(experiment)
     }
 
-    fn add_cells(
+    pub(crate) fn name(&self) -> &str {
+        &self.index.name
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
+        self.index.settings.iter().zip(&self.studies).flat_map(move |(setting, (study, first))| {
+            (0..setting.cells.len()).map(move |trial| {
+                let indexed = store::Cell { experiment: &self.index, setting, trial };
+                Cell { indexed, study: study.as_ref(), first }
+            })
+        })
+    }
+
+    fn add(
         &mut self,
-        kind: &'static Kind,
-        settings: Table,
+        point: &Point,
         common: &Common,
-        case: Option<&str>,
         seed: u64,
         data: &BTreeMap<String, DataSpec>,
     ) -> Result<(), Fault> {
-        let (study, canonical) = (kind.parse)(settings.clone())?;
+        let parsed = (self.kind.parse)(point.settings.clone())?;
         let mut used = BTreeMap::new();
-        for name in study.data() {
-            let key = settings
-                .iter()
-                .find(|(_, value)| value.as_str() == Some(name))
-                .map_or("kind", |(key, _)| key);
-            let spec = data
-                .get(name)
-                .ok_or_else(|| Fault::at(&[key], unknown("[data] section", name, data.keys())))?;
+        for name in parsed.study.data() {
+            let Some(spec) = data.get(name) else {
+                let key = point.settings.iter().find(|(_, value)| value.as_str() == Some(name));
+                let message = unknown("[data] section", name, data.keys());
+                return Err(Fault::at(&[key.map_or("kind", |(key, _)| key)], message));
+            };
             used.insert(name.to_owned(), spec.clone());
         }
-        let mut parameters = Row::new().with("case", case);
-        for (key, value) in canonical
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(_, value)| !value.is_array() && !value.is_object())
-        {
-            parameters = parameters.with(key, value.clone());
-            self.columns.insert(key.clone());
-        }
-        let timing = kind.rivals.is_some().then_some(Timing {
-            threads: common.threads.map(|count| count.0),
-            repeats: common.repeats.map_or(1, |count| count.0),
-        });
-        let (study, used) = (Arc::from(study), Arc::new(used));
-        for trial in 0..common.trials.map_or(1, |count| count.0) {
-            self.cells.push(Cell {
-                id: Cell::identify(&serde_json::json!([
-                    kind.name, canonical, *used, timing, seed, trial
-                ])),
-                kind,
-                study: Arc::clone(&study),
-                data: Arc::clone(&used),
-                parameters: parameters.clone().with("trial", trial),
-                seed,
-                trial,
-                timing,
-                time_limit: common
-                    .cell_time_limit
-                    .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds.0).ok()),
-            });
-        }
+        let threads = common.threads.map(|count| count.0);
+        let timing =
+            self.kind.rivals.map(|rivals| Timing { threads, repeats: common.repeats(), rivals });
+        let setting = without_unset(json!([self.kind.name, parsed.canonical, used, timing, seed]));
+        let sections = used.keys().cloned().collect();
+        self.index.add(
+            point.name.as_deref(),
+            &parsed.canonical,
+            sections,
+            common.trials(),
+            |trial| json!([setting, trial]),
+        );
+        let time_limit =
+            common.cell_time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.0).ok());
+        self.studies.push((
+            parsed.study,
+            Trial { number: 0, seed, data: Arc::new(used), timing, time_limit },
+        ));
         Ok(())
     }
 }
 
-/// Every combination of the grid's lists.
-fn grid_points(common: &Common, shared: &Table) -> Result<Vec<Table>, Fault> {
-    let mut cells =
-        common.cases.len().max(1).saturating_mul(common.trials.map_or(1, |count| count.0));
-    let mut lists = Vec::new();
-    for (key, list) in &common.grid {
-        let list = list.as_array().filter(|list| !list.is_empty()).ok_or_else(|| {
-            Fault::at(&["grid", key], "a grid needs a list of at least one value")
-        })?;
-        if shared.contains_key(key) || common.cases.iter().any(|case| case.contains_key(key)) {
-            return Err(Fault::at(&["grid", key], "it is set outside the grid too; keep one"));
+/// A new optional key must not change the id of a cell that leaves it out.
+fn without_unset(value: Value) -> Value {
+    match value {
+        Value::Object(keys) => {
+            let set = keys.into_iter().filter(|(_, value)| !value.is_null());
+            let sorted: BTreeMap<String, Value> =
+                set.map(|(key, value)| (key, without_unset(value))).collect();
+            json!(sorted)
         }
-        cells = cells.saturating_mul(list.len());
-        lists.push((key, list));
+        Value::Array(values) => values.into_iter().map(without_unset).collect(),
+        other => other,
     }
-    if cells > MAX_CELLS {
-        return Err(Fault::at(
-            &[],
-            format!("its grid, cases and trials make {cells} cells, past the limit of {MAX_CELLS}"),
-        ));
+}
+
+/// A setting may have come from a scale's section, the grid or a case.
+fn locate(fault: Fault, name: &str, scale: Scale, case: usize) -> Fault {
+    if fault.places[0].is_empty() {
+        return fault.within(&["experiments", name]);
     }
-    let extend = |points: Vec<Table>, (key, list): (&String, &Vec<Value>)| {
-        let with = |point: &Table, value: &Value| {
-            point.clone().into_iter().chain([(key.clone(), value.clone())]).collect()
-        };
-        points.iter().flat_map(|point| list.iter().map(move |value| with(point, value))).collect()
+    let case = case.to_string();
+    let scaled = layers(scale).iter().rev().map(|&layer| vec!["experiments", name, layer]);
+    let sections = scaled.chain([vec!["experiments", name]]);
+    let within = |section: Vec<_>| {
+        [&[][..], &["grid"], &["cases", &case]].map(|inner| [&section[..], inner].concat())
     };
-    Ok(lists.into_iter().fold(vec![Table::new()], extend))
+    fault.within_any(&sections.flat_map(within).collect::<Vec<_>>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unset_keys_and_their_order_leave_an_id_alone() {
+        let before = without_unset(json!([{ "n": 1, "data": { "file": "a" } }]));
+        let after =
+            without_unset(json!([{ "data": { "new": null, "file": "a" }, "more": null, "n": 1 }]));
+        assert_eq!(before.to_string(), after.to_string());
+    }
 }

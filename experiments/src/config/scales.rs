@@ -1,38 +1,22 @@
 //! Applying a scale and `--set` to a config.
 
-use serde::{Deserialize, Serialize};
+use ot_results::refuse;
+use ot_results::settings::Fault;
+use ot_results::store::Scale;
+use ot_results::text::unknown;
 use toml::{Table, Value};
 
-use super::Fault;
-use crate::failure::{Result, refuse};
+use crate::failure::Result;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Scale {
-    /// Seconds: only shows that everything runs
-    Smoke,
-    /// Up to about 3 minutes a paper on 2 cores
-    Quick,
-    /// The paper's sizes; hours
-    Paper,
-}
+const TOP_LEVEL_KEYS: [&str; 6] =
+    ["data", "experiments", "items", "labels", "colors", "paper_values"];
 
-impl Scale {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Smoke => "smoke",
-            Self::Quick => "quick",
-            Self::Paper => "paper",
-        }
-    }
-
-    /// The sections laid over an experiment, in order.
-    pub(super) fn layers(self) -> &'static [&'static str] {
-        match self {
-            Self::Smoke => &["quick", "smoke"],
-            Self::Quick => &["quick"],
-            Self::Paper => &[],
-        }
+/// The sections laid over an experiment, in order.
+pub(super) fn layers(scale: Scale) -> &'static [&'static str] {
+    match scale {
+        Scale::Smoke => &["quick", "smoke"],
+        Scale::Quick => &["quick"],
+        Scale::Paper => &[],
     }
 }
 
@@ -43,9 +27,9 @@ pub(super) fn at_scale(mut config: Table, scale: Scale) -> Result<Table, Fault> 
     for (name, experiment) in
         experiments.filter_map(|(name, value)| Some((name, value.as_table_mut()?)))
     {
-        for layer in Scale::Smoke.layers() {
+        for layer in layers(Scale::Smoke) {
             match experiment.remove(*layer) {
-                Some(Value::Table(changes)) if scale.layers().contains(layer) => {
+                Some(Value::Table(changes)) if layers(scale).contains(layer) => {
                     changes.into_iter().for_each(|(key, value)| change(experiment, key, value))
                 }
                 None | Some(Value::Table(_)) => {}
@@ -62,7 +46,7 @@ pub(super) fn at_scale(mut config: Table, scale: Scale) -> Result<Table, Fault> 
 }
 
 /// A setting replaces its list in the grid, and a list in the grid its setting.
-fn change(experiment: &mut Table, key: String, value: Value) {
+pub(super) fn change(experiment: &mut Table, key: String, value: Value) {
     let mut grid = match experiment.remove("grid") {
         Some(Value::Table(grid)) => grid,
         None => Table::new(),
@@ -97,17 +81,17 @@ pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
         .flat_map(Table::keys)
         .cloned()
         .collect();
-    if path.len() > 1 && !super::TOP_LEVEL_KEYS.contains(&path[0]) {
+    if path.len() > 1 && !TOP_LEVEL_KEYS.contains(&path[0]) {
         path.insert(0, "experiments");
     }
     if let ["experiments", name, key, ref rest @ ..] = path[..] {
         let Some(experiment) =
             config.get_mut("experiments").and_then(|all| all.get_mut(name)?.as_table_mut())
         else {
-            refuse!("--set {assignment}: {}", crate::failure::unknown("experiment", name, known));
+            refuse!("--set {assignment}: {}", unknown("experiment", name, known));
         };
         match rest {
-            _ if Scale::Smoke.layers().contains(&key) => refuse!(
+            _ if layers(Scale::Smoke).contains(&key) => refuse!(
                 "--set {assignment}: leave out '{key}.'; the change applies to whichever scale is run"
             ),
             [inner] if key == "grid" => {

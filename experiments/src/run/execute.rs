@@ -4,10 +4,16 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use ot_results::Row;
+use ot_results::error::contain;
+use ot_results::store::Record;
+
+use super::machine::this_machine;
+use super::plan::Plan;
 use super::progress::Progress;
-use super::{Folder, Inputs, Machine, Record};
-use crate::cell::{CODE, Cell, Context, DataCache, Row};
-use crate::failure::{Failure, Result, contain};
+use crate::config::{Cell, Experiment};
+use crate::failure::{Failure, Result};
+use crate::study::{Context, DataCache, Kind};
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     rayon::ThreadPoolBuilder::new()
@@ -16,53 +22,67 @@ pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
         .map_err(|error| Failure::Run(format!("could not start {threads} threads: {error}")))
 }
 
-/// Computes and stores `cells`. Timed cells run one at a time, others side by side. A cell that fails
-/// is stored as failed and the rest go on; only a failure to store ends the run.
+/// What the workers have finished.
+#[derive(Default)]
+struct Done {
+    cells: usize,
+    effort: f64,
+    failures: Vec<Failure>,
+}
+
+/// Computes and stores `cells` of an experiment. Timed cells run one at a time, others side by side. A cell
+/// that fails is stored as failed and the rest go on; only a failure to store ends the run.
 ///
 /// Returns the failures.
 pub(crate) fn execute(
-    name: &str,
-    cells: &[&Cell],
-    threads: usize,
+    plan: &Plan,
+    experiment: &Experiment,
+    cells: &[Cell],
     cache: &DataCache,
-    inputs: &Inputs,
-    folder: &Folder,
 ) -> Result<Vec<Failure>> {
     let Some(first) = cells.first() else { return Ok(Vec::new()) };
-    let (workers, threads_each) = match first.timing {
-        Some(timing) => (1, timing.threads.unwrap_or(threads)),
-        None => (threads.min(cells.len()), threads / threads.min(cells.len())),
-    };
-    let (progress, machine) = (Progress::new(name), Machine::this(threads_each));
+    let threads = plan.manifest.machine.threads;
+    let workers = if first.timing().is_some() { 1 } else { threads.min(cells.len()) };
+    let threads_each =
+        first.timing().and_then(|timing| timing.threads).unwrap_or(threads / workers);
+    let progress = Progress::new(experiment.name());
+    let machine = this_machine(threads_each);
     let total: f64 = cells.iter().map(|cell| cell.study.effort()).sum();
-    let (next, done) = (AtomicUsize::new(0), Mutex::new((0, 0.0, Vec::<Failure>::new())));
+    let next = AtomicUsize::new(0);
+    let done = Mutex::new(Done::default());
     let work = || -> Result<()> {
         let pool = thread_pool(threads_each)?;
-        while let Some(cell) = cells.get(next.fetch_add(1, Ordering::Relaxed)) {
+        while let Some(&cell) = cells.get(next.fetch_add(1, Ordering::Relaxed)) {
             let started = Instant::now();
-            let outcome = contain(|| pool.install(|| compute(cell, cache)));
+            let outcome = contain(|| pool.install(|| compute(experiment.kind, cell, cache)));
             let record = Record {
-                id: cell.id.clone(),
-                kind: cell.kind.name.to_owned(),
-                parameters: cell.parameters.clone(),
-                code: CODE.to_owned(),
-                data: inputs.checksums(cell),
+                id: cell.id().to_owned(),
+                kind: experiment.index.kind.clone(),
+                parameters: cell.indexed.parameters(),
+                code: experiment.index.code.clone(),
+                data: plan.manifest.data.checksums(&cell.indexed.setting.data),
                 machine: machine.clone(),
                 seconds: started.elapsed().as_secs_f64(),
                 failure: outcome.as_ref().err().map(Failure::to_string),
                 rows: outcome.clone().unwrap_or_default(),
             };
-            folder.write(&record).inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
-            let (count, effort, failures) =
-                &mut *done.lock().unwrap_or_else(PoisonError::into_inner);
+            plan.folder
+                .write(&record)
+                .inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
+            let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
             if let Err(failure) = outcome {
-                if failures.iter().all(|known| known.to_string() != failure.to_string()) {
-                    progress.warn(&format!("warning: a cell of {name} failed: {failure}"));
+                if done.failures.iter().all(|known| known.to_string() != failure.to_string()) {
+                    progress.warn(&format!(
+                        "warning: a cell of {} failed: {failure}",
+                        experiment.name()
+                    ));
                 }
-                failures.push(failure);
+                done.failures.push(failure);
             }
-            (*count, *effort) = (*count + 1, *effort + cell.study.effort());
-            progress.advance(*effort / total, &format!("{count} of {} cells", cells.len()));
+            done.cells += 1;
+            done.effort += cell.study.effort();
+            progress
+                .advance(done.effort / total, &format!("{} of {} cells", done.cells, cells.len()));
         }
         Ok(())
     };
@@ -72,21 +92,27 @@ pub(crate) fn execute(
             result.and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     })?;
-    Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner).2)
+    Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner).failures)
 }
 
-fn compute(cell: &Cell, cache: &DataCache) -> Result<Vec<Row>> {
-    let context = Context::new(cell, cache);
+fn compute(kind: &Kind, cell: Cell, cache: &DataCache) -> Result<Vec<Row>> {
+    let trial = cell.trial();
+    let context = Context::new(&trial, cache);
     let rows = cell.study.run(&context)?;
     context.check_deadline()?;
-    // Configs are checked against the declared columns, so no other may appear.
-    let declared = cell.kind.columns();
-    if let Some((column, _)) =
-        rows.iter().flat_map(Row::iter).find(|(column, _)| !declared.contains(*column))
+    // Where no method is left, the cause is the cell's settings or data.
+    if rows.iter().all(|row| row.failure().is_some())
+        && let Some(message) = rows.first().and_then(Row::failure)
     {
+        return Err(Failure::Run(message.to_owned()));
+    }
+    // Configs are checked against the declared columns, so no other may appear.
+    let declared = kind.columns();
+    let stray = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared.contains(*column));
+    if let Some((column, _)) = stray {
         return Err(Failure::Run(format!(
             "internal error: the kind {} does not declare its column {column}",
-            cell.kind.name
+            kind.name
         )));
     }
     Ok(rows)

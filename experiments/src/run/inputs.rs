@@ -4,130 +4,74 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use ot_datasets::real::{Store, sha256};
-use serde::{Deserialize, Serialize};
+use ot_results::store::{Input, Inputs, fetch_command};
+use ot_results::text::unknown;
+use ot_results::{note, refuse};
 
-use super::download_progress;
-use crate::cell::{Cell, DataSpec};
+use super::progress::download_progress;
 use crate::config::{Config, Experiment};
-use crate::failure::{Result, refuse, unknown};
-use crate::output::{note, shell_word};
+use crate::failure::Result;
+use crate::study::DataSpec;
 
-/// What a data section stood for in a run.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Input {
-    pub(crate) set: Option<String>,
-    /// Each file's name and SHA-256.
-    pub(crate) files: Vec<(String, String)>,
-    pub(crate) credit: Option<String>,
-    pub(crate) note: Option<String>,
-    pub(crate) stand_in: Option<String>,
-    /// Why the set is absent.
-    pub(crate) missing: Option<String>,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Inputs(pub(crate) BTreeMap<String, Input>);
-
-/// The command that gets these sets.
-pub(crate) fn fetch_command<'s>(sets: impl IntoIterator<Item = &'s str>) -> String {
-    let program = if std::env::var_os("CARGO").is_some() {
-        "cargo run -p experiments --"
-    } else {
-        "experiments"
+/// Looks for the data of `experiments`, and downloads small sets if `download`.
+pub(super) fn gather(
+    config: &Config,
+    experiments: &[&Experiment],
+    store: &Store,
+    download: bool,
+) -> Result<Inputs> {
+    let specs: BTreeMap<&String, &DataSpec> = experiments
+        .iter()
+        .flat_map(|experiment| experiment.cells())
+        .flat_map(|cell| cell.data())
+        .collect();
+    let mut checksums = BTreeMap::<PathBuf, String>::new();
+    let mut checksum = |path: &Path| -> Result<String> {
+        if !checksums.contains_key(path) {
+            checksums.insert(path.to_owned(), sha256(path)?);
+        }
+        Ok(checksums[path].clone())
     };
-    format!(
-        "{program} data fetch {}",
-        sets.into_iter().map(shell_word).collect::<Vec<_>>().join(" ")
-    )
-}
-
-impl Inputs {
-    /// Looks for the data of `experiments`, and downloads small sets if `download`.
-    pub(crate) fn gather(
-        config: &Config,
-        experiments: &[&Experiment],
-        store: &Store,
-        download: bool,
-    ) -> Result<Self> {
-        let specs: BTreeMap<&String, &DataSpec> = experiments
-            .iter()
-            .flat_map(|experiment| &experiment.cells)
-            .flat_map(|cell| cell.data.iter())
-            .collect();
-        let mut checksums = BTreeMap::<PathBuf, String>::new();
-        let mut checksum = |path: &Path| -> Result<String> {
-            if !checksums.contains_key(path) {
-                checksums.insert(path.to_owned(), sha256(path)?);
-            }
-            Ok(checksums[path].clone())
+    // Every name is checked before anything is downloaded.
+    for (name, spec) in &specs {
+        if let Some(set) = spec.set.as_ref().filter(|set| store.catalogue().set(set).is_none()) {
+            refuse!(
+                "{}: [data.{name}]: {}",
+                config.name,
+                unknown("set", set, store.catalogue().sets().map(|(_, set)| &set.name))
+            );
+        }
+        if let Some(file) = spec.files(&config.folder)?.iter().find(|file| !file.path.is_file()) {
+            refuse!(
+                "{}: [data.{name}]: there is no file {}; a relative path starts from the config's folder",
+                config.name,
+                file.path.display()
+            );
+        }
+    }
+    let mut inputs = Inputs::default();
+    for (name, spec) in specs {
+        let mut input = match spec.set.as_deref() {
+            Some(set) => match inputs
+                .0
+                .values()
+                .find(|input| input.set.as_deref() == Some(set) && input.missing.is_some())
+            {
+                Some(absent) => Input { stand_in: None, ..absent.clone() },
+                None => real(store, set, download, &mut checksum)?,
+            },
+            None => Input::default(),
         };
-        // Every name is checked before anything is downloaded.
-        for (name, spec) in &specs {
-            if let Some(set) = spec.set.as_ref().filter(|set| store.catalogue().set(set).is_none())
-            {
-                refuse!(
-                    "{}: [data.{name}]: {}",
-                    config.name,
-                    unknown("set", set, store.catalogue().sets().map(|(_, set)| &set.name))
-                );
-            }
-            if let Some(file) = spec.files(&config.folder)?.iter().find(|file| !file.path.is_file())
-            {
-                refuse!(
-                    "{}: [data.{name}]: there is no file {}; a relative path starts from the config's folder",
-                    config.name,
-                    file.path.display()
-                );
-            }
+        for file in spec.files(&config.folder)? {
+            input.files.push((
+                file.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+                checksum(&file.path)?,
+            ));
         }
-        let mut inputs = Self::default();
-        for (name, spec) in specs {
-            let mut input = match spec.set.as_deref() {
-                Some(set) => match inputs
-                    .0
-                    .values()
-                    .find(|input| input.set.as_deref() == Some(set) && input.missing.is_some())
-                {
-                    Some(absent) => Input { stand_in: None, ..absent.clone() },
-                    None => real(store, set, download, &mut checksum)?,
-                },
-                None => Input::default(),
-            };
-            for file in spec.files(&config.folder)? {
-                input.files.push((
-                    file.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-                    checksum(&file.path)?,
-                ));
-            }
-            input.stand_in =
-                input.stand_in.or(spec.stand_in.clone()).filter(|label| !label.is_empty());
-            inputs.0.insert(name.clone(), input);
-        }
-        Ok(inputs)
+        input.stand_in = input.stand_in.or(spec.stand_in.clone()).filter(|label| !label.is_empty());
+        inputs.0.insert(name.clone(), input);
     }
-
-    fn of<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = (&'a String, &'a Input)> {
-        cell.data.keys().filter_map(|name| self.0.get_key_value(name))
-    }
-
-    /// The absent sets that the cell needs.
-    pub(crate) fn lacking<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = &'a Input> {
-        self.of(cell).map(|(_, input)| input).filter(|input| input.missing.is_some())
-    }
-
-    pub(crate) fn checksums(&self, cell: &Cell) -> BTreeMap<String, Vec<String>> {
-        self.of(cell)
-            .map(|(name, input)| {
-                (name.clone(), input.files.iter().map(|(_, checksum)| checksum.clone()).collect())
-            })
-            .collect()
-    }
-
-    pub(crate) fn stand_in(&self, cell: &Cell) -> Option<String> {
-        let labels: std::collections::BTreeSet<&str> =
-            self.of(cell).filter_map(|(_, input)| input.stand_in.as_deref()).collect();
-        (!labels.is_empty()).then(|| Vec::from_iter(labels).join("; "))
-    }
+    Ok(inputs)
 }
 
 fn real(

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::cell::Cell;
+use crate::config::Cell;
 
 /// Share `index` (from 1) of `count`.
 #[derive(Clone, Copy, Debug)]
@@ -28,12 +28,13 @@ impl Shard {
     /// The cells of each of `count` shards. The costliest cell goes to the least loaded shard, and so
     /// on; the deal depends on the config alone, not on what is stored or on the machine.
     pub(crate) fn deal<'c>(
-        cells: impl Iterator<Item = &'c Cell>,
+        cells: impl Iterator<Item = Cell<'c>>,
         count: usize,
-    ) -> Vec<Vec<&'c Cell>> {
+    ) -> Vec<Vec<Cell<'c>>> {
         let mut seen = HashSet::new();
-        let mut cells: Vec<&Cell> = cells.filter(|cell| seen.insert(&cell.id)).collect();
-        cells.sort_by(|p, q| q.study.effort().total_cmp(&p.study.effort()).then(p.id.cmp(&q.id)));
+        let mut cells: Vec<Cell> = cells.filter(|cell| seen.insert(cell.id())).collect();
+        cells
+            .sort_by(|p, q| q.study.effort().total_cmp(&p.study.effort()).then(p.id().cmp(q.id())));
         let (mut shards, mut loads) =
             (vec![Vec::new(); count], vec![0.0_f64; count.min(cells.len())]);
         for cell in cells {

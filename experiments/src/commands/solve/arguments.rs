@@ -5,13 +5,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::parser::ValueSource;
-use clap::{ArgMatches, Args, Command, ValueEnum};
+use clap::{ArgMatches, Args, Command};
 use ot_datasets::files::FileSpec;
+use ot_results::refuse;
 use ot_solvers::Metric;
+use ot_solvers::named::Kind as ProblemKind;
 
-use crate::cli::Threads;
-use crate::failure::{Failure, Result, refuse};
-use crate::studies::{Normalize, Parameters, ProblemKind, Recipe};
+use super::parameters;
+use crate::commands::flags::Threads;
+use crate::failure::Result;
+use crate::study::clouds::Normalize;
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -48,9 +51,6 @@ pub(super) struct Arguments {
     /// The kernel between columns [default: from the points, or none]
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     pub(super) col_kernel: Option<FileSpec>,
-
-    #[command(flatten)]
-    pub(super) parameters: Parameters,
 
     /// The algorithm
     #[arg(long, value_name = "NAME", default_value = "auto", help_heading = "Solver")]
@@ -112,18 +112,13 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 /// Whether the flag with this id belongs to the problem.
 fn applies(problem: ProblemKind, id: &str) -> bool {
-    let (needed, optional) = problem.parameters();
     match id {
         "row_kernel" | "col_kernel" => problem == ProblemKind::SumOfNorms,
         "top" | "top_plans" | "search_depth" | "search_solves" | "search_eta" => {
             problem == ProblemKind::OrderConstrained
         }
         "matrix_free" => problem == ProblemKind::Entropic,
-        _ => {
-            needed.contains(&id)
-                || optional.contains(&id)
-                || Parameters::default().listed().iter().all(|(name, _)| name != id)
-        }
+        _ => !parameters::is_foreign(problem, id),
     }
 }
 
@@ -172,23 +167,20 @@ fn help(problem: ProblemKind) -> (&'static str, String) {
             "ADMM's residuals [default: 1e-10] or Dykstra's last move [default: 1e-5]",
             format!("{cost} --order 2,5 --order 7,1 --top 5"),
         ),
+        _ => ("the method's residual", cost.to_owned()),
     }
 }
 
 pub(crate) fn command() -> Command {
     let one = |&problem: &ProblemKind| {
         let (bounded, example) = help(problem);
-        let about = problem
-            .to_possible_value()
-            .and_then(|value| value.get_help().cloned())
-            .unwrap_or_default();
-        Arguments::augment_args(Command::new(problem.name()))
-            .about(about)
-            .long_about(None)
+        Arguments::augment_args(Command::new(problem.name()).args(parameters::flags(problem)))
+.about(problem.summary())
+.long_about(None)
             .allow_negative_numbers(true)
             .mut_args(|arg| {
                 let id = arg.get_id().to_string();
-                let arg = arg.hide(!applies(problem, &id)).required(problem.parameters().0.contains(&id.as_str()));
+                let arg = arg.hide(!applies(problem, &id));
                 match id.as_str() {
                     "method" => arg.help(format!("One of {}", problem.methods().join(", "))),
                     "tol" => arg.help(format!("Bounds {bounded}")),
@@ -210,21 +202,18 @@ pub(crate) fn command() -> Command {
     solve
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .subcommands(ProblemKind::value_variants().iter().map(one))
+        .subcommands(ProblemKind::ALL.iter().map(one))
 }
 
 impl Arguments {
     /// Refuses, before anything is read, flags that do not fit the problem or each other.
-    pub(super) fn check(&self, recipe: &Recipe, matches: &ArgMatches) -> Result<()> {
+    pub(super) fn check(&self, problem: ProblemKind, matches: &ArgMatches) -> Result<()> {
         let given = |id: &str| matches.value_source(id) == Some(ValueSource::CommandLine);
         if let Some(id) =
-            matches.ids().map(|id| id.as_str()).find(|id| given(id) && !applies(recipe.problem, id))
+            matches.ids().map(|id| id.as_str()).find(|id| given(id) && !applies(problem, id))
         {
-            refuse!("{} takes no --{}", recipe.problem.name(), id.replace('_', "-"));
+            refuse!("{} takes no --{}", problem.name(), id.replace('_', "-"));
         }
-        recipe.check().map_err(|fault| {
-            Failure::Input(Failure::from(fault).to_string().replace("_budget", "-budget"))
-        })?;
         if given("rule") && self.method == "auto" {
             refuse!(
                 "auto works on the support alone, so it has nothing to screen; give --rule with another --method"

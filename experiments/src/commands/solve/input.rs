@@ -3,10 +3,10 @@
 use ndarray::{Array1, Array2, s};
 use ot_datasets::Samples;
 use ot_datasets::files::{FileSpec, Loaded, read_matrix, read_samples, read_vector};
+use ot_results::{note, refuse};
 
 use super::Arguments;
-use crate::failure::{Failure, Result, refuse};
-use crate::output::note;
+use crate::failure::{Failure, Result};
 
 #[derive(Default)]
 pub(super) struct Input {

@@ -3,20 +3,23 @@
 mod arguments;
 mod input;
 mod outputs;
+mod parameters;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::{ArgMatches, FromArgMatches, ValueEnum};
+use clap::{ArgMatches, FromArgMatches};
+use ot_results::text::{aligned, significant};
+use ot_results::{note, refuse, say};
+use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
 use ot_solvers::order::search;
-use ot_solvers::{Control, PointCost, Problem, Solution, Status};
+use ot_solvers::{Classes, Control, PointCost, Problem, Solution, Status};
 
 pub(crate) use arguments::command;
 
-use crate::failure::{Failure, Result, refuse};
-use crate::output::{aligned, note, say, significant};
+use crate::failure::{Failure, Result};
 use crate::run::thread_pool;
-use crate::studies::{Extras, Normalize, ProblemKind, Recipe};
+use crate::study::clouds::Normalize;
 use arguments::Arguments;
 use input::Input;
 
@@ -35,22 +38,17 @@ struct Solved {
 pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     let Some((problem, matches)) = matches
         .subcommand()
-        .and_then(|(name, matches)| Some((ProblemKind::from_str(name, false).ok()?, matches)))
+        .and_then(|(name, matches)| Some((name.parse::<ProblemKind>().ok()?, matches)))
     else {
         refuse!("name a problem")
     };
     let arguments = Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit());
-    let recipe = Recipe {
-        problem,
-        parameters: &arguments.parameters,
-        method: &arguments.method,
-        tolerance: arguments.tol,
-    };
-    arguments.check(&recipe, matches)?;
+    arguments.check(problem, matches)?;
+    let recipe = parameters::recipe(problem, &arguments.method, arguments.tol, matches)?;
     let mut input = Input::read(&arguments)?;
     let pool = thread_pool(arguments.threads.count())?;
     let Solved { solution, seconds, search } = pool
-        .install(|| solve(&arguments, &recipe, &mut input))
+        .install(|| solve(&arguments, problem, &recipe, &mut input))
         .map_err(|failure| input.locate(failure))?;
 
     let mut fields = serde_json::json!({
@@ -107,7 +105,12 @@ fn warn_of_mass(input: &Input, solution: &Solution) {
 }
 
 /// From the arrays in memory to the solution.
-fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<Solved> {
+fn solve(
+    arguments: &Arguments,
+    kind: ProblemKind,
+    recipe: &Recipe,
+    input: &mut Input,
+) -> Result<Solved> {
     let started = Instant::now();
     let points = input
         .clouds
@@ -121,8 +124,8 @@ fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<So
         })
         .transpose()?;
     let (n, m) = input.shape;
-    let recompute = recipe.problem == ProblemKind::Entropic
-        && matches!(recipe.method, "auto" | "stabilised")
+    let recompute = kind == ProblemKind::Entropic
+        && matches!(arguments.method.as_str(), "auto" | "stabilised")
         && (arguments.matrix_free || !is_storable(n.saturating_mul(m)));
     let matrix;
     let mut problem = match points {
@@ -150,11 +153,13 @@ fn solve(arguments: &Arguments, recipe: &Recipe, input: &mut Input) -> Result<So
     let mut control = Control::default();
     control.max_iterations = arguments.max_iterations.map(|limit| limit.get());
     control.time_limit = arguments.time_limit;
-    let extras = Extras {
-        labels: &input.labels,
-        clouds: input.clouds.as_ref().map(<[_; 2]>::each_ref),
-        kernels: input.kernels.each_ref().map(Option::as_ref),
-    };
+    let classes = (!input.labels.is_empty()).then(|| Classes::new(&input.labels));
+    let mut extras = Extras::default();
+    extras.classes = classes.as_ref();
+    extras.points =
+        input.clouds.as_ref().map(|clouds| clouds.each_ref().map(|cloud| cloud.points.view()));
+    extras.kernels =
+        input.kernels.each_ref().map(|kernel| kernel.as_ref().map(|kernel| kernel.view()));
     let mut solution = recipe.solve(&problem, &extras, &control)?;
     // Forming a plan that is to be written counts. One too large to store is formed again, row by row, as it is written.
     match &arguments.plan {

@@ -5,18 +5,20 @@ use std::path::Path;
 
 use ndarray::Array2;
 use ot_datasets::files::write_npy_header;
+use ot_results::files::{write_atomically, write_file};
+use ot_results::layout::Panel;
+use ot_results::settings::typed;
+use ot_results::theme::Theme;
+use ot_results::{Facet, Row, Table, note, plot};
 use ot_solvers::adaptation::{barycentric_mapping, classify};
 use ot_solvers::order::search::{Kept, Outcome};
 use ot_solvers::{Plan, Solution};
 use serde_json::{Value, json};
 
 use super::{Arguments, Input};
-use crate::cell::Row;
-use crate::config::{Config, Panel, typed};
 use crate::failure::Result;
-use crate::output::{note, write_atomically, write_file};
-use crate::results::{Facet, Table};
-use crate::studies::{heat_map, plan_segments, scatter};
+use crate::study::clouds::{plan_segments, scatter};
+use crate::study::marks::heat_map;
 
 /// Larger plans are summed into this many bins a side for the picture.
 const MOST_BINS: usize = 160;
@@ -100,7 +102,7 @@ pub(super) fn write(
             }
         }
     }
-    arguments.plot.as_ref().map_or(Ok(()), |path| write_file(path, picture(input, plan)?))
+    arguments.plot.as_ref().map_or(Ok(()), |path| Ok(write_file(path, picture(input, plan)?)?))
 }
 
 pub(super) fn is_npy(path: &Path) -> bool {
@@ -119,7 +121,8 @@ fn write_npy(path: &Path, plan: &Plan) -> Result<()> {
             }
         });
         result
-    })
+    })?;
+    Ok(())
 }
 
 fn write_entries(file: &mut dyn Write, prefix: &str, plan: &Plan) -> std::io::Result<()> {
@@ -149,7 +152,8 @@ fn write_points(path: &Path, points: &Array2<f64>) -> Result<()> {
                 point.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(",")
             )
         })
-    })
+    })?;
+    Ok(())
 }
 
 /// A heat map of the plan and, for small clouds in the plane, its lines.
@@ -195,5 +199,5 @@ fn picture(input: &Input, plan: &Plan) -> Result<Vec<u8>> {
             stand_in: None,
         });
     }
-    crate::plot::figure(&Config::blank(), "The transport plan", None, &facets)
+    Ok(plot::figure(&Theme::default(), "The transport plan", None, &facets)?)
 }

@@ -1,0 +1,94 @@
+//! Conditions on the columns of rows.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::Row;
+use crate::settings::values::one_or_many;
+
+/// Conditions on columns, all of which must hold.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Filter(pub BTreeMap<String, Condition>);
+
+impl Filter {
+    /// This filter with some conditions replaced.
+    pub fn overridden(&self, changes: &Self) -> Self {
+        Self(self.0.clone().into_iter().chain(changes.0.clone()).collect())
+    }
+
+    /// Whether the row meets the conditions on the columns that it has.
+    pub fn may_accept(&self, row: &Row) -> bool {
+        self.0.iter().all(|(column, condition)| {
+            row.get(column).is_null() || condition.accepts(row.get(column))
+        })
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub enum Condition {
+    OneOf(Vec<Value>),
+    Within(Bounds),
+}
+
+impl TryFrom<toml::Value> for Condition {
+    type Error = String;
+
+    fn try_from(value: toml::Value) -> Result<Self, String> {
+        let condition = if value.is_table() {
+            value.try_into().map(Self::Within)
+        } else {
+            one_or_many(value).map(Self::OneOf)
+        };
+        condition.map_err(|error| error.message().to_owned())
+    }
+}
+
+impl Condition {
+    pub fn accepts(&self, value: &Value) -> bool {
+        match self {
+            Self::OneOf(allowed) => allowed.iter().any(|allowed| same(allowed, value)),
+            Self::Within(bounds) => value.as_f64().is_some_and(|value| bounds.hold(value)),
+        }
+    }
+}
+
+/// Equality under which `1` is `1.0`.
+pub fn same(left: &Value, right: &Value) -> bool {
+    left == right || left.as_f64().is_some_and(|number| right.as_f64() == Some(number))
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Bounds {
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    pub above: Option<f64>,
+    pub below: Option<f64>,
+}
+
+impl Bounds {
+    pub fn hold(&self, value: f64) -> bool {
+        self.at_least.is_none_or(|bound| value >= bound)
+            && self.at_most.is_none_or(|bound| value <= bound)
+            && self.above.is_none_or(|bound| value > bound)
+            && self.below.is_none_or(|bound| value < bound)
+    }
+
+    /// In words; empty if there is no bound.
+    pub fn describe(&self) -> String {
+        let named = [
+            ("at least", self.at_least),
+            ("above", self.above),
+            ("at most", self.at_most),
+            ("below", self.below),
+        ];
+        named
+            .iter()
+            .filter_map(|(name, bound)| Some(format!("{name} {}", crate::text::short((*bound)?))))
+            .collect::<Vec<_>>()
+            .join(" and ")
+    }
+}

@@ -1,0 +1,153 @@
+//! How a config describes its figures and tables.
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::filter::{Condition, Filter};
+use crate::settings::values::{Count, one_or_many};
+use crate::{Row, Statistic};
+
+/// A figure, which has panels, or a table.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Item {
+    pub title: String,
+    #[serde(default)]
+    pub caption: String,
+    /// Panels in a row.
+    pub columns: Option<Count>,
+    #[serde(default)]
+    pub panels: Vec<Panel>,
+    #[serde(default)]
+    pub tables: Vec<TableSpec>,
+}
+
+impl Item {
+    /// The experiment and the filter of each panel and table.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, &Filter)> {
+        let panels = self.panels.iter().map(|panel| (panel.from.as_str(), &panel.filter));
+        panels.chain(self.tables.iter().map(|table| (table.from.as_str(), &table.filter)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum PanelKind {
+    /// A statistic of `y` against a numeric `x`.
+    #[default]
+    Lines,
+    /// The same against the categories of `x`.
+    Dots,
+    /// The points, segments, outlines and words that the rows describe.
+    Marks,
+    /// `value` at the integer places `x` and `y`.
+    HeatMap,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum AxisScale {
+    #[default]
+    Linear,
+    Log,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Panel {
+    #[serde(default)]
+    pub kind: PanelKind,
+    /// May hold `{column}` for each facet.
+    #[serde(default)]
+    pub title: String,
+    pub from: String,
+    #[serde(default, rename = "where")]
+    pub filter: Filter,
+    /// One panel is drawn for each combination of these columns.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub facet: Vec<String>,
+    pub x: Option<String>,
+    /// Makes a point for each value of this column, at which `x` is a statistic like `y`.
+    pub along: Option<String>,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub y: Vec<String>,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub series: Vec<String>,
+    #[serde(default)]
+    pub statistic: Statistic,
+    /// Further columns for the CSV.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub beside: Vec<String>,
+    pub x_label: Option<String>,
+    pub y_label: Option<String>,
+    #[serde(default)]
+    pub x_scale: AxisScale,
+    #[serde(default)]
+    pub y_scale: AxisScale,
+    /// A horizontal line; speed-ups get one at 1 anyway.
+    pub level: Option<f64>,
+    /// Whether the facets have one y range.
+    #[serde(default)]
+    pub share_y: bool,
+    #[serde(default)]
+    pub equal_aspect: bool,
+    #[serde(default)]
+    pub hide_axes: bool,
+    /// In multiples of the usual panel's.
+    pub width: Option<Count>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TableSpec {
+    #[serde(default)]
+    pub title: String,
+    pub from: String,
+    #[serde(default, rename = "where")]
+    pub filter: Filter,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub rows: Vec<String>,
+    #[serde(deserialize_with = "one_or_many")]
+    pub values: Vec<String>,
+    #[serde(default)]
+    pub statistic: Statistic,
+    /// Significant digits in the report; the CSV has all.
+    pub digits: Option<Count>,
+    /// Rows that are only the paper's.
+    #[serde(default)]
+    pub quoted: Vec<Row>,
+}
+
+/// Numbers printed in the paper or read from its figures.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PaperValues {
+    pub from: String,
+    pub value: String,
+    #[serde(default, rename = "where")]
+    pub filter: Filter,
+    /// The columns that start each row.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub keys: Vec<String>,
+    /// The column along which each row's numbers run, and its value for each of them.
+    pub along: Option<String>,
+    #[serde(default)]
+    pub at: Vec<Value>,
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl PaperValues {
+    /// Each number with the conditions under which it holds.
+    pub fn entries(&self) -> impl Iterator<Item = (Filter, &Value)> {
+        self.rows.iter().flat_map(move |row| {
+            let (keys, numbers) = row.split_at(self.keys.len());
+            numbers.iter().enumerate().map(move |(k, number)| {
+                let conditions =
+                    self.keys.iter().zip(keys).chain(self.along.iter().zip(self.at.get(k)));
+                let own = conditions
+                    .map(|(column, value)| (column.clone(), Condition::OneOf(vec![value.clone()])));
+                (Filter(self.filter.0.clone().into_iter().chain(own).collect()), number)
+            })
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! What a config wants shown: its items, the paper's numbers and its claims.
+
+mod claims;
+mod items;
+mod references;
+mod spelling;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Deserialize;
+
+pub use claims::{Claim, Comparison, Measure};
+pub use items::{AxisScale, Item, Panel, PanelKind, PaperValues, TableSpec};
+pub use spelling::Asked;
+
+use crate::settings::{Fault, typed};
+use crate::theme::{Color, Theme};
+
+/// The columns of each experiment.
+pub type Columns<'c> = BTreeMap<&'c str, &'c BTreeSet<String>>;
+
+/// The keys of a config that a layout reads.
+pub const KEYS: [&str; 7] =
+    ["title", "citation", "labels", "colors", "items", "paper_values", "claims"];
+
+#[derive(Deserialize)]
+struct Sections {
+    title: String,
+    #[serde(default)]
+    citation: String,
+    #[serde(default)]
+    labels: BTreeMap<String, String>,
+    #[serde(default)]
+    colors: BTreeMap<String, Color>,
+    items: toml::Table,
+    #[serde(default)]
+    paper_values: Vec<PaperValues>,
+    #[serde(default)]
+    claims: Vec<Claim>,
+}
+
+pub struct Layout {
+    pub title: String,
+    pub citation: String,
+    pub theme: Theme,
+    pub items: Vec<(String, Item)>,
+    pub paper_values: Vec<PaperValues>,
+    pub claims: Vec<Claim>,
+}
+
+impl Layout {
+    /// Reads its sections of a config, and checks what they name.
+    pub fn new(config: &toml::Table, columns: &Columns) -> Result<Self, Fault> {
+        let Sections { title, citation, labels, colors, items, paper_values, claims } =
+            typed(config.clone(), &[])?;
+        let item = |(id, value): (String, toml::Value)| {
+            Ok((id.clone(), typed(value, &[]).map_err(|fault| fault.within(&["items", &id]))?))
+        };
+        let items = items.into_iter().map(item).collect::<Result<_, Fault>>()?;
+        let layout =
+            Self { title, citation, theme: Theme { labels, colors }, items, paper_values, claims };
+        references::check(&layout, columns)?;
+        Ok(layout)
+    }
+
+    /// The items that `--only` names, or all.
+    pub fn select(&self, only: &[String]) -> Vec<&str> {
+        let wanted =
+            |id: &&str| only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(id));
+        self.items.iter().map(|(id, _)| id.as_str()).filter(wanted).collect()
+    }
+
+    /// The experiments behind these items and their claims.
+    pub fn experiments_for(&self, items: &[impl AsRef<str>]) -> BTreeSet<&str> {
+        let is_wanted = |id: &str| items.iter().any(|item| item.as_ref() == id);
+        let drawn =
+            self.items.iter().filter(|(id, _)| is_wanted(id)).flat_map(|(_, item)| item.sources());
+        let judged = self.claims.iter().filter(|claim| is_wanted(&claim.item));
+        drawn.map(|(from, _)| from).chain(judged.map(|claim| claim.measure.from.as_str())).collect()
+    }
+}

@@ -1,0 +1,157 @@
+//! Checks that items, claims and the paper's values name experiments and columns that exist.
+
+use super::{Claim, Columns, Item, Layout, Panel, PanelKind, PaperValues, TableSpec};
+use crate::filter::Filter;
+use crate::settings::Fault;
+use crate::text::unknown;
+
+pub(super) fn check(layout: &Layout, known: &Columns) -> Result<(), Fault> {
+    for (k, (id, item)) in layout.items.iter().enumerate() {
+        let taken = layout.items[..k]
+            .iter()
+            .map(|(id, _)| id.as_str())
+            .chain(["claims"])
+            .any(|other| other.eq_ignore_ascii_case(id));
+        let plain = id.starts_with(|letter: char| letter.is_ascii_alphanumeric())
+            && id.len() <= 100
+            && id.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
+        if taken || !plain {
+            return Err(Fault::at(
+                &["items", id],
+                "an item's name becomes a file's, so it needs letters, digits, - and _ only, and must differ from 'claims' and the other items'",
+            ));
+        }
+        check_item(known, item).map_err(|fault| fault.within(&["items", id]))?;
+    }
+    each("paper_values", &layout.paper_values, |values| check_paper_values(known, values))?;
+    each("claims", &layout.claims, |claim| check_claim(layout, known, claim))
+}
+
+fn each<T>(key: &str, list: &[T], check: impl Fn(&T) -> Result<(), Fault>) -> Result<(), Fault> {
+    list.iter().enumerate().try_for_each(|(k, entry)| {
+        check(entry).map_err(|fault| fault.within(&[key, &k.to_string()]))
+    })
+}
+
+/// `columns` are the keys that name columns, each with those names.
+fn check_columns(
+    known: &Columns,
+    from: &str,
+    columns: &[(&str, Vec<&String>)],
+) -> Result<(), Fault> {
+    let own = known
+        .get(from)
+        .ok_or_else(|| Fault::at(&["from"], unknown("experiment", from, known.keys())))?;
+    for (key, names) in columns {
+        if let Some(name) = names.iter().find(|name| !own.contains(**name)) {
+            return Err(Fault::at(&[key], unknown("column", name, *own)));
+        }
+    }
+    Ok(())
+}
+
+fn names<'a>(names: impl IntoIterator<Item = &'a String>) -> Vec<&'a String> {
+    names.into_iter().collect()
+}
+
+fn filtered<'a>(filters: impl IntoIterator<Item = &'a Filter>) -> Vec<&'a String> {
+    filters.into_iter().flat_map(|filter| filter.0.keys()).collect()
+}
+
+fn check_item(known: &Columns, item: &Item) -> Result<(), Fault> {
+    if item.panels.is_empty() == item.tables.is_empty() {
+        return Err(Fault::at(&[], "an item needs either panels or tables"));
+    }
+    each("panels", &item.panels, |panel| check_panel(known, panel))?;
+    each("tables", &item.tables, |table| check_table(known, table))
+}
+
+fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
+    if matches!(panel.kind, PanelKind::Lines | PanelKind::Dots)
+        && (panel.x.is_none() || panel.y.is_empty())
+    {
+        return Err(Fault::at(&[], "this kind of panel needs the columns x and y"));
+    }
+    if panel.width.is_some_and(|width| width.0 > 4) {
+        return Err(Fault::at(&["width"], "a panel is at most 4 wide"));
+    }
+    let columns = [
+        ("where", filtered([&panel.filter])),
+        ("x", names(&panel.x)),
+        ("along", names(&panel.along)),
+        ("y", names(&panel.y)),
+        ("facet", names(&panel.facet)),
+        ("series", names(&panel.series)),
+        ("beside", names(&panel.beside)),
+    ];
+    check_columns(known, &panel.from, &columns)
+}
+
+fn check_table(known: &Columns, table: &TableSpec) -> Result<(), Fault> {
+    let ours = |key: &str| !key.starts_with("paper") && !table.rows.iter().any(|row| row == key);
+    if let Some((key, _)) =
+        table.quoted.iter().flat_map(|row| row.iter()).find(|(key, _)| ours(key))
+    {
+        return Err(Fault::at(
+            &["quoted"],
+            format!("a quoted number is the paper's, so '{key}' must start with 'paper'"),
+        ));
+    }
+    check_columns(
+        known,
+        &table.from,
+        &[
+            ("where", filtered([&table.filter])),
+            ("rows", names(&table.rows)),
+            ("values", names(&table.values)),
+        ],
+    )
+}
+
+fn check_paper_values(known: &Columns, values: &PaperValues) -> Result<(), Fault> {
+    let numbers = if values.along.is_some() { values.at.len() } else { 1 };
+    if let Some(k) = values.rows.iter().position(|row| row.len() != values.keys.len() + numbers) {
+        return Err(Fault::at(
+            &["rows", &k.to_string()],
+            format!("each row needs {} keys and then {numbers} numbers", values.keys.len()),
+        ));
+    }
+    let columns = [
+        ("where", filtered([&values.filter])),
+        ("value", vec![&values.value]),
+        ("keys", names(&values.keys)),
+        ("along", names(&values.along)),
+    ];
+    check_columns(known, &values.from, &columns)
+}
+
+fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fault> {
+    let measure = &claim.measure;
+    if !layout.items.iter().any(|(id, _)| *id == claim.item) {
+        return Err(Fault::at(&["item"], unknown("item", &claim.item, layout.select(&[]))));
+    }
+    if claim.rule.describe().is_empty()
+        || claim.partly.is_some_and(|bounds| bounds.describe().is_empty())
+    {
+        return Err(Fault::at(
+            &["rule"],
+            "a rule without a bound cannot fail; give at_least, at_most, above or below",
+        ));
+    }
+    if claim.partly_share.is_some_and(|share| !(share > 0.0 && share < 1.0)) {
+        return Err(Fault::at(&["partly_share"], "a share must lie between 0 and 1"));
+    }
+    if measure.minus.is_some() && measure.over.is_some() {
+        return Err(Fault::at(&["measure"], "give minus or over, not both"));
+    }
+    let columns = [
+        ("where", filtered([&measure.filter])),
+        ("value", names(&measure.value)),
+        ("by", names(&measure.by)),
+        ("minus", filtered(&measure.minus)),
+        ("over", filtered(&measure.over)),
+        ("trend", names(&measure.trend)),
+    ];
+    check_columns(known, &measure.from, &columns).map_err(|fault| fault.within(&["measure"]))?;
+    check_columns(known, &measure.from, &[("needs", names(claim.needs.keys()))])
+}

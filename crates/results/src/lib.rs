@@ -1,0 +1,31 @@
+//! From a result folder's stored rows to its statistics, verdicts, figures and pages.
+//!
+//! It knows no solver, data set or study, so a folder can be read whatever has become of the code that
+//! computed it. It is a part of the `experiments` command and no interface of its own: any release may
+//! change it.
+#![doc(hidden)]
+
+mod collected;
+pub mod error;
+pub mod files;
+pub mod filter;
+mod judgement;
+pub mod layout;
+pub mod marks;
+mod measure;
+pub mod plot;
+pub mod report;
+mod row;
+pub mod settings;
+mod statistics;
+pub mod store;
+mod summary;
+mod table;
+pub mod text;
+pub mod theme;
+mod verdict;
+
+pub use row::Row;
+pub use statistics::Statistic;
+pub use summary::Facet;
+pub use table::Table;

@@ -1,0 +1,90 @@
+//! One page across all the result folders in a folder.
+
+use std::path::Path;
+
+use super::page::{Block, Cell, Inline, Page, SIGNATURE, address};
+use super::paper::tally;
+use crate::error::Result;
+use crate::files::write_file;
+use crate::store::{Manifest, result_folders};
+use crate::verdict::Verdict;
+use crate::{Row, Table, note};
+
+pub fn write_index(out: &Path) -> Result<()> {
+    let folders = result_folders(out);
+    let rows: Vec<Vec<Cell>> = folders
+        .iter()
+        .filter(|folder| *folder != out)
+        .map(|folder| row(folder).unwrap_or_else(|_| row_without_report(folder)))
+        .collect();
+    let header = ["Report", "Main claim", "Paper", "Measured", "Verdict", "All claims"]
+        .map(String::from)
+        .into();
+    let meanings = Verdict::ALL
+        .map(|verdict| vec![vec![Inline::Verdict(verdict)], vec![verdict.meaning().into()]]);
+    let blocks = vec![
+        Block::Paragraph(vec!["Each report has every claim with its rule, and the figures, tables and settings behind it.".into()]),
+        Block::Table { header, rows, prose: true },
+        Block::Heading("How to read a verdict".into(), "verdicts".into()),
+        Block::Table { header: vec!["Verdict".into(), "Meaning".into()], rows: meanings.into(), prose: true },
+    ];
+    let page = Page { title: "Results".into(), blocks };
+    for (path, text) in
+        [(out.join("index.html"), page.html()), (out.join("index.md"), page.markdown())]
+    {
+        if std::fs::read(&path)
+            .is_ok_and(|existing| !String::from_utf8_lossy(&existing).contains(SIGNATURE))
+        {
+            note!("warning: {} is not ours, so it is left as it is", path.display());
+        } else {
+            write_file(&path, text)?;
+        }
+    }
+    Ok(())
+}
+
+fn name_of(folder: &Path) -> String {
+    folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn row(folder: &Path) -> Result<Vec<Cell>> {
+    let manifest = Manifest::read(folder)?;
+    let layout = manifest.layout(folder)?;
+    let claims = Table::read_csv(&folder.join("claims.csv"))?.rows();
+    let verdict = |claim: &Row| {
+        Verdict::ALL.into_iter().find(|known| claim.text("verdict") == Some(known.name()))
+    };
+    let headline =
+        layout.claims.iter().position(|claim| claim.headline).and_then(|k| claims.get(k));
+    let main = |column: &str| {
+        headline.and_then(|claim| claim.text(column)).map(Inline::from).into_iter().collect()
+    };
+    let link =
+        Inline::Link(layout.title.clone(), format!("{}/report.html", address(&name_of(folder))));
+    let reduced = if manifest.reductions.is_empty() { "" } else { ", in part reduced" };
+    Ok(vec![
+        vec![link, Inline::Aside(format!("{} scale{reduced}", manifest.scale.name()))],
+        main("claim"),
+        main("paper"),
+        main("measured"),
+        headline
+            .and_then(verdict)
+            .map_or_else(|| main("verdict"), |known| vec![Inline::Verdict(known)]),
+        vec![if claims.is_empty() {
+            "none".into()
+        } else {
+            tally(claims.iter().filter_map(verdict)).into()
+        }],
+    ])
+}
+
+/// For a run that has not ended, or the folder of a newer release.
+fn row_without_report(folder: &Path) -> Vec<Cell> {
+    let advice = Inline::Aside(
+        "no report that this program can read; `experiments report` draws one or says why not"
+            .into(),
+    );
+    let mut row = vec![Vec::new(); 6];
+    row[0] = vec![name_of(folder).into(), advice];
+    row
+}

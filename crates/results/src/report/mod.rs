@@ -1,0 +1,162 @@
+//! Writing a result folder's tables, figures, claims and report from its stored cells.
+
+mod drawn;
+mod index;
+mod page;
+mod paper;
+mod terminal;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+pub use index::write_index;
+
+use crate::collected::{Collected, Reason};
+use crate::error::{Error, Result, contain};
+use crate::files::{remove, write_file};
+use crate::judgement::{Judgement, judge};
+use crate::layout::Layout;
+use crate::store::{Folder, ItemFiles, Manifest};
+use crate::text::unknown;
+use crate::{Row, Table, note, plot};
+use drawn::{Drawn, Report};
+
+const CLAIM_COLUMNS: [&str; 6] = ["item", "claim", "paper", "measured", "verdict", "note"];
+
+/// What a folder's results lack.
+#[derive(Default)]
+pub struct Shortfall {
+    /// Cells that failed, and pictures that could not be drawn.
+    pub failed: usize,
+    pub skipped: usize,
+    pub not_run: usize,
+}
+
+/// Who asks for the outputs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Occasion {
+    /// A run, which has just computed or tried every cell.
+    Run,
+    /// `report`, for which the existing outputs may be all that is left of some cells.
+    Redraw,
+}
+
+/// Writes everything for the manifest's items, and prints a summary.
+pub fn publish(
+    layout: &Layout,
+    manifest: &Manifest,
+    folder: &Folder,
+    occasion: Occasion,
+) -> Result<Shortfall> {
+    let _lock = folder.lock("outputs")?;
+    let mut collected = BTreeMap::new();
+    for experiment in manifest.experiments_for(layout, &manifest.items) {
+        collected.insert(experiment.name.as_str(), Collected::new(experiment, manifest, folder)?);
+    }
+    let items = layout.items.par_iter().filter(|(id, _)| manifest.items.contains(id));
+    let mut drawn: Vec<Drawn> =
+        items.map(|(id, item)| Drawn::new(layout, id, item, &collected)).collect::<Result<_>>()?;
+    if occasion == Occasion::Redraw {
+        refuse_losses(&drawn, &folder.path)?;
+    }
+    // The manifest goes first, so that no output is ever beside an older one.
+    manifest.write(&folder.path)?;
+    drawn.par_iter_mut().try_for_each(|drawn| write_item(layout, drawn, &folder.path, occasion))?;
+
+    let judged = layout.claims.iter().map(|claim| {
+        let own = collected.get(claim.measure.from.as_str());
+        judge(layout, manifest.scale, claim, own.filter(|_| manifest.items.contains(&claim.item)))
+    });
+    let judgements = judged.collect::<Result<_>>()?;
+    let report = Report { layout, manifest, collected: &collected, drawn, judgements };
+    let claims: Vec<Row> = report.judgements.iter().map(claim_row).collect();
+    Table::with_columns(&CLAIM_COLUMNS, &claims)?.write_csv(&folder.path.join("claims.csv"))?;
+    let page = paper::page(&report);
+    write_file(&folder.path.join("report.html"), page.html())?;
+    write_file(&folder.path.join("report.md"), page.markdown())?;
+    terminal::summarise(&report, &folder.path);
+    warn_of_unmatched_words(&report);
+
+    let absent = || collected.values().flat_map(|collected| &collected.absent);
+    let count = |is: fn(&Reason) -> bool| absent().filter(|absent| is(&absent.reason)).count();
+    let undrawn = report.drawn.iter().filter(|drawn| matches!(drawn.picture, Some(Err(_))));
+    Ok(Shortfall {
+        failed: count(|reason| matches!(reason, Reason::Failed(_))) + undrawn.count(),
+        skipped: count(|reason| matches!(reason, Reason::NoData(..))),
+        not_run: count(|reason| *reason == Reason::NotRun),
+    })
+}
+
+fn claim_row(Judgement { claim, measured, verdict, note }: &Judgement) -> Row {
+    let paper = format!("{} ({})", claim.paper, claim.source);
+    let cells = [&claim.item, &claim.claim, &paper, measured, verdict.name(), note];
+    CLAIM_COLUMNS.iter().zip(cells).fold(Row::new(), |row, (column, cell)| row.with(column, cell))
+}
+
+/// An error if an item's outputs were drawn from cells that are no longer there.
+fn refuse_losses(drawn: &[Drawn], folder: &Path) -> Result<()> {
+    let is_missing = |row: &&Row| row.text("status") == Some("not run");
+    let has_lost_cells = |drawn: &&Drawn| {
+        let files = ItemFiles::new(folder, drawn.id);
+        let missing = drawn.raw.iter().filter(is_missing).count();
+        let missing_before = || match Table::read_csv(&files.raw) {
+            // Cells that were skipped then may only be waiting for their turn now.
+            Ok(raw) => raw
+                .values("status")
+                .iter()
+                .filter(|status| *status == "not run" || *status == "skipped")
+                .count(),
+            Err(_) => 0,
+        };
+        missing > 0 && (files.csv.exists() || files.png.exists()) && missing > missing_before()
+    };
+    let ids: Vec<&str> = drawn.iter().filter(has_lost_cells).map(|drawn| drawn.id).collect();
+    if ids.is_empty() {
+        return Ok(());
+    }
+    Err(Error::Run(format!(
+        "{}: cells of {} are missing or damaged since they were drawn, so nothing was changed; run the config again, or merge what is left with --out",
+        folder.display(),
+        ids.join(", ")
+    )))
+}
+
+fn write_item(layout: &Layout, drawn: &mut Drawn, folder: &Path, occasion: Occasion) -> Result<()> {
+    let files = ItemFiles::new(folder, drawn.id);
+    let withdraw = |path: &Path| if occasion == Occasion::Run { remove(path) } else { Ok(()) };
+    Table::new(&std::mem::take(&mut drawn.raw))?.write_csv(&files.raw)?;
+    let rows = drawn.rows();
+    if rows.is_empty() { withdraw(&files.csv) } else { Table::new(&rows)?.write_csv(&files.csv) }?;
+    // The numbers are safe by now, whatever happens to the picture.
+    let columns = drawn.item.columns.map(|count| count.0);
+    let draw = || plot::figure(&layout.theme, &drawn.item.title, columns, &drawn.facets);
+    drawn.picture = (!drawn.facets.is_empty()).then(|| contain(draw));
+    match &drawn.picture {
+        Some(Ok(bytes)) => write_file(&files.png, bytes),
+        _ => withdraw(&files.png),
+    }
+}
+
+/// Only the rows can tell which words a study writes, so these slips cannot be found before the run.
+fn warn_of_unmatched_words(Report { layout, manifest, collected, .. }: &Report) {
+    for asked in layout.asked_values() {
+        let Some(word) = asked.value.as_str() else { continue };
+        let Some(own) = collected.get(asked.experiment).filter(|own| own.absent.is_empty()) else {
+            continue;
+        };
+        let words = own.table.words(asked.column);
+        let is_reduced_away = manifest
+            .reductions
+            .get(asked.experiment)
+            .is_some_and(|how| how.contains(&format!("\"{word}\"")));
+        if !words.is_empty() && !words.iter().any(|known| known == word) && !is_reduced_away {
+            note!(
+                "warning: {}: no row has it: {}",
+                asked.place.join("."),
+                unknown("value", word, words)
+            );
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! An experiment's table, expanded into its settings.
+
+use serde::Deserialize;
+use toml::{Table, Value};
+
+use super::fault::{Fault, typed};
+use super::values::{Count, Positive};
+
+/// The most cells of one experiment.
+const MAX_CELLS: usize = 200_000;
+
+/// The keys that every kind of experiment has.
+pub const COMMON_KEYS: [&str; 10] = [
+    "kind",
+    "like",
+    "trials",
+    "threads",
+    "repeats",
+    "cell_time_limit",
+    "grid",
+    "cases",
+    "quick",
+    "smoke",
+];
+
+/// Their values, once `like` and the scale are applied.
+#[derive(Deserialize)]
+pub struct Common {
+    pub kind: String,
+    trials: Option<Count>,
+    pub threads: Option<Count>,
+    repeats: Option<Count>,
+    pub cell_time_limit: Option<Positive>,
+    #[serde(default)]
+    grid: Table,
+    #[serde(default)]
+    cases: Vec<Table>,
+}
+
+/// One case at one point of the grid.
+pub struct Point {
+    /// The case's place in its list, and its name.
+    pub case: usize,
+    pub name: Option<String>,
+    pub settings: Table,
+}
+
+impl Common {
+    pub fn trials(&self) -> usize {
+        self.trials.map_or(1, |count| count.0)
+    }
+
+    pub fn repeats(&self) -> usize {
+        self.repeats.map_or(1, |count| count.0)
+    }
+
+    /// The settings of the experiment's `table`, case by case.
+    pub fn points(&self, table: &Table) -> Result<Vec<Point>, Fault> {
+        let mut shared = table.clone();
+        shared.retain(|key, _| !COMMON_KEYS.contains(&key));
+        let combinations = grid_points(self, &shared)?;
+        let cases = if self.cases.is_empty() { vec![Table::new()] } else { self.cases.clone() };
+        let mut points = Vec::new();
+        for (case, mut own) in cases.into_iter().enumerate() {
+            let name = own.remove("name").map(|name| typed::<String>(name, &[])).transpose();
+            let name = name.map_err(|fault| fault.within(&["cases", &case.to_string(), "name"]))?;
+            for combination in &combinations {
+                let settings =
+                    shared.clone().into_iter().chain(own.clone()).chain(combination.clone());
+                points.push(Point { case, name: name.clone(), settings: settings.collect() });
+            }
+        }
+        Ok(points)
+    }
+}
+
+/// Every combination of the grid's lists.
+fn grid_points(common: &Common, shared: &Table) -> Result<Vec<Table>, Fault> {
+    let mut cells = common.cases.len().max(1).saturating_mul(common.trials());
+    let mut lists = Vec::new();
+    for (key, list) in &common.grid {
+        let list = list.as_array().filter(|list| !list.is_empty()).ok_or_else(|| {
+            Fault::at(&["grid", key], "a grid needs a list of at least one value")
+        })?;
+        if shared.contains_key(key) || common.cases.iter().any(|case| case.contains_key(key)) {
+            return Err(Fault::at(&["grid", key], "it is set outside the grid too; keep one"));
+        }
+        cells = cells.saturating_mul(list.len());
+        lists.push((key, list));
+    }
+    if cells > MAX_CELLS {
+        return Err(Fault::at(
+            &[],
+            format!("its grid, cases and trials make {cells} cells, past the limit of {MAX_CELLS}"),
+        ));
+    }
+    let extend = |points: Vec<Table>, (key, list): (&String, &Vec<Value>)| {
+        let with = |point: &Table, value: &Value| {
+            point.clone().into_iter().chain([(key.clone(), value.clone())]).collect()
+        };
+        points.iter().flat_map(|point| list.iter().map(move |value| with(point, value))).collect()
+    };
+    Ok(lists.into_iter().fold(vec![Table::new()], extend))
+}

@@ -1,0 +1,8 @@
+//! What every reader of a config needs: faults with their places, checked values, and grids.
+
+mod fault;
+mod grid;
+pub mod values;
+
+pub use fault::{Fault, typed};
+pub use grid::{COMMON_KEYS, Common, Point};

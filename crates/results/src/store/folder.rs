@@ -1,0 +1,137 @@
+//! The stored cells of a result folder.
+
+use std::collections::BTreeMap;
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::index::Cell;
+use super::manifest::{Machine, Manifest};
+use crate::error::{Error, Result};
+use crate::files::{PARTIAL, digest, write_file};
+use crate::{Row, note};
+
+/// A finished or failed cell.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub id: String,
+    pub kind: String,
+    pub parameters: Row,
+    pub code: String,
+    /// The checksums of each data section's files.
+    pub data: BTreeMap<String, Vec<String>>,
+    pub machine: Machine,
+    pub seconds: f64,
+    pub failure: Option<String>,
+    pub rows: Vec<Row>,
+}
+
+impl Manifest {
+    /// Whether a stored cell came from the code and the data that this run has.
+    pub fn accepts(&self, cell: Cell, record: &Record) -> bool {
+        record.code == cell.experiment.code
+            && record.data == self.data.checksums(&cell.setting.data)
+    }
+}
+
+pub struct Folder {
+    pub path: PathBuf,
+}
+
+impl Folder {
+    pub fn open(path: PathBuf) -> Result<Self> {
+        Manifest::check_format(&path)?;
+        Ok(Self { path })
+    }
+
+    fn cell_path(&self, id: &str) -> PathBuf {
+        self.path.join("cells").join(format!("{id}.jsonl"))
+    }
+
+    /// The stored cell, or why it is unusable: a damaged file is never taken for a result.
+    pub fn read(&self, id: &str) -> Result<Option<Record>, String> {
+        let path = self.cell_path(id);
+        let bytes = match std::fs::read(&path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            other => other.map_err(|error| format!("{}: {error}", path.display()))?,
+        };
+        let text = String::from_utf8_lossy(&bytes);
+        let intact = text
+            .trim_end()
+            .rsplit_once('\n')
+            .filter(|(record, seal)| *seal == Self::seal(record.trim_end()));
+        let record = intact
+            .and_then(|(record, _)| serde_json::from_str::<Record>(record).ok())
+            .filter(|record| record.id == id);
+        record.map(Some).ok_or_else(|| format!("{} is damaged", path.display()))
+    }
+
+    /// The stored cell, if it is whole and belongs to this run.
+    pub fn accepted(&self, manifest: &Manifest, cell: Cell) -> Option<Record> {
+        self.read(cell.id()).ok().flatten().filter(|record| manifest.accepts(cell, record))
+    }
+
+    pub fn write(&self, record: &Record) -> Result<()> {
+        let path = self.cell_path(&record.id);
+        let line = serde_json::to_string(record).map_err(Error::io(&path))?;
+        write_file(&path, format!("{line}\n{}\n", Self::seal(&line)))
+    }
+
+    fn seal(line: &str) -> String {
+        format!("{{\"sha256\":\"{}\"}}", digest(line.as_bytes()))
+    }
+
+    /// Waits until no other process holds the lock `name` of this folder. The system releases it
+    /// when the file is dropped or the process dies.
+    pub fn lock(&self, name: &str) -> Result<File> {
+        let path = self.path.join("cells").join(format!(".{name}.lock"));
+        let open = || {
+            std::fs::create_dir_all(self.path.join("cells"))
+                .and_then(|()| File::options().create(true).append(true).open(&path))
+        };
+        let file = open().map_err(Error::io(&self.path))?;
+        // Where a network file system has no locks, atomic writes still keep every file whole.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            note!("waiting for another run that is using {}", self.path.display());
+            file.lock().map_err(Error::io(&path))?;
+        }
+        Ok(file)
+    }
+
+    /// Removes what killed runs left half-written. Recent files may be another shard's.
+    pub fn sweep(&self) {
+        let abandoned = |path: &Path| {
+            path.metadata()
+                .and_then(|file| file.modified())
+                .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > Duration::from_secs(3600)))
+        };
+        for entry in ["", "cells", "raw"]
+            .iter()
+            .filter_map(|part| self.path.join(part).read_dir().ok())
+            .flatten()
+            .flatten()
+        {
+            if entry.file_name().to_string_lossy().starts_with(PARTIAL) && abandoned(&entry.path())
+            {
+                _ = std::fs::remove_file(entry.path());
+            }
+        }
+    }
+}
+
+/// `path` if it is a result folder, or else those directly inside it.
+pub fn result_folders(path: &Path) -> Vec<PathBuf> {
+    let is_result = |folder: &Path| folder.join("manifest.json").is_file();
+    let mut inside: Vec<PathBuf> = path
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|folder| is_result(folder))
+        .collect();
+    inside.sort();
+    if is_result(path) && inside.is_empty() { vec![path.to_owned()] } else { inside }
+}

@@ -1,0 +1,76 @@
+//! The manifest's index of cells and columns, by which a folder describes itself.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Row;
+use crate::files::digest;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    pub name: String,
+    pub kind: String,
+    /// The fingerprint of the code that computes its cells.
+    pub code: String,
+    pub timed: bool,
+    /// Every column that its rows can have.
+    pub columns: BTreeSet<String>,
+    pub settings: Vec<Setting>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Setting {
+    /// The columns that all its rows share.
+    pub parameters: Row,
+    /// The data sections that it reads.
+    pub data: Vec<String>,
+    /// The id of each trial's cell.
+    pub cells: Vec<String>,
+}
+
+/// One setting and trial, with all the methods that are compared on it.
+#[derive(Clone, Copy)]
+pub struct Cell<'e> {
+    pub experiment: &'e Experiment,
+    pub setting: &'e Setting,
+    pub trial: usize,
+}
+
+impl Experiment {
+    pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
+        self.settings.iter().flat_map(move |setting| {
+            (0..setting.cells.len()).map(move |trial| Cell { experiment: self, setting, trial })
+        })
+    }
+
+    /// Adds the cells of one setting. Each of the `settings` that has a single value becomes a column, and
+    /// `describe` gives all that a trial's rows depend on.
+    pub fn add(
+        &mut self,
+        case: Option<&str>,
+        settings: &serde_json::Value,
+        data: Vec<String>,
+        trials: usize,
+        describe: impl Fn(usize) -> serde_json::Value,
+    ) {
+        let mut parameters = Row::new().with("case", case);
+        let all = settings.as_object().into_iter().flatten();
+        for (key, value) in all.filter(|(_, value)| !value.is_array() && !value.is_object()) {
+            parameters.set(key, value.clone());
+            self.columns.insert(key.clone());
+        }
+        let id = |trial| digest(describe(trial).to_string().as_bytes())[..24].to_owned();
+        self.settings.push(Setting { parameters, data, cells: (0..trials).map(id).collect() });
+    }
+}
+
+impl<'e> Cell<'e> {
+    pub fn id(self) -> &'e str {
+        &self.setting.cells[self.trial]
+    }
+
+    pub fn parameters(self) -> Row {
+        self.setting.parameters.clone().with("trial", self.trial)
+    }
+}

@@ -1,0 +1,127 @@
+//! Words and numbers for people, and writing them to the terminal.
+
+/// A line of results on standard output. A closed pipe is not worth a panic.
+#[macro_export]
+macro_rules! say {
+    ($($text:tt)*) => {{
+        use std::io::Write;
+        _ = writeln!(std::io::stdout(), "{}", $crate::text::printable(&format!($($text)*)));
+    }};
+}
+
+/// A line of progress or a warning on standard error.
+#[macro_export]
+macro_rules! note {
+    ($($text:tt)*) => {{
+        use std::io::Write;
+        _ = writeln!(std::io::stderr(), "{}", $crate::text::printable(&format!($($text)*)));
+    }};
+}
+
+/// Keeps escape sequences in users' text away from the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && !matches!(letter, '\n' | '\t'), "\u{fffd}")
+}
+
+/// A word that a POSIX shell reads back unchanged.
+pub fn shell_word(word: &str) -> String {
+    let plain = !word.is_empty()
+        && word.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-./:,=+".contains(letter));
+    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+/// A number for people: four significant digits at most.
+pub fn short(value: f64) -> String {
+    significant(value, 4)
+}
+
+pub fn significant(value: f64, digits: usize) -> String {
+    let trim = |text: &str| {
+        if text.contains('.') {
+            text.trim_end_matches('0').trim_end_matches('.').to_owned()
+        } else {
+            text.to_owned()
+        }
+    };
+    if value == 0.0 || !value.is_finite() {
+        return (value + 0.0).to_string();
+    }
+    if (1e-3..1e6).contains(&value.abs()) {
+        let decimals = (digits as i32 - 1 - value.abs().log10().floor() as i32).max(0) as usize;
+        return trim(&format!("{value:.decimals$}"));
+    }
+    let text = format!("{value:.*e}", digits.min(3) - 1);
+    text.split_once('e')
+        .map_or(text.clone(), |(mantissa, exponent)| format!("{}e{exponent}", trim(mantissa)))
+}
+
+/// Rows of cells as lines with aligned columns.
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .enumerate()
+            .map(|(column, cell)| format!("  {cell:<0$}", width(column)))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// `unknown WHAT 'NAME'`, with the nearest valid name and, if they are few, all of them.
+pub fn unknown<S: AsRef<str>>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = S>,
+) -> String {
+    let mut known: Vec<String> = known.into_iter().map(|known| known.as_ref().to_owned()).collect();
+    let mut seen = std::collections::HashSet::new();
+    known.retain(|name| seen.insert(name.clone()));
+    let similarity =
+        |other: &&String| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
+    match known.iter().max_by(|p, q| similarity(p).total_cmp(&similarity(q))) {
+        None => format!("unknown {what} '{name}'; there is none"),
+        Some(nearest) if known.len() == 1 || known.len() > 40 => {
+            format!("unknown {what} '{name}'; did you mean '{nearest}'?")
+        }
+        Some(nearest) => format!(
+            "unknown {what} '{name}'; did you mean '{nearest}'? (valid: {})",
+            known.join(", ")
+        ),
+    }
+}
+
+/// The one of `known` that `name` is probably a slip for: a letter or two away, or a few more if it is long.
+pub fn near_miss<'k>(name: &str, known: impl IntoIterator<Item = &'k str>) -> Option<&'k str> {
+    let distance =
+        |other: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
+    known.into_iter().min_by_key(distance).filter(|nearest| distance(nearest) <= 1 + name.len() / 6)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short() {
+        assert_eq!(
+            [0.0, 1500.0, 0.123_456, 1e-9, -2.5e7, 12800.4].map(short),
+            ["0", "1500", "0.1235", "1e-9", "-2.5e7", "12800"]
+        );
+    }
+
+    #[test]
+    fn shell_words_are_quoted() {
+        assert_eq!(
+            ["a/b.toml", "it's $HOME", ""].map(shell_word),
+            ["a/b.toml", r"'it'\''s $HOME'", "''"]
+        );
+    }
+}

@@ -1,0 +1,196 @@
+//! A fingerprint for each paper, over the code that can change its numbers and no other.
+//!
+//! That is the paper's own folder, what all studies share, the parts of the solvers that these reach, and
+//! the versions of the crates that compute. Comments, tests, plots, claims and reports are left out.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Result;
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+/// From the runner's folder, as all paths here are. In an installed package the libraries are not beside
+/// it, and their pinned version stands for them.
+const SOLVERS: &str = "../crates/solvers/src";
+
+pub(crate) const SHARED: [&str; 7] = [
+    "src/study",
+    SOLVERS,
+    "../crates/datasets/src",
+    "../crates/results/src/marks.rs",
+    "../crates/results/src/row.rs",
+    "../crates/results/src/settings/values.rs",
+    "../crates/results/src/statistics.rs",
+];
+
+/// Files among those that compute nothing.
+const IDLE: [&str; 4] = ["download.rs", "error.rs", "keys.rs", "tests.rs"];
+
+/// The parts of the solvers that count only for the papers that reach them. A part that is not listed
+/// counts for all.
+const PARTS: [&str; 16] = [
+    "adaptation/l1l2.rs",
+    "adaptation/lpl1.rs",
+    "adaptation/softmax.rs",
+    "adaptation/wda",
+    "entropic/screenkhorn",
+    "entropic",
+    "exact",
+    "group_sparse",
+    "interior",
+    "kernels/block_norms.rs",
+    "kernels/edges.rs",
+    "kernels/screening.rs",
+    "named",
+    "order",
+    "sum_of_norms",
+    "unbalanced",
+];
+
+/// The crates whose versions count, with all that they depend on.
+const COMPUTING_CRATES: [&str; 9] = [
+    "csv",
+    "faer",
+    "hdf5-reader",
+    "mnist",
+    "ndarray",
+    "ndarray-rand",
+    "pulp",
+    "rand_chacha",
+    "rand_distr",
+];
+
+/// The table of the one paper whose source names this variable.
+pub(crate) const WORD_DISTANCES: (&str, &str) = ("OT_WORD_DISTANCES", "../data/word-distances.csv");
+
+/// By the name of each module of `src/papers`.
+pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String, String>> {
+    let mut shared = Sources::new();
+    for path in SHARED {
+        read(runner, Path::new(path), &mut shared)?;
+    }
+    let versions =
+        locked_versions(&std::fs::read_to_string(runner.join("../Cargo.lock")).unwrap_or_default());
+    let mut fingerprints = BTreeMap::new();
+    for entry in runner.join("src/papers").read_dir()? {
+        let path = Path::new("src/papers").join(entry?.file_name());
+        let mut own = Sources::new();
+        read(runner, &path, &mut own)?;
+        if own.values().any(|code| code.contains(WORD_DISTANCES.0)) {
+            read(runner, Path::new(WORD_DISTANCES.1), &mut own)?;
+        }
+        own.extend(shared.clone());
+        let mut hasher =
+            Sha256::new_with_prefix(if versions.is_empty() { version } else { &versions });
+        reached(&own).into_iter().for_each(|code| hasher.update(code));
+        let fingerprint = hasher.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        fingerprints.insert(
+            path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            fingerprint,
+        );
+    }
+    fingerprints.remove("mod");
+    Ok(fingerprints)
+}
+
+/// The code of files, by their paths.
+type Sources = BTreeMap<PathBuf, String>;
+
+fn read(runner: &Path, path: &Path, sources: &mut Sources) -> Result<()> {
+    let whole = runner.join(path);
+    if whole.is_dir() {
+        for entry in whole.read_dir()? {
+            read(runner, &path.join(entry?.file_name()), sources)?;
+        }
+    } else if whole.is_file() && !IDLE.iter().any(|name| path.ends_with(name)) {
+        let text = String::from_utf8_lossy(&std::fs::read(whole)?).into_owned();
+        let lines = text.lines().take_while(|line| !line.starts_with("mod tests {")).map(str::trim);
+        let is_code =
+            |line: &&str| !line.is_empty() && !line.starts_with("//") && *line != "#[cfg(test)]";
+        sources.insert(path.to_owned(), lines.filter(is_code).collect::<Vec<_>>().join("\n"));
+    }
+    Ok(())
+}
+
+fn part_of(path: &Path) -> Option<&'static str> {
+    PARTS.into_iter().find(|part| path.starts_with(Path::new(SOLVERS).join(part)))
+}
+
+/// The code outside the parts, and that of the parts which it names, directly or through others.
+fn reached(sources: &Sources) -> Vec<&str> {
+    let mut parts = BTreeSet::new();
+    loop {
+        let files = sources
+            .iter()
+            .filter(|(path, _)| part_of(path).is_none_or(|part| parts.contains(part)));
+        let code: Vec<&str> = files.map(|(_, code)| code.as_str()).collect();
+        let named: BTreeSet<String> = code.iter().flat_map(|code| names_in_paths(code)).collect();
+        let known = parts.len();
+        for (path, code) in sources {
+            let part =
+                part_of(path).filter(|part| names_of(part, code).any(|name| named.contains(&name)));
+            parts.extend(part);
+        }
+        if parts.len() == known {
+            return code;
+        }
+    }
+}
+
+/// A module goes by its name, but the kernels are used by the names of their items.
+fn names_of<'c>(part: &'c str, code: &'c str) -> impl Iterator<Item = String> {
+    let module = part.rsplit('/').next().unwrap_or(part).trim_end_matches(".rs");
+    let declared = code.split("pub(crate) ").skip(1).filter(|_| part.starts_with("kernels"));
+    let items = declared.filter_map(|rest| match words(rest).take(2).collect::<Vec<_>>()[..] {
+        ["fn" | "struct" | "enum" | "const" | "type" | "trait", name] if name != "new" => {
+            Some(name)
+        }
+        _ => None,
+    });
+    items.chain([module]).map(str::to_lowercase)
+}
+
+/// The names in `use` statements and on either side of a `::`, in lower case. Re-exports use nothing.
+fn names_in_paths(code: &str) -> Vec<String> {
+    let mut names = Vec::new();
+    for statement in code.split(';').map(str::trim) {
+        if statement.lines().any(|line| line.starts_with("use ")) {
+            names.extend(words(statement));
+        } else if !statement.lines().any(|line| line.starts_with("pub") && line.contains(" use ")) {
+            for (place, _) in statement.match_indices("::") {
+                names.extend(words(&statement[..place]).next_back());
+                names.extend(words(&statement[place..]).next());
+            }
+        }
+    }
+    names.into_iter().map(str::to_lowercase).collect()
+}
+
+fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+        .filter(|word| !word.is_empty())
+}
+
+/// The names and versions of the computing crates and their dependencies in a lock file.
+fn locked_versions(lock: &str) -> String {
+    fn quoted(line: &str) -> Option<&str> {
+        line.split('"').nth(1)
+    }
+    let mut wanted: Vec<&str> = COMPUTING_CRATES.into();
+    let mut versions = BTreeSet::new();
+    while let Some(wish) = wanted.pop() {
+        for package in lock.split("[[package]]").skip(1) {
+            let mut values = package.lines().filter_map(quoted);
+            let (Some(name), Some(version)) = (values.next(), values.next()) else { continue };
+            let versioned = format!("{name} {version}");
+            // Derive macros compute nothing, and would bring in the parsers that every crate shares.
+            let is_macro = package.contains("\"proc-macro2\"");
+            if (wish == name || wish == versioned) && !is_macro && versions.insert(versioned) {
+                wanted.extend(
+                    package.lines().filter(|line| line.starts_with(' ')).filter_map(quoted),
+                );
+            }
+        }
+    }
+    Vec::from_iter(versions).join("\n")
+}

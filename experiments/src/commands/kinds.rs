@@ -1,0 +1,46 @@
+//! `experiments kinds [KIND]`
+
+use clap::Args;
+use ot_results::text::{aligned, unknown};
+use ot_results::{refuse, say};
+
+use crate::failure::Result;
+use crate::papers::kinds;
+use crate::study::{Key, Kind};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    /// Show this kind's keys, with their meanings and defaults, and its columns
+    kind: Option<String>,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let all = || kinds().map(|(_, kind)| kind);
+    let Some(name) = &arguments.kind else {
+        let line = |kind: &Kind| vec![kind.name.to_owned(), kind.about.trim().to_owned()];
+        say!("{}", aligned(&all().map(line).collect::<Vec<_>>()));
+        say!("\n`experiments kinds KIND` shows the keys and columns of one.");
+        return Ok(());
+    };
+    let Some(kind) = all().find(|kind| kind.name == name) else {
+        refuse!("{}", unknown("kind", name, all().map(|kind| kind.name)))
+    };
+    say!("{name}: {}\n\nKeys:", kind.about.trim());
+    for Key { name, meaning, takes, default } in (kind.keys)() {
+        let default = if matches!(&*default, "required" | "optional") {
+            default
+        } else {
+            format!("default {default}")
+        };
+        say!("  {name} ({takes}; {default})\n      {meaning}");
+    }
+    say!("\nEvery kind also takes trials, grid, cases, like, quick, smoke and cell_time_limit.");
+    if kind.rivals.is_some() {
+        say!("This one is timed, so it takes threads and repeats too.");
+    }
+    say!(
+        "\nColumns, beside each key that has a single value:\n  {}",
+        Vec::from_iter(kind.columns()).join(", ")
+    );
+    Ok(())
+}

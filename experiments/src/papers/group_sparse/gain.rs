@@ -1,0 +1,226 @@
+//! Figures 2 to 6, A and D, and Table 1: the methods' time and blocks at one γ, for each ρ and summed.
+
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, Positive, Set};
+use ot_results::{Row, Statistic};
+use ot_solvers::group_sparse::{self, Ascent, Dual, Settings};
+use ot_solvers::{Classes, Control, Problem};
+use serde::{Deserialize, Serialize};
+
+use super::{Rho, Task};
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, squared_cost};
+use crate::study::grading::violations;
+use crate::study::{Context, Kind, Study, name_of, settings};
+
+pub(super) const GAIN: Kind = Kind::new::<Gain>(
+    "group-sparse",
+    &[
+        "scope",
+        "rho",
+        "points",
+        "evaluations",
+        "blocks",
+        "blocks_share",
+        "marginal_error",
+        "objective",
+        "objective_difference",
+    ],
+)
+.timed_against(&["auto"]);
+
+#[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Method {
+    Origin,
+    Fast,
+    FastUpperOnly,
+    Tight,
+    /// Until it is as accurate as the L-BFGS methods were.
+    Auto,
+    /// `auto` to a marginal error of 1e-6.
+    Optimum,
+}
+
+settings! {
+    /// The time and the blocks computed of the group-sparse methods, for each ρ and summed over them.
+    struct Gain {
+        /// The data section of the source points.
+        source: Option<String>,
+        /// The data section of the target points.
+        target: Option<String>,
+        /// Points drawn from the source; by default all.
+        source_points: Option<Count>,
+        /// Points drawn from the target; by default all.
+        target_points: Option<Count>,
+        /// The number of classes of the paper's Gaussians, in place of source and target.
+        classes: Option<Count>,
+        /// The points in each of those classes.
+        class_size: Option<Count>,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The weight γ of the regulariser.
+        gamma: Positive,
+        /// The shares ρ of the class penalty in the regulariser; each is run.
+        rhos: Set<Rho>,
+        /// The methods that are compared.
+        methods: Set<Method>,
+        /// The marginal error at which the L-BFGS methods stop.
+        tolerance: Positive,
+        /// The iteration limit of the L-BFGS methods.
+        max_iterations: Count,
+    }
+}
+
+impl Gain {
+    fn task(&self) -> Result<Task<'_>, Fault> {
+        Task::new(
+            [&self.source, &self.target],
+            [self.source_points, self.target_points],
+            self.classes,
+            self.class_size,
+        )
+    }
+
+    fn at_one_rho(
+        &self,
+        context: &Context,
+        problem: &Problem,
+        dual: &Dual,
+        rho: f64,
+    ) -> Result<Vec<Row>> {
+        let solve = |&(method, tolerance): &(Method, f64), control: &Control| {
+            let method = match method {
+                Method::Origin => group_sparse::Method::Origin,
+                Method::Fast => group_sparse::Method::Fast,
+                Method::FastUpperOnly => group_sparse::Method::FastUpperOnly,
+                Method::Tight => group_sparse::Method::Tight,
+                Method::Auto | Method::Optimum => group_sparse::Method::Auto,
+            };
+            let control = if method == group_sparse::Method::Auto {
+                *control
+            } else {
+                control.max_iterations(self.max_iterations.0)
+            };
+            Ok(dual.maximize(
+                &Settings::new(self.gamma.0, rho).method(method).tolerance(tolerance),
+                &control,
+            )?)
+        };
+        // Methods with the same iterates have the same plan, which is measured once.
+        let mut measured = (f64::NAN, 0.0);
+        let mut grade = |_: &(Method, f64), ascent: Ascent| {
+            if measured.0 != ascent.objective {
+                let (rows, columns) = violations(problem, &dual.solution(&ascent)?.plan);
+                measured = (ascent.objective, rows + columns);
+            }
+            let row = Row::new()
+                .with("status", ascent.status.name())
+                .with("iterations", ascent.iterations);
+            let row = row
+                .with("evaluations", ascent.evaluations)
+                .with("blocks", ascent.blocks)
+                .with("work", ascent.work);
+            Ok(row.with("marginal_error", measured.1).with("objective", ascent.objective))
+        };
+        let name = |(method, _): &(Method, f64)| Row::new().with("method", name_of(method));
+        let (ours, papers): (Vec<Method>, Vec<Method>) = self
+            .methods
+            .iter()
+            .partition(|method| matches!(method, Method::Auto | Method::Optimum));
+        let mut rows = context.race(
+            &papers.iter().map(|&method| (method, self.tolerance.0)).collect::<Vec<_>>(),
+            name,
+            solve,
+            &mut grade,
+        )?;
+        let reached = rows
+            .first()
+            .and_then(|row| row.number("marginal_error"))
+            .map_or(self.tolerance.0, |error| error.max(self.tolerance.0));
+        let goals: Vec<_> = ours
+            .iter()
+            .map(|&method| (method, if method == Method::Auto { reached } else { 1e-6 }))
+            .collect();
+        rows.extend(context.race(&goals, name, solve, grade)?);
+        Ok(rows)
+    }
+}
+
+impl Study for Gain {
+    fn data(&self) -> Vec<&str> {
+        self.source.iter().chain(&self.target).map(String::as_str).collect()
+    }
+
+    fn effort(&self) -> f64 {
+        0.01 + 4e-10
+            * self.task().map_or(0.0, |task| task.entries())
+            * (self.max_iterations.0 * self.rhos.len() * self.methods.len()) as f64
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.task().map(drop)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let [source, target] = self.task()?.draw(context)?;
+        let cost = squared_cost(&source, &target, self.normalize)?;
+        let problem = Problem::new(cost.view())?;
+        let dual = Dual::new(&problem, &Classes::new(&source.labels))?;
+        let mut groups = Vec::new();
+        for &Rho(rho) in self.rhos.iter() {
+            let rows = self.at_one_rho(context, &problem, &dual, rho)?;
+            let origin = rows
+                .iter()
+                .find(|row| row.text("method") == Some("origin"))
+                .and_then(|row| row.number("objective"));
+            let difference = |row: &Row| {
+                origin.zip(row.number("objective")).map(|(origin, own)| (own - origin).abs())
+            };
+            groups.push(
+                rows.iter()
+                    .map(|row| {
+                        row.clone()
+                            .with("scope", "rho")
+                            .with("rho", rho)
+                            .with("objective_difference", difference(row))
+                    })
+                    .collect::<Vec<_>>(),
+            );
+        }
+        // The paper's gain compares the times summed over ρ.
+        let total = |k: usize| {
+            let over_rho = |column: &str, statistic: Statistic| {
+                statistic.of(&groups
+                    .iter()
+                    .filter_map(|rows| rows[k].number(column))
+                    .collect::<Vec<_>>())
+            };
+            let row = Row::new()
+                .with("method", groups[0][k].get("method").clone())
+                .with("scope", "total");
+            if let Some(message) = groups.iter().find_map(|rows| rows[k].failure()) {
+                return row.failed(message);
+            }
+            let row = ["evaluations", "blocks", "work", "seconds"]
+                .iter()
+                .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Sum)));
+            ["marginal_error", "objective", "objective_difference"]
+                .iter()
+                .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Max)))
+        };
+        groups.push((0..self.methods.len()).map(total).collect());
+        for rows in &mut groups {
+            context.add_ratios(rows, "origin");
+        }
+        let complete = |row: Row| {
+            let share = row
+                .number("blocks")
+                .zip(row.number("evaluations"))
+                .map(|(blocks, evaluations)| blocks / (evaluations * dual.block_count() as f64));
+            row.with("blocks_share", share).with("points", cost.nrows().min(cost.ncols()))
+        };
+        Ok(groups.into_iter().flatten().map(complete).collect())
+    }
+}

@@ -1,0 +1,104 @@
+//! Figure 1: an entropic and a group-sparse plan, drawn as lines.
+
+use ndarray::Axis;
+use ot_results::Row;
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, Positive};
+use ot_solvers::{Classes, Problem, entropic, group_sparse};
+
+use super::{Rho, Task};
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, plan_segments, scatter, squared_cost};
+use crate::study::marks::position;
+use crate::study::{Context, Kind, Study, settings};
+
+pub(super) const PLANS: Kind =
+    Kind::new::<Plans>("group-sparse-plans", &["method", "side", "class", "mixed_share"]).drawing();
+
+settings! {
+    /// An entropic and a group-sparse plan, drawn as lines.
+    struct Plans {
+        /// The data section of the source points.
+        source: Option<String>,
+        /// The data section of the target points.
+        target: Option<String>,
+        /// The number of classes of the paper's Gaussians, in place of source and target.
+        classes: Option<Count>,
+        /// The points in each of those classes.
+        class_size: Option<Count>,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The weight η of the entropy.
+        eta: Positive,
+        /// The weight γ of the regulariser.
+        gamma: Positive,
+        /// The share ρ of the class penalty in the regulariser.
+        rho: Rho,
+    }
+}
+
+impl Plans {
+    fn task(&self) -> Result<Task<'_>, Fault> {
+        Task::new([&self.source, &self.target], [None; 2], self.classes, self.class_size)
+    }
+}
+
+impl Study for Plans {
+    fn data(&self) -> Vec<&str> {
+        self.source.iter().chain(&self.target).map(String::as_str).collect()
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.task().map(drop)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let [source, target] = self.task()?.draw(context)?;
+        let cost = squared_cost(&source, &target, self.normalize)?;
+        let (problem, control) = (Problem::new(cost.view())?, context.control());
+        let solutions = [
+            (
+                "entropic",
+                entropic::solve(&problem, &entropic::Settings::new(self.eta.0), &control)?,
+            ),
+            (
+                "group-sparse",
+                group_sparse::solve(
+                    &problem,
+                    &Classes::new(&source.labels),
+                    &group_sparse::Settings::new(self.gamma.0, self.rho.0),
+                    &control,
+                )?,
+            ),
+        ];
+        let mut unlabelled = (*target).clone();
+        unlabelled.labels.clear();
+        let mut rows = Vec::new();
+        for (method, solution) in solutions {
+            let plan = solution.plan.into_dense()?;
+            // The mass that the targets get from other classes than their main one.
+            let by_class: Vec<_> = source
+                .classes()
+                .values()
+                .map(|members| plan.select(Axis(0), members).sum_axis(Axis(0)))
+                .collect();
+            let main: f64 = (0..plan.ncols())
+                .map(|j| by_class.iter().map(|masses| masses[j]).fold(0.0, f64::max))
+                .sum();
+            let mut own = vec![
+                Row::new()
+                    .with("mixed_share", (1.0 - main / plan.sum()).max(0.0))
+                    .with("status", solution.status.name()),
+            ];
+            if context.trial() == 0 {
+                own.extend(scatter(&source, &unlabelled));
+                own.extend(plan_segments(&plan, |i, j| {
+                    [position(source.points.view(), i), position(target.points.view(), j)]
+                }));
+            }
+            rows.extend(own.into_iter().map(|row| row.with("method", method)));
+        }
+        Ok(rows)
+    }
+}

@@ -1,0 +1,94 @@
+//! Figures B and C: the upper bound's error and the blocks computed, along one solve.
+
+use ot_results::Row;
+use ot_results::settings::values::{Count, Positive, Set};
+use ot_solvers::group_sparse::{Dual, Method, Settings};
+use ot_solvers::{Classes, Problem};
+
+use super::{Rho, Task};
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, passes, squared_cost};
+use crate::study::{Context, Kind, Study, settings};
+
+pub(super) const TRACE: Kind = Kind::new::<Trace>(
+    "group-sparse-trace",
+    &["method", "points", "iteration", "round", "blocks", "blocks_share", "bound_error"],
+);
+
+settings! {
+    /// The blocks computed, and the error of their bound, along one group-sparse solve.
+    struct Trace {
+        /// The data section of the source points.
+        source: String,
+        /// The data section of the target points.
+        target: String,
+        /// Points drawn at random from each side; by default all.
+        n: Option<Count>,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The weight γ of the regulariser.
+        gamma: Positive,
+        /// The share ρ of the class penalty in the regulariser.
+        rho: Rho,
+        /// The methods that are compared.
+        methods: Set<Method>,
+        /// The iteration limit of each solve.
+        max_iterations: Count,
+    }
+}
+
+impl Study for Trace {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.source, &self.target]
+    }
+
+    fn effort(&self) -> f64 {
+        passes((self.max_iterations.0 * self.methods.len()) as f64, self.n)
+    }
+
+    /// A row for each iteration, and one for each round between two snapshots.
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let [source, target] =
+            Task::Sections { source: &self.source, target: &self.target, sizes: [self.n; 2] }
+                .draw(context)?;
+        let cost = squared_cost(&source, &target, self.normalize)?;
+        let problem = Problem::new(cost.view())?;
+        let dual = Dual::new(&problem, &Classes::new(&source.labels))?;
+        let mut rows = Vec::new();
+        for &method in self.methods.iter() {
+            let settings = Settings::new(self.gamma.0, self.rho.0).method(method);
+            let (_, trace) = context.trace(
+                |_| true,
+                |control| {
+                    Ok(dual.maximize(&settings, &control.max_iterations(self.max_iterations.0))?)
+                },
+            )?;
+            let total = |done: usize, name: &str| {
+                done.checked_sub(1).and_then(|k| trace[k].detail(name)).unwrap_or_default()
+            };
+            let between = |from: usize, to: usize| {
+                let (blocks, evaluations) = (
+                    total(to, "blocks") - total(from, "blocks"),
+                    total(to, "evaluations") - total(from, "evaluations"),
+                );
+                let row = Row::new()
+                    .with("method", method.name())
+                    .with("points", cost.nrows().min(cost.ncols()));
+                row.with("blocks", blocks)
+                    .with("blocks_share", blocks / (evaluations * dual.block_count() as f64))
+            };
+            for done in 1..=trace.len() {
+                rows.push(
+                    between(done - 1, done)
+                        .with("iteration", done)
+                        .with("bound_error", trace[done - 1].detail("bound_error")),
+                );
+                rows.extend(done.is_multiple_of(settings.period).then(|| {
+                    between(done - settings.period, done).with("round", done / settings.period)
+                }));
+            }
+        }
+        Ok(rows)
+    }
+}

@@ -1,0 +1,181 @@
+//! A race between the methods of one problem.
+
+use ot_results::Row;
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, Positive, Set};
+use ot_results::text::unknown;
+use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
+use ot_solvers::{Classes, Control, Metric, Problem, Solution};
+
+use super::judge::Judge;
+use super::limited;
+use super::parameters::Parameters;
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, cost_between};
+use crate::study::grading::{evidence, transport_cost};
+use crate::study::{Context, Draw, Kind, Study, settings};
+
+pub(super) const METHODS: Kind = Kind::new::<Methods>(
+    "methods",
+    &[
+        "tolerance",
+        "marginal_error",
+        "gap",
+        "transport_cost",
+        "objective",
+        "objective_error",
+        "plan_error",
+        "reached",
+    ],
+)
+.timed_against(&["auto"]);
+
+settings! {
+    /// Several methods of one problem, each run to each tolerance.
+    struct Methods {
+        /// The problem, as in `experiments solve`.
+        problem: ProblemKind,
+        /// The data section of a cost matrix, in place of source and target.
+        cost: Option<String>,
+        /// The data section of the source points.
+        source: Option<String>,
+        /// The data section of the target points.
+        target: Option<String>,
+        /// Points drawn from each cloud; by default all.
+        n: Option<Count>,
+        /// The cost between two points.
+        #[serde(default)]
+        metric: Metric,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The data section of the rows' weights; by default they are uniform.
+        a: Option<String>,
+        /// The data section of the columns' weights; by default they are uniform.
+        b: Option<String>,
+        /// The data section of the row kernel of sum-of-norms.
+        row_kernel: Option<String>,
+        /// The data section of its column kernel.
+        col_kernel: Option<String>,
+        /// The methods that are compared.
+        methods: Set<String>,
+        /// The one of the methods that speed-ups are measured against.
+        baseline: String,
+        /// Each method runs to each of these.
+        tolerances: Set<Positive>,
+        /// The iteration limit of each solve.
+        max_iterations: Option<Count>,
+        /// The problem's own.
+        #[serde(flatten)]
+        parameters: Parameters,
+    }
+}
+
+impl Methods {
+    fn recipe(&self, method: &str, tolerance: Option<f64>) -> Result<Recipe, Fault> {
+        self.parameters.recipe(self.problem, method, tolerance)
+    }
+}
+
+impl Study for Methods {
+    fn data(&self) -> Vec<&str> {
+        [
+            &self.cost,
+            &self.source,
+            &self.target,
+            &self.a,
+            &self.b,
+            &self.row_kernel,
+            &self.col_kernel,
+        ]
+        .into_iter()
+        .filter_map(Option::as_deref)
+        .collect()
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        if self.source.is_some() != self.target.is_some()
+            || self.cost.is_some() == self.source.is_some()
+        {
+            return Err(Fault::at(&[], "give either cost, or source and target"));
+        }
+        if self.n.is_some() && self.data().len() > usize::from(self.cost.is_none()) * 2 {
+            return Err(Fault::at(
+                &["n"],
+                "points can be drawn only from source and target, without weights or kernels",
+            ));
+        }
+        if !self.methods.contains(&self.baseline) {
+            return Err(Fault::at(
+                &["baseline"],
+                unknown("entry of methods,", &self.baseline, self.methods.iter()),
+            ));
+        }
+        self.methods.iter().try_for_each(|method| self.recipe(method, None).map(drop))
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let draw = Draw::at_random(self.n);
+        let read = |section: &Option<String>, role: &str| {
+            section.as_ref().map(|name| context.samples(name, role, draw)).transpose()
+        };
+        let [given, source, target, rows, columns] = [
+            read(&self.cost, "")?,
+            read(&self.source, "source")?,
+            read(&self.target, "target")?,
+            read(&self.row_kernel, "")?,
+            read(&self.col_kernel, "")?,
+        ];
+        let clouds = source.as_deref().zip(target.as_deref()).map(<[_; 2]>::from);
+        let cost = self.normalize.apply(match clouds {
+            Some([source, target]) => cost_between(source, target, self.metric)?,
+            None => given.as_ref().map(|given| given.points.clone()).unwrap_or_default(),
+        });
+        let mut problem = Problem::new(cost.view())?;
+        if let Some(name) = &self.a {
+            problem = problem.with_row_weights(context.vector(name, cost.nrows())?.view())?;
+        }
+        if let Some(name) = &self.b {
+            problem = problem.with_column_weights(context.vector(name, cost.ncols())?.view())?;
+        }
+        let labels = source.as_ref().or(given.as_ref()).map_or(&[][..], |samples| &samples.labels);
+        let classes = (!labels.is_empty()).then(|| Classes::new(labels));
+        let mut extras = Extras::default();
+        extras.classes = classes.as_ref();
+        extras.points = clouds.map(|clouds| clouds.map(|cloud| cloud.points.view()));
+        extras.kernels =
+            [&rows, &columns].map(|kernel| kernel.as_ref().map(|kernel| kernel.points.view()));
+        let tightest = self.recipe("auto", Some(0.01 * self.tolerances[0].0))?;
+        let best = tightest.solve(&problem, &extras, &context.control())?;
+        let judge = Judge::new(self.problem, tightest, &problem, &extras, best)?;
+
+        let mut all = Vec::new();
+        for &Positive(tolerance) in self.tolerances.iter().rev() {
+            let recipes = self
+                .methods
+                .iter()
+                .map(|method| Ok((method.as_str(), self.recipe(method, Some(tolerance))?)));
+            let recipes: Vec<(&str, Recipe)> = recipes.collect::<Result<_>>()?;
+            let name = |(method, _): &(&str, Recipe)| {
+                Row::new().with("method", *method).with("tolerance", tolerance)
+            };
+            let solve = |(_, recipe): &(&str, Recipe), control: &Control| {
+                Ok(recipe.solve(&problem, &extras, &limited(control, self.max_iterations))?)
+            };
+            let grade = |_: &(&str, Recipe), solution: Solution| {
+                Ok(evidence(&problem, &solution)
+                    .with("gap", solution.gap)
+                    .with("transport_cost", transport_cost(&cost, &solution.plan))
+                    .and(&judge.row(solution.plan, tolerance)?))
+            };
+            let mut rows = context.race(&recipes, name, solve, grade)?;
+            // Only runs that reached the tolerance are equally accurate.
+            context.add_ratios(
+                rows.iter_mut().filter(|row| *row.get("reached") == true),
+                &self.baseline,
+            );
+            all.extend(rows);
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,17 @@
+//! Users' own comparisons, for any of the ten problems.
+
+mod adaptation;
+mod judge;
+mod methods;
+mod parameters;
+
+use ot_results::settings::values::Count;
+use ot_solvers::Control;
+
+use crate::study::Kind;
+
+pub(super) const KINDS: &[Kind] = &[methods::METHODS, adaptation::ADAPTATION];
+
+fn limited<'c>(control: &Control<'c>, limit: Option<Count>) -> Control<'c> {
+    limit.map_or(*control, |limit| control.max_iterations(limit.0))
+}

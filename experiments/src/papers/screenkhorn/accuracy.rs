@@ -1,0 +1,126 @@
+//! Figures 3 and 6: Screenkhorn's errors and time on one entropic problem.
+
+use ndarray::Axis;
+use ot_results::Row;
+use ot_results::settings::values::{AtLeastOne, Count, Positive, Set};
+use ot_solvers::entropic::{self, screenkhorn};
+use ot_solvers::{Control, Problem, Solution};
+
+use super::{Contender, Inner, Recipe, Solver};
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, draw_cost, passes};
+use crate::study::grading::{evidence, transport_cost, violations};
+use crate::study::{Context, Kind, Study, settings};
+
+pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
+    "screenkhorn",
+    &[
+        "decimation",
+        "marginal_error",
+        "row_violation",
+        "column_violation",
+        "cost_error",
+        "cost_error_first_row",
+    ],
+)
+.timed_against(&["sinkhorn", "sinkhorn-once", "auto", "greenkhorn"]);
+
+settings! {
+    /// The errors and times of Screenkhorn and its rivals on one entropic problem.
+    struct Accuracy {
+        /// The data section of the source points.
+        source: String,
+        /// The data section of the target points.
+        target: String,
+        /// Points drawn at random from each side; by default all.
+        n: Option<Count>,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The weight η of the entropy.
+        eta: Positive,
+        /// The methods that are compared.
+        methods: Set<Solver>,
+        /// Screenkhorn keeps one point in so many; it runs once for each.
+        decimations: Set<AtLeastOne>,
+        /// The marginal error at which `sinkhorn` and `auto` stop.
+        tolerance: Positive,
+    }
+}
+
+impl Accuracy {
+    /// From the cost to the dense plan, which these solvers return.
+    fn solve(
+        &self,
+        problem: &Problem,
+        contender: Contender,
+        control: &Control,
+    ) -> Result<Solution> {
+        let Recipe { method, stopping, tolerance, limit } = contender.recipe(self.tolerance.0);
+        let (eta, control) = (self.eta.0, control.max_iterations(limit));
+        Ok(match method {
+            Inner::Whole(method) => entropic::solve(
+                problem,
+                &entropic::Settings::new(eta)
+                    .method(method)
+                    .stopping(stopping)
+                    .tolerance(tolerance),
+                &control,
+            )?,
+            Inner::Screened(method, budget) => {
+                screenkhorn::solve(
+                    problem,
+                    &screenkhorn::Settings::new(eta, budget)
+                        .method(method)
+                        .stopping(stopping)
+                        .tolerance(tolerance),
+                    &control,
+                )?
+                .solution
+            }
+        })
+    }
+}
+
+impl Study for Accuracy {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.source, &self.target]
+    }
+
+    fn effort(&self) -> f64 {
+        passes(40.0 * Contender::all(&self.methods, &self.decimations).len() as f64, self.n)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let cost = draw_cost(context, &self.source, &self.target, self.n, self.normalize)?;
+        let problem = Problem::new(cost.view())?;
+        let optimum = entropic::solve(
+            &problem,
+            &entropic::Settings::new(self.eta.0).tolerance(1e-12),
+            &context.control(),
+        )?
+        .plan;
+        let true_cost = transport_cost(&cost, &optimum);
+        // The authors' script compares with the optimum's first row, copied to every row.
+        let first_row_cost = cost.sum_axis(Axis(0)).dot(&optimum.into_dense()?.row(0));
+
+        let grade = |_: &Contender, solution: Solution| {
+            let ((rows, columns), found) =
+                (violations(&problem, &solution.plan), transport_cost(&cost, &solution.plan));
+            let row = evidence(&problem, &solution)
+                .with("row_violation", rows)
+                .with("column_violation", columns);
+            Ok(row
+                .with("cost_error", (found / true_cost - 1.0).abs())
+                .with("cost_error_first_row", (found / first_row_cost - 1.0).abs()))
+        };
+        let mut rows = context.race(
+            &Contender::all(&self.methods, &self.decimations),
+            |contender| contender.row(),
+            |&contender, control| self.solve(&problem, contender, control),
+            grade,
+        )?;
+        context.add_ratios(&mut rows, "sinkhorn-2019");
+        Ok(rows)
+    }
+}

@@ -1,0 +1,111 @@
+//! Figures 5, 8 and 9: lpl1 domain adaptation with each inner solver.
+
+use ot_results::Row;
+use ot_results::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set};
+use ot_solvers::adaptation::lpl1;
+use ot_solvers::{Classes, Control, Problem, Solution};
+
+use super::{Contender, Inner, Recipe, Solver};
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, passes, squared_cost};
+use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy};
+use crate::study::{Context, Draw, Kind, Study, settings};
+
+pub(super) const ADAPTATION: Kind = Kind::new::<Adaptation>(
+    "screenkhorn-adaptation",
+    &["decimation", "marginal_error", "accuracy"],
+)
+.timed_against(&["auto"]);
+
+settings! {
+    /// The time and accuracy of lpl1 domain adaptation with each inner solver.
+    struct Adaptation {
+        /// The data section of the source points.
+        source: String,
+        /// The data section of the target points.
+        target: String,
+        /// Points a side, the same number from each class; by default all.
+        n: Option<Count>,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The weight η of the entropy.
+        eta: Positive,
+        /// The weight λ of the class penalty.
+        lambda: NonNegative,
+        /// The rounds of lpl1.
+        rounds: Count,
+        /// The methods that are compared.
+        methods: Set<Solver>,
+        /// Screenkhorn keeps one point in so many; it runs once for each.
+        decimations: Set<AtLeastOne>,
+        /// The iteration limit of `sinkhorn-2019` in each round.
+        baseline_iterations: Count,
+        /// The marginal error at which `sinkhorn` and `auto` end a round.
+        tolerance: Positive,
+    }
+}
+
+impl Study for Adaptation {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.source, &self.target]
+    }
+
+    fn effort(&self) -> f64 {
+        passes(
+            self.rounds.0 as f64
+                * (self.baseline_iterations.0 + 25 * self.methods.len() * self.decimations.len())
+                    as f64,
+            self.n,
+        )
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let draw = self.n.map_or(Draw::All, |n| Draw::Balanced(n.0));
+        let (source, target) = (
+            context.labelled(&self.source, "source", draw)?,
+            context.labelled(&self.target, "target", draw)?,
+        );
+        let classes = Classes::new(&source.labels);
+        // As in the authors' code, the cost matrix is on the clock.
+        let solve = |contender: &Contender, control: &Control| {
+            let Recipe { method, stopping, tolerance, limit } = contender.recipe(self.tolerance.0);
+            let inner = match method {
+                Inner::Whole(method) => lpl1::Inner::Entropic(method),
+                Inner::Screened(method, budget) => lpl1::Inner::Screenkhorn(method, budget),
+            };
+            let settings = lpl1::Settings::new(self.eta.0, self.lambda.0)
+                .rounds(self.rounds.0)
+                .inner(inner)
+                .stopping(stopping)
+                .tolerance(tolerance);
+            let limit = if contender.0 == Solver::Sinkhorn2019 {
+                self.baseline_iterations.0
+            } else {
+                limit
+            };
+            let cost = squared_cost(&source, &target, self.normalize)?;
+            let solution = lpl1::solve(
+                &Problem::new(cost.view())?,
+                &classes,
+                &settings,
+                &control.max_iterations(limit),
+            )?;
+            Ok((cost, solution))
+        };
+        let grade = |_: &Contender, (cost, solution): (ndarray::Array2<f64>, Solution)| {
+            Ok(evidence(&Problem::new(cost.view())?, &solution)
+                .with("accuracy", adapted_accuracy(&solution.plan, &source, &target)?))
+        };
+        let mut rows = context.race(
+            &Contender::all(&self.methods, &self.decimations),
+            |contender| contender.row(),
+            solve,
+            grade,
+        )?;
+        context.add_ratios(&mut rows, "sinkhorn-2019");
+        let unadapted = unadapted_accuracy(&source, &target)?;
+        rows.push(Row::new().with("method", "none").with("accuracy", unadapted));
+        Ok(rows)
+    }
+}

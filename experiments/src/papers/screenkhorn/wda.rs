@@ -1,0 +1,159 @@
+//! Figures 4 and 7: Wasserstein discriminant analysis with each inner solver.
+
+use ot_datasets::generators::standard_normal;
+use ot_results::settings::values::{AtLeastOne, Count, Positive, Set};
+use ot_results::{Row, refuse};
+use ot_solvers::adaptation::wda::{self, Fit, Inner};
+use ot_solvers::entropic::screenkhorn;
+use ot_solvers::{Classes, Control};
+use serde::{Deserialize, Serialize};
+
+use crate::failure::Result;
+use crate::study::clouds::{Normalize, passes};
+use crate::study::grading::accuracy;
+use crate::study::{Context, Draw, Kind, Study, name_of, settings};
+
+pub(super) const WDA: Kind =
+    Kind::new::<Wda>("screenkhorn-wda", &["decimation", "objective", "accuracy"])
+        .timed_against(&["fixed-plan"]);
+
+#[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Method {
+    /// The paper's baseline, differentiated through its iterations.
+    Sinkhorn,
+    /// Sinkhorn with the gradient that the authors use for Screenkhorn.
+    FixedPlan,
+    Screenkhorn,
+    Clipped,
+}
+
+settings! {
+    /// The time and accuracy of Wasserstein discriminant analysis with each inner solver.
+    struct Wda {
+        /// The data section to train on.
+        train: String,
+        /// The data section to test on. A generator gives `n` new points; any other is used whole.
+        test: String,
+        /// Training points: the first of each class, the same number from each.
+        n: Option<Count>,
+        /// Whether both sets are z-scored by the training points.
+        #[serde(default)]
+        standardize: bool,
+        /// The dimensions of the subspace.
+        dimensions: Count,
+        /// Whether the cost is divided by its largest entry.
+        #[serde(default)]
+        normalize: Normalize,
+        /// The weight η of the entropy.
+        eta: Positive,
+        /// The methods that are compared.
+        methods: Set<Method>,
+        /// Screenkhorn keeps one point in so many; it runs once for each.
+        decimations: Set<AtLeastOne>,
+        /// The inner iterations of `sinkhorn`.
+        sinkhorn_iterations: Count,
+        /// The inner iterations of `fixed-plan`.
+        fixed_plan_iterations: Count,
+        /// The iteration limit of each fit.
+        max_iterations: Count,
+        /// The nearest neighbours that vote on a test point's class.
+        neighbours: Count,
+    }
+}
+
+impl Wda {
+    fn contenders(&self) -> Vec<(Method, Inner)> {
+        let screened = |method| {
+            self.decimations.iter().map(|factor| Inner::Screenkhorn(method, factor.0)).collect()
+        };
+        let inner = |method: Method| match method {
+            Method::Sinkhorn => vec![Inner::Sinkhorn(self.sinkhorn_iterations.0)],
+            Method::FixedPlan => vec![Inner::SinkhornFixedPlan(self.fixed_plan_iterations.0)],
+            Method::Screenkhorn => screened(screenkhorn::Method::Lbfgsb),
+            Method::Clipped => screened(screenkhorn::Method::Auto),
+        };
+        self.methods
+            .iter()
+            .flat_map(|&method| inner(method).into_iter().map(move |inner| (method, inner)))
+            .collect()
+    }
+}
+
+impl Study for Wda {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.train, &self.test]
+    }
+
+    fn effort(&self) -> f64 {
+        0.1 + passes(
+            10.0 * (self.max_iterations.0.min(200) * self.contenders().len()) as f64,
+            self.n,
+        )
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let draw = self.n.map_or(Draw::All, |n| Draw::FirstOfEachClass(n.0));
+        let mut train = (*context.labelled(&self.train, "train", draw)?).clone();
+        let mut test = (*context.labelled(
+            &self.test,
+            "test",
+            if context.is_generated(&self.test)? { draw } else { Draw::All },
+        )?)
+        .clone();
+        let features = train.points.ncols();
+        if test.points.ncols() != features || self.dimensions.0 > features {
+            refuse!(
+                "the training points have {features} features, so the test points need as many (they have {}) and dimensions at most as many",
+                test.points.ncols()
+            );
+        }
+        if self.standardize {
+            let standardize = train.standardizer();
+            standardize(&mut train.points);
+            standardize(&mut test.points);
+        }
+        let (classes, start) = (
+            Classes::new(&train.labels),
+            standard_normal((features, self.dimensions.0), &mut context.rng("start")),
+        );
+
+        let solve = |&(_, inner): &(Method, Inner), control: &Control| {
+            let settings = wda::Settings::new(self.eta.0)
+                .inner(inner)
+                .normalize(self.normalize == Normalize::Max);
+            Ok(wda::fit(
+                train.points.view(),
+                &classes,
+                start.view(),
+                &settings,
+                &control.max_iterations(self.max_iterations.0),
+            )?)
+        };
+        let name = |(method, inner): &(Method, Inner)| {
+            let decimation =
+                if let Inner::Screenkhorn(_, factor) = inner { Some(*factor) } else { None };
+            Row::new().with("method", name_of(method)).with("decimation", decimation)
+        };
+        let grade = |_: &(Method, Inner), fit: Fit| {
+            let known = train.points.dot(&fit.projection);
+            let unknown = test.points.dot(&fit.projection);
+            let correct = accuracy(
+                known.view(),
+                &train.labels,
+                unknown.view(),
+                &test.labels,
+                self.neighbours.0,
+            )?;
+            Ok(Row::new()
+                .with("status", fit.status.name())
+                .with("iterations", fit.iterations)
+                .with("work", fit.work)
+                .with("objective", fit.objective)
+                .with("accuracy", correct))
+        };
+        let mut rows = context.race(&self.contenders(), name, solve, grade)?;
+        context.add_ratios(&mut rows, "sinkhorn");
+        Ok(rows)
+    }
+}

@@ -1,0 +1,218 @@
+//! Tables 1 and 2: each model's accuracy over a grid of its two weights.
+
+use ot_datasets::Samples;
+use ot_results::settings::values::{Count, Positive, Set};
+use ot_results::{Row, Statistic};
+use ot_solvers::{Solution, entropic, sum_of_norms};
+
+use super::{Model, Task};
+use crate::failure::Result;
+use crate::study::grading::adapted_accuracy;
+use crate::study::{Context, Draw, Kind, Study, name_of, settings};
+
+pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
+    "sum-of-norms-accuracy",
+    &[
+        "method",
+        "grid",
+        "as_published",
+        "lambda1",
+        "lambda2",
+        "gap",
+        "marginal_error",
+        "accuracy",
+        "settings",
+        "median_accuracy",
+        "least_accuracy",
+        "spread",
+        "lead",
+        "wins",
+        "spread_over_baselines",
+    ],
+);
+
+settings! {
+    /// The accuracy of domain adaptation with each model, over a grid of its two weights.
+    struct Accuracy {
+        /// The data section of the source points.
+        source: String,
+        /// The data section of the target points.
+        target: String,
+        /// Points drawn from each class of both sides; by default all.
+        per_class: Option<Count>,
+        /// The methods that are compared.
+        methods: Set<Model>,
+        /// The values of λ1 and of λ2: every pair is the free grid, and the equal pairs the tied one.
+        baseline_weights: Set<Positive>,
+        /// OT-SON's values of λ1.
+        son_weights: Set<Positive>,
+        /// Its values of λ2, if they are others; the equal pairs are run in any case.
+        son_column_weights: Option<Set<Positive>>,
+        /// OT-SON's relative gap.
+        tolerance: Positive,
+    }
+}
+
+impl Accuracy {
+    fn draw(
+        &self,
+        context: &Context,
+        section: &str,
+        role: &str,
+    ) -> Result<std::sync::Arc<Samples>> {
+        let draw = match self.per_class {
+            Some(count) => Draw::Balanced(
+                count.0 * context.labelled(section, role, Draw::All)?.classes().len(),
+            ),
+            None => Draw::All,
+        };
+        context.labelled(section, role, draw)
+    }
+
+    /// A row for each grid point. The walk turns at each end, so that OT-SON starts from a neighbour.
+    fn walk_grid(
+        &self,
+        context: &Context,
+        task: &Task,
+        model: Model,
+        [source, target]: [&Samples; 2],
+    ) -> Result<Vec<Row>> {
+        let (firsts, columns): (&[Positive], &[Positive]) = match model {
+            Model::Son => {
+                (&self.son_weights, self.son_column_weights.as_ref().unwrap_or(&self.son_weights))
+            }
+            Model::Sinkhorn => (&self.baseline_weights, &[]),
+            _ => (&self.baseline_weights, &self.baseline_weights),
+        };
+        let (mut rows, mut previous) = (Vec::new(), None::<Solution>);
+        for (k, &Positive(first)) in firsts.iter().enumerate() {
+            let mut seconds: Vec<f64> =
+                columns.iter().map(|weight| weight.0).chain([first]).collect();
+            seconds.sort_by(f64::total_cmp);
+            seconds.dedup();
+            if k % 2 == 1 {
+                seconds.reverse();
+            }
+            for second in seconds {
+                let mut son = sum_of_norms::Settings::new(1.0).tolerance(self.tolerance.0);
+                son.warm_start = previous.as_ref();
+                let solution = task.solve(
+                    model,
+                    (first, second),
+                    entropic::Method::Sinkhorn,
+                    &son,
+                    &context.control(),
+                )?;
+                context.check_deadline()?;
+                let row = Row::new()
+                    .with("method", name_of(&model))
+                    .with("grid", "point")
+                    .with("lambda1", first)
+                    .with("lambda2", second)
+                    .with("status", solution.status.name());
+                rows.push(
+                    row.with("gap", solution.gap)
+                        .with("marginal_error", solution.marginal_error)
+                        .with("accuracy", adapted_accuracy(&solution.plan, source, target)?),
+                );
+                previous = Some(solution);
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// The best of these grid points, with the spread over them.
+fn summary(points: &[&Row], grid: &str) -> Option<Row> {
+    let accuracy = |row: &Row| row.number("accuracy").unwrap_or_default();
+    let all: Vec<f64> = points.iter().map(|row| accuracy(row)).collect();
+    let (best, least) = (
+        points.iter().rev().max_by(|p, q| accuracy(p).total_cmp(&accuracy(q)))?,
+        Statistic::Min.of(&all)?,
+    );
+    let row = (*best)
+        .clone()
+        .with("grid", grid)
+        .with("settings", all.len())
+        .with("median_accuracy", Statistic::Median.of(&all));
+    Some(row.with("least_accuracy", least).with("spread", accuracy(best) - least))
+}
+
+impl Study for Accuracy {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.source, &self.target]
+    }
+
+    fn effort(&self) -> f64 {
+        self.son_weights.len().pow(2) as f64 * if self.per_class.is_some() { 0.05 } else { 1.0 }
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let (source, target) = (
+            self.draw(context, &self.source, "source")?,
+            self.draw(context, &self.target, "target")?,
+        );
+        let task = Task::new(&source, &target, true)?;
+        let (mut points, mut best) = (Vec::new(), Vec::new());
+        for &model in self.methods.iter() {
+            let name = Row::new().with("method", name_of(&model));
+            let own = context
+                .attempt(name, || self.walk_grid(context, &task, model, [&source, &target]))?;
+            if own.iter().any(|row| row.failure().is_some()) {
+                points.extend(own);
+                continue;
+            }
+            let tied: Vec<&Row> =
+                own.iter().filter(|row| row.get("lambda1") == row.get("lambda2")).collect();
+            // The published baselines are the best of the tied grid, and OT-SON of the free one.
+            best.extend(
+                summary(&tied, "tied").map(|row| row.with("as_published", model != Model::Son)),
+            );
+            best.extend(
+                summary(&own.iter().collect::<Vec<_>>(), "free")
+                    .map(|row| row.with("as_published", model == Model::Son)),
+            );
+            points.extend(own);
+        }
+
+        // A lead over the baselines that are left would be no lead over the baselines.
+        if points.iter().any(|row| row.failure().is_some()) {
+            return Ok([best, points].concat());
+        }
+        let baselines = |grid: &str, column: &str| {
+            best.iter()
+                .filter(|row| {
+                    row.text("grid") == Some(grid)
+                        && !matches!(row.text("method"), Some("son" | "l1l2-converged"))
+                })
+                .filter_map(|row| row.number(column))
+                .collect::<Vec<_>>()
+        };
+        let son = |grid: &str, column: &str| {
+            best.iter()
+                .find(|row| row.text("grid") == Some(grid) && row.text("method") == Some("son"))?
+                .number(column)
+        };
+        let mut leads = Vec::new();
+        for (name, own, theirs) in [
+            ("published-grids", "free", "tied"),
+            ("tied-grids", "tied", "tied"),
+            ("free-grids", "free", "free"),
+        ] {
+            let lead = son(own, "accuracy")
+                .zip(Statistic::Max.of(&baselines(theirs, "accuracy")))
+                .map(|(own, theirs)| own - theirs);
+            let spreads = son(own, "spread")
+                .zip(Statistic::Min.of(&baselines(theirs, "spread")))
+                .map(|(own, theirs)| own - theirs);
+            leads.extend(lead.map(|lead| {
+                Row::new()
+                    .with("grid", name)
+                    .with("lead", lead)
+                    .with("wins", u8::from(lead > 0.0))
+                    .with("spread_over_baselines", spreads)
+            }));
+        }
+        Ok([best, leads, points].concat())
+    }
+}

@@ -1,0 +1,110 @@
+//! Rahbar, Panahi, Haghir Chehreghani, Dubhashi and Krim: Recovery Bounds on Class-Based Optimal
+//! Transport, a Sum-of-Norms Regularization Framework.
+
+mod accuracy;
+mod recovery;
+mod toy;
+
+use ndarray::Array2;
+use ot_datasets::Samples;
+use ot_solvers::adaptation::{l1l2, lpl1};
+use ot_solvers::sum_of_norms::{self, Kernel};
+use ot_solvers::{Classes, Control, Problem, Solution, entropic};
+use serde::{Deserialize, Serialize};
+
+use crate::failure::Result;
+use crate::study::Kind;
+use crate::study::clouds::{Normalize, squared_cost};
+
+pub(super) const KINDS: &[Kind] =
+    &[accuracy::ACCURACY, recovery::GEOMETRY, recovery::RECOVERY, toy::TOY];
+
+/// The paper's four models, in the order of its figures. The baselines weigh the entropy by λ1 and the
+/// classes by λ2; OT-SON weighs its row kernel by λ1 and its column kernel by λ2.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Model {
+    /// Ten conditional-gradient steps, as the paper ran it.
+    L1l2,
+    /// To a relative gap of 1e-4, within 500 iterations.
+    L1l2Converged,
+    Lpl1,
+    Sinkhorn,
+    Son,
+}
+
+/// A labelled source and a target, with what all models share.
+struct Task {
+    cost: Array2<f64>,
+    classes: Classes,
+    kernels: [Kernel; 2],
+}
+
+impl Task {
+    /// Unless `supervised`, the row kernel ignores the labels.
+    fn new(source: &Samples, target: &Samples, supervised: bool) -> Result<Self> {
+        let (classes, rows) =
+            (Classes::new(&source.labels), Kernel::gaussian(source.points.view(), 1.0)?);
+        let kernels = [
+            if supervised { rows.within(&classes)? } else { rows },
+            Kernel::gaussian(target.points.view(), 1.0)?,
+        ];
+        Ok(Self { cost: squared_cost(source, target, Normalize::None)?, classes, kernels })
+    }
+
+    fn problem(&self) -> Result<Problem<'_>> {
+        Ok(Problem::new(self.cost.view())?)
+    }
+
+    /// `sinkhorn` solves the baselines' entropic problems, and `son` has OT-SON's other settings.
+    fn solve(
+        &self,
+        model: Model,
+        (first, second): (f64, f64),
+        sinkhorn: entropic::Method,
+        son: &sum_of_norms::Settings,
+        control: &Control,
+    ) -> Result<Solution> {
+        let (problem, classes) = (self.problem()?, &self.classes);
+        // The paper's baselines stop plain Sinkhorn at POT's limits.
+        let limited = |limit| {
+            if sinkhorn == entropic::Method::Sinkhorn {
+                control.max_iterations(limit)
+            } else {
+                *control
+            }
+        };
+        Ok(match model {
+            Model::Sinkhorn => entropic::solve(
+                &problem,
+                &entropic::Settings::new(first).method(sinkhorn),
+                &limited(1000),
+            )?,
+            Model::Lpl1 => lpl1::solve(
+                &problem,
+                classes,
+                &lpl1::Settings::new(first, second).inner(lpl1::Inner::Entropic(sinkhorn)),
+                &limited(200),
+            )?,
+            Model::L1l2 => l1l2::solve(
+                &problem,
+                classes,
+                &l1l2::Settings::new(first, second).method(l1l2::Method::ConditionalGradient),
+                control,
+            )?,
+            Model::L1l2Converged => l1l2::solve(
+                &problem,
+                classes,
+                &l1l2::Settings::new(first, second).tolerance(1e-4),
+                &control.max_iterations(500),
+            )?,
+            Model::Son => sum_of_norms::solve(
+                &problem,
+                &self.kernels[0].scaled(first)?,
+                &self.kernels[1].scaled(second)?,
+                son,
+                control,
+            )?,
+        })
+    }
+}

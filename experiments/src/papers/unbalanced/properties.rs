@@ -1,0 +1,129 @@
+//! Tables 1 and 2, derived from runs: which rules work with which penalty, and the penalties' duals.
+
+use ot_results::Row;
+use ot_results::settings::values::{Count, NonNegative, Positive};
+use ot_solvers::unbalanced::{self, Method, Penalty, Projection, Rule, Settings};
+
+use super::{Histograms, PenaltyName};
+use crate::failure::Result;
+use crate::study::{Context, Kind, Study, settings};
+
+pub(super) const COMBINATIONS: Kind = Kind::new::<Combinations>(
+    "screening-combinations",
+    &["rule", "projection", "outcome", "screened", "screened_with_offset", "support_lost"],
+);
+
+settings! {
+    /// Which screening rules work with which projection, for one penalty.
+    struct Combinations {
+        /// The bins of two random Gaussian histograms.
+        bins: Count,
+        /// The penalty on the marginals.
+        penalty: PenaltyName,
+        /// The weight λ of the cost.
+        lambda: Positive,
+        /// Each combination runs on the cost, which has zeros, and on the cost plus this.
+        cost_offset: Positive,
+        /// The iteration limit of each solve.
+        max_iterations: Count,
+    }
+}
+
+impl Study for Combinations {
+    fn data(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let exact = Settings::new(self.penalty.with(None), self.lambda.0);
+        let method = if exact.penalty == Penalty::L2 { Method::Fista } else { Method::Mm };
+        let mut rows = Vec::new();
+        for (&rule, &projection) in Rule::ALL
+            .iter()
+            .flat_map(|rule| Projection::ALL.iter().map(move |projection| (rule, projection)))
+        {
+            let settings = exact.clone().method(method).rule(rule).projection(projection);
+            let row = Row::new().with("rule", rule.name()).with("projection", projection.name());
+            if settings.check().is_err() {
+                rows.push(row.with("outcome", "not defined"));
+                continue;
+            }
+            let (mut shares, mut lost) = (Vec::new(), 0);
+            for offset in [0.0, self.cost_offset.0] {
+                let mut histograms = Histograms::gaussian(self.bins.0, context);
+                histograms.cost += offset;
+                let problem = histograms.problem()?;
+                let unbalanced::Screened { survivors, .. } = unbalanced::solve_with_survivors(
+                    &problem,
+                    &settings,
+                    &context.control().max_iterations(self.max_iterations.0),
+                )?;
+                unbalanced::solve(&problem, &exact, &context.control())?.plan.for_each_entry(
+                    |i, j, mass| lost += usize::from(mass > 1e-12 && !survivors[[i, j]]),
+                );
+                shares.push(
+                    survivors.iter().filter(|&&survives| !survives).count() as f64
+                        / survivors.len() as f64,
+                );
+            }
+            let outcome = if lost > 0 {
+                "unsafe"
+            } else if shares[0] >= 0.5 * shares[1] && shares[0] > 0.0 {
+                "screens"
+            } else {
+                "fails with zero costs"
+            };
+            rows.push(
+                row.with("outcome", outcome)
+                    .with("screened", shares[0])
+                    .with("screened_with_offset", shares[1])
+                    .with("support_lost", lost),
+            );
+        }
+        Ok(rows)
+    }
+}
+
+pub(super) const DUALITY: Kind =
+    Kind::new::<Duality>("unbalanced-duality", &["primal", "dual", "difference", "dual_violation"]);
+
+settings! {
+    /// The primal and the dual value of one unbalanced problem.
+    struct Duality {
+        /// The bins of two random Gaussian histograms.
+        bins: Count,
+        /// The penalty on the marginals.
+        penalty: PenaltyName,
+        /// Added to each marginal inside the KL divergence; by default 0.
+        epsilon: Option<NonNegative>,
+        /// The weight λ of the cost.
+        lambda: Positive,
+    }
+}
+
+impl Study for Duality {
+    fn data(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let (histograms, settings) = (
+            Histograms::gaussian(self.bins.0, context),
+            Settings::new(self.penalty.with(self.epsilon), self.lambda.0),
+        );
+        let solution = unbalanced::solve(&histograms.problem()?, &settings, &context.control())?;
+        let (f, g) = (&solution.row_duals, &solution.column_duals);
+        let primal = histograms.primal(&settings, &solution.plan);
+        let dual = histograms.dual(&settings, &solution);
+        let violation = histograms
+            .cost
+            .indexed_iter()
+            .map(|((i, j), cost)| f[i] + g[j] - self.lambda.0 * cost)
+            .fold(0.0, f64::max);
+        let row = Row::new()
+            .with("status", solution.status.name())
+            .with("primal", primal)
+            .with("dual", dual);
+        Ok(vec![row.with("difference", (primal - dual).abs()).with("dual_violation", violation)])
+    }
+}

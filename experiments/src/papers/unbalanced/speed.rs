@@ -1,0 +1,139 @@
+//! Tables 3 to 5: the time to a gap with and without screening.
+
+use ot_results::Row;
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, NonNegative, Positive, Set};
+use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
+use ot_solvers::{Control, Solution};
+
+use super::{PenaltyName, Source, check_combination};
+use crate::failure::Result;
+use crate::study::{Context, Kind, Study, settings};
+
+/// Two ways of adding up one objective differ by this much.
+const ROUNDING: f64 = 2e-15;
+
+pub(super) const SPEED: Kind = Kind::new::<Speed>(
+    "unbalanced-screening",
+    &["size", "gap_reached", "excess", "best_rule", "speedup_vs_best_rule"],
+)
+.timed_against(&["auto"]);
+
+settings! {
+    /// The time that an optimiser takes to a gap, with and without screening.
+    struct Speed {
+        /// The bins of two random Gaussian histograms.
+        bins: Option<Count>,
+        /// A data section with a histogram in each row, in place of bins.
+        histograms: Option<String>,
+        /// The data section of the histograms' cost; by default they are square images.
+        cost: Option<String>,
+        /// The penalty on the marginals.
+        penalty: PenaltyName,
+        /// Added to each marginal inside the KL divergence; by default 0.
+        epsilon: Option<NonNegative>,
+        /// The weight λ of the cost.
+        lambda: Positive,
+        /// The optimiser that is screened.
+        optimiser: Method,
+        /// The screening rules; each is run.
+        rules: Set<Rule>,
+        /// How the duals are made feasible.
+        #[serde(default)]
+        projection: Projection,
+        /// The iterations between two screenings.
+        period: Count,
+        /// The duality gap at which a solve stops.
+        gap: Positive,
+        /// The iteration limit of each solve.
+        max_iterations: Count,
+    }
+}
+
+impl Speed {
+    fn source(&self) -> Source<'_> {
+        Source {
+            bins: self.bins,
+            histograms: self.histograms.as_deref(),
+            cost: self.cost.as_deref(),
+        }
+    }
+}
+
+impl Study for Speed {
+    fn data(&self) -> Vec<&str> {
+        self.source().sections()
+    }
+
+    fn effort(&self) -> f64 {
+        let passes = if self.optimiser == Method::Lbfgsb { 20.0 } else { 3.0 };
+        self.source().effort(passes * (2.0 / self.gap.0.sqrt()).min(self.max_iterations.0 as f64))
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.source().check().and(check_combination(
+            self.penalty.with(self.epsilon),
+            self.optimiser,
+            &self.rules,
+        ))
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let histograms = self.source().draw(context)?;
+        let (problem, exact) =
+            (histograms.problem()?, Settings::new(self.penalty.with(self.epsilon), self.lambda.0));
+        let optimum = histograms.optimum(&exact, context)?;
+        let plain = exact
+            .clone()
+            .method(self.optimiser)
+            .projection(self.projection)
+            .period(self.period.0)
+            .tolerance(self.gap.0)
+            .seed(context.trial() as u64);
+        let screened = self.rules.iter().map(|&rule| (rule.name(), plain.clone().rule(rule)));
+        let methods: Vec<(&str, Settings)> = [("unscreened", plain.clone())]
+            .into_iter()
+            .chain(screened)
+            .chain([("auto", exact.clone())])
+            .collect();
+
+        let solve = |(_, settings): &(&str, Settings), control: &Control| {
+            let control = if settings.method == Method::Auto {
+                *control
+            } else {
+                control.max_iterations(self.max_iterations.0)
+            };
+            Ok(unbalanced::solve(&problem, settings, &control)?)
+        };
+        let name = |(name, _): &(&str, Settings)| {
+            Row::new().with("method", *name).with("size", histograms.a.len())
+        };
+        let grade = |_: &(&str, Settings), solution: Solution| {
+            let primal = histograms.primal(&exact, &solution.plan);
+            // Screening leaves the duals unchecked on the removed entries, so the excess is tested too.
+            let gap = (primal - histograms.dual(&exact, &solution)).max(primal - optimum);
+            let is_reached = gap <= self.gap.0 + ROUNDING * primal.abs().max(1.0);
+            Ok(Row::new()
+                .with("status", if is_reached { "reached" } else { "not reached" })
+                .with("iterations", solution.iterations)
+                .with("work", solution.work)
+                .with("gap_reached", solution.gap)
+                .with("excess", primal - optimum))
+        };
+        let mut rows = context.race(&methods, name, solve, grade)?;
+        let reached = |row: &&mut Row| row.text("status") == Some("reached");
+        context.add_ratios(rows.iter_mut().filter(reached), "unscreened");
+        let rules =
+            rows.iter().filter(|row| !matches!(row.text("method"), Some("auto" | "unscreened")));
+        let best = rules
+            .filter_map(|row| Some((row.get("method").clone(), row.number("speedup_vs_auto")?)))
+            .max_by(|p, q| p.1.total_cmp(&q.1));
+        if let Some((auto, (rule, ratio))) =
+            rows.iter_mut().find(|row| row.text("method") == Some("auto")).zip(best)
+        {
+            *auto =
+                auto.clone().with("best_rule", rule).with("speedup_vs_best_rule", ratio.recip());
+        }
+        Ok(rows)
+    }
+}

@@ -1,0 +1,140 @@
+//! Figures 3 and 4: the gap and the screened share along a solve.
+
+use ot_results::Row;
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, NonNegative, Positive, Set};
+use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
+
+use super::{PenaltyName, Source, check_combination};
+use crate::failure::Result;
+use crate::study::{Context, Kind, Study, settings};
+
+pub(super) const TRACE: Kind = Kind::new::<Trace>(
+    "unbalanced-trace",
+    &["rule", "projection", "size", "iteration", "duality_gap", "excess", "screened"],
+);
+
+/// Rows are kept at iterations that grow by this factor.
+const SPACING: f64 = 1.25;
+
+settings! {
+    /// The gap and the screened share along one unbalanced solve.
+    struct Trace {
+        /// The bins of two random Gaussian histograms.
+        bins: Option<Count>,
+        /// A data section with a histogram in each row, in place of bins.
+        histograms: Option<String>,
+        /// The data section of the histograms' cost; by default they are square images.
+        cost: Option<String>,
+        /// Added to every cost.
+        cost_offset: Option<NonNegative>,
+        /// The penalty on the marginals.
+        penalty: PenaltyName,
+        /// Added to each marginal inside the KL divergence; by default 0.
+        epsilon: Option<NonNegative>,
+        /// The weight λ of the cost.
+        lambda: Positive,
+        /// The optimiser that is screened.
+        optimiser: Method,
+        /// The screening rules; each is run.
+        rules: Set<Rule>,
+        /// The ways of making the duals feasible; each is run.
+        projections: Set<Projection>,
+        /// The iterations between two screenings.
+        period: Count,
+        /// The duality gap at which a solve stops.
+        gap: NonNegative,
+        /// The iteration limit of each solve.
+        max_iterations: Count,
+    }
+}
+
+impl Trace {
+    fn source(&self) -> Source<'_> {
+        Source {
+            bins: self.bins,
+            histograms: self.histograms.as_deref(),
+            cost: self.cost.as_deref(),
+        }
+    }
+}
+
+impl Study for Trace {
+    fn data(&self) -> Vec<&str> {
+        self.source().sections()
+    }
+
+    fn effort(&self) -> f64 {
+        self.source().effort(
+            (self.max_iterations.0.min(10_000) * self.rules.len() * self.projections.len()) as f64
+                / 4.0,
+        )
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.source().check().and(check_combination(
+            self.penalty.with(self.epsilon),
+            self.optimiser,
+            &self.rules,
+        ))
+    }
+
+    /// A run that has reached its gap keeps its last values, so that every trial has every row.
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let mut histograms = self.source().draw(context)?;
+        histograms.cost += self.cost_offset.map_or(0.0, |offset| offset.0);
+        let (problem, exact) =
+            (histograms.problem()?, Settings::new(self.penalty.with(self.epsilon), self.lambda.0));
+        let optimum = histograms.optimum(&exact, context)?;
+        let last = (self.max_iterations.0 / self.period.0).max(1);
+        let checks = std::iter::successors(Some(1), |&check| {
+            (check < last).then(|| ((check as f64 * SPACING).ceil() as usize).min(last))
+        });
+
+        let mut rows = Vec::new();
+        for (&rule, &projection) in self
+            .rules
+            .iter()
+            .flat_map(|rule| self.projections.iter().map(move |projection| (rule, projection)))
+        {
+            let settings = exact
+                .clone()
+                .method(self.optimiser)
+                .rule(rule)
+                .projection(projection)
+                .period(self.period.0)
+                .tolerance(self.gap.0)
+                .seed(context.trial() as u64);
+            let solve = |control: &ot_solvers::Control| {
+                Ok(unbalanced::solve(
+                    &problem,
+                    &settings,
+                    &control.max_iterations(last * self.period.0),
+                )?)
+            };
+            let (_, trace) = context.trace(|progress| !progress.residual.is_nan(), solve)?;
+            for (check, progress) in checks
+                .clone()
+                .filter_map(|check| Some((check, trace.get(check - 1).or(trace.last())?)))
+            {
+                let row = Row::new()
+                    .with("rule", rule.name())
+                    .with("projection", projection.name())
+                    .with("size", histograms.a.len());
+                let row = row
+                    .with("iteration", check * self.period.0)
+                    .with("duality_gap", progress.residual)
+                    .with("excess", progress.detail("primal").map(|primal| primal - optimum));
+                rows.push(
+                    row.with(
+                        "screened",
+                        progress
+                            .detail("surviving")
+                            .map(|left| 1.0 - left / histograms.entries(exact.penalty) as f64),
+                    ),
+                );
+            }
+        }
+        Ok(rows)
+    }
+}

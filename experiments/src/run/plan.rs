@@ -1,0 +1,116 @@
+//! One config's run: its folder, its data, and the cells that are asked for.
+
+use std::path::Path;
+
+use ot_datasets::real::Store;
+use ot_results::files::digest;
+use ot_results::note;
+use ot_results::store::{FORMAT, Folder, Inputs, Manifest};
+
+use super::inputs::gather;
+use super::machine::this_machine;
+use crate::config::{Cell, Config, Experiment};
+use crate::failure::Result;
+
+/// What the command line asks of a config.
+pub(crate) struct Request<'r> {
+    pub(crate) out: &'r Path,
+    pub(crate) only: &'r [String],
+    pub(crate) threads: usize,
+    /// Whether small data sets may be fetched.
+    pub(crate) download: bool,
+}
+
+pub(crate) struct Plan<'c> {
+    pub(crate) config: &'c Config,
+    pub(crate) folder: Folder,
+    pub(crate) manifest: Manifest,
+    pub(crate) experiments: Vec<&'c Experiment>,
+}
+
+impl<'c> Plan<'c> {
+    pub(crate) fn new(config: &'c Config, request: &Request, store: &Store) -> Result<Self> {
+        let folder = Folder::open(request.out.join(&config.name))?;
+        let items = config.layout.select(request.only);
+        let experiments = config.experiments_for(&items);
+        let codes: String = config.experiments.iter().map(|own| own.index.code.as_str()).collect();
+        let manifest = Manifest {
+            format: FORMAT,
+            name: config.name.clone(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            commit: env!("OT_COMMIT").to_owned(),
+            code: digest(codes.as_bytes())[..16].to_owned(),
+            scale: config.scale,
+            seed: config.seed,
+            machine: this_machine(request.threads),
+            items: items.into_iter().map(String::from).collect(),
+            reductions: config.reductions.clone(),
+            data: gather(config, &experiments, store, request.download)?,
+            config: config.resolved.clone(),
+            experiments: config.experiments.iter().map(|own| own.index.clone()).collect(),
+        };
+        Ok(Self { config, folder, manifest, experiments })
+    }
+
+    pub(crate) fn cells(&self) -> impl Iterator<Item = Cell<'c>> {
+        self.experiments.iter().flat_map(|experiment| experiment.cells())
+    }
+
+    pub(crate) fn has_data(&self, cell: Cell) -> bool {
+        has_data(&self.manifest, cell)
+    }
+
+    pub(crate) fn is_stored(&self, cell: Cell) -> bool {
+        let stored = self.folder.read(cell.id());
+        let stored =
+            stored.inspect_err(|damage| note!("warning: {damage}, so it is computed again"));
+        let Ok(Some(record)) = stored else { return false };
+        let same_threads = cell.timing().is_none_or(|timing| {
+            timing.threads.unwrap_or(self.manifest.machine.threads) == record.machine.threads
+        });
+        record.failure.is_none() && same_threads && self.manifest.accepts(cell.indexed, &record)
+    }
+
+    /// Writes the manifest. It goes on showing the items of earlier runs whose cells still fit the config.
+    pub(crate) fn record(&mut self, store: &Store) -> Result<()> {
+        let earlier =
+            Manifest::read(&self.folder.path).map(|manifest| manifest.items).unwrap_or_default();
+        for id in self.config.layout.select(&[]) {
+            let is_among = |items: &[String]| items.iter().any(|own| own == id);
+            if is_among(&earlier) && !is_among(&self.manifest.items) {
+                self.keep_if_stored(id, store);
+            }
+        }
+        let withdrawn = self.folder.adopt(&self.manifest, &self.config.layout)?;
+        if !withdrawn.is_empty() {
+            note!(
+                "removed the outputs of {}, which came from other settings, data or code; their cells stay",
+                withdrawn.join(", ")
+            );
+        }
+        Ok(())
+    }
+
+    fn keep_if_stored(&mut self, id: &str, store: &Store) {
+        let experiments = self.config.experiments_for(&[id]);
+        let mut wider = self.manifest.clone();
+        if let Ok(Inputs(inputs)) = gather(self.config, &experiments, store, false) {
+            wider.data.0 = inputs.into_iter().chain(wider.data.0).collect();
+        }
+        let cells = experiments.iter().flat_map(|experiment| experiment.cells());
+        let cells: Vec<Cell> = cells.filter(|&cell| has_data(&wider, cell)).collect();
+        let is_stored = |cell: &Cell| {
+            self.folder
+                .accepted(&wider, cell.indexed)
+                .is_some_and(|record| record.failure.is_none())
+        };
+        if !cells.is_empty() && cells.iter().all(is_stored) {
+            wider.items.push(id.to_owned());
+            self.manifest = wider;
+        }
+    }
+}
+
+fn has_data(manifest: &Manifest, cell: Cell) -> bool {
+    manifest.data.lacking(&cell.indexed.setting.data).next().is_none()
+}

@@ -1,0 +1,147 @@
+//! Timing methods against each other.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use ot_results::error::contain;
+use ot_results::{Row, Statistic};
+use ot_solvers::Control;
+
+use super::context::Context;
+use crate::failure::{Failure, Result};
+
+/// A warm-up is a solve that is stopped after this long.
+const WARM_UP: Duration = Duration::from_millis(15);
+/// Shorter solves are repeated until they have taken this long together.
+const RESOLVABLE: Duration = Duration::from_millis(2);
+
+/// One method in a race.
+#[derive(Default)]
+struct Lane {
+    /// Solves that are timed together.
+    batch: usize,
+    seconds: Vec<f64>,
+    graded: Row,
+    failure: Option<Failure>,
+}
+
+impl Context<'_> {
+    /// Times `solve` for each method, interleaved and after a warm-up, and returns a row for each: its
+    /// `name`, what `grade` makes of its output off the clock, `round_seconds`, and their median `seconds`.
+    ///
+    /// A method that fails gets the cause in place of those, and the others go on.
+    pub(crate) fn race<M, T>(
+        &self,
+        methods: &[M],
+        name: impl Fn(&M) -> Row,
+        solve: impl Fn(&M, &Control) -> Result<T>,
+        mut grade: impl FnMut(&M, T) -> Result<Row>,
+    ) -> Result<Vec<Row>> {
+        // Whoever runs first finds other things in the caches, so that changes with the trial.
+        let order: Vec<usize> =
+            (0..methods.len()).map(|k| (k + self.trial()) % methods.len()).collect();
+        let mut lanes: Vec<Lane> = methods.iter().map(|_| Lane::default()).collect();
+        for &k in &order {
+            let started = Instant::now();
+            let warm_up = Control::default().time_limit(WARM_UP);
+            lanes[k].failure = contain(|| solve(&methods[k], &warm_up).map(black_box)).err();
+            let needed = RESOLVABLE.div_duration_f64(started.elapsed());
+            lanes[k].batch = needed.clamp(1.0, 1000.0).ceil() as usize;
+        }
+        for round in 0..self.trial.timing.map_or(1, |timing| timing.repeats) {
+            for &k in &order {
+                let lane = &mut lanes[k];
+                if lane.failure.is_some() {
+                    continue;
+                }
+                let outcome = contain(|| {
+                    let control = self.control();
+                    let started = Instant::now();
+                    for _ in 1..lane.batch {
+                        black_box(solve(&methods[k], &control)?);
+                    }
+                    let output = solve(&methods[k], &control)?;
+                    lane.seconds.push(started.elapsed().as_secs_f64() / lane.batch as f64);
+                    if round == 0 {
+                        lane.graded = grade(&methods[k], output)?;
+                    }
+                    Ok(())
+                });
+                lane.failure = outcome.err();
+                self.check_deadline()?;
+            }
+        }
+        Ok(methods.iter().zip(lanes).map(|(method, lane)| lane.into_row(name(method))).collect())
+    }
+
+    /// Gives each row its speed-up and work ratio against those of `baseline` and of the kind's rivals.
+    pub(crate) fn add_ratios<'r>(
+        &self,
+        rows: impl IntoIterator<Item = &'r mut Row>,
+        baseline: &str,
+    ) {
+        let rivals = self.trial.timing.map_or(&[][..], |timing| timing.rivals);
+        add_ratios(rows.into_iter().collect(), baseline, rivals);
+    }
+}
+
+impl Lane {
+    fn into_row(self, name: Row) -> Row {
+        match self.failure {
+            Some(failure) => name.failed(&failure.to_string()),
+            None => name
+                .and(&self.graded)
+                .with("seconds", Statistic::Median.of(&self.seconds))
+                .with("round_seconds", self.seconds),
+        }
+    }
+}
+
+fn add_ratios(mut rows: Vec<&mut Row>, baseline: &str, rivals: &[&str]) {
+    for rival in [None].into_iter().chain(rivals.iter().copied().map(Some)) {
+        let is_reference = |row: &Row| row.text("method") == Some(rival.unwrap_or(baseline));
+        let Some(reference) = rows.iter().find(|row| is_reference(row)).map(|row| Row::clone(row))
+        else {
+            continue;
+        };
+        for row in rows.iter_mut().filter(|row| !is_reference(row)) {
+            for (measure, ratio) in ["seconds", "work"].into_iter().zip(ratio_columns(rival)) {
+                let both = reference.number(measure).zip(row.number(measure));
+                row.set(&ratio, both.map(|(reference, own)| reference / own));
+            }
+        }
+    }
+}
+
+/// Against a rival, or else the baseline.
+fn ratio_columns(rival: Option<&str>) -> [String; 2] {
+    let suffix = rival.map_or(String::new(), |rival| format!("_vs_{}", rival.replace('-', "_")));
+    [format!("speedup{suffix}"), format!("work_ratio{suffix}")]
+}
+
+/// The columns that every timed kind has.
+pub(super) fn timed_columns(rivals: &[&str]) -> impl Iterator<Item = String> {
+    let ratios = rivals.iter().copied().map(Some).chain([None]).flat_map(ratio_columns);
+    let own = ["method", "iterations", "work", "seconds", "round_seconds"];
+    own.map(String::from).into_iter().chain(ratios)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ratio_is_the_references_time_or_work_over_the_methods() {
+        let row = |method: &str, seconds: f64, work: u64| {
+            Row::new().with("method", method).with("seconds", seconds).with("work", work)
+        };
+        let broken = Row::new().with("method", "broken").failed("no");
+        let mut rows = [row("old", 6.0, 100), row("new", 2.0, 20), row("a-rival", 1.0, 40), broken];
+        add_ratios(rows.iter_mut().collect(), "old", &["a-rival"]);
+        let column = |name: &str| rows.each_ref().map(|row| row.number(name));
+        assert_eq!(column("speedup"), [None, Some(3.0), Some(6.0), None]);
+        assert_eq!(column("work_ratio"), [None, Some(5.0), Some(2.5), None]);
+        assert_eq!(column("speedup_vs_a_rival"), [Some(1.0 / 6.0), Some(0.5), None, None]);
+        assert_eq!(column("work_ratio_vs_a_rival"), [Some(0.4), Some(2.0), None, None]);
+    }
+}
