@@ -2,14 +2,17 @@
 
 use pulp::Simd;
 
-use super::simd::{kernel, splat, windows};
+use super::simd::{Vector, kernel, splat, windows};
 
-kernel!(
-    /// Squared distances from `point` to the targets, which are given one coordinate after another.
-    pub(crate) fn squared_distance_row(out: &mut [f64], point: &[f64], coordinates: &[f64]) = squared_distance_row_on
-);
+/// `add` takes a sum and the difference in one coordinate.
 #[inline(always)]
-fn squared_distance_row_on<S: Simd>(simd: S, out: &mut [f64], point: &[f64], coordinates: &[f64]) {
+fn distance_row<S: Simd>(
+    simd: S,
+    out: &mut [f64],
+    point: &[f64],
+    coordinates: &[f64],
+    add: impl Fn(Vector<S>, Vector<S>) -> Vector<S>,
+) {
     let m = out.len();
     windows(
         simd,
@@ -18,12 +21,27 @@ fn squared_distance_row_on<S: Simd>(simd: S, out: &mut [f64], point: &[f64], coo
         |at| {
             let mut sum = splat(simd, 0.0);
             for (k, &coordinate) in point.iter().enumerate() {
-                let difference = at.load(&coordinates[k * m..]) - coordinate;
-                sum = difference.mul_add(difference, sum);
+                sum = add(sum, at.load(&coordinates[k * m..]) - coordinate);
             }
             at.store(out, sum);
         },
     );
+}
+
+kernel!(
+    /// Squared distances from `point` to the targets, which are given one coordinate after another.
+    pub(crate) fn squared_distance_row(out: &mut [f64], point: &[f64], coordinates: &[f64]) = squared_distance_row_on
+);
+#[inline(always)]
+fn squared_distance_row_on<S: Simd>(simd: S, out: &mut [f64], point: &[f64], coordinates: &[f64]) {
+    distance_row(
+        simd,
+        out,
+        point,
+        coordinates,
+        #[inline(always)]
+        |sum, difference| difference.mul_add(difference, sum),
+    )
 }
 
 kernel!(
@@ -32,19 +50,14 @@ kernel!(
 );
 #[inline(always)]
 fn l1_distance_row_on<S: Simd>(simd: S, out: &mut [f64], point: &[f64], coordinates: &[f64]) {
-    let m = out.len();
-    windows(
+    distance_row(
         simd,
-        m,
+        out,
+        point,
+        coordinates,
         #[inline(always)]
-        |at| {
-            let mut sum = splat(simd, 0.0);
-            for (k, &coordinate) in point.iter().enumerate() {
-                sum = sum + (at.load(&coordinates[k * m..]) - coordinate).abs();
-            }
-            at.store(out, sum);
-        },
-    );
+        |sum, difference| sum + difference.abs(),
+    )
 }
 
 /// A squared distance below this share of the squared norms has lost over four digits to cancellation.

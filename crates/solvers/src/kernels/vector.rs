@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::simd::{fold, kernel, least, splat, total, windows};
+use super::simd::{Vector, fold, kernel, least, splat, total, windows};
 
 /// Below this exponent `exp` would be subnormal, which is slow, so it is flushed to zero.
 pub(crate) const EXP_FLOOR: f64 = -708.0;
@@ -56,17 +56,34 @@ pub(crate) fn accurate_sum(values: impl IntoIterator<Item = f64>) -> f64 {
     sum.value()
 }
 
-kernel!(pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 = dot_on);
+/// `add` takes a sum and entries of `x` and `y`, and must leave the sum alone for zeros.
 #[inline(always)]
-fn dot_on<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
+fn sum_of_pairs<S: Simd>(
+    simd: S,
+    x: &[f64],
+    y: &[f64],
+    add: impl Fn(Vector<S>, Vector<S>, Vector<S>) -> Vector<S>,
+) -> f64 {
     assert_eq!(x.len(), y.len());
     total(fold(
         simd,
         x.len(),
         splat(simd, 0.0),
         #[inline(always)]
-        |sum, at| at.load(x).mul_add(at.load(y), sum),
+        |sum, at| add(sum, at.load(x), at.load(y)),
     ))
+}
+
+kernel!(pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 = dot_on);
+#[inline(always)]
+fn dot_on<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
+    sum_of_pairs(
+        simd,
+        x,
+        y,
+        #[inline(always)]
+        |sum, x, y| x.mul_add(y, sum),
+    )
 }
 
 pub(crate) fn norm(x: &[f64]) -> f64 {
@@ -80,30 +97,25 @@ pub(crate) fn max_abs(x: &[f64]) -> f64 {
 kernel!(pub(crate) fn l1_distance(x: &[f64], y: &[f64]) -> f64 = l1_distance_on);
 #[inline(always)]
 fn l1_distance_on<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
-    assert_eq!(x.len(), y.len());
-    total(fold(
+    sum_of_pairs(
         simd,
-        x.len(),
-        splat(simd, 0.0),
+        x,
+        y,
         #[inline(always)]
-        |sum, at| sum + (at.load(x) - at.load(y)).abs(),
-    ))
+        |sum, x, y| sum + (x - y).abs(),
+    )
 }
 
 kernel!(pub(crate) fn squared_distance(x: &[f64], y: &[f64]) -> f64 = squared_distance_on);
 #[inline(always)]
 fn squared_distance_on<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> f64 {
-    assert_eq!(x.len(), y.len());
-    total(fold(
+    sum_of_pairs(
         simd,
-        x.len(),
-        splat(simd, 0.0),
+        x,
+        y,
         #[inline(always)]
-        |sum, at| {
-            let difference = at.load(x) - at.load(y);
-            difference.mul_add(difference, sum)
-        },
-    ))
+        |sum, x, y| (x - y).mul_add(x - y, sum),
+    )
 }
 
 kernel!(
