@@ -137,20 +137,20 @@ fn reached(sources: &Sources) -> Vec<&str> {
     }
 }
 
-/// A module goes by its name, but the kernels are used by the names of their items.
+/// A module goes by its name or that of its type, but the kernels are used by the names of their items.
 fn names_of<'c>(part: &'c str, code: &'c str) -> impl Iterator<Item = String> {
     let module = part.rsplit('/').next().unwrap_or(part).trim_end_matches(".rs");
     let declared = code.split("pub(crate) ").skip(1).filter(|_| part.starts_with("kernels"));
-    let items = declared.filter_map(|rest| match words(rest).take(2).collect::<Vec<_>>()[..] {
-        ["fn" | "struct" | "enum" | "const" | "type" | "trait", name] if name != "new" => {
-            Some(name)
-        }
+    let items = declared.filter_map(|rest| match words(rest).take(3).collect::<Vec<_>>()[..] {
+        ["fn", "new", _] | ["fn", _, "self"] => None,
+        ["fn" | "struct" | "enum" | "const" | "type" | "trait", name, _] => Some(name),
         _ => None,
     });
-    items.chain([module]).map(str::to_lowercase)
+    let item = module[..1].to_uppercase() + &module[1..];
+    items.chain([module]).map(String::from).chain([item])
 }
 
-/// The names in `use` statements and on either side of a `::`, in lower case. Re-exports use nothing.
+/// The names in `use` statements and on either side of a `::`. Re-exports use nothing.
 fn names_in_paths(code: &str) -> Vec<String> {
     let mut names = Vec::new();
     for statement in code.split(';').map(str::trim) {
@@ -163,7 +163,7 @@ fn names_in_paths(code: &str) -> Vec<String> {
             }
         }
     }
-    names.into_iter().map(str::to_lowercase).collect()
+    names.into_iter().map(String::from).collect()
 }
 
 fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {

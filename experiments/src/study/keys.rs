@@ -60,6 +60,11 @@ fn takes<T: DeserializeOwned>(written: &str) -> String {
     }
 }
 
+/// The name under which a setting's value stands in a config.
+pub(crate) fn name_of(value: &impl serde::Serialize) -> serde_json::Value {
+    serde_json::to_value(value).unwrap_or_default()
+}
+
 /// Declares the settings of a kind. The doc comments are what users read in `experiments kinds`.
 macro_rules! settings {
     (

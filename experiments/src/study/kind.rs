@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::context::Context;
-use super::keys::{Described, Key};
+use super::keys::{Described, Key, name_of};
 use super::race::timed_columns;
 use crate::failure::Result;
 
@@ -92,9 +92,4 @@ impl Kind {
             .map(|&column| column.to_owned());
         plain.chain(self.rivals.into_iter().flat_map(timed_columns)).collect()
     }
-}
-
-/// The name under which a setting's value stands in a config.
-pub(crate) fn name_of(value: &impl Serialize) -> serde_json::Value {
-    serde_json::to_value(value).unwrap_or_default()
 }

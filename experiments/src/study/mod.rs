@@ -11,5 +11,5 @@ mod race;
 
 pub(crate) use context::{Context, Draw, Timing, Trial};
 pub(crate) use data::{DataCache, DataSpec};
-pub(crate) use keys::{Described, Key, settings};
-pub(crate) use kind::{Kind, Study, name_of};
+pub(crate) use keys::{Described, Key, name_of, settings};
+pub(crate) use kind::{Kind, Study};

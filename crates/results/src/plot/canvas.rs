@@ -11,7 +11,7 @@ use plotters::prelude::{
     BitMapBackend, Color as _, DrawingArea, IntoDrawingArea, Polygon, RGBColor, Rectangle,
 };
 
-use super::style::Rgb;
+use super::color::Rgb;
 use crate::error::{Error, Result};
 
 /// Pixels of the PNG for each unit.

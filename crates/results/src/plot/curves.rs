@@ -4,8 +4,9 @@ use serde_json::Value;
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect};
+use super::color::{GREY, INK};
 use super::frame::Frame;
-use super::style::{GREY, INK, Style, Styles};
+use super::style::{Style, Styles};
 use crate::layout::PanelKind;
 use crate::theme::Theme;
 use crate::{Facet, Row};

@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect, fit, text_width};
-use super::style::{GREY, GRID, INK};
+use super::color::{GREY, GRID, INK, Rgb};
 
 pub(super) const TICK_SIZE: f64 = 13.0;
 const NAME_SIZE: f64 = 14.5;
@@ -118,13 +118,7 @@ impl Frame {
         );
     }
 
-    pub(super) fn draw_level(
-        &self,
-        canvas: &mut Canvas,
-        level: f64,
-        color: super::style::Rgb,
-        width: f64,
-    ) {
+    pub(super) fn draw_level(&self, canvas: &mut Canvas, level: f64, color: Rgb, width: f64) {
         if let Some(y) = self.up(level) {
             canvas.line(
                 &[(self.plot.left, y), (self.plot.right(), y)],

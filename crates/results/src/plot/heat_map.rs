@@ -2,8 +2,9 @@
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Rect, text_width};
+use super::color::{GREY, INK, WHITE, diverging, ramp};
 use super::frame::{Frame, TICK_SIZE};
-use super::style::{GREY, INK, Style, WHITE, diverging, ramp};
+use super::style::Style;
 use crate::Facet;
 use crate::layout::AxisScale;
 

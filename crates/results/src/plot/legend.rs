@@ -1,7 +1,8 @@
 //! Legends, which stand outside the axes and so cover no data.
 
 use super::canvas::{Align, Canvas, Rect, fit, text_width};
-use super::style::{GREY, INK, Style, Styles, series_label};
+use super::color::{GREY, INK};
+use super::style::{Style, Styles, series_label};
 use crate::Facet;
 use crate::layout::PanelKind;
 use crate::theme::Theme;

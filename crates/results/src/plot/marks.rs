@@ -2,8 +2,9 @@
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect, text_width};
+use super::color::{INK, WHITE};
 use super::frame::Frame;
-use super::style::{INK, Styles, WHITE};
+use super::style::Styles;
 use crate::marks::Mark;
 use crate::{Facet, Row};
 

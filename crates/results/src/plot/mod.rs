@@ -2,6 +2,7 @@
 
 mod axis;
 mod canvas;
+mod color;
 mod curves;
 mod frame;
 mod heat_map;
@@ -14,8 +15,9 @@ use crate::layout::PanelKind;
 use crate::theme::Theme;
 use crate::{Facet, refuse};
 use canvas::{Align, Canvas, Rect};
+use color::{INK, WARNING};
 use legend::Legend;
-use style::{INK, Styles, WARNING};
+use style::Styles;
 
 const PANEL_WIDTH: f64 = 470.0;
 const PANEL_HEIGHT: f64 = 350.0;
