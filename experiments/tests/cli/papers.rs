@@ -36,6 +36,7 @@ fn without_data_every_paper_makes_what_it_can_and_says_what_it_skipped() {
     for (paper, items, skipped) in PAPERS {
         let sandbox = Sandbox::new();
         let output = sandbox.run(&format!("{paper} --scale smoke"), 0);
+        assert!(!output.contains("warning"), "{output}");
         for item in items.split(' ') {
             if skipped.split(' ').any(|skipped| skipped == item) {
                 assert!(output.lines().any(|line| line.contains(item) && line.contains("experiments data fetch ")), "{output}");

@@ -68,5 +68,14 @@ fn a_new_run_can_be_compared_with_it() {
     sandbox.run("screenkhorn --scale smoke --only fig1", 0);
     let output = finish(sandbox.command("compare results").arg(reference("")), 0);
     assert_has(&output, "The scalings lie near");
-    finish(sandbox.command("compare").args([reference(""), reference("")]), 0);
+    let output = finish(sandbox.command("compare").args([reference(""), reference("")]), 0);
+    let tallies: Vec<&str> =
+        output.lines().filter(|line| line.contains("shared numbers differ")).collect();
+    assert_eq!(tallies.len(), PAPERS.len());
+    assert!(
+        tallies.iter().all(|line| line.starts_with("0 of ") && line.contains("; 0 more")),
+        "{tallies:?}"
+    );
+    assert!(tallies.iter().all(|line| !line.starts_with("0 of 0 ")), "{tallies:?}");
+    assert!(!output.lines().any(|line| line.starts_with("  *")));
 }

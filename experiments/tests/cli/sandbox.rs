@@ -1,6 +1,6 @@
 //! An empty folder in which to run the binary, offline and without data.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub(crate) const SMALL: &str = include_str!("../fixtures/small.toml");
@@ -24,6 +24,22 @@ impl Sandbox {
     pub(crate) fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// Copies a folder, with all that is below it.
+    pub(crate) fn copy(&self, folder: &Path, name: &str) {
+        for entry in folder.read_dir().unwrap().map(Result::unwrap) {
+            let target = format!("{name}/{}", entry.file_name().display());
+            if entry.path().is_dir() {
+                self.copy(&entry.path(), &target);
+            } else {
+                self.write(&target, std::fs::read(entry.path()).unwrap());
+            }
+        }
+    }
+
+    pub(crate) fn copy_examples(&self) {
+        self.copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../data/examples"), "data/examples");
     }
 
     pub(crate) fn read(&self, name: &str) -> String {

@@ -1,7 +1,5 @@
 //! `experiments solve`, on the example files and on hard inputs.
 
-use std::path::Path;
-
 use ot_datasets::files::{read_matrix, read_vector};
 use serde_json::Value;
 
@@ -22,12 +20,7 @@ const PROBLEMS: [&str; 10] = [
 
 fn with_examples() -> Sandbox {
     let sandbox = Sandbox::new();
-    std::fs::create_dir_all(sandbox.path("data/examples")).unwrap();
-    for file in
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../data/examples").read_dir().unwrap().flatten()
-    {
-        std::fs::copy(file.path(), sandbox.path("data/examples").join(file.file_name())).unwrap();
-    }
+    sandbox.copy_examples();
     sandbox
 }
 
@@ -56,15 +49,28 @@ fn every_example_in_the_help_runs_with_every_method() {
         let example = help.rsplit_once("Example: experiments ").unwrap().1;
         assert_has(&sandbox.run(example, 0), "converged");
         let methods = help.split_once("One of ").unwrap().1.split_once(" [").unwrap().0;
-        let plain = example.replace(" --method fista --rule sa-ctp", "");
+        let plain = example.replace(" --method fista --rule sa-ctp", "").replace(" --json", "");
+        let optimum = json(&mut sandbox.command(&plain), 0)["objective"].as_f64().unwrap();
         for method in methods.split(", ") {
-            let budgets =
-                if method.starts_with("screenkhorn") { " --n-budget 50 --m-budget 50" } else { "" };
-            let output = sandbox
-                .command(&format!("{plain} --method {method} --max-iterations 20{budgets}"))
-                .output()
-                .unwrap();
-            assert!(matches!(output.status.code(), Some(0 | 3)), "{problem} {method}: {output:?}");
+            // A budget of all points leaves nothing to approximate.
+            let budgets = if method.starts_with("screenkhorn") {
+                " --n-budget 150 --m-budget 120"
+            } else {
+                ""
+            };
+            // These have no stopping rule, or one that they take long to meet.
+            let (limit, code, share) = match method {
+                "conditional-gradient" | "subgradient" => ("", 3, 0.2),
+                "stochastic" => (" --max-iterations 20", 3, 0.2),
+                _ if problem == "lpl1" => (" --tol 1e-3", 0, 2e-3),
+                _ => ("", 0, 2e-4),
+            };
+            let found = json(
+                &mut sandbox.command(&format!("{plain} --method {method}{limit}{budgets}")),
+                code,
+            );
+            assert_eq!(found["method"], method);
+            assert_near(&found["objective"], optimum, share * optimum.abs());
         }
     }
 }

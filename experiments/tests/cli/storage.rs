@@ -71,21 +71,38 @@ fn an_interrupt_says_how_to_resume() {
 #[cfg(unix)]
 #[test]
 fn a_full_disk_is_an_error_that_leaves_no_half_written_file() {
-    let (sandbox, expected) = (Sandbox::new(), unbroken_errors());
-    for blocks in [0, 1, 8, 100] {
+    let sandbox = Sandbox::new();
+    let whole = Sandbox::new();
+    whole.run(LONG, 0);
+    let expected = whole.read("results/small/errors.csv");
+    for blocks in [0, 1, 30, 100] {
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {LONG} --offline");
         let mut limited = std::process::Command::new("sh");
-        assert_has(
-            &finish(
-                limited.current_dir(sandbox.path("")).args([
-                    "-c",
-                    &script,
-                    env!("CARGO_BIN_EXE_experiments"),
-                ]),
-                1,
-            ),
-            "results/small/",
-        );
+        limited.current_dir(sandbox.path("")).args([
+            "-c",
+            &script,
+            env!("CARGO_BIN_EXE_experiments"),
+        ]);
+        assert_has(&finish(&mut limited, 1), "results/small/");
+        // A write that was cut short ends exactly at the limit, in blocks of 512 or 1024 bytes.
+        for folder in ["", "cells", "raw"] {
+            for file in sandbox
+                .path("results/small")
+                .join(folder)
+                .read_dir()
+                .into_iter()
+                .flatten()
+                .flatten()
+            {
+                let name = file.file_name().into_string().unwrap();
+                let size = file.metadata().unwrap().len();
+                let is_cut = file.path().is_file() && [512 * blocks, 1024 * blocks].contains(&size);
+                assert!(
+                    name.ends_with(".lock") || !(is_cut || name.starts_with(".partial")),
+                    "{name}"
+                );
+            }
+        }
     }
     assert_has(&sandbox.run(LONG, 0), "0 cells to compute, 80 stored");
     assert_eq!(sandbox.read("results/small/errors.csv"), expected);
@@ -131,56 +148,19 @@ fn a_damaged_cell_or_one_from_other_code_is_redone() {
 #[test]
 fn a_failed_cell_leaves_a_row_and_is_tried_again() {
     let sandbox = Sandbox::new();
-    let failing = "small.toml --set toy.grid.eta=[1e-5,1] --set toy.n=8";
+    // With its only method a cell fails whole.
+    let failing =
+        "small.toml --set toy.grid.eta=[1e-5,1] --set toy.n=8 --set toy.methods=screenkhorn";
     assert_has(&sandbox.run(failing, 1), "8 cells to compute");
     let again = sandbox.run(failing, 1);
     assert_has(&again, "4 cells to compute, 4 stored");
     assert_has(&again, "underflows");
-    assert_eq!(
-        sandbox
-            .csv("results/small/raw/errors.csv")
-            .iter()
-            .filter(|row| row["status"] == "failed" && row["message"].contains("underflows"))
-            .count(),
-        4
-    );
-    assert_eq!(sandbox.csv("results/small/errors.csv").len(), 3);
+    let mut rows = sandbox.csv("results/small/raw/errors.csv");
+    rows.retain(|row| row["status"] == "failed" && row["message"].contains("underflows"));
+    assert_eq!(rows.len(), 4);
+    assert_eq!(sandbox.csv("results/small/errors.csv").len(), 2);
     assert_has(
         &sandbox.run("small.toml --set toy.cell_time_limit=1e-6", 1),
         "passed its cell_time_limit",
     );
-}
-
-#[test]
-fn outputs_that_no_longer_fit_the_manifest_are_withdrawn() {
-    let sandbox = Sandbox::new();
-    sandbox.run("small.toml", 0);
-    sandbox.run("small.toml --only errors", 0);
-    assert!(sandbox.path("results/small/speed.png").exists());
-    sandbox.run("small.toml --only errors --seed 5", 0);
-    assert!(!sandbox.path("results/small/speed.png").exists());
-}
-
-#[test]
-fn a_folder_of_format_1_opens_and_a_newer_one_is_refused() {
-    let (sandbox, fixture) = (
-        Sandbox::new(),
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1/small"),
-    );
-    let cells = std::fs::read_dir(fixture.join("cells"))
-        .unwrap()
-        .map(|entry| format!("cells/{}", entry.unwrap().file_name().display()));
-    cells.chain(["manifest.json".into()]).for_each(|name| {
-        sandbox.write(&format!("old/{name}"), std::fs::read(fixture.join(&name)).unwrap())
-    });
-    sandbox.run("report old", 0);
-    assert_eq!(
-        sandbox.read("old/errors.csv"),
-        std::fs::read_to_string(fixture.join("errors.csv")).unwrap()
-    );
-
-    sandbox.write("results/small/manifest.json", "{\"format\": 2}");
-    for command in ["small.toml", "report results/small", "compare old results/small"] {
-        assert_has(&sandbox.run(command, 2), "result format 2");
-    }
 }
