@@ -44,6 +44,7 @@ pub(super) fn maximize(
                 status,
                 iterations: monitor.iterations,
                 work: monitor.work,
+                block_time_share: None,
                 ..first
             });
         }

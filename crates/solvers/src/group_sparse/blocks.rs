@@ -78,6 +78,7 @@ impl Blocks {
         })
     }
 
+    #[inline(always)]
     pub(super) fn classes(&self) -> usize {
         self.roots.len()
     }
@@ -86,6 +87,7 @@ impl Blocks {
         self.cost.len()
     }
 
+    #[inline(always)]
     pub(super) fn column<'c>(
         &'c self,
         j: usize,

@@ -1,13 +1,15 @@
 //! L-BFGS on the dual, with or without skipping blocks.
 
+use std::time::{Duration, Instant};
+
 use rayon::prelude::*;
 
 use super::blocks::{Blocks, Weights};
-use super::snapshot::Snapshot;
+use super::snapshot::{Drift, Snapshot};
 use super::{Ascent, Method, Settings};
 use crate::Status;
 use crate::control::Monitor;
-use crate::kernels::{self, Extra};
+use crate::kernels::{self, Choice, Column, Columns, Extra};
 use crate::optim::{Lbfgsb, Objective};
 
 /// `-D` over `(α, β)`.
@@ -18,6 +20,30 @@ struct NegatedDual<'b> {
     evaluations: usize,
     computed: u64,
     entries: usize,
+    /// The time spent on blocks.
+    on_blocks: Duration,
+}
+
+/// The duals at which a gradient is taken.
+struct Point<'p> {
+    blocks: &'p Blocks,
+    weights: Weights,
+    alpha: &'p [f64],
+    beta: &'p [f64],
+    skipping: Option<(&'p Snapshot, Drift)>,
+}
+
+impl Columns for Point<'_> {
+    #[inline(always)]
+    fn column(&self, j: usize) -> Column<'_> {
+        self.blocks.column(j, self.alpha, self.beta[j], self.weights)
+    }
+
+    #[inline(always)]
+    fn choice(&self, j: usize) -> Option<Choice<'_>> {
+        let (snapshot, drift) = self.skipping.as_ref()?;
+        Some(snapshot.choice(self.blocks, drift, j, self.beta[j]))
+    }
 }
 
 impl Objective for NegatedDual<'_> {
@@ -27,26 +53,23 @@ impl Objective for NegatedDual<'_> {
         let skipping = self.snapshot.as_ref().map(|snapshot| {
             (snapshot, snapshot.drift(blocks, alpha, kernels::max_abs(beta), weights.tau))
         });
-        let parts = kernels::row_blocks(beta.len(), n)
-            .zip(by_column.par_chunks_mut(kernels::block_rows(beta.len(), n)));
+        let point = Point { blocks, weights, alpha, beta, skipping };
+        let started = Instant::now();
+        let height = kernels::block_rows(beta.len(), n);
         // After the row masses come the excess, the blocks and the entries.
-        let sums = kernels::sum_over_blocks(parts, n + 3, |(columns, by_column), sums| {
-            let mut classes = blocks.all_classes.clone();
-            for (j, derivative) in columns.zip(by_column) {
-                if let Some((snapshot, drift)) = &skipping {
-                    snapshot.select(blocks, drift, j, beta[j], &mut classes);
-                }
-                let column = kernels::add_block_masses(
-                    blocks.column(j, alpha, beta[j], weights),
-                    &classes,
-                    sums,
-                );
-                *derivative = column.mass / weights.q - blocks.b[j];
-                sums[n] += column.excess;
-                sums[n + 1] += classes.len() as f64;
-                sums[n + 2] += blocks.size_of(&classes) as f64;
-            }
-        });
+        let sums = kernels::sum_over_blocks(
+            by_column.par_chunks_mut(height).enumerate(),
+            n + 3,
+            |(part, masses), sums| {
+                let own = kernels::add_column_masses(&point, part * height, sums, masses);
+                sums[n..].copy_from_slice(&[own.excess, own.blocks as f64, own.entries as f64]);
+            },
+        );
+        self.on_blocks += started.elapsed();
+        by_column
+            .iter_mut()
+            .zip(&blocks.b)
+            .for_each(|(mass, weight)| *mass = *mass / weights.q - weight);
         (0..n).for_each(|i| by_row[i] = sums[i] / weights.q - blocks.a[i]);
         self.evaluations += 1;
         self.computed += sums[n + 1] as u64;
@@ -62,6 +85,7 @@ pub(super) fn maximize(
     start: Option<(Vec<f64>, Vec<f64>)>,
     monitor: &mut Monitor,
 ) -> Ascent {
+    let started = Instant::now();
     let (n, mass) = (blocks.a.len(), kernels::sum(&blocks.a));
     let (alpha, beta) = start.unwrap_or_else(|| (vec![0.0; n], vec![0.0; blocks.b.len()]));
     let kind = match settings.method {
@@ -78,6 +102,7 @@ pub(super) fn maximize(
         snapshot,
         evaluations: 0,
         computed: 0,
+        on_blocks: Duration::ZERO,
     };
     let mut solver = Lbfgsb::new(&mut dual, [alpha, beta].concat(), None, 10);
     let status = loop {
@@ -115,6 +140,7 @@ pub(super) fn maximize(
         evaluations: dual.evaluations,
         blocks: dual.computed,
         work: monitor.work,
+        block_time_share: Some(dual.on_blocks.div_duration_f64(started.elapsed())),
         alpha: solver.x,
         beta,
         weights,

@@ -28,7 +28,7 @@ named_enum! {
         /// The paper's baseline, which computes every block.
         Origin = "origin",
         /// The paper's method (Algorithms 1 and 2): the upper bound (6) skips blocks, and the blocks that
-        /// the lower bound (7) finds nonzero are computed whatever the upper bound says.
+        /// the lower bound (7) finds nonzero are computed without that test.
         Fast = "fast",
         /// The same without the lower bound.
         FastUpperOnly = "fast-upper-only",
@@ -84,7 +84,8 @@ impl<'a> Settings<'a> {
 /// Departures from the paper, which states no stopping rule:
 /// - The norms around scalars in (7) are absolute values.
 /// - L-BFGS keeps its memory (10 pairs) across snapshots, and its line search may take 60 trials.
-/// - The bounds are tested on a vector of blocks at once, so the lower bound saves no test.
+/// - The upper bounds between the blocks that the lower bound spares are tested a vector at a time, and
+///   not at all if the largest that the column can have is too small. The same blocks are computed.
 ///
 /// The L-BFGS methods tell an observer the details `blocks` and `evaluations` so far, and at each
 /// snapshot `bound_error`, the mean of the upper bound less `z` just before it.
@@ -124,6 +125,8 @@ pub struct Ascent {
     pub blocks: u64,
     /// Matrix entries processed, with the snapshots.
     pub work: u64,
+    /// For the L-BFGS methods, the share of the time that those blocks took.
+    pub block_time_share: Option<f64>,
     /// In the order of the sorted rows.
     alpha: Vec<f64>,
     beta: Vec<f64>,

@@ -214,6 +214,7 @@ pub(super) fn maximize(
         evaluations: dual.evaluations,
         blocks: dual.computed,
         work: monitor.work,
+        block_time_share: None,
         alpha,
         beta: dual.beta,
         weights,

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::blocks::{Blocks, Weights};
-use crate::kernels::{self, Extra, UpperBounds};
+use crate::kernels::{self, Choice, Extra, UpperBounds};
 
 pub(super) struct Snapshot {
     kind: Extra,
@@ -12,16 +12,20 @@ pub(super) struct Snapshot {
     /// Columns by classes.
     norms: Vec<f64>,
     extras: Vec<f64>,
-    /// With the lower bound: `norms`, but +∞ for the blocks of the set N, which are thus always computed.
-    tested: Vec<f64>,
+    /// For each column, a bit for each block of the set N, which the lower bound has found nonzero.
+    sure: Vec<u64>,
+    /// For each column, the largest norm outside that set.
+    largest: Vec<f64>,
+    /// The sum of the largest sizes of a cost, of α and of β.
+    size: f64,
+    largest_root: f64,
 }
 
 /// How far each class's α has moved since the snapshot.
 pub(super) struct Drift {
     /// `|[Δα]₊|`, or for the tight bound `max Δα`.
     rises: Vec<f64>,
-    /// `|Δα| + |[Δα]₋|`.
-    falls: Vec<f64>,
+    largest_rise: f64,
     /// τ, less room for rounding, so that a skipped block would have computed as zero too.
     threshold: f64,
 }
@@ -34,46 +38,63 @@ impl Snapshot {
         beta: &[f64],
         weights: Weights,
     ) -> Self {
-        let zeros = || vec![0.0; blocks.classes() * beta.len()];
+        let count = blocks.classes() * beta.len();
         let mut snapshot = Self {
             kind,
             alpha: alpha.to_vec(),
             beta: beta.to_vec(),
-            norms: zeros(),
-            extras: zeros(),
-            tested: zeros(),
+            norms: vec![0.0; count],
+            extras: match kind {
+                Extra::Nothing => vec![0.0; beta.len()],
+                Extra::NormGap | Extra::Depth => vec![f64::MIN; count],
+            },
+            sure: vec![0; blocks.classes().div_ceil(64) * beta.len()],
+            largest: vec![0.0; beta.len()],
+            size: 0.0,
+            largest_root: kernels::max_abs(&blocks.roots),
         };
-        snapshot.extras.fill(if kind == Extra::NormGap { f64::MIN } else { 0.0 });
         snapshot.retake(blocks, alpha, beta, weights);
         snapshot
     }
 
     pub(super) fn drift(&self, blocks: &Blocks, alpha: &[f64], beta_size: f64, tau: f64) -> Drift {
-        let (mut rises, mut falls) = (Vec::new(), Vec::new());
-        for ends in blocks.starts.windows(2) {
-            let (mut up, mut down, mut largest) = (0.0, 0.0, f64::MIN);
-            for change in (ends[0]..ends[1]).map(|i| alpha[i] - self.alpha[i]) {
-                (up, down, largest) = (
-                    up + change.max(0.0).powi(2),
-                    down + change.min(0.0).powi(2),
-                    largest.max(change),
-                );
-            }
-            rises.push(if self.kind == Extra::Depth { largest } else { f64::sqrt(up) });
-            falls.push(f64::sqrt(up + down) + f64::sqrt(down));
-        }
-        let size = blocks.cost_size
-            + kernels::max_abs(alpha)
-            + kernels::max_abs(&self.alpha)
-            + beta_size
-            + kernels::max_abs(&self.beta);
+        let rise = |changes: &[f64]| match self.kind {
+            Extra::Depth => changes
+                .iter()
+                .fold(f64::MIN, |largest, &change| if change > largest { change } else { largest }),
+            _ => changes.iter().map(|change| change.max(0.0).powi(2)).sum::<f64>().sqrt(),
+        };
+        let rises = self.of_changes(blocks, alpha, rise);
+        let size = self.size + kernels::max_abs(alpha) + beta_size;
+        let threshold = tau - 1e-14 * (tau + size * self.largest_root);
         Drift {
+            largest_rise: kernels::max_abs(&rises),
             rises,
-            falls,
-            threshold: tau - 1e-14 * (tau + size * kernels::max_abs(&blocks.roots)),
+            // The tight bound is exactly 0 for a block that stays negative, which τ = 0 must skip too.
+            threshold: if self.kind == Extra::Depth { threshold.max(0.0) } else { threshold },
         }
     }
 
+    /// A measure of each class's Δα.
+    fn of_changes(
+        &self,
+        blocks: &Blocks,
+        alpha: &[f64],
+        measure: impl Fn(&[f64]) -> f64,
+    ) -> Vec<f64> {
+        let changes: Vec<f64> = alpha.iter().zip(&self.alpha).map(|(new, old)| new - old).collect();
+        blocks.starts.windows(2).map(|ends| measure(&changes[ends[0]..ends[1]])).collect()
+    }
+
+    /// `|Δα| + |[Δα]₋|` of each class.
+    fn falls(&self, blocks: &Blocks, alpha: &[f64]) -> Vec<f64> {
+        let norm = |changes: &[f64], cap: f64| {
+            changes.iter().map(|change| change.min(cap).powi(2)).sum::<f64>().sqrt()
+        };
+        self.of_changes(blocks, alpha, |changes| norm(changes, f64::INFINITY) + norm(changes, 0.0))
+    }
+
+    #[inline(always)]
     fn upper<'s>(
         &'s self,
         blocks: &'s Blocks,
@@ -101,16 +122,27 @@ impl Snapshot {
         beta: f64,
         classes: &mut Vec<u32>,
     ) {
-        let mut bounds = self.upper(blocks, drift, j, beta);
-        if self.kind == Extra::NormGap {
-            bounds.norms = &self.tested[j * blocks.classes()..][..blocks.classes()];
+        kernels::blocks_above(self.upper(blocks, drift, j, beta), drift.threshold, classes);
+    }
+
+    /// The same with the set N, which is not tested.
+    #[inline(always)]
+    pub(super) fn choice<'s>(
+        &'s self,
+        blocks: &'s Blocks,
+        drift: &'s Drift,
+        j: usize,
+        beta: f64,
+    ) -> Choice<'s> {
+        let words = blocks.classes().div_ceil(64);
+        // No bound of the column is larger than this, so one test often does for all.
+        let growth = drift.largest_rise + self.largest_root * (beta - self.beta[j]).max(0.0);
+        let may_pass = self.kind == Extra::Depth || self.largest[j] + growth > drift.threshold;
+        Choice {
+            sure: &self.sure[j * words..][..words],
+            bounds: if may_pass { Some(self.upper(blocks, drift, j, beta)) } else { None },
+            threshold: drift.threshold,
         }
-        // The tight bound is exactly 0 for a block that stays negative, which τ = 0 must skip too.
-        kernels::blocks_above(
-            bounds,
-            if self.kind == Extra::Depth { drift.threshold.max(0.0) } else { drift.threshold },
-            classes,
-        );
     }
 
     /// The mean of the upper bounds at a point.
@@ -135,37 +167,39 @@ impl Snapshot {
         beta: &[f64],
         weights: Weights,
     ) {
-        let (classes, kind, drift) =
-            (blocks.classes(), self.kind, self.drift(blocks, alpha, 0.0, weights.tau));
-        let columns = self
-            .norms
-            .par_chunks_mut(classes)
-            .zip(self.extras.par_chunks_mut(classes))
-            .zip(self.tested.par_chunks_mut(classes));
-        columns.enumerate().with_min_len(kernels::block_rows(beta.len(), alpha.len())).for_each(
-            |(j, ((norms, extras), tested))| {
-                if kind == Extra::NormGap {
-                    for l in 0..classes {
-                        let nonzero = lower_bound(
-                            extras[l],
-                            drift.falls[l],
-                            blocks.roots[l],
-                            beta[j] - self.beta[j],
-                        ) > weights.tau;
-                        tested[l] = if nonzero { f64::INFINITY } else { 0.0 };
-                    }
-                }
-                kernels::snapshot_blocks(
-                    blocks.column(j, alpha, beta[j], weights),
-                    kind,
-                    norms,
-                    extras,
-                );
-                if kind == Extra::NormGap {
-                    kernels::add_scaled(tested, 1.0, norms);
-                }
-            },
+        let (classes, kind) = (blocks.classes(), self.kind);
+        let falls = if kind == Extra::NormGap { self.falls(blocks, alpha) } else { Vec::new() };
+        let extras_each = self.extras.len() / beta.len();
+        let columns = (
+            self.norms.par_chunks_mut(classes),
+            self.extras.par_chunks_mut(extras_each),
+            self.sure.par_chunks_mut(classes.div_ceil(64)),
+            self.largest.par_iter_mut(),
         );
+        let columns = columns
+            .into_par_iter()
+            .enumerate()
+            .with_min_len(kernels::block_rows(beta.len(), alpha.len()));
+        columns.for_each(|(j, (norms, extras, sure, largest))| {
+            sure.fill(0);
+            for (l, &fall) in falls.iter().enumerate().filter(|&(l, _)| extras[l] > weights.tau) {
+                let bound = lower_bound(extras[l], fall, blocks.roots[l], beta[j] - self.beta[j]);
+                sure[l / 64] |= u64::from(bound > weights.tau) << (l % 64);
+            }
+            kernels::snapshot_blocks(
+                blocks.column(j, alpha, beta[j], weights),
+                kind,
+                norms,
+                extras,
+            );
+            *largest = if sure.iter().all(|&word| word == 0) {
+                kernels::max_abs(norms)
+            } else {
+                let tested = (0..classes).filter(|l| sure[l / 64] >> (l % 64) & 1 == 0);
+                tested.map(|l| norms[l]).fold(f64::NEG_INFINITY, f64::max)
+            };
+        });
+        self.size = blocks.cost_size + kernels::max_abs(alpha) + kernels::max_abs(beta);
         self.alpha.copy_from_slice(alpha);
         self.beta.copy_from_slice(beta);
     }
@@ -205,12 +239,28 @@ mod tests {
                     let z = f.map(|f| f.max(0.0).powi(2)).sum::<f64>().sqrt();
                     let upper = snapshot.upper(&blocks, &drift, j, beta[j]).of(l);
                     prop_assert!(z <= upper + 1e-12 && (reach > 0.0 || upper <= z + 1e-12));
-                    let lower = lower_bound(snapshot.extras[j * blocks.classes() + l], drift.falls[l], blocks.roots[l], beta[j] - old_beta[j]);
+                    let lower = lower_bound(snapshot.extras[j * blocks.classes() + l], snapshot.falls(&blocks, &alpha)[l], blocks.roots[l], beta[j] - old_beta[j]);
                     prop_assert!(kind == Extra::Depth || lower <= z + 1e-12);
                     snapshot.select(&blocks, &drift, j, beta[j], &mut selected);
                     prop_assert_eq!(selected.contains(&(l as u32)), upper > weights.tau);
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_block_that_the_lower_bound_finds_nonzero_is_not_tested() {
+        let cost = ndarray::array![[0.0], [5.0]];
+        let blocks =
+            Blocks::new(&Problem::new(cost.view()).unwrap(), &Classes::new([0, 1])).unwrap();
+        let (weights, alpha) = (Weights { q: 1.0, tau: 0.3 }, [1.0; 2]);
+        let choice = |kind| {
+            let mut snapshot = Snapshot::new(&blocks, kind, &alpha, &[0.0], weights);
+            snapshot.retake(&blocks, &alpha, &[0.0], weights);
+            let drift = snapshot.drift(&blocks, &alpha, 0.0, weights.tau);
+            let choice = snapshot.choice(&blocks, &drift, 0, 0.0);
+            (choice.sure[0], choice.bounds.is_some())
+        };
+        assert_eq!([Extra::NormGap, Extra::Nothing].map(choice), [(1, false), (0, true)]);
     }
 }

@@ -37,6 +37,22 @@ impl Block<'_> {
         at.pad(at.load(self.alpha) - at.load(self.cost) + self.beta, fill)
     }
 
+    /// `|f| - |[f]₋|`, given `|[f]₊|²`.
+    #[inline(always)]
+    fn norm_gap<S: Simd>(&self, simd: S, positive: f64) -> f64 {
+        let (zero, mut squares) = (splat(simd, 0.0), splat(simd, 0.0));
+        windows(
+            simd,
+            self.cost.len(),
+            #[inline(always)]
+            |at| {
+                let negative = self.load(at, 0.0).min(zero);
+                squares = negative.mul_add(negative, squares);
+            },
+        );
+        (positive + squares.sum()).sqrt() - squares.sum().sqrt()
+    }
+
     /// `|[f]₊|²`. Every caller sums in this one order, which keeps skipping exact.
     #[inline(always)]
     fn squared_norm<S: Simd>(&self, simd: S) -> f64 {
@@ -75,29 +91,57 @@ fn add_block_masses_on<S: Simd>(
     classes: &[u32],
     row_masses: &mut [f64],
 ) -> ColumnSums {
-    let (zero, threshold) = (splat(simd, 0.0), column.tau * column.tau);
-    let (mut excess, mut mass) = (0.0, zero);
+    let mut masses = Masses::new(simd, column, row_masses);
     for &l in classes {
-        let block = column.block(l as usize);
-        let squared = block.squared_norm(simd);
-        if squared > threshold {
+        masses.add(l as usize);
+    }
+    masses.sums()
+}
+
+/// Gathers the plan's entries in one column, block by block.
+pub(super) struct Masses<'a, S: Simd> {
+    simd: S,
+    column: Column<'a>,
+    of_rows: &'a mut [f64],
+    excess: f64,
+    mass: Vector<S>,
+}
+
+impl<'a, S: Simd> Masses<'a, S> {
+    #[inline(always)]
+    pub(super) fn new(simd: S, column: Column<'a>, of_rows: &'a mut [f64]) -> Self {
+        Self { simd, column, of_rows, excess: 0.0, mass: splat(simd, 0.0) }
+    }
+
+    /// Returns the size of the block.
+    #[inline(always)]
+    pub(super) fn add(&mut self, l: usize) -> usize {
+        let (block, tau) = (self.column.block(l), self.column.tau);
+        let squared = block.squared_norm(self.simd);
+        if squared > tau * tau {
             let z = squared.sqrt();
-            let shrink = (z - column.tau) / z;
-            excess += (z - column.tau) * (z - column.tau);
-            let masses = &mut row_masses[column.starts[l as usize]..][..block.cost.len()];
+            let shrink = (z - tau) / z;
+            self.excess += (z - tau) * (z - tau);
+            let masses = &mut self.of_rows[self.column.starts[l]..][..block.cost.len()];
+            let (zero, mass) = (splat(self.simd, 0.0), &mut self.mass);
             windows(
-                simd,
+                self.simd,
                 masses.len(),
                 #[inline(always)]
                 |at| {
                     let entries = block.load(at, 0.0).max(zero) * shrink;
                     at.store(masses, at.load(masses) + entries);
-                    mass = mass + entries;
+                    *mass = *mass + entries;
                 },
             );
         }
+        block.cost.len()
     }
-    ColumnSums { excess, mass: mass.sum(), slope: 0.0 }
+
+    #[inline(always)]
+    pub(super) fn sums(&self) -> ColumnSums {
+        ColumnSums { excess: self.excess, mass: self.mass.sum(), slope: 0.0 }
+    }
 }
 
 kernel!(
@@ -160,85 +204,37 @@ fn snapshot_blocks_on<S: Simd>(
     let zero = splat(simd, 0.0);
     for l in 0..norms.len() {
         let block = column.block(l);
-        let (mut positive, mut other) =
-            (zero, if kind == Extra::Depth { splat(simd, f64::MIN) } else { zero });
-        windows(
-            simd,
-            block.cost.len(),
-            #[inline(always)]
-            |at| {
-                let f = block.load(at, 0.0);
-                positive = f.max(zero).mul_add(f.max(zero), positive);
-                other = if kind == Extra::Depth {
-                    other.max(at.pad(f, f64::MIN))
-                } else {
-                    f.min(zero).mul_add(f.min(zero), other)
-                };
-            },
-        );
-        let squared = positive.sum();
-        norms[l] = squared.sqrt();
-        match kind {
-            Extra::Nothing => {}
-            Extra::NormGap => extras[l] = (squared + other.sum()).sqrt() - other.sum().sqrt(),
-            Extra::Depth => extras[l] = other.largest().min(0.0),
+        if kind == Extra::Depth {
+            let (mut positive, mut largest) = (zero, splat(simd, f64::MIN));
+            windows(
+                simd,
+                block.cost.len(),
+                #[inline(always)]
+                |at| {
+                    let f = block.load(at, f64::MIN);
+                    positive = f.max(zero).mul_add(f.max(zero), positive);
+                    largest = largest.max(f);
+                },
+            );
+            norms[l] = positive.sum();
+            extras[l] = largest.largest().min(0.0);
+            continue;
+        }
+        let squared = block.squared_norm(simd);
+        norms[l] = squared;
+        if kind == Extra::NormGap {
+            // The gap is at most z, so below τ it can never show a block to be nonzero.
+            extras[l] = if squared > column.tau * column.tau {
+                block.norm_gap(simd, squared)
+            } else {
+                f64::MIN
+            };
         }
     }
-}
-
-/// The upper bounds of one column's blocks: `z̃ + rise + √g [Δβ]₊`, or with `depths` the tight
-/// `z̃ + √g [rise + Δβ + depth]₊`.
-#[derive(Clone, Copy)]
-pub(crate) struct UpperBounds<'a> {
-    pub(crate) norms: &'a [f64],
-    pub(crate) depths: Option<&'a [f64]>,
-    pub(crate) rises: &'a [f64],
-    pub(crate) roots: &'a [f64],
-    pub(crate) beta_change: f64,
-}
-
-impl UpperBounds<'_> {
-    pub(crate) fn of(&self, l: usize) -> f64 {
-        self.norms[l]
-            + self
-                .depths
-                .map_or(self.rises[l] + self.roots[l] * self.beta_change.max(0.0), |depths| {
-                    self.roots[l] * (self.rises[l] + self.beta_change + depths[l]).max(0.0)
-                })
-    }
-}
-
-kernel!(
-    /// Leaves in `classes` the blocks whose upper bound exceeds `threshold`.
-    pub(crate) fn blocks_above(bounds: UpperBounds, threshold: f64, classes: &mut Vec<u32>) = blocks_above_on
-);
-#[inline(always)]
-fn blocks_above_on<S: Simd>(simd: S, bounds: UpperBounds, threshold: f64, classes: &mut Vec<u32>) {
-    let UpperBounds { norms, depths, rises, roots, beta_change } = bounds;
-    classes.clear();
     windows(
         simd,
         norms.len(),
         #[inline(always)]
-        |at| {
-            let growth = match depths {
-                None => at.load(rises) + at.load(roots) * beta_change.max(0.0),
-                Some(depths) => {
-                    at.load(roots)
-                        * (at.load(rises) + beta_change + at.load(depths)).max(splat(simd, 0.0))
-                }
-            };
-            let upper = at.pad(at.load(norms) + growth, f64::NEG_INFINITY);
-            if splat(simd, threshold).any_below(upper) {
-                let mut above =
-                    upper.lanes().iter().enumerate().fold(0_u32, |bits, (lane, &upper)| {
-                        bits | u32::from(upper > threshold) << lane
-                    });
-                while above != 0 {
-                    classes.push(at.start() as u32 + above.trailing_zeros());
-                    above &= above - 1;
-                }
-            }
-        },
+        |at| at.store(norms, at.load(norms).sqrt()),
     );
 }

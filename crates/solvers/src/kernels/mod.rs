@@ -2,6 +2,7 @@
 //!
 //! The instruction set (AVX-512, AVX2, NEON or scalar) is chosen at run time.
 
+mod block_bounds;
 mod block_norms;
 mod blocks;
 mod distance;
@@ -19,6 +20,7 @@ mod sparse;
 mod tests;
 mod vector;
 
+pub(crate) use block_bounds::*;
 pub(crate) use block_norms::*;
 pub(crate) use blocks::*;
 pub(crate) use distance::*;

@@ -162,6 +162,36 @@ impl<S: Simd> Vector<S> {
         self.simd.first_true_m64s(self.simd.less_than_f64s(self.raw, bound.raw)) < S::F64_LANES
     }
 
+    /// A bit for each lane in which `self < bound`.
+    #[inline(always)]
+    pub(super) fn bits_below(self, bound: Self) -> u64 {
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::x86_64::{
+                _CMP_LT_OQ, _mm256_cmp_pd, _mm256_movemask_pd, _mm512_cmp_pd_mask,
+            };
+            let (own, other) = (self.raw, bound.raw);
+            if S::F64_LANES == 8 {
+                // SAFETY: only AVX-512 has 8 lanes.
+                return unsafe {
+                    _mm512_cmp_pd_mask::<_CMP_LT_OQ>(bytemuck::cast(own), bytemuck::cast(other))
+                }
+                .into();
+            }
+            if S::F64_LANES == 4 {
+                // SAFETY: only AVX2 has 4 lanes.
+                return unsafe {
+                    _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(
+                        bytemuck::cast(own),
+                        bytemuck::cast(other),
+                    ))
+                } as u64;
+            }
+        }
+        let lanes = self.lanes().iter().zip(bound.lanes()).enumerate();
+        lanes.fold(0, |bits, (lane, (own, other))| bits | u64::from(own < other) << lane)
+    }
+
     #[inline(always)]
     pub(super) fn lanes(&self) -> &[f64] {
         bytemuck::cast_slice(std::slice::from_ref(&self.raw))
