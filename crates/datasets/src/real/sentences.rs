@@ -79,12 +79,11 @@ impl Located {
     /// If a file is malformed, or the three differ in length.
     pub fn sentence_pairs(&self) -> Result<Vec<Pair>> {
         let [premises, hypotheses, labels] = &self.paths[..] else {
-            return Ok(self
-                .paths
-                .iter()
-                .map(|path| read_csv(path))
-                .collect::<Result<Vec<_>>>()?
-                .concat());
+            let mut pairs = Vec::new();
+            for path in &self.paths {
+                pairs.append(&mut read_csv(path)?);
+            }
+            return Ok(pairs);
         };
         let texts = [read_text(premises)?, read_text(hypotheses)?, read_text(labels)?];
         let counts = texts.each_ref().map(|text| text.lines().count());
