@@ -28,7 +28,7 @@ const IDLE: [&str; 4] = ["download.rs", "error.rs", "keys.rs", "tests.rs"];
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
-const PARTS: [&str; 16] = [
+const PARTS: [&str; 17] = [
     "adaptation/l1l2.rs",
     "adaptation/lpl1.rs",
     "adaptation/softmax.rs",
@@ -38,6 +38,7 @@ const PARTS: [&str; 16] = [
     "exact",
     "group_sparse",
     "interior",
+    "kernels/block_bounds.rs",
     "kernels/block_norms.rs",
     "kernels/edges.rs",
     "kernels/screening.rs",
@@ -63,6 +64,9 @@ const COMPUTING_CRATES: [&str; 9] = [
 /// The table of the one paper whose source names this variable.
 pub(crate) const WORD_DISTANCES: (&str, &str) = ("OT_WORD_DISTANCES", "../data/word-distances.csv");
 
+/// It counts for the papers whose source names its crate.
+pub(crate) const NETWORKS: (&str, &str) = ("ot_networks", "../crates/networks/src");
+
 /// By the name of each module of `src/papers`.
 pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String, String>> {
     let mut shared = Sources::new();
@@ -76,8 +80,10 @@ pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String,
         let path = Path::new("src/papers").join(entry?.file_name());
         let mut own = Sources::new();
         read(runner, &path, &mut own)?;
-        if own.values().any(|code| code.contains(WORD_DISTANCES.0)) {
-            read(runner, Path::new(WORD_DISTANCES.1), &mut own)?;
+        for (name, path) in [WORD_DISTANCES, NETWORKS] {
+            if own.values().any(|code| code.contains(name)) {
+                read(runner, Path::new(path), &mut own)?;
+            }
         }
         own.extend(shared.clone());
         let mut hasher =

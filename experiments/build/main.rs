@@ -6,10 +6,11 @@ use std::error::Error;
 use std::path::Path;
 use std::process::Command;
 
-use fingerprint::{SHARED, WORD_DISTANCES};
+use fingerprint::{NETWORKS, SHARED, WORD_DISTANCES};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let watched = SHARED.into_iter().chain(["src/papers", "../Cargo.lock", WORD_DISTANCES.1]);
+    let watched =
+        SHARED.into_iter().chain(["src/papers", "../Cargo.lock", WORD_DISTANCES.1, NETWORKS.1]);
     for path in watched.filter(|path| Path::new(path).exists()) {
         println!("cargo::rerun-if-changed={path}");
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::error::Result;
 use crate::filter::Filter;
+use crate::ratios::is_clocked;
 use crate::store::{Cell, Experiment, Folder, Manifest, Record};
 use crate::{Row, Table, note};
 
@@ -28,7 +29,13 @@ pub(crate) struct Collected {
     pub(crate) table: Table,
     /// Those, and a row for each other cell.
     pub(crate) raw: Vec<Row>,
+    /// For each of the table's rows, the number of its cell.
+    cell_numbers: Vec<usize>,
+    /// The cells in which chance had a part.
+    random: BTreeSet<usize>,
     pub(crate) absent: Vec<Absent>,
+    /// The parameters of all settings, in the config's order.
+    pub(crate) settings: Vec<Row>,
     /// The processors on which cells were timed.
     pub(crate) cpus: BTreeSet<String>,
 }
@@ -43,7 +50,9 @@ impl Collected {
         let mut without_rows = Vec::new();
         let mut absent = Vec::new();
         let mut cpus = BTreeSet::new();
-        for cell in experiment.cells() {
+        let mut cell_numbers = Vec::new();
+        let mut random = BTreeSet::new();
+        for (number, cell) in experiment.cells().enumerate() {
             let parameters = cell.parameters();
             let record = match finished(cell, manifest, folder) {
                 Ok(record) => record,
@@ -69,10 +78,28 @@ impl Collected {
                 rows.push(row);
             }
             cpus.extend(cpu);
+            cell_numbers.resize(rows.len(), number);
+            random.extend((record.random || cell.setting.random).then_some(number));
         }
         let table = Table::new(&rows)?;
         rows.append(&mut without_rows);
-        Ok(Self { table, raw: rows, absent, cpus })
+        let settings =
+            experiment.settings.iter().map(|setting| setting.parameters.clone()).collect();
+        Ok(Self { table, raw: rows, cell_numbers, random, absent, settings, cpus })
+    }
+
+    /// The rows of the finished cells, each with its cell's number.
+    pub(crate) fn finished(&self) -> impl Iterator<Item = (&Row, usize)> {
+        self.raw.iter().zip(self.cell_numbers.iter().copied())
+    }
+
+    pub(crate) fn is_random(&self, cell: usize) -> bool {
+        self.random.contains(&cell)
+    }
+
+    /// Whether another trial would give another value in this column.
+    pub(crate) fn varies(&self, column: &str) -> bool {
+        is_clocked(column) || !self.random.is_empty()
     }
 
     /// The cells without results whose rows could have passed the filter.
@@ -81,6 +108,26 @@ impl Collected {
         filter: &'a Filter,
     ) -> impl Iterator<Item = &'a Absent> {
         self.absent.iter().filter(|absent| filter.may_accept(&absent.parameters))
+    }
+}
+
+#[cfg(test)]
+impl Collected {
+    /// Each trial is a cell in which chance had a part.
+    pub(crate) fn of_trials(rows: Vec<Row>) -> Self {
+        let cell_numbers: Vec<usize> =
+            rows.iter().map(|row| row.number("trial").unwrap_or_default() as usize).collect();
+        let random = cell_numbers.iter().copied().collect();
+        let table = Table::new(&[]).unwrap();
+        Self {
+            table,
+            raw: rows,
+            cell_numbers,
+            random,
+            absent: Vec::new(),
+            settings: Vec::new(),
+            cpus: BTreeSet::new(),
+        }
     }
 }
 

@@ -18,6 +18,16 @@ impl Filter {
         Self(self.0.clone().into_iter().chain(changes.0.clone()).collect())
     }
 
+    /// Accepts the rows that have this one's values.
+    pub(crate) fn equal_to(row: &Row) -> Self {
+        let only = |value: &Value| Condition::OneOf(vec![value.clone()]);
+        Self(row.iter().map(|(column, value)| (column.clone(), only(value))).collect())
+    }
+
+    pub(crate) fn accepts(&self, row: &Row) -> bool {
+        self.0.iter().all(|(column, condition)| condition.accepts(row.get(column)))
+    }
+
     /// Whether the row meets the conditions on the columns that it has.
     pub fn may_accept(&self, row: &Row) -> bool {
         self.0.iter().all(|(column, condition)| {
@@ -75,6 +85,26 @@ impl Bounds {
             && self.at_most.is_none_or(|bound| value <= bound)
             && self.above.is_none_or(|bound| value > bound)
             && self.below.is_none_or(|bound| value < bound)
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        [self.at_least, self.at_most, self.above, self.below] == [None; 4]
+    }
+
+    pub(crate) fn lower(self) -> Self {
+        Self { at_most: None, below: None, ..self }
+    }
+
+    pub(crate) fn upper(self) -> Self {
+        Self { at_least: None, above: None, ..self }
+    }
+
+    /// The distance to the nearest bound, which is negative exactly where they do not hold.
+    pub(crate) fn room(&self, value: f64) -> f64 {
+        let above = [self.at_least, self.above].into_iter().flatten().map(|bound| value - bound);
+        let below = [self.at_most, self.below].into_iter().flatten().map(|bound| bound - value);
+        let room = above.chain(below).fold(f64::INFINITY, f64::min);
+        if self.hold(value) { room } else { room.min(-f64::MIN_POSITIVE) }
     }
 
     /// In words; empty if there is no bound.

@@ -14,6 +14,7 @@ pub enum Statistic {
     #[default]
     Median,
     Mean,
+    GeometricMean,
     Min,
     Max,
     Sum,
@@ -26,6 +27,9 @@ impl Statistic {
         Some(match self {
             Self::Sum => sum,
             Self::Mean => sum / values.len() as f64,
+            Self::GeometricMean => {
+                (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+            }
             Self::Min => values.iter().copied().fold(f64::INFINITY, f64::min),
             Self::Max => values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
             Self::Median => {

@@ -2,9 +2,11 @@
 
 use serde_json::Value;
 
+use crate::collected::Collected;
 use crate::error::Result;
-use crate::filter::Condition;
-use crate::layout::{Layout, Panel, PanelKind, TableSpec};
+use crate::filter::{Condition, Filter, same};
+use crate::guides::{self, Guide};
+use crate::layout::{Layout, Panel, TableSpec};
 use crate::{Row, Statistic, Table, marks};
 
 /// One drawn panel with its rows, which are also its part of the CSV.
@@ -12,10 +14,30 @@ use crate::{Row, Statistic, Table, marks};
 /// A row of lines or dots has the panel's keys, `quantity`, `value`, `low`, `high`, `trials` and
 /// `paper`; the others have the columns of their marks.
 pub struct Facet<'c> {
-    pub panel: &'c Panel,
-    pub title: String,
-    pub rows: Vec<Row>,
-    pub stand_in: Option<String>,
+    pub(crate) panel: &'c Panel,
+    pub(crate) title: String,
+    /// None if its cells have no result.
+    pub(crate) rows: Vec<Row>,
+    pub(crate) stand_in: Option<String>,
+    pub(crate) guides: Vec<Guide>,
+    /// The values of `x` that the experiment has, with or without a result.
+    pub(crate) expected: Vec<Value>,
+    /// A caution, if some value has too few trials for the interval that it needs.
+    pub(crate) few_trials: Option<&'static str>,
+}
+
+impl<'c> Facet<'c> {
+    pub fn new(panel: &'c Panel, title: String, rows: Vec<Row>) -> Self {
+        Self {
+            panel,
+            title,
+            rows,
+            stand_in: None,
+            guides: Vec::new(),
+            expected: Vec::new(),
+            few_trials: None,
+        }
+    }
 }
 
 fn stand_in(table: &Table) -> Option<String> {
@@ -23,26 +45,13 @@ fn stand_in(table: &Table) -> Option<String> {
 }
 
 /// The paper's number for `quantity` under conditions that all these rows meet.
-pub(crate) fn paper_value(
-    layout: &Layout,
-    from: &str,
-    quantity: &str,
-    rows: &Table,
-) -> Option<Value> {
+fn paper_value(layout: &Layout, from: &str, quantity: &str, rows: &Table) -> Option<Value> {
     let mut columns = std::collections::HashMap::new();
-    let listed =
-        layout.paper_values.iter().filter(|values| values.from == from && values.value == quantity);
-    let mut holds = |column: &String, condition: &Condition| {
-        columns
-            .entry(column.clone())
-            .or_insert_with(|| rows.values(column))
-            .iter()
-            .all(|value| condition.accepts(value))
+    let holds = |column: &str, condition: &Condition| {
+        let values = columns.entry(column.to_owned()).or_insert_with(|| rows.values(column));
+        values.iter().all(|value| condition.accepts(value))
     };
-    listed
-        .flat_map(|values| values.entries())
-        .find(|(filter, _)| filter.0.iter().all(|(column, condition)| holds(column, condition)))
-        .map(|(_, value)| value.clone())
+    layout.paper_value(from, quantity, holds).cloned()
 }
 
 /// A statistic of a column of numbers, or the different words of any other.
@@ -64,46 +73,94 @@ fn condensed(rows: &Table, column: &str, statistic: Statistic) -> Value {
     }
 }
 
+/// Those of one panel of the item `id`.
 pub(crate) fn facets<'c>(
     layout: &Layout,
+    id: &str,
     panel: &'c Panel,
-    table: &Table,
+    collected: &Collected,
 ) -> Result<Vec<Facet<'c>>> {
-    let mut facets = Vec::new();
-    for (key, table) in table.filter(&panel.filter)?.groups(&panel.facet)? {
-        let title = key.iter().fold(panel.title.clone(), |title, (column, value)| {
+    let title = |key: &Row| {
+        let fill = |title: String, (column, value): (&String, &Value)| {
             title.replace(&format!("{{{column}}}"), &layout.theme.show(value))
+        };
+        key.iter().fold(panel.title.clone(), fill)
+    };
+    let groups = collected.table.filter(&panel.filter)?.groups(&panel.facet)?;
+    let mut facets = Vec::new();
+    for (key, table) in &groups {
+        let rows = if panel.has_curves() {
+            curve_rows(layout, panel, table)?
+        } else {
+            mark_rows(panel, table)?
+        };
+        let stand_in = stand_in(table);
+        let lead = Row::new().with("panel", title(key)).and(key);
+        let whole = |row: &Row| lead.clone().and(row).with("stand_in", stand_in.clone());
+        let mut guides = guides::written(panel, table)?;
+        guides.extend(guides::of_claims(layout, id, panel, key));
+        facets.push(Facet {
+            panel,
+            title: title(key),
+            few_trials: few_trials(collected, &rows),
+            rows: rows.iter().map(whole).collect(),
+            stand_in,
+            guides,
+            expected: expected(panel, key, collected),
         });
-        let rows = match panel.kind {
-            PanelKind::Lines | PanelKind::Dots => curve_rows(layout, panel, &table)?,
-            PanelKind::Marks | PanelKind::HeatMap => table
-                .select(
-                    panel.series.iter().map(String::as_str).chain(marks::COLUMNS.iter().copied()),
-                )?
-                .rows()
-                .into_iter()
-                .filter(|row| row.number("y").is_some())
-                .collect(),
-        };
-        let stand_in = stand_in(&table);
-        let whole = |row: &Row| {
-            Row::new()
-                .with("panel", title.as_str())
-                .and(&key)
-                .and(row)
-                .with("stand_in", stand_in.clone())
-        };
-        facets.push(Facet { panel, rows: rows.iter().map(whole).collect(), title, stand_in });
+    }
+    let mut keys: Vec<Row> = groups.into_iter().map(|(key, _)| key).collect();
+    for absent in collected.absent_under(&panel.filter) {
+        let with =
+            |key: Row, column: &String| key.with(column, absent.parameters.get(column).clone());
+        let key = panel.facet.iter().fold(Row::new(), with);
+        if key.iter().count() == panel.facet.len()
+            && !keys.iter().any(|known| Filter::equal_to(known).accepts(&key))
+        {
+            facets.push(Facet::new(panel, title(&key), Vec::new()));
+            keys.push(key);
+        }
     }
     Ok(facets)
 }
 
+fn expected(panel: &Panel, key: &Row, collected: &Collected) -> Vec<Value> {
+    let Some(x) = panel.x.as_ref().filter(|_| panel.along.is_none()) else { return Vec::new() };
+    let filter = panel.filter.overridden(&Filter::equal_to(key));
+    let mut values: Vec<Value> = Vec::new();
+    for setting in collected.settings.iter().filter(|setting| filter.may_accept(setting)) {
+        let value = setting.get(x);
+        if !value.is_null() && !values.iter().any(|known| same(known, value)) {
+            values.push(value.clone());
+        }
+    }
+    values
+}
+
+fn few_trials(collected: &Collected, rows: &[Row]) -> Option<&'static str> {
+    let varying = rows
+        .iter()
+        .filter(|row| row.text("quantity").is_some_and(|column| collected.varies(column)));
+    match varying.filter_map(|row| row.get("trials").as_u64()).min()? {
+        1 => Some("single trial"),
+        2 => Some("two trials, no interval"),
+        _ => None,
+    }
+}
+
+fn mark_rows(panel: &Panel, table: &Table) -> Result<Vec<Row>> {
+    let columns = panel.series.iter().map(String::as_str).chain(marks::COLUMNS);
+    Ok(table.select(columns)?.rows().into_iter().filter(|row| row.number("y").is_some()).collect())
+}
+
+/// A curve ends where one of its trials has ended, and only repeats its last values as `padding`.
 fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>> {
     let groups =
         table.groups(panel.series.iter().chain(panel.along.as_ref().or(panel.x.as_ref())))?;
+    let is_padded = |group: &Table| group.values("padding").contains(&Value::Bool(true));
     let mut rows = Vec::new();
     for quantity in &panel.y {
-        for (key, group) in &groups {
+        for (key, group) in groups.iter().filter(|(_, group)| !is_padded(group)) {
             let values = group.numbers(quantity);
             let Some(value) = panel.statistic.of(&values) else { continue };
             let (low, high) = panel.statistic.interval(&values).unzip();
@@ -134,7 +191,7 @@ fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>>
 pub(crate) fn table_rows(layout: &Layout, spec: &TableSpec, table: &Table) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     for (mut row, group) in table.filter(&spec.filter)?.groups(&spec.rows)? {
-        for name in &spec.values {
+        for name in spec.values.iter().chain(&spec.beside) {
             let (low, high) = spec.statistic.interval(&group.numbers(name)).unzip();
             row = row
                 .with(name, condensed(&group, name, spec.statistic))

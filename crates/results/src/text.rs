@@ -23,6 +23,11 @@ pub fn printable(text: &str) -> String {
     text.replace(|letter: char| letter.is_control() && !matches!(letter, '\n' | '\t'), "\u{fffd}")
 }
 
+/// Text that stays text in HTML and SVG.
+pub(crate) fn markup(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 /// A word that a POSIX shell reads back unchanged.
 pub fn shell_word(word: &str) -> String {
     let plain = !word.is_empty()
@@ -35,24 +40,40 @@ pub fn short(value: f64) -> String {
     significant(value, 4)
 }
 
+/// At most so many significant digits.
 pub fn significant(value: f64, digits: usize) -> String {
-    let trim = |text: &str| {
-        if text.contains('.') {
-            text.trim_end_matches('0').trim_end_matches('.').to_owned()
-        } else {
-            text.to_owned()
-        }
+    let text = with_digits(value, digits);
+    let (mantissa, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
+    let trimmed = if mantissa.contains('.') {
+        mantissa.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        mantissa
     };
+    format!("{trimmed}{exponent}")
+}
+
+/// With the zeros at its end, so that a table's numbers line up.
+pub(crate) fn with_digits(value: f64, digits: usize) -> String {
     if value == 0.0 || !value.is_finite() {
         return (value + 0.0).to_string();
     }
     if (1e-3..1e6).contains(&value.abs()) {
         let decimals = (digits as i32 - 1 - value.abs().log10().floor() as i32).max(0) as usize;
-        return trim(&format!("{value:.decimals$}"));
+        return format!("{value:.decimals$}");
     }
-    let text = format!("{value:.*e}", digits.min(3) - 1);
-    text.split_once('e')
-        .map_or(text.clone(), |(mantissa, exponent)| format!("{}e{exponent}", trim(mantissa)))
+    format!("{value:.*e}", digits.min(3) - 1)
+}
+
+/// Breaks text at its blanks into lines that `fit`; a word that does not stands alone.
+pub(crate) fn wrap(text: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut().filter(|line| fits(&format!("{line} {word}"))) {
+            Some(line) => *line = format!("{line} {word}"),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }
 
 /// Rows of cells as lines with aligned columns.

@@ -6,6 +6,7 @@ use clap::Args;
 use ot_results::layout::Item;
 use ot_results::store::Manifest;
 use ot_results::text::{aligned, short, significant};
+use ot_results::verdicts::Verdict;
 use ot_results::{Row, Table, refuse, say};
 
 use super::merge::open_all;
@@ -37,14 +38,14 @@ impl Estimate {
     }
 
     fn mark(&self, other: &Self) -> &'static str {
-        let [own, theirs] = [self, other]
-            .map(|estimate| estimate.interval.unwrap_or((estimate.value, estimate.value)));
-        if own.0.max(theirs.0) - own.1.min(theirs.1) <= 1e-9 * self.value.abs() {
-            ""
-        } else if self.interval.is_none() && other.interval.is_none() {
-            "?"
-        } else {
-            "*"
+        let is_apart = |own: (f64, f64), theirs: (f64, f64)| {
+            own.0.max(theirs.0) - own.1.min(theirs.1) > 1e-9 * self.value.abs()
+        };
+        let span = |own: &Self| own.interval.unwrap_or((own.value, own.value));
+        match self.interval.zip(other.interval) {
+            _ if !is_apart(span(self), span(other)) => "",
+            Some(_) => "*",
+            None => "?",
         }
     }
 }
@@ -68,7 +69,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     pairs.into_iter().try_for_each(compare)?;
     say!(
-        "* the verdicts differ, or the 95% intervals do not overlap; ? the values differ, but neither has an interval"
+        "* both verdicts are decided and differ, or the 95% intervals do not overlap; ? the values differ, but one has no interval"
     );
     Ok(())
 }
@@ -111,7 +112,9 @@ fn compare(runs: [&(PathBuf, Manifest); 2]) -> Result<()> {
         });
         let verdicts =
             [text(claim, "verdict"), other.map_or("absent".into(), |other| text(other, "verdict"))];
-        let mark = if verdicts[0] == verdicts[1] { "" } else { "*" };
+        let is_decided = |name: &String| Verdict::named(name).is_some_and(Verdict::is_decided);
+        let differs = verdicts[0] != verdicts[1] && verdicts.iter().all(is_decided);
+        let mark = if differs { "*" } else { "" };
         lines.push(
             [mark.into(), text(claim, "item")]
                 .into_iter()
@@ -158,8 +161,12 @@ fn estimates(folder: &Path, id: &str, item: &Item) -> Result<Vec<Estimate>> {
     });
     let keys: std::collections::BTreeSet<&String> =
         panel_keys.chain(item.tables.iter().flat_map(|table| &table.rows)).collect();
-    let tabled: std::collections::BTreeSet<&str> =
-        item.tables.iter().flat_map(|table| &table.values).map(String::as_str).collect();
+    let tabled: std::collections::BTreeSet<&str> = item
+        .tables
+        .iter()
+        .flat_map(|table| table.values.iter().chain(&table.beside))
+        .map(String::as_str)
+        .collect();
     let mut estimates = Vec::new();
     for row in &rows {
         let plotted = row

@@ -26,7 +26,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         refuse!("{}", unknown("kind", name, all().map(|kind| kind.name)))
     };
     say!("{name}: {}\n\nKeys:", kind.about.trim());
-    for Key { name, meaning, takes, default } in (kind.keys)() {
+    for Key { name, meaning, takes, default, .. } in (kind.keys)() {
         let default = if matches!(&*default, "required" | "optional") {
             default
         } else {

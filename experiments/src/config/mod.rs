@@ -14,6 +14,7 @@ use ot_results::layout::{self, Layout};
 use ot_results::settings::{Fault, typed};
 use ot_results::store::Scale;
 use ot_results::text::unknown;
+use ot_results::verdicts::check_examples;
 use ot_results::{note, refuse};
 use serde::Deserialize;
 use toml::Table;
@@ -92,12 +93,14 @@ impl Config {
             experiments.push(Experiment::new(name, table, scale, sections.seed, &sections.data)?);
         }
         let columns = experiments.iter().map(|own| (own.name(), &own.index.columns)).collect();
+        let layout = Layout::new(&resolved, &columns)?;
+        check_examples(&layout)?;
         Ok(Self {
             name: document.name.clone(),
             folder: document.folder.clone(),
             seed: sections.seed,
             scale,
-            layout: Layout::new(&resolved, &columns)?,
+            layout,
             experiments,
             resolved,
             reductions: BTreeMap::new(),

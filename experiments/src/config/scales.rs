@@ -124,6 +124,7 @@ pub(super) fn reductions(full: &Table, actual: &Table) -> Vec<(String, String)> 
         if let Some(Value::Table(grid)) = settings.remove("grid") {
             settings.extend(grid);
         }
+        settings.retain(|key, _| !["departures", "choices"].contains(&key));
         settings
     }
     let show = |value: Option<&Value>| value.map_or("the default".into(), Value::to_string);

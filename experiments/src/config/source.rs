@@ -12,7 +12,8 @@ macro_rules! built_in {
     ($($paper:literal),*) => {
         /// The papers' configs, so that an installed binary needs no checkout.
         const BUILT_IN: &[(&str, &str)] = &[$(
-            built_in!(@file $paper, ""), built_in!(@file $paper, "/items"), built_in!(@file $paper, "/claims")
+            built_in!(@file $paper, ""), built_in!(@file $paper, "/items"),
+            built_in!(@file $paper, "/claims"), built_in!(@file $paper, "/errata")
         ),*];
         const PAPERS: &[&str] = &[$($paper),*];
     };

@@ -21,6 +21,10 @@ pub(super) fn slips(layout: &Layout, forms: &[toml::Table]) -> Vec<Fault> {
 }
 
 fn doubt(asked: &Asked, experiments: &[Value]) -> Option<String> {
+    // `trials` is their number, and no list of them.
+    if asked.column == "trial" {
+        return None;
+    }
     let key = if asked.column == "case" { "name" } else { asked.column };
     let settings = given(experiments, key);
     // A list such as `methods` gives most of the values of its column, but a study may add some.

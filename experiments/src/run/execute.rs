@@ -13,7 +13,7 @@ use super::plan::Plan;
 use super::progress::Progress;
 use crate::config::{Cell, Experiment};
 use crate::failure::{Failure, Result};
-use crate::study::{Context, DataCache, Kind};
+use crate::study::{Context, DataCache, Kind, Shelf};
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     rayon::ThreadPoolBuilder::new()
@@ -54,15 +54,23 @@ pub(crate) fn execute(
         let pool = thread_pool(threads_each)?;
         while let Some(&cell) = cells.get(next.fetch_add(1, Ordering::Relaxed)) {
             let started = Instant::now();
-            let outcome = contain(|| pool.install(|| compute(experiment.kind, cell, cache)));
+            let trial = cell.trial();
+            let data = plan.manifest.data.checksums(&cell.indexed.setting.data);
+            let shelf = Shelf {
+                folder: &plan.folder,
+                origin: serde_json::json!([experiment.index.code, data]),
+            };
+            let context = Context::new(&trial, cache, shelf);
+            let outcome = contain(|| pool.install(|| compute(experiment.kind, cell, &context)));
             let record = Record {
                 id: cell.id().to_owned(),
                 kind: experiment.index.kind.clone(),
                 parameters: cell.indexed.parameters(),
                 code: experiment.index.code.clone(),
-                data: plan.manifest.data.checksums(&cell.indexed.setting.data),
+                data,
                 machine: machine.clone(),
                 seconds: started.elapsed().as_secs_f64(),
+                random: context.is_random(),
                 failure: outcome.as_ref().err().map(Failure::to_string),
                 rows: outcome.clone().unwrap_or_default(),
             };
@@ -95,10 +103,8 @@ pub(crate) fn execute(
     Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner).failures)
 }
 
-fn compute(kind: &Kind, cell: Cell, cache: &DataCache) -> Result<Vec<Row>> {
-    let trial = cell.trial();
-    let context = Context::new(&trial, cache);
-    let rows = cell.study.run(&context)?;
+fn compute(kind: &Kind, cell: Cell, context: &Context) -> Result<Vec<Row>> {
+    let rows = cell.study.run(context)?;
     context.check_deadline()?;
     // Where no method is left, the cause is the cell's settings or data.
     if rows.iter().all(|row| row.failure().is_some())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -11,6 +12,7 @@ use ot_datasets::generators::standard_normal;
 use ot_datasets::real::Located;
 use ot_results::error::contain;
 use ot_results::settings::values::Count;
+use ot_results::store::Folder;
 use ot_results::{Row, note, refuse};
 use ot_solvers::{Control, Progress};
 use rand::SeedableRng;
@@ -60,27 +62,53 @@ pub(crate) struct Trial {
     pub(crate) time_limit: Option<Duration>,
 }
 
+/// Where a cell keeps work that outlives it.
+pub(crate) struct Shelf<'a> {
+    pub(crate) folder: &'a Folder,
+    /// The fingerprint of its code, and the checksums of its data.
+    pub(crate) origin: serde_json::Value,
+}
+
 pub(crate) struct Context<'a> {
+    pub(super) shelf: Shelf<'a>,
     pub(super) trial: &'a Trial,
     cache: &'a DataCache<'a>,
     started: Instant,
+    is_random: AtomicBool,
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(trial: &'a Trial, cache: &'a DataCache<'a>) -> Self {
-        Self { trial, cache, started: Instant::now() }
+    pub(crate) fn new(trial: &'a Trial, cache: &'a DataCache<'a>, shelf: Shelf<'a>) -> Self {
+        Self { shelf, trial, cache, started: Instant::now(), is_random: AtomicBool::new(false) }
     }
 
     pub(crate) fn trial(&self) -> usize {
         self.trial.number
     }
 
+    /// The trial's number, for a study that takes other data in each.
+    pub(crate) fn sample_number(&self) -> usize {
+        self.is_random.store(true, Ordering::Relaxed);
+        self.trial.number
+    }
+
+    /// Whether another trial would have had other data or other random numbers.
+    pub(crate) fn is_random(&self) -> bool {
+        self.is_random.load(Ordering::Relaxed)
+    }
+
     /// A stream that depends only on the run's seed, the trial and `purpose`. Cells that differ in a
     /// solver's settings thus see the same data, whatever their order, shard or thread.
     pub(crate) fn rng(&self, purpose: &str) -> ChaCha8Rng {
         ChaCha8Rng::from_seed(
-            Sha256::digest(format!("{}/{}/{purpose}", self.trial.seed, self.trial.number)).into(),
+            Sha256::digest(format!("{}/{}/{purpose}", self.trial.seed, self.sample_number()))
+                .into(),
         )
+    }
+
+    /// The run's seed, for what all trials share.
+    pub(crate) fn shared_seed(&self) -> u64 {
+        self.trial.seed
     }
 
     /// Stops a solver at the cell's time limit.
@@ -141,11 +169,12 @@ impl<'a> Context<'a> {
             Draw::All => None,
             Draw::Random(size) | Draw::Balanced(size) | Draw::FirstOfEachClass(size) => Some(size),
         };
-        let mut rng = self.rng(&format!("{role}/{size:?}"));
+        let rng = || self.rng(&format!("{role}/{size:?}"));
         if let Some(mixture) = &spec.gaussians {
             let Some(size) = size.or(spec.points.map(|points| points.0)) else {
                 refuse!("[data.{name}] needs the key points, since the experiment sets no size")
             };
+            let mut rng = rng();
             let mut samples = mixture.sample(size, &mut rng);
             if let Some(noise) = spec.noise {
                 let extra = standard_normal((size, noise.features.0), &mut rng) * noise.deviation.0;
@@ -157,8 +186,8 @@ impl<'a> Context<'a> {
         let per_class = |size: usize| (size / all.classes().len().max(1)).max(1);
         let drawn = match draw {
             Draw::All => return Ok(all),
-            Draw::Random(size) => all.draw(size, &mut rng),
-            Draw::Balanced(size) => all.draw_per_class(per_class(size), &mut rng),
+            Draw::Random(size) => all.draw(size, &mut rng()),
+            Draw::Balanced(size) => all.draw_per_class(per_class(size), &mut rng()),
             Draw::FirstOfEachClass(size) => all.first_per_class(per_class(size)),
         };
         drawn.map(Arc::new).map_err(|error| Failure::Data(format!("[data.{name}]: {error}")))

@@ -10,6 +10,7 @@ pub(crate) struct Key {
     pub(crate) takes: String,
     /// Its default, or whether it must be given.
     pub(crate) default: String,
+    pub(crate) accepts: fn(toml::Value) -> bool,
 }
 
 pub(crate) trait Described {
@@ -32,6 +33,7 @@ impl Key {
             meaning: meaning.trim().to_owned(),
             takes: takes::<T>(written),
             default: default.into(),
+            accepts: |value| typed::<T>(value, &[]).is_ok(),
         }
     }
 }
@@ -69,15 +71,15 @@ pub(crate) fn name_of(value: &impl serde::Serialize) -> serde_json::Value {
 macro_rules! settings {
     (
         $(#[doc = $about:literal])+
-        struct $name:ident {
-            $($(#[doc = $meaning:literal])+ $(#[serde($how:ident)])? $field:ident: $type:ty,)+
+        $shown:vis struct $name:ident {
+            $($(#[doc = $meaning:literal])+ $(#[serde($how:ident)])? $visible:vis $field:ident: $type:ty,)+
         }
     ) => {
         $(#[doc = $about])+
         #[derive(serde::Serialize, serde::Deserialize)]
         #[serde(deny_unknown_fields)]
-        struct $name {
-            $($(#[doc = $meaning])+ $(#[serde($how)])? $field: $type,)+
+        $shown struct $name {
+            $($(#[doc = $meaning])+ $(#[serde($how)])? $visible $field: $type,)+
         }
 
         impl $crate::study::Described for $name {

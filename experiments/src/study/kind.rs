@@ -56,7 +56,8 @@ impl Kind {
             // Serde cannot list the keys of a struct with a flattened part, so a failure is explained with them.
             let study: S = typed(settings.clone(), &[]).or_else(|_| {
                 let own = S::keys().into_iter().map(|key| key.name);
-                typed(settings, &own.chain(COMMON_KEYS).collect::<Vec<_>>())
+                typed(settings.clone(), &own.chain(COMMON_KEYS).collect::<Vec<_>>())
+                    .map_err(|fault| at_its_key::<S>(fault, &settings))
             })?;
             study.check()?;
             Ok(Parsed { canonical: name_of(&study), study: Box::new(study) })
@@ -91,5 +92,15 @@ impl Kind {
             .chain(marks)
             .map(|&column| column.to_owned());
         plain.chain(self.rivals.into_iter().flat_map(timed_columns)).collect()
+    }
+}
+
+/// A fault in a flattened part has no place. Its key is the one that gives it alone too.
+fn at_its_key<S: Described>(fault: Fault, settings: &toml::Table) -> Fault {
+    let refuses =
+        |key: &Key| settings.get(key.name).is_some_and(|value| !(key.accepts)(value.clone()));
+    match S::keys().into_iter().find(refuses).filter(|_| fault.places[0].is_empty()) {
+        Some(key) => Fault::at(&[key.name], fault.message),
+        None => fault,
     }
 }

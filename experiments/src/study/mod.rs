@@ -3,13 +3,16 @@
 pub(crate) mod clouds;
 mod context;
 mod data;
+mod errata;
 pub(crate) mod grading;
 mod keys;
 mod kind;
 pub(crate) mod marks;
 mod race;
+mod training;
 
-pub(crate) use context::{Context, Draw, Timing, Trial};
+pub(crate) use context::{Context, Draw, Shelf, Timing, Trial};
 pub(crate) use data::{DataCache, DataSpec};
+pub(crate) use errata::Counterexample;
 pub(crate) use keys::{Described, Key, name_of, settings};
 pub(crate) use kind::{Kind, Study};

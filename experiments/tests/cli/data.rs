@@ -57,7 +57,7 @@ fn a_run_downloads_a_small_set_unless_it_is_offline() {
 #[test]
 fn a_failed_download_skips_only_its_items() {
     let sandbox = sandbox(false, true);
-    assert_has(&online(&sandbox, "small.toml", 0), "cloud  1 cell skipped for lack of data");
+    assert_has(&online(&sandbox, "small.toml", 0), "cloud: cells skipped for lack of data");
     assert!(sandbox.path("results/small/speed.png").exists());
     assert_eq!(sandbox.csv("results/small/raw/cloud.csv")[0]["status"], "skipped");
 }
@@ -74,6 +74,26 @@ fn a_restricted_set_needs_fetch_and_a_changed_file_is_noticed() {
     sandbox.write("data/tiny/points.txt", POINTS.replace("1 0", "5 0"));
     assert_has(&sandbox.run("data verify", 1), "WRONG CHECKSUM");
     assert_has(&sandbox.run("small.toml", 0), "real: 1 cells to compute");
+}
+
+#[test]
+fn a_stand_in_label_goes_when_the_original_is_there() {
+    let sandbox = sandbox(true, true);
+    let forms =
+        "label_column = 3 }, { files = ['tiny/copy.txt'], label_column = 3, stand_in = 'a copy' }]";
+    let catalogue = sandbox.read("data/catalogue.toml").replace("label_column = 3 }]", forms);
+    sandbox.write(
+        "data/catalogue.toml",
+        catalogue.replace("file = [", "file = [{ path = 'tiny/copy.txt' }, "),
+    );
+    sandbox.write("data/tiny/copy.txt", POINTS.replace("1 0", "2 0"));
+    let is_labelled = || {
+        sandbox.run("small.toml", 0);
+        sandbox.read("results/small/cloud.svg").contains("Stand-in: a copy.")
+    };
+    assert!(is_labelled());
+    online(&sandbox, "data fetch tiny", 0);
+    assert!(!is_labelled());
 }
 
 #[test]

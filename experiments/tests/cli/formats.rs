@@ -17,8 +17,8 @@ fn manifest(sandbox: &Sandbox, folder: &str) -> serde_json::Value {
 fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
     let sandbox = Sandbox::new();
     sandbox.copy(&first_release("every-kind"), "old");
-    let outputs =
-        ["claims.csv", "pictures.csv", "tables.csv", "raw/pictures.csv", "raw/tables.csv"];
+    let outputs = ["pictures.csv", "tables.csv", "raw/pictures.csv", "raw/tables.csv"];
+    let claims = sandbox.csv("old/claims.csv");
     let expected = outputs.map(|name| sandbox.read(&format!("old/{name}")));
     // The second time it reads the manifest that the first has migrated.
     for _ in 0..2 {
@@ -28,6 +28,19 @@ fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
         assert_has(&sandbox.run("report old", 1), "0 cells are missing, 1 failed and 1 lack data");
         assert!(outputs.map(|name| sandbox.read(&format!("old/{name}"))) == expected);
         assert!(sandbox.path("old/pictures.png").exists());
+        // Its claims are the paper's, and are judged on intervals.
+        let judged = sandbox.csv("old/claims.csv");
+        assert_eq!(judged.len(), claims.len());
+        for (now, then) in judged.iter().zip(&claims) {
+            assert_eq!(
+                [&*now["origin"], &now["claim"], &now["paper"]],
+                ["paper", &then["claim"], &then["paper"]]
+            );
+            assert!(
+                now["verdict"] == then["verdict"] || now["verdict"] == "inconclusive",
+                "{now:?}"
+            );
+        }
     }
     let migrated = manifest(&sandbox, "old");
     let experiments = migrated["experiments"].as_array().unwrap();

@@ -90,5 +90,5 @@ fn one_methods_failure_is_its_own_row() {
         assert_eq!(row["seconds"].is_empty(), is_screened);
     }
     // The settings at which it failed are not dropped from its claim.
-    assert_eq!(sandbox.csv("results/small/claims.csv")[0]["verdict"], "not comparable");
+    assert_eq!(sandbox.csv("results/small/claims.csv")[0]["verdict"], "inconclusive");
 }

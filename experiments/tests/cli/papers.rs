@@ -62,6 +62,22 @@ fn with_data_every_paper_makes_every_item() {
         let sandbox = Sandbox::new();
         sandbox.run_on_real_data(&format!("{paper} --scale smoke"));
         items.split(' ').for_each(|item| assert_outputs(&sandbox, paper, item));
+        // An interval needs more trials than this scale has, and a paper's value its own setting.
+        let is_lasting = |name: &&str| {
+            !["low", "high"].iter().any(|end| name.ends_with(end)) && !name.starts_with("paper")
+        };
+        let released = include_str!("../fixtures/format-1/columns.txt")
+            .lines()
+            .filter_map(|line| line.split_once(' '));
+        for (file, columns) in released.filter(|(file, _)| file.starts_with(paper)) {
+            let row = &sandbox.csv(&format!("results/{file}"))[0];
+            let lost: Vec<&str> = columns
+                .split(',')
+                .filter(is_lasting)
+                .filter(|&name| !row.contains_key(name))
+                .collect();
+            assert!(lost.is_empty(), "{file} has lost {lost:?}");
+        }
     }
 }
 

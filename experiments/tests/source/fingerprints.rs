@@ -12,6 +12,7 @@ fn a_change_reaches_the_papers_that_use_it() {
         "experiments/src",
         "crates/solvers/src",
         "crates/datasets/src",
+        "crates/networks/src",
         "crates/results/src",
         "Cargo.lock",
         "data/word-distances.csv",
@@ -35,6 +36,7 @@ fn a_change_reaches_the_papers_that_use_it() {
     for (file, expected) in [
         ("experiments/src/papers/order/task.rs", "order"),
         ("data/word-distances.csv", "order"),
+        ("crates/networks/src/layers/dense.rs", "order screenkhorn"),
         ("crates/solvers/src/unbalanced/forest.rs", "own_data unbalanced"),
         ("crates/solvers/src/kernels/block_norms.rs", "group_sparse own_data"),
         ("crates/solvers/src/adaptation/wda/pair.rs", "screenkhorn"),

@@ -82,7 +82,9 @@ fn assert_no_circle(folder: &Path, path: &str) {
 
 #[test]
 fn no_modules_form_a_circle() {
-    for source in ["crates/solvers", "crates/datasets", "crates/results", "experiments"] {
+    for source in
+        ["crates/solvers", "crates/datasets", "crates/networks", "crates/results", "experiments"]
+    {
         assert_no_circle(&workspace().join(source).join("src"), "crate::");
     }
 }

@@ -1,5 +1,7 @@
 //! How a config describes its figures and tables.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -20,6 +22,9 @@ pub struct Item {
     pub panels: Vec<Panel>,
     #[serde(default)]
     pub tables: Vec<TableSpec>,
+    /// Columns that its CSV has even if no row fills them.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub csv_columns: Vec<String>,
 }
 
 impl Item {
@@ -86,6 +91,11 @@ pub struct Panel {
     pub y_scale: AxisScale,
     /// A horizontal line; speed-ups get one at 1 anyway.
     pub level: Option<f64>,
+    #[serde(default)]
+    pub guides: Vec<GuideSpec>,
+    /// Whether its curves are drawn into the panel before it.
+    #[serde(default)]
+    pub overlay: bool,
     /// Whether the facets have one y range.
     #[serde(default)]
     pub share_y: bool,
@@ -95,6 +105,39 @@ pub struct Panel {
     pub hide_axes: bool,
     /// In multiples of the usual panel's.
     pub width: Option<Count>,
+}
+
+impl Panel {
+    pub(crate) fn has_curves(&self) -> bool {
+        matches!(self.kind, PanelKind::Lines | PanelKind::Dots)
+    }
+}
+
+/// A labelled line across a panel, at `x` or at `y`.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GuideSpec {
+    pub x: Option<Place>,
+    pub y: Option<Place>,
+    /// Multiplies the place by the panel's median `y` in the rows that these conditions select.
+    pub times: Option<Filter>,
+    #[serde(default)]
+    pub label: String,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(untagged, expecting = "a number, or a column whose median is meant")]
+pub enum Place {
+    Number(f64),
+    Column(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Best {
+    Max,
+    Min,
+    None,
 }
 
 #[derive(Debug, Deserialize)]
@@ -111,6 +154,15 @@ pub struct TableSpec {
     pub values: Vec<String>,
     #[serde(default)]
     pub statistic: Statistic,
+    /// Those of `rows` whose values are shown side by side, and not below each other.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub across: Vec<String>,
+    /// Further values for the CSV.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub beside: Vec<String>,
+    /// Which end of each value is set in bold.
+    #[serde(default)]
+    pub best: BTreeMap<String, Best>,
     /// Significant digits in the report; the CSV has all.
     pub digits: Option<Count>,
     /// Rows that are only the paper's.

@@ -1,6 +1,7 @@
 //! What a config wants shown: its items, the paper's numbers and its claims.
 
 mod claims;
+mod departures;
 mod items;
 mod references;
 mod spelling;
@@ -8,11 +9,16 @@ mod spelling;
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
+use serde_json::Value;
 
-pub use claims::{Claim, Comparison, Measure};
-pub use items::{AxisScale, Item, Panel, PanelKind, PaperValues, TableSpec};
+pub use claims::{Claim, Comparison, Measure, Origin, Stated};
+pub use departures::Departures;
+pub use items::{
+    AxisScale, Best, GuideSpec, Item, Panel, PanelKind, PaperValues, Place, TableSpec,
+};
 pub use spelling::Asked;
 
+use crate::filter::Condition;
 use crate::settings::{Fault, typed};
 use crate::theme::{Color, Theme};
 
@@ -37,6 +43,8 @@ struct Sections {
     paper_values: Vec<PaperValues>,
     #[serde(default)]
     claims: Vec<Claim>,
+    #[serde(default)]
+    experiments: BTreeMap<String, Departures>,
 }
 
 pub struct Layout {
@@ -46,27 +54,49 @@ pub struct Layout {
     pub items: Vec<(String, Item)>,
     pub paper_values: Vec<PaperValues>,
     pub claims: Vec<Claim>,
+    departures: BTreeMap<String, Departures>,
 }
 
 impl Layout {
     /// Reads its sections of a config, and checks what they name.
     pub fn new(config: &toml::Table, columns: &Columns) -> Result<Self, Fault> {
-        let Sections { title, citation, labels, colors, items, paper_values, claims } =
+        let Sections { title, citation, labels, colors, items, paper_values, claims, experiments } =
             typed(config.clone(), &[])?;
         let item = |(id, value): (String, toml::Value)| {
             Ok((id.clone(), typed(value, &[]).map_err(|fault| fault.within(&["items", &id]))?))
         };
         let items = items.into_iter().map(item).collect::<Result<_, Fault>>()?;
+        let theme = Theme { labels, colors };
         let layout =
-            Self { title, citation, theme: Theme { labels, colors }, items, paper_values, claims };
+            Self { title, citation, theme, items, paper_values, claims, departures: experiments };
         references::check(&layout, columns)?;
         Ok(layout)
     }
 
-    /// The items that `--only` names, or all.
+    pub(crate) fn departures_of(&self, experiment: &str) -> &Departures {
+        self.departures.get(experiment).unwrap_or(Departures::NONE)
+    }
+
+    /// The paper's number for a column, under conditions for each of which `holds` is true.
+    pub(crate) fn paper_value(
+        &self,
+        from: &str,
+        column: &str,
+        mut holds: impl FnMut(&str, &Condition) -> bool,
+    ) -> Option<&Value> {
+        let listed = self.paper_values.iter().filter(|own| own.from == from && own.value == column);
+        listed
+            .flat_map(PaperValues::entries)
+            .find(|(filter, _)| filter.0.iter().all(|(name, condition)| holds(name, condition)))
+            .map(|(_, value)| value)
+    }
+
+    /// The items that `--only` names, each with its `-more`, or all.
     pub fn select(&self, only: &[String]) -> Vec<&str> {
-        let wanted =
-            |id: &&str| only.is_empty() || only.iter().any(|name| name.eq_ignore_ascii_case(id));
+        let is_named = |id: &str| only.iter().any(|name| name.eq_ignore_ascii_case(id));
+        let wanted = |id: &&str| {
+            only.is_empty() || is_named(id) || id.strip_suffix("-more").is_some_and(is_named)
+        };
         self.items.iter().map(|(id, _)| id.as_str()).filter(wanted).collect()
     }
 

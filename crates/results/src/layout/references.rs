@@ -1,7 +1,10 @@
 //! Checks that items, claims and the paper's values name experiments and columns that exist.
 
-use super::{Claim, Columns, Item, Layout, Panel, PanelKind, PaperValues, TableSpec};
+use super::{
+    Claim, Columns, GuideSpec, Item, Layout, Origin, Panel, PaperValues, Place, Stated, TableSpec,
+};
 use crate::filter::Filter;
+use crate::ratios::is_speedup;
 use crate::settings::Fault;
 use crate::text::unknown;
 
@@ -63,13 +66,18 @@ fn check_item(known: &Columns, item: &Item) -> Result<(), Fault> {
         return Err(Fault::at(&[], "an item needs either panels or tables"));
     }
     each("panels", &item.panels, |panel| check_panel(known, panel))?;
+    let can_take = |k: usize| item.panels[k].has_curves() && item.panels[k].facet.is_empty();
+    let is_astray =
+        |&k: &usize| item.panels[k].overlay && !(k > 0 && can_take(k - 1) && can_take(k));
+    if let Some(k) = (0..item.panels.len()).find(is_astray) {
+        let message = "it and the panel before it must both be of lines or dots, and have no facet";
+        return Err(Fault::at(&["panels", &k.to_string(), "overlay"], message));
+    }
     each("tables", &item.tables, |table| check_table(known, table))
 }
 
 fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
-    if matches!(panel.kind, PanelKind::Lines | PanelKind::Dots)
-        && (panel.x.is_none() || panel.y.is_empty())
-    {
+    if panel.has_curves() && (panel.x.is_none() || panel.y.is_empty()) {
         return Err(Fault::at(&[], "this kind of panel needs the columns x and y"));
     }
     if panel.width.is_some_and(|width| width.0 > 4) {
@@ -84,7 +92,22 @@ fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
         ("series", names(&panel.series)),
         ("beside", names(&panel.beside)),
     ];
-    check_columns(known, &panel.from, &columns)
+    check_columns(known, &panel.from, &columns)?;
+    each("guides", &panel.guides, |guide| check_guide(known, panel, guide))
+}
+
+fn check_guide(known: &Columns, panel: &Panel, guide: &GuideSpec) -> Result<(), Fault> {
+    let (key, place) = match (&guide.x, &guide.y) {
+        _ if !panel.has_curves() => return Err(Fault::at(&[], "only lines and dots have guides")),
+        (Some(place), None) => ("x", place),
+        (None, Some(place)) => ("y", place),
+        _ => return Err(Fault::at(&[], "give either x or y")),
+    };
+    let column = match place {
+        Place::Column(name) => vec![name],
+        Place::Number(_) => Vec::new(),
+    };
+    check_columns(known, &panel.from, &[(key, column), ("times", filtered(&guide.times))])
 }
 
 fn check_table(known: &Columns, table: &TableSpec) -> Result<(), Fault> {
@@ -97,6 +120,12 @@ fn check_table(known: &Columns, table: &TableSpec) -> Result<(), Fault> {
             format!("a quoted number is the paper's, so '{key}' must start with 'paper'"),
         ));
     }
+    if let Some(name) = table.across.iter().find(|name| !table.rows.contains(name)) {
+        return Err(Fault::at(&["across"], format!("'{name}' must be one of rows too")));
+    }
+    if let Some(name) = table.best.keys().find(|name| !table.values.contains(name)) {
+        return Err(Fault::at(&["best"], unknown("value", name, &table.values)));
+    }
     check_columns(
         known,
         &table.from,
@@ -104,6 +133,7 @@ fn check_table(known: &Columns, table: &TableSpec) -> Result<(), Fault> {
             ("where", filtered([&table.filter])),
             ("rows", names(&table.rows)),
             ("values", names(&table.values)),
+            ("beside", names(&table.beside)),
         ],
     )
 }
@@ -130,9 +160,9 @@ fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fa
     if !layout.items.iter().any(|(id, _)| *id == claim.item) {
         return Err(Fault::at(&["item"], unknown("item", &claim.item, layout.select(&[]))));
     }
-    if claim.rule.describe().is_empty()
-        || claim.partly.is_some_and(|bounds| bounds.describe().is_empty())
-    {
+    check_speedup(claim)?;
+    let repaired_rule = claim.repaired.as_ref().and_then(|repair| repair.rule);
+    if [claim.rule, claim.partly, repaired_rule].into_iter().flatten().any(|own| own.is_open()) {
         return Err(Fault::at(
             &["rule"],
             "a rule without a bound cannot fail; give at_least, at_most, above or below",
@@ -144,7 +174,19 @@ fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fa
     if measure.minus.is_some() && measure.over.is_some() {
         return Err(Fault::at(&["measure"], "give minus or over, not both"));
     }
+    if measure.reduce.is_some() && measure.count.is_some() {
+        return Err(Fault::at(&["measure"], "give reduce or count, not both"));
+    }
+    if claim.headline && claim.origin != Origin::Paper {
+        return Err(Fault::at(&["headline"], "only a claim of the paper's can be its main one"));
+    }
+    if let Some(repair) = &claim.repaired {
+        let columns = [("where", filtered([&repair.filter])), ("value", names(&repair.value))];
+        check_columns(known, &measure.from, &columns)
+            .map_err(|fault| fault.within(&["repaired"]))?;
+    }
     let columns = [
+        ("resample", names(&measure.resample)),
         ("where", filtered([&measure.filter])),
         ("value", names(&measure.value)),
         ("by", names(&measure.by)),
@@ -153,5 +195,36 @@ fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fa
         ("trend", names(&measure.trend)),
     ];
     check_columns(known, &measure.from, &columns).map_err(|fault| fault.within(&["measure"]))?;
-    check_columns(known, &measure.from, &[("needs", names(claim.needs.keys()))])
+    let own = [("needs", names(claim.needs.keys())), ("open", names(&claim.open))];
+    check_columns(known, &measure.from, &own)
+}
+
+/// A claim without a rule is about a speed-up, from which its bands come.
+fn check_speedup(claim: &Claim) -> Result<(), Fault> {
+    let measure = &claim.measure;
+    let is_number = matches!(claim.paper, Some(Stated::Speedup(_) | Stated::Range(_)));
+    let is_plain_speedup = measure.value.iter().all(|column| is_speedup(column))
+        && measure.minus.is_none()
+        && measure.versus_paper.is_none()
+        && measure.trend.is_none()
+        && measure.count.is_none();
+    let has_bands = claim.rule.is_some() || claim.partly.is_some() || claim.partly_share.is_some();
+    if is_number && (has_bands || !is_plain_speedup) {
+        let message = "a number here is a claimed speed-up, which needs a measure of speed-ups and sets its own rule; write anything else in quotation marks";
+        return Err(Fault::at(&["paper"], message));
+    }
+    if claim.rule.is_none() && (has_bands || !is_plain_speedup) {
+        return Err(Fault::at(&[], "the key 'rule' is missing"));
+    }
+    match claim.paper {
+        Some(Stated::Speedup(own)) if !own.is_finite() => {
+            Err(Fault::at(&["paper"], "it must be finite"))
+        }
+        Some(Stated::Range([least, most]))
+            if !(least < most && most.is_finite()) || measure.reduce.is_some() =>
+        {
+            Err(Fault::at(&["paper"], "a range is [least, largest], and its measure has no reduce"))
+        }
+        _ => Ok(()),
+    }
 }

@@ -8,6 +8,7 @@ pub(super) struct Axis {
     low: f64,
     high: f64,
     log: bool,
+    categorical: bool,
     pub(super) ticks: Vec<(f64, String)>,
 }
 
@@ -39,7 +40,7 @@ impl Axis {
 
     fn between(low: f64, high: f64, log: bool) -> Self {
         let ticks = if log { log_ticks(low, high) } else { linear_ticks(low, high) };
-        Self { low, high, log, ticks }
+        Self { low, high, log, categorical: false, ticks }
     }
 
     /// A place for each name, at 0, 1, 2, ...
@@ -48,6 +49,7 @@ impl Axis {
             low: -0.5,
             high: names.len().max(1) as f64 - 0.5,
             log: false,
+            categorical: true,
             ticks: (0..).map(f64::from).zip(names).collect(),
         }
     }
@@ -58,6 +60,21 @@ impl Axis {
         axis.ticks.retain(|(value, _)| value.fract() == 0.0);
         axis.ticks.iter_mut().for_each(|(value, label)| *label = value.to_string());
         axis
+    }
+
+    pub(super) fn is_categorical(&self) -> bool {
+        self.categorical
+    }
+
+    /// Drops every other tick until they have room. Categories all keep their names.
+    pub(super) fn thin_ticks(&mut self, is_crowded: impl Fn(&Self) -> bool) {
+        while !self.categorical && self.ticks.len() > 2 && is_crowded(self) {
+            let anchor = if self.log { 1.0 } else { 0.0 };
+            let kept =
+                self.ticks.iter().position(|tick| tick.0 == anchor).map_or(0, |place| place % 2);
+            let first = if self.ticks.len() == 3 { 0 } else { kept };
+            self.ticks = self.ticks.iter().skip(first).step_by(2).cloned().collect();
+        }
     }
 
     pub(super) fn reversed(self) -> Self {

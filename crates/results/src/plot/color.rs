@@ -12,18 +12,6 @@ pub(super) const WHITE: Rgb = Rgb(255, 255, 255);
 pub(super) const WARNING: Rgb = Rgb(175, 60, 0);
 
 impl Color {
-    pub(super) const ALL: [Self; 9] = [
-        Self::Blue,
-        Self::Orange,
-        Self::Green,
-        Self::Red,
-        Self::Purple,
-        Self::Sky,
-        Self::Yellow,
-        Self::Black,
-        Self::Grey,
-    ];
-
     pub(super) fn rgb(self) -> Rgb {
         match self {
             Self::Blue => Rgb(0, 114, 178),

@@ -4,16 +4,19 @@ use serde_json::Value;
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect};
-use super::color::{GREY, INK};
-use super::frame::Frame;
-use super::style::{Style, Styles};
+use super::color::{GREY, WARNING};
+use super::frame::{Frame, NOTE_SIZE};
+use super::style::{Series, Style, Styles};
+use crate::filter::same;
+use crate::guides::Direction;
 use crate::layout::PanelKind;
+use crate::ratios::is_speedup;
 use crate::theme::Theme;
 use crate::{Facet, Row};
 
 /// Longer lines go without markers.
 pub(super) const MAX_MARKERS: usize = 24;
-/// More bands would blur into one, so these series stand side by side, with whiskers.
+/// More bands would blur into one, so these series get whiskers.
 const MAX_BANDS: usize = 4;
 
 /// One series, placed on the page.
@@ -27,14 +30,77 @@ struct Curve {
     hidden: usize,
 }
 
+/// Where a panel's rows lie along its x axis.
+struct Places<'f> {
+    column: &'f str,
+    /// Empty on a numeric axis.
+    categories: Vec<&'f Value>,
+}
+
+impl<'f> Places<'f> {
+    fn new(facet: &'f Facet, rows: &[&'f Row]) -> Self {
+        let column = facet.panel.x.as_deref().unwrap_or_default();
+        let values = facet.expected.iter().chain(rows.iter().map(|row| row.get(column)));
+        let mut categories: Vec<&Value> = Vec::new();
+        if facet.panel.kind == PanelKind::Dots || values.clone().any(Value::is_string) {
+            for value in values.filter(|value| !value.is_null()) {
+                categories
+                    .extend((!categories.iter().any(|known| same(known, value))).then_some(value));
+            }
+        }
+        Self { column, categories }
+    }
+
+    fn of(&self, value: &Value) -> Option<f64> {
+        if self.categories.is_empty() {
+            return value.as_f64();
+        }
+        self.categories.iter().position(|known| same(known, value)).map(|place| place as f64)
+    }
+
+    fn of_row(&self, row: &Row) -> Option<f64> {
+        self.of(row.get(self.column))
+    }
+}
+
 impl Curve {
+    /// `aside` moves it within each category, whose whole width stands for one value.
+    fn new(
+        frame: &Frame,
+        places: &Places,
+        Series { style, mut rows, .. }: Series,
+        aside: f64,
+    ) -> Self {
+        let x = |row: &Row| places.of_row(row).unwrap_or_default();
+        rows.sort_by(|p, q| x(p).total_cmp(&x(q)));
+        let place =
+            |row: &Row, column: &str| frame.place(places.of_row(row)? + aside, row.number(column)?);
+        let trace = |column: &str| -> Vec<Point> {
+            rows.iter().filter_map(|row| place(row, column)).collect()
+        };
+        let span = |row: &&Row| Some([place(row, "low")?, place(row, "high")?]);
+        // A series without an x, such as a baseline that has no budget, holds for every x.
+        let constant = rows.iter().find(|row| row.get(places.column).is_null());
+        let constant = constant.and_then(|row| frame.up(row.number("value")?));
+        let across = |y: f64| vec![(frame.plot.left, y), (frame.plot.right(), y)];
+        Self {
+            style,
+            points: constant.map_or_else(|| trace("value"), across),
+            spans: rows.iter().filter_map(span).collect(),
+            paper: trace("paper"),
+            markers: constant.is_none()
+                && (!places.categories.is_empty() || rows.len() <= MAX_MARKERS),
+            hidden: if constant.is_some() { 0 } else { rows.len() - trace("value").len() },
+        }
+    }
+
     fn draw_intervals(&self, canvas: &mut Canvas, whiskers: bool) {
         let Self { style, spans, .. } = self;
         if whiskers || spans.len() == 1 {
-            spans.iter().for_each(|span| canvas.line(span, 1.0, style.color, &[]));
+            spans.iter().for_each(|span| canvas.line(span, 0.6, style.color, &[]));
         } else {
-            let (lower, upper) =
-                (spans.iter().map(|span| span[0]), spans.iter().map(|span| span[1]));
+            let lower = spans.iter().map(|span| span[0]);
+            let upper = spans.iter().map(|span| span[1]);
             canvas.polygon(&lower.chain(upper.rev()).collect::<Vec<_>>(), style.color, 0.16);
         }
     }
@@ -42,7 +108,7 @@ impl Curve {
     /// Whether it hides nearly all of the other.
     fn covers(&self, other: &Self) -> bool {
         let hides =
-            |(x, y): &&Point| self.points.iter().any(|own| (own.0 - x).hypot(own.1 - y) < 1.5);
+            |(x, y): &&Point| self.points.iter().any(|own| (own.0 - x).hypot(own.1 - y) < 0.7);
         other.points.iter().filter(hides).count() as f64 > 0.8 * other.points.len() as f64
     }
 
@@ -50,135 +116,86 @@ impl Curve {
     fn draw(&self, canvas: &mut Canvas, joined: bool, covering: f64) {
         let Self { style, points, .. } = self;
         if joined {
-            canvas.line(points, 1.8 + 2.8 * covering, style.color, style.dashes);
+            canvas.line(points, 0.9 + 1.3 * covering, style.color, style.dashes);
         }
+        let radius = if points.len() > 12 && joined { 1.0 } else { 1.5 };
         for &point in points.iter().filter(|_| self.markers) {
-            style.marker(canvas, point, 3.0 + 1.8 * covering, false);
+            style.marker(canvas, point, radius + 0.8 * covering, false);
         }
     }
 }
 
-/// `siblings` share the y range.
+/// `layers` are drawn in the frame of the first, and `siblings` share their y range.
 pub(super) fn draw(
     canvas: &mut Canvas,
     area: Rect,
     theme: &Theme,
     styles: &Styles,
-    facet: &Facet,
+    layers: &[Facet],
     siblings: &[&Facet],
 ) {
-    let panel = facet.panel;
-    let x_column = panel.x.as_deref().unwrap_or_default();
-    let dots =
-        panel.kind == PanelKind::Dots || facet.rows.iter().any(|row| row.get(x_column).is_string());
-    let mut categories: Vec<&Value> = Vec::new();
-    for value in
-        facet.rows.iter().map(|row| row.get(x_column)).filter(|value| dots && !value.is_null())
-    {
-        if !categories.contains(&value) {
-            categories.push(value);
-        }
-    }
-    let x_axis = if dots {
-        Axis::categories(categories.iter().map(|value| theme.show(value)).collect())
-    } else {
-        Axis::around(facet.rows.iter().filter_map(|row| row.number(x_column)), panel.x_scale)
+    let (facet, panel) = (&layers[0], layers[0].panel);
+    let rows: Vec<&Row> = layers.iter().flat_map(|layer| &layer.rows).collect();
+    let places = Places::new(facet, &rows);
+    let guides = |direction| {
+        facet.guides.iter().filter(move |own| own.direction == direction).map(|own| own.value)
     };
-    let level = panel.level.or(panel
-        .y
-        .iter()
-        .all(|quantity| quantity.starts_with("speedup"))
-        .then_some(1.0));
-    let heights = siblings
-        .iter()
-        .flat_map(|facet| &facet.rows)
-        .flat_map(|row| ["value", "low", "high", "paper"].map(|column| row.number(column)));
-    let frame = Frame::new(
-        area,
-        x_axis,
-        Axis::around(heights.chain([level]).flatten(), panel.y_scale),
-        false,
+    let x_axis = if places.categories.is_empty() {
+        let values = rows.iter().filter_map(|row| places.of_row(row));
+        let expected = facet.expected.iter().filter_map(Value::as_f64);
+        Axis::around(values.chain(expected).chain(guides(Direction::Vertical)), panel.x_scale)
+    } else {
+        Axis::categories(places.categories.iter().map(|value| theme.show(value)).collect())
+    };
+    let level = panel.level.or(panel.y.iter().all(|quantity| is_speedup(quantity)).then_some(1.0));
+    let shown = rows.iter().copied().chain(siblings.iter().flat_map(|sibling| &sibling.rows));
+    let heights =
+        shown.flat_map(|row| ["value", "low", "high", "paper"].map(|column| row.number(column)));
+    let y_axis = Axis::around(
+        heights.chain([level]).flatten().chain(guides(Direction::Horizontal)),
+        panel.y_scale,
     );
+    let x_name = panel.x_label.as_deref().unwrap_or(theme.label(places.column));
+    let y_name = panel.y_label.as_deref().unwrap_or(theme.label(&panel.y[0]));
+    let frame = Frame::new(area, x_axis, y_axis, Some([x_name, y_name]));
+
     frame.draw_grid(canvas);
     if let Some(level) = level {
-        frame.draw_level(canvas, level, GREY, 1.1);
+        frame.draw_level(canvas, level, GREY, 0.6);
     }
+    facet.guides.iter().for_each(|guide| frame.draw_guide(canvas, guide));
+    let series = layers.iter().flat_map(|layer| styles.series(layer)).collect();
+    let hidden = draw_series(canvas, &frame, &places, series);
+    if hidden > 0 {
+        let corner = (frame.plot.right() - 2.0, frame.plot.bottom() - 5.0);
+        canvas.text(&format!("{hidden} not shown: ≤ 0"), corner, NOTE_SIZE, Align::End, GREY);
+    }
+    let is_lacking = |value: &&Value| !rows.iter().any(|row| same(row.get(places.column), value));
+    for x in
+        facet.expected.iter().filter(is_lacking).filter_map(|value| frame.across(places.of(value)?))
+    {
+        canvas.text("no result", (x, frame.plot.centre().1), NOTE_SIZE, Align::Upward, WARNING);
+    }
+    frame.draw_axes(canvas);
+}
 
-    let series = styles.series(facet);
-    let crowded = dots
-        || (series.len() > MAX_BANDS && facet.rows.iter().any(|row| row.number("low").is_some()));
-    let step = if dots {
-        0.7 * frame.plot.width / (categories.len() * series.len()) as f64
-    } else {
-        (22.0 / series.len() as f64).min(2.5)
-    };
-    let x_of = |row: &Row| {
-        let category = categories.iter().position(|value| *value == row.get(x_column));
-        if dots { category.map(|place| place as f64) } else { row.number(x_column) }
-    };
-    let curve = |(k, (_, style, rows)): (usize, &(_, Style, Vec<&Row>))| {
-        let dodge = if crowded { step * (k as f64 + 0.5 - series.len() as f64 / 2.0) } else { 0.0 };
-        let mut rows = rows.clone();
-        rows.sort_by(|p, q| x_of(p).unwrap_or_default().total_cmp(&x_of(q).unwrap_or_default()));
-        let place = |row: &Row, column: &str| {
-            frame.place(x_of(row)?, row.number(column)?).map(|(x, y)| (x + dodge, y))
-        };
-        let trace = |column: &str| -> Vec<Point> {
-            rows.iter().filter_map(|row| place(row, column)).collect()
-        };
-        // A series without an x, such as a baseline that has no budget, holds for every x.
-        let constant = rows
-            .iter()
-            .find(|row| row.get(x_column).is_null())
-            .and_then(|row| frame.up(row.number("value")?));
-        Curve {
-            style: *style,
-            points: constant.map_or_else(
-                || trace("value"),
-                |y| vec![(frame.plot.left, y), (frame.plot.right(), y)],
-            ),
-            spans: rows
-                .iter()
-                .filter_map(|row| Some([place(row, "low")?, place(row, "high")?]))
-                .collect(),
-            paper: trace("paper"),
-            markers: constant.is_none() && (dots || rows.len() <= MAX_MARKERS),
-            hidden: if constant.is_some() { 0 } else { rows.len() - trace("value").len() },
-        }
-    };
-    let curves: Vec<Curve> = series.iter().enumerate().map(curve).collect();
-    curves.iter().for_each(|curve| curve.draw_intervals(canvas, crowded));
+/// Returns the number of values that could not be shown.
+fn draw_series(canvas: &mut Canvas, frame: &Frame, places: &Places, series: Vec<Series>) -> usize {
+    let (count, joined) = (series.len() as f64, places.categories.is_empty());
+    let whiskers = !joined || series.len() > MAX_BANDS;
+    let aside = |k: usize| if joined { 0.0 } else { 0.8 * ((k as f64 + 0.5) / count - 0.5) };
+    let curves: Vec<Curve> = series
+        .into_iter()
+        .enumerate()
+        .map(|(k, own)| Curve::new(frame, places, own, aside(k)))
+        .collect();
+    curves.iter().for_each(|curve| curve.draw_intervals(canvas, whiskers));
     for (k, curve) in curves.iter().enumerate() {
-        let covering =
-            curves[k + 1..].iter().filter(|later| !crowded && later.covers(curve)).count();
-        curve.draw(canvas, !dots, covering.min(3) as f64);
+        let covering = curves[k + 1..].iter().filter(|later| joined && later.covers(curve)).count();
+        curve.draw(canvas, joined, covering.min(2) as f64);
     }
     for Curve { style, paper, .. } in &curves {
-        paper.iter().for_each(|&point| style.marker(canvas, point, 5.5, true));
+        paper.iter().for_each(|&point| style.marker(canvas, point, 2.9, true));
     }
-    let hidden: usize = curves.iter().map(|curve| curve.hidden).sum();
-    if hidden > 0 {
-        canvas.text(
-            &format!("{hidden} not shown: ≤ 0"),
-            (area.right() - 18.0, area.bottom() - 7.0),
-            11.0,
-            Align::End,
-            GREY,
-        );
-    } else if facet.rows.is_empty() {
-        canvas.text(
-            "no values",
-            (frame.plot.left + frame.plot.width / 2.0, frame.plot.top + 20.0),
-            14.0,
-            Align::Centre,
-            INK,
-        );
-    }
-    let y_name = panel.y_label.as_deref().unwrap_or(theme.label(&panel.y[0]));
-    frame.draw_axes(
-        canvas,
-        area,
-        panel.x_label.as_deref().unwrap_or(theme.label(x_column)),
-        y_name,
-    );
+    curves.iter().map(|curve| curve.hidden).sum()
 }

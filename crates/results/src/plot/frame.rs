@@ -1,24 +1,40 @@
-//! The box of a panel: its grid, ticks and axis names.
+//! The box of a panel: its grid, ticks, axis names and guides.
 
 use super::axis::Axis;
-use super::canvas::{Align, Canvas, Point, Rect, fit, text_width};
+use super::canvas::{Align, Canvas, Point, Rect, line_height};
 use super::color::{GREY, GRID, INK, Rgb};
+use super::font::{fit, text_width, wrap};
+use super::style::DASHES;
+use crate::guides::{Direction, Guide};
 
-pub(super) const TICK_SIZE: f64 = 13.0;
-const NAME_SIZE: f64 = 14.5;
-const LONGEST_TICK: f64 = 95.0;
+pub(super) const TICK_SIZE: f64 = 8.0;
+pub(super) const NOTE_SIZE: f64 = 7.0;
+const NAME_SIZE: f64 = 8.0;
+const LONGEST_TICK: f64 = 62.0;
 
 pub(super) struct Frame {
+    area: Rect,
     pub(super) plot: Rect,
     pub(super) x: Axis,
     pub(super) y: Axis,
+    /// The lines of the names of x and y; `None` if the axes are hidden.
+    names: Option<[Vec<String>; 2]>,
     /// Whether the labels of the x ticks are too wide to stand side by side.
     upright_ticks: bool,
 }
 
 impl Frame {
-    /// Leaves room in `area` for the ticks and names, unless the axes are `hidden`.
-    pub(super) fn new(area: Rect, x: Axis, y: Axis, hidden: bool) -> Self {
+    /// Leaves room in `area` for the ticks and names, unless there are none.
+    pub(super) fn new(area: Rect, mut x: Axis, y: Axis, names: Option<[&str; 2]>) -> Self {
+        let Some([x_name, y_name]) = names else {
+            let plot = Rect {
+                left: area.left + 3.0,
+                top: area.top + 2.0,
+                width: area.width - 6.0,
+                height: area.height - 6.0,
+            };
+            return Self { area, plot, x, y, names: None, upright_ticks: false };
+        };
         let widest = |axis: &Axis| {
             axis.ticks
                 .iter()
@@ -26,38 +42,29 @@ impl Frame {
                 .fold(0.0, f64::max)
                 .min(LONGEST_TICK)
         };
-        let left = if hidden { 14.0 } else { 34.0 + widest(&y).max(26.0) };
-        let width = area.width - left - 18.0;
-        let crowded = |pair: &[(f64, String)]| {
-            let distance = x
-                .share(pair[1].0)
-                .zip(x.share(pair[0].0))
-                .map_or(0.0, |(right, left)| (right - left) * width);
-            distance
-                < (text_width(&pair[0].1, TICK_SIZE) + text_width(&pair[1].1, TICK_SIZE)) / 2.0
-                    + 4.0
+        let y_lines = wrap(y_name, NAME_SIZE, area.height - 22.0, 2);
+        let left = line_height(NAME_SIZE) * y_lines.len() as f64 + widest(&y) + 8.0;
+        let width = area.width - left - 9.0;
+        x.thin_ticks(|axis| is_crowded(axis, width));
+        let upright_ticks = is_crowded(&x, width);
+        let x_lines = wrap(x_name, NAME_SIZE, width + 16.0, 2);
+        let ticks = if upright_ticks { widest(&x) } else { TICK_SIZE };
+        let below = ticks + line_height(NAME_SIZE) * x_lines.len() as f64 + 10.0;
+        let plot = Rect {
+            left: area.left + left,
+            top: area.top + 4.0,
+            width,
+            height: area.height - below - 4.0,
         };
-        let upright_ticks = x.ticks.windows(2).any(crowded);
-        let below =
-            if hidden { 12.0 } else { 38.0 + if upright_ticks { widest(&x) } else { TICK_SIZE } };
-        Self {
-            plot: Rect {
-                left: area.left + left,
-                top: area.top + 6.0,
-                width,
-                height: area.height - below - 6.0,
-            },
-            x,
-            y,
-            upright_ticks,
-        }
+        Self { area, plot, x, y, names: Some([x_lines, y_lines]), upright_ticks }
     }
 
     /// Widens one axis so that a unit is as long on both.
     pub(super) fn with_equal_aspect(mut self) -> Self {
         let unit = (self.x.span() / self.plot.width).max(self.y.span() / self.plot.height);
-        (self.x, self.y) =
-            (self.x.widened(unit * self.plot.width), self.y.widened(unit * self.plot.height));
+        self.x = self.x.widened(unit * self.plot.width);
+        self.y = self.y.widened(unit * self.plot.height);
+        self.x.thin_ticks(|axis| is_crowded(axis, self.plot.width));
         self
     }
 
@@ -73,59 +80,99 @@ impl Frame {
         Some(self.plot.bottom() - self.y.share(y)? * self.plot.height)
     }
 
+    /// Categories lie between its lines, and numbers on them.
     pub(super) fn draw_grid(&self, canvas: &mut Canvas) {
-        for x in self.x.ticks.iter().filter_map(|tick| self.across(tick.0)) {
-            canvas.line(&[(x, self.plot.top), (x, self.plot.bottom())], 0.7, GRID, &[]);
+        let offset = if self.x.is_categorical() { 0.5 } else { 0.0 };
+        for x in self.x.ticks.iter().filter_map(|tick| self.across(tick.0 + offset)) {
+            canvas.line(&[(x, self.plot.top), (x, self.plot.bottom())], 0.4, GRID, &[]);
         }
         for y in self.y.ticks.iter().filter_map(|tick| self.up(tick.0)) {
-            canvas.line(&[(self.plot.left, y), (self.plot.right(), y)], 0.7, GRID, &[]);
+            canvas.line(&[(self.plot.left, y), (self.plot.right(), y)], 0.4, GRID, &[]);
         }
     }
 
-    pub(super) fn draw_axes(&self, canvas: &mut Canvas, area: Rect, x_name: &str, y_name: &str) {
+    pub(super) fn draw_box(&self, canvas: &mut Canvas) {
+        canvas.line(&self.plot.outline(), 0.5, GREY, &[]);
+    }
+
+    pub(super) fn draw_axes(&self, canvas: &mut Canvas) {
+        let Some([x_lines, y_lines]) = &self.names else { return };
         let plot = self.plot;
-        let longest = if self.upright_ticks { LONGEST_TICK } else { plot.width };
-        canvas.line(&plot.outline(), 0.9, GREY, &[]);
-        for (x, label) in self.x.ticks.iter().filter_map(|(value, label)| {
-            Some((self.across(*value)?, fit(label, TICK_SIZE, longest)))
-        }) {
-            canvas.line(&[(x, plot.bottom()), (x, plot.bottom() + 4.0)], 0.9, GREY, &[]);
-            let (below, align) =
-                if self.upright_ticks { (7.0, Align::UpwardEnd) } else { (13.0, Align::Centre) };
-            canvas.text(&label, (x, plot.bottom() + below), TICK_SIZE, align, INK);
+        self.draw_box(canvas);
+        for (value, label) in &self.x.ticks {
+            let Some(x) = self.across(*value) else { continue };
+            canvas.line(&[(x, plot.bottom()), (x, plot.bottom() + 2.0)], 0.5, GREY, &[]);
+            if self.upright_ticks {
+                let label = fit(label, TICK_SIZE, LONGEST_TICK);
+                canvas.text(&label, (x, plot.bottom() + 4.0), TICK_SIZE, Align::UpwardEnd, INK);
+            } else {
+                let label = fit(label, TICK_SIZE, plot.width);
+                let x = x.min(self.area.right() - text_width(&label, TICK_SIZE) / 2.0);
+                canvas.text(&label, (x, plot.bottom() + 8.0), TICK_SIZE, Align::Centre, INK);
+            }
         }
-        for (y, label) in
-            self.y.ticks.iter().filter_map(|(value, label)| Some((self.up(*value)?, label)))
-        {
-            canvas.line(&[(plot.left - 4.0, y), (plot.left, y)], 0.9, GREY, &[]);
-            canvas.text(label, (plot.left - 7.0, y), TICK_SIZE, Align::End, INK);
+        for (value, label) in &self.y.ticks {
+            let Some(y) = self.up(*value) else { continue };
+            canvas.line(&[(plot.left - 2.0, y), (plot.left, y)], 0.5, GREY, &[]);
+            canvas.text(label, (plot.left - 3.5, y), TICK_SIZE, Align::End, INK);
         }
-        let mut name = |text: &str, room: f64, anchor: Point, align: Align| {
-            let size = (NAME_SIZE * room / text_width(text, NAME_SIZE)).clamp(11.0, NAME_SIZE);
-            canvas.text(&fit(text, size, room + 1.0), anchor, size, align, INK);
-        };
-        name(
-            x_name,
-            plot.width,
-            (plot.left + plot.width / 2.0, area.bottom() - 19.0),
-            Align::Centre,
-        );
-        name(
-            y_name,
-            plot.height + 30.0,
-            (area.left + 15.0, plot.top + plot.height / 2.0),
-            Align::Upward,
-        );
+        let step = line_height(NAME_SIZE);
+        let top = self.area.bottom() - 4.0 - step * x_lines.len() as f64;
+        canvas.lines(x_lines, (plot.centre().0, top), NAME_SIZE, Align::Centre, INK);
+        for (k, line) in y_lines.iter().enumerate() {
+            let y = plot.centre().1.max(self.area.top + text_width(line, NAME_SIZE) / 2.0);
+            canvas.text(
+                line,
+                (self.area.left + 2.0 + step * (k as f64 + 0.5), y),
+                NAME_SIZE,
+                Align::Upward,
+                INK,
+            );
+        }
     }
 
     pub(super) fn draw_level(&self, canvas: &mut Canvas, level: f64, color: Rgb, width: f64) {
         if let Some(y) = self.up(level) {
-            canvas.line(
-                &[(self.plot.left, y), (self.plot.right(), y)],
-                width,
-                color,
-                super::style::DASHES[1],
-            );
+            canvas.line(&[(self.plot.left, y), (self.plot.right(), y)], width, color, DASHES[1]);
         }
     }
+
+    pub(super) fn draw_guide(
+        &self,
+        canvas: &mut Canvas,
+        Guide { direction, value, label }: &Guide,
+    ) {
+        let plot = self.plot;
+        let gap = 0.7 * NOTE_SIZE;
+        match (direction, self.across(*value), self.up(*value)) {
+            (Direction::Horizontal, _, Some(y)) => {
+                canvas.line(&[(plot.left, y), (plot.right(), y)], 0.7, INK, DASHES[2]);
+                let y = if y - 2.0 * gap < plot.top { y + gap } else { y - gap };
+                canvas.text(
+                    &fit(label, NOTE_SIZE, plot.width - 4.0),
+                    (plot.left + 2.0, y),
+                    NOTE_SIZE,
+                    Align::Start,
+                    INK,
+                );
+            }
+            (Direction::Vertical, Some(x), _) => {
+                canvas.line(&[(x, plot.top), (x, plot.bottom())], 0.7, INK, DASHES[2]);
+                let label = fit(label, NOTE_SIZE, plot.height - 4.0);
+                canvas.text(&label, (x - gap, plot.centre().1), NOTE_SIZE, Align::Upward, INK);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Whether two neighbouring labels would touch on an axis of this length.
+fn is_crowded(axis: &Axis, length: f64) -> bool {
+    let touch = |pair: &[(f64, String)]| {
+        let shares = axis.share(pair[1].0).zip(axis.share(pair[0].0));
+        let distance = shares.map_or(0.0, |(right, left)| (right - left) * length);
+        distance
+            < (text_width(&pair[0].1, TICK_SIZE) + text_width(&pair[1].1, TICK_SIZE)) / 2.0 + 3.0
+    };
+    axis.ticks.windows(2).any(touch)
 }

@@ -1,135 +1,126 @@
-//! Legends, which stand outside the axes and so cover no data.
+//! A figure's one legend, which stands below its panels and so covers no data.
 
-use super::canvas::{Align, Canvas, Rect, fit, text_width};
+use super::canvas::{Align, Canvas, line_height};
 use super::color::{GREY, INK};
-use super::style::{Style, Styles, series_label};
+use super::curves::MAX_MARKERS;
+use super::font::{fit, text_width};
+use super::style::{DASHES, Series, Style, Styles};
 use crate::Facet;
 use crate::layout::PanelKind;
-use crate::theme::Theme;
+use crate::marks::Mark;
 
-const SIZE: f64 = 13.0;
-const LINE_HEIGHT: f64 = 18.0;
-const SAMPLE: f64 = 38.0;
+const SIZE: f64 = 8.0;
+const GAP: f64 = 8.0;
 const MAX_ENTRIES: usize = 40;
 
-#[derive(Clone, PartialEq)]
-struct Entry {
-    label: String,
-    style: Style,
-    line: bool,
-    /// Whether there is a marker, and whether it is hollow.
-    marker: Option<bool>,
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Marker {
+    None,
+    Filled,
+    Hollow,
 }
 
-#[derive(Clone)]
-pub(super) struct Legend(Vec<Entry>);
+pub(super) struct Entry {
+    pub(super) label: String,
+    pub(super) style: Style,
+    pub(super) line: bool,
+    pub(super) marker: Marker,
+}
+
+impl Entry {
+    fn new(kind: PanelKind, Series { label, mut style, rows }: Series) -> Option<Self> {
+        let has = |mark: Mark| rows.iter().any(|row| mark.is_in(row));
+        let (line, marker) = match kind {
+            PanelKind::Lines if rows.len() > MAX_MARKERS => (true, Marker::None),
+            PanelKind::Lines => (true, Marker::Filled),
+            PanelKind::Dots => (false, Marker::Filled),
+            PanelKind::Marks => {
+                let line = [Mark::Segment, Mark::Outline, Mark::Level].into_iter().any(has);
+                let filled = if has(Mark::Point) { Marker::Filled } else { Marker::None };
+                (line, if has(Mark::Ring) { Marker::Hollow } else { filled })
+            }
+            PanelKind::HeatMap => return None,
+        };
+        if has(Mark::Level) {
+            style.dashes = DASHES[1];
+        }
+        (!label.is_empty() && (line || marker != Marker::None)).then_some(Self {
+            label,
+            style,
+            line,
+            marker,
+        })
+    }
+
+    fn sample_width(&self) -> f64 {
+        if self.line { 14.0 } else { 6.0 }
+    }
+
+    fn width(&self) -> f64 {
+        self.sample_width() + 3.0 + text_width(&self.label, SIZE) + GAP
+    }
+}
+
+pub(super) struct Legend(pub(super) Vec<Entry>);
 
 impl Legend {
-    pub(super) fn new(theme: &Theme, styles: &Styles, facet: &Facet) -> Self {
-        let mut entries = Vec::new();
-        for (key, style, rows) in
-            styles.series(facet).into_iter().filter(|(key, ..)| !key.is_empty()).take(MAX_ENTRIES)
-        {
-            let has = |marks: &[&str]| {
-                rows.iter().any(|row| row.text("mark").is_some_and(|mark| marks.contains(&mark)))
-            };
-            let (line, marker) = match facet.panel.kind {
-                PanelKind::Lines => {
-                    (true, (rows.len() <= super::curves::MAX_MARKERS).then_some(false))
+    pub(super) fn new(styles: &Styles, facets: &[Facet]) -> Self {
+        let mut entries: Vec<Entry> = Vec::new();
+        for facet in facets {
+            for entry in
+                styles.series(facet).into_iter().filter_map(|own| Entry::new(facet.panel.kind, own))
+            {
+                match entries
+                    .iter_mut()
+                    .find(|known| (&known.label, known.style) == (&entry.label, entry.style))
+                {
+                    Some(known) => known.line |= entry.line,
+                    None => entries.push(entry),
                 }
-                PanelKind::Dots => (false, Some(false)),
-                PanelKind::Marks => (
-                    has(&["segment", "outline", "level"]),
-                    (has(&["point", "ring"])).then_some(has(&["ring"])),
-                ),
-                PanelKind::HeatMap => (false, None),
-            };
-            let style = if has(&["level"]) {
-                Style { dashes: super::style::DASHES[1], ..style }
-            } else {
-                style
-            };
-            if line || marker.is_some() {
-                entries.push(Entry { label: series_label(theme, &key), style, line, marker });
             }
         }
-        if facet.rows.iter().any(|row| row.number("paper").is_some()) {
+        entries.truncate(MAX_ENTRIES);
+        if facets.iter().flat_map(|facet| &facet.rows).any(|row| row.number("paper").is_some()) {
+            let label = "hollow: the paper's values".into();
             entries.push(Entry {
-                label: "hollow: the paper's values".into(),
-                style: Style { color: GREY, dashes: &[], shape: 0 },
+                label,
+                style: Style::plain(GREY),
                 line: false,
-                marker: Some(true),
+                marker: Marker::Hollow,
             });
         }
         Self(entries)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// The one that has all the others' entries, and so can stand for them.
-    pub(super) fn covering(legends: &[Self]) -> Option<Self> {
-        let longest = legends.iter().max_by_key(|legend| legend.0.len())?;
-        legends
-            .iter()
-            .flat_map(|legend| &legend.0)
-            .all(|entry| longest.0.contains(entry))
-            .then(|| longest.clone())
-    }
-
-    /// The width of an entry, and how many go in a line.
-    fn grid(&self, width: f64) -> (f64, usize) {
-        let widest = self
-            .0
-            .iter()
-            .map(|entry| SAMPLE + text_width(&entry.label, SIZE) + 14.0)
-            .fold(1.0, f64::max)
-            .min(width);
-        (widest, ((width / widest) as usize).clamp(1, self.0.len().max(1)))
-    }
-
-    pub(super) fn height(&self, width: f64) -> f64 {
-        if self.0.is_empty() {
-            0.0
-        } else {
-            LINE_HEIGHT * self.0.len().div_ceil(self.grid(width).1) as f64 + 10.0
+    /// Draws it in centred lines below what the canvas has, which grows by them.
+    pub(super) fn append_to(&self, canvas: &mut Canvas) {
+        let width = |line: &[&Entry]| line.iter().map(|entry| entry.width()).sum::<f64>();
+        let mut lines: Vec<Vec<&Entry>> = Vec::new();
+        for entry in &self.0 {
+            match lines.last_mut().filter(|line| width(line) + entry.width() <= canvas.width) {
+                Some(line) => line.push(entry),
+                None => lines.push(vec![entry]),
+            }
         }
-    }
-
-    pub(super) fn draw(&self, canvas: &mut Canvas, strip: Rect) {
-        let (each, fitting) = self.grid(strip.width);
-        let lines = self.0.len().div_ceil(fitting).max(1);
-        let left =
-            strip.left + (strip.width - each * self.0.len().div_ceil(lines) as f64) / 2.0 + 7.0;
-        for (k, entry) in self.0.iter().enumerate() {
-            let (x, y) = (
-                left + each * (k / lines) as f64,
-                strip.top + LINE_HEIGHT * ((k % lines) as f64 + 0.5),
-            );
-            if entry.line {
-                canvas.line(
-                    &[(x, y), (x + SAMPLE - 7.0, y)],
-                    1.8,
-                    entry.style.color,
-                    entry.style.dashes,
-                );
+        let step = line_height(SIZE) + 1.0;
+        for line in lines {
+            let mut x = (canvas.width - width(&line)).max(0.0) / 2.0 + GAP / 2.0;
+            let y = canvas.height + step / 2.0;
+            for entry @ Entry { label, style, .. } in line {
+                let end = x + entry.sample_width();
+                if entry.line {
+                    canvas.line(&[(x, y), (end, y)], 0.9, style.color, style.dashes);
+                }
+                match entry.marker {
+                    Marker::None => {}
+                    Marker::Filled => style.marker(canvas, (x.midpoint(end), y), 1.8, false),
+                    Marker::Hollow => style.marker(canvas, (x.midpoint(end), y), 2.4, true),
+                }
+                let label = fit(label, SIZE, canvas.width - end - 3.0);
+                canvas.text(&label, (end + 3.0, y), SIZE, Align::Start, INK);
+                x += entry.width();
             }
-            if let Some(hollow) = entry.marker {
-                entry.style.marker(
-                    canvas,
-                    (x + SAMPLE / 2.0 - 3.5, y),
-                    if hollow { 4.5 } else { 3.2 },
-                    hollow,
-                );
-            }
-            canvas.text(
-                &fit(&entry.label, SIZE, each - SAMPLE - 10.0),
-                (x + SAMPLE, y),
-                SIZE,
-                Align::Start,
-                INK,
-            );
+            canvas.height += step;
         }
     }
 }

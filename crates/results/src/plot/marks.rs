@@ -1,14 +1,15 @@
 //! Panels that draw their rows as they are: scatter plots and diagrams.
 
 use super::axis::Axis;
-use super::canvas::{Align, Canvas, Point, Rect, text_width};
+use super::canvas::{Align, Canvas, Point, Rect};
 use super::color::{INK, WHITE};
+use super::font::text_width;
 use super::frame::Frame;
-use super::style::Styles;
+use super::style::{Style, Styles};
 use crate::marks::Mark;
 use crate::{Facet, Row};
 
-const WORD_SIZE: f64 = 13.5;
+const WORD_SIZE: f64 = 7.5;
 
 /// `siblings` share the ranges.
 pub(super) fn draw(
@@ -29,97 +30,92 @@ pub(super) fn draw(
             scale,
         )
     };
-    let mut frame = Frame::new(
-        area,
-        axis(["x", "x2"], panel.x_scale),
-        axis(["y", "y2"], panel.y_scale),
-        panel.hide_axes,
-    );
+    let names = [
+        panel.x_label.as_deref().unwrap_or("First coordinate"),
+        panel.y_label.as_deref().unwrap_or("Second coordinate"),
+    ];
+    let (x, y) = (axis(["x", "x2"], panel.x_scale), axis(["y", "y2"], panel.y_scale));
+    let mut frame = Frame::new(area, x, y, (!panel.hide_axes).then_some(names));
     if panel.equal_aspect {
         frame = frame.with_equal_aspect();
     }
     if !panel.hide_axes {
         frame.draw_grid(canvas);
+    } else if panel.equal_aspect {
+        frame.draw_box(canvas);
     }
-    let plot = frame.plot;
-    let place = |row: &Row, [x, y]: [&str; 2]| -> Option<Point> {
-        frame
-            .place(row.number(x)?, row.number(y)?)
-            .map(|(x, y)| (x.clamp(plot.left, plot.right()), y.clamp(plot.top, plot.bottom())))
-    };
+    let points = facet.rows.iter().filter(|row| Mark::Point.is_in(row)).count();
+    let radius = (0.15 * frame.plot.width / (points as f64).sqrt()).clamp(0.8, 1.8);
     let series = styles.series(facet);
-    let radius = (40.0
-        / (facet.rows.iter().filter(|row| Mark::Point.is_in(row)).count() as f64).sqrt())
-    .clamp(1.6, 3.6);
     for layer in Mark::LAYERS {
-        for (key, style, rows) in &series {
-            let mut rows: Vec<&Row> = rows.iter().copied().filter(|row| layer.is_in(row)).collect();
-            let color = if key.is_empty() { INK } else { style.color };
-            if layer == Mark::Outline && !rows.is_empty() {
-                let corners: Vec<Point> = rows
-                    .iter()
-                    .chain(&rows[..1])
-                    .filter_map(|row| place(row, ["x", "y"]))
-                    .collect();
-                canvas.polygon(&corners, color, 0.08);
-                canvas.line(&corners, 1.7, color, style.dashes);
-                continue;
-            }
-            rows.sort_by(|p, q| {
-                p.number("value").unwrap_or(1.0).total_cmp(&q.number("value").unwrap_or(1.0))
-            });
-            for row in rows {
-                let (word, strength) = (
-                    row.text("text").unwrap_or_default(),
-                    row.number("value").unwrap_or(1.0).clamp(0.0, 1.0),
-                );
-                match (layer, place(row, ["x", "y"])) {
-                    (Mark::Level, _) => {
-                        frame.draw_level(canvas, row.number("y").unwrap_or(f64::NAN), color, 1.8)
-                    }
-                    (Mark::Segment, Some(from)) => {
-                        let to = place(row, ["x2", "y2"]).unwrap_or(from);
-                        canvas.line(
-                            &[from, to],
-                            0.6 + 1.6 * strength,
-                            WHITE.towards(color, 0.12 + 0.88 * strength),
-                            &[],
-                        );
-                    }
-                    (Mark::Point | Mark::Ring, Some(point)) => style.marker(
-                        canvas,
-                        point,
-                        radius + f64::from(layer == Mark::Ring),
-                        layer == Mark::Ring,
-                    ),
-                    (Mark::Word, Some(point)) => {
-                        canvas.text(word, point, WORD_SIZE, Align::Centre, color)
-                    }
-                    (Mark::WordBefore, Some((x, y))) => {
-                        canvas.text(word, (x - 7.0, y), WORD_SIZE, Align::End, color)
-                    }
-                    (Mark::WordAfter, Some((x, y))) => {
-                        canvas.text(word, (x + 7.0, y), WORD_SIZE, Align::Start, color)
-                    }
-                    (Mark::Box, Some((x, y))) => {
-                        let width = text_width(word, WORD_SIZE - 1.5) + 10.0;
-                        let rect =
-                            Rect { left: x - width / 2.0, top: y - 8.0, width, height: 16.0 };
-                        canvas.fill(rect, WHITE.towards(color, 0.12));
-                        canvas.line(&rect.outline(), 1.0, color, &[]);
-                        canvas.text(word, (x, y), WORD_SIZE - 1.5, Align::Centre, INK);
-                    }
-                    _ => {}
-                }
+        for own in &series {
+            let mut rows: Vec<&Row> =
+                own.rows.iter().copied().filter(|row| layer.is_in(row)).collect();
+            let pen = Pen { frame: &frame, style: own.style, radius };
+            if layer == Mark::Outline {
+                pen.outline(canvas, &rows);
+            } else {
+                rows.sort_by(|p, q| strength(p).total_cmp(&strength(q)));
+                rows.iter().for_each(|row| pen.mark(canvas, layer, row));
             }
         }
     }
-    if !panel.hide_axes {
-        frame.draw_axes(
-            canvas,
-            area,
-            panel.x_label.as_deref().unwrap_or("First coordinate"),
-            panel.y_label.as_deref().unwrap_or("Second coordinate"),
-        );
+    frame.draw_axes(canvas);
+}
+
+fn strength(row: &Row) -> f64 {
+    row.number("value").unwrap_or(1.0).clamp(0.0, 1.0)
+}
+
+struct Pen<'f> {
+    frame: &'f Frame,
+    style: Style,
+    radius: f64,
+}
+
+impl Pen<'_> {
+    fn place(&self, row: &Row, [x, y]: [&str; 2]) -> Option<Point> {
+        self.frame.place(row.number(x)?, row.number(y)?)
+    }
+
+    fn outline(&self, canvas: &mut Canvas, rows: &[&Row]) {
+        let corners: Vec<Point> =
+            rows.iter().filter_map(|row| self.place(row, ["x", "y"])).collect();
+        let mut visible = self.frame.plot.clip(&corners);
+        canvas.polygon(&visible, self.style.color, 0.08);
+        visible.extend(visible.first().copied());
+        canvas.line(&visible, 0.9, self.style.color, self.style.dashes);
+    }
+
+    fn mark(&self, canvas: &mut Canvas, mark: Mark, row: &Row) {
+        let color = self.style.color;
+        if let (Mark::Level, Some(level)) = (mark, row.number("y")) {
+            return self.frame.draw_level(canvas, level, color, 1.0);
+        }
+        let Some((x, y)) = self.place(row, ["x", "y"]).filter(|&own| self.frame.plot.contains(own))
+        else {
+            return;
+        };
+        let word = row.text("text").unwrap_or_default();
+        match mark {
+            Mark::Segment => {
+                let to = self.place(row, ["x2", "y2"]).unwrap_or((x, y));
+                let shade = WHITE.towards(color, 0.12 + 0.88 * strength(row));
+                canvas.line(&[(x, y), to], 0.3 + 0.8 * strength(row), shade, &[]);
+            }
+            Mark::Point => self.style.marker(canvas, (x, y), self.radius, false),
+            Mark::Ring => self.style.marker(canvas, (x, y), self.radius + 0.4, true),
+            Mark::Word => canvas.text(word, (x, y), WORD_SIZE, Align::Centre, color),
+            Mark::WordBefore => canvas.text(word, (x - 3.0, y), WORD_SIZE, Align::End, color),
+            Mark::WordAfter => canvas.text(word, (x + 3.0, y), WORD_SIZE, Align::Start, color),
+            Mark::Box => {
+                let width = text_width(word, WORD_SIZE) + 4.0;
+                let rect = Rect { left: x - width / 2.0, top: y - 5.5, width, height: 11.0 };
+                canvas.fill(rect, WHITE.towards(color, 0.12));
+                canvas.line(&rect.outline(), 0.5, color, &[]);
+                canvas.text(word, (x, y), WORD_SIZE, Align::Centre, INK);
+            }
+            Mark::Outline | Mark::Level | Mark::Bound => {}
+        }
     }
 }

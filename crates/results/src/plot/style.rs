@@ -2,13 +2,14 @@
 
 use serde_json::Value;
 
-use super::canvas::{Canvas, Point};
-use super::color::{Rgb, ramp};
-use crate::filter::same;
+use super::canvas::{Canvas, Point, regular_polygon};
+use super::color::{INK, Rgb, ramp};
+use crate::filter::{Condition, same};
+use crate::layout::PanelKind;
 use crate::theme::{Color, Theme};
 use crate::{Facet, Row};
 
-pub(super) const DASHES: [&[f64]; 4] = [&[], &[7.0, 4.5], &[1.5, 4.0], &[8.0, 4.0, 1.5, 4.0]];
+pub(super) const DASHES: [&[f64]; 4] = [&[], &[3.5, 2.0], &[0.9, 1.6], &[4.0, 1.6, 0.9, 1.6]];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Style {
@@ -18,48 +19,44 @@ pub(super) struct Style {
 }
 
 impl Style {
+    pub(super) const fn plain(color: Rgb) -> Self {
+        Self { color, dashes: &[], shape: 0 }
+    }
+
     pub(super) fn marker(&self, canvas: &mut Canvas, centre: Point, radius: f64, hollow: bool) {
-        // Corners, the angle of the first in turns, and a size that evens out the areas.
-        const SHAPES: [(usize, f64, f64); 6] = [
-            (20, 0.0, 1.0),
-            (4, 0.125, 1.2),
-            (3, 0.75, 1.4),
-            (4, 0.0, 1.3),
-            (3, 0.25, 1.4),
-            (5, 0.75, 1.15),
-        ];
-        let (corners, turn, size) = SHAPES[self.shape % SHAPES.len()];
-        let corner = |k: usize| {
-            let (sine, cosine) =
-                (std::f64::consts::TAU * (turn + k as f64 / corners as f64)).sin_cos();
-            (centre.0 + radius * size * cosine, centre.1 + radius * size * sine)
-        };
-        let outline: Vec<Point> = (0..=corners).map(corner).collect();
-        if hollow {
-            canvas.line(&outline, 1.2, self.color, &[])
-        } else {
-            canvas.polygon(&outline, self.color, 1.0)
+        const CORNERS: [usize; 6] = [16, 4, 3, 4, 3, 5];
+        const TURNS: [f64; 6] = [0.0, 0.125, 0.75, 0.0, 0.25, 0.75];
+        // They even out the areas.
+        const SIZES: [f64; 6] = [1.0, 1.2, 1.4, 1.3, 1.4, 1.15];
+        let k = self.shape % CORNERS.len();
+        let outline = regular_polygon(centre, radius * SIZES[k], CORNERS[k], TURNS[k]);
+        match (hollow, k) {
+            (true, _) => canvas.line(&outline, 0.6, self.color, &[]),
+            (false, 0) => canvas.disc(centre, radius, self.color),
+            (false, _) => canvas.polygon(&outline[1..], self.color, 1.0),
         }
     }
 }
 
 /// The columns and values that tell one series of a panel from the others.
-pub(super) type SeriesKey = Vec<(String, Value)>;
+type Key = Vec<(String, Value)>;
 
-fn series_key(facet: &Facet, row: &Row) -> SeriesKey {
-    let quantity = (facet.panel.y.len() > 1).then_some("quantity");
-    let columns = facet.panel.series.iter().map(String::as_str).chain(quantity);
-    columns
-        .filter(|column| !row.get(column).is_null())
-        .map(|column| (column.to_owned(), row.get(column).clone()))
-        .collect()
+pub(super) struct Series<'f> {
+    /// Empty if the panel has only this one.
+    pub(super) label: String,
+    pub(super) style: Style,
+    pub(super) rows: Vec<&'f Row>,
 }
 
 /// A facet's rows by series, in order of appearance.
-fn by_series<'f>(facet: &'f Facet) -> Vec<(SeriesKey, Vec<&'f Row>)> {
-    let mut all: Vec<(SeriesKey, Vec<&Row>)> = Vec::new();
+fn by_series<'f>(facet: &'f Facet) -> Vec<(Key, Vec<&'f Row>)> {
+    let panel = facet.panel;
+    let quantity = (panel.y.len() > 1 || panel.overlay).then_some("quantity");
+    let mut all: Vec<(Key, Vec<&Row>)> = Vec::new();
     for row in &facet.rows {
-        let key = series_key(facet, row);
+        let columns = panel.series.iter().map(String::as_str).chain(quantity);
+        let present = columns.filter(|column| !row.get(column).is_null());
+        let key: Key = present.map(|column| (column.to_owned(), row.get(column).clone())).collect();
         match all.iter_mut().find(|(known, _)| *known == key) {
             Some((_, rows)) => rows.push(row),
             None => all.push((key, vec![row])),
@@ -68,110 +65,118 @@ fn by_series<'f>(facet: &'f Facet) -> Vec<(SeriesKey, Vec<&'f Row>)> {
     all
 }
 
-pub(super) fn series_label(theme: &Theme, key: &SeriesKey) -> String {
-    let part = |(column, value): &(String, Value)| {
-        if value.is_string() {
-            theme.show(value)
-        } else {
-            format!("{} = {}", theme.label(column), theme.show(value))
-        }
-    };
-    key.iter().map(part).collect::<Vec<_>>().join(", ")
+/// The part of a key that picks the colour: its first number, or else its first word.
+fn leading(key: &Key) -> usize {
+    key.iter().position(|(_, value)| value.is_number()).unwrap_or(0)
 }
 
-/// The values that each series column takes in a figure.
+fn rest(key: &Key) -> Vec<&Value> {
+    key.iter().enumerate().filter(|&(k, _)| k != leading(key)).map(|(_, part)| &part.1).collect()
+}
+
+/// The series of a figure.
 pub(super) struct Styles<'c> {
     theme: &'c Theme,
-    numbers: Vec<(String, Vec<f64>)>,
-    words: Vec<Value>,
+    keys: Vec<Key>,
 }
 
 impl<'c> Styles<'c> {
     pub(super) fn new(theme: &'c Theme, facets: &[Facet]) -> Self {
-        let mut styles = Self { theme, numbers: Vec::new(), words: Vec::new() };
-        for (column, value) in facets.iter().flat_map(by_series).flat_map(|(key, _)| key) {
-            match (value.as_f64(), styles.numbers.iter_mut().find(|(known, _)| *known == column)) {
-                (Some(number), Some((_, numbers))) if !numbers.contains(&number) => {
-                    numbers.push(number)
-                }
-                (Some(number), None) => styles.numbers.push((column, vec![number])),
-                (None, _) if !styles.words.contains(&value) => styles.words.push(value),
-                _ => {}
-            }
+        let mut keys = Vec::new();
+        for (key, _) in facets.iter().flat_map(by_series).filter(|(key, _)| !key.is_empty()) {
+            keys.extend((!keys.contains(&key)).then_some(key));
         }
-        styles
+        Self { theme, keys }
+    }
+
+    pub(super) fn series<'f>(&self, facet: &'f Facet) -> Vec<Series<'f>> {
+        let series = |(key, rows): (Key, _)| Series {
+            label: self.label(&key),
+            style: self.style(facet, &key),
+            rows,
+        };
+        by_series(facet).into_iter().map(series).collect()
+    }
+
+    /// A word that all series share is left out.
+    fn label(&self, key: &Key) -> String {
+        let is_shared = |part: &(String, Value)| {
+            let mut others = self.keys.iter().flatten().filter(|other| other.0 == part.0);
+            key.len() > 1 && part.1.is_string() && others.all(|other| other == part)
+        };
+        let words = |(column, value): &(String, Value)| self.theme.setting(column, value);
+        key.iter().filter(|part| !is_shared(part)).map(words).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A number picks the colour from a ramp, and a word from the palette. The rest of the key picks
+    /// the dashes, and in a picture the marker.
+    fn style(&self, facet: &Facet, key: &Key) -> Style {
+        let Some((column, value)) = key.get(leading(key)) else {
+            return Style::plain(self.of_panel(facet));
+        };
+        let alike = || self.keys.iter().filter(|other| other[leading(other)].0 == *column);
+        let (color, shape) = match value.as_f64() {
+            Some(number) => {
+                let mut numbers: Vec<f64> =
+                    alike().filter_map(|other| other[leading(other)].1.as_f64()).collect();
+                numbers.sort_by(f64::total_cmp);
+                numbers.dedup();
+                let rank = numbers.partition_point(|&other| other < number);
+                let share = if numbers.len() == 1 {
+                    0.35
+                } else {
+                    0.9 * rank as f64 / (numbers.len() - 1) as f64
+                };
+                (ramp(share), rank)
+            }
+            None => {
+                let color = self.of_word(value);
+                (color.rgb(), color as usize)
+            }
+        };
+        let mut variants: Vec<Vec<&Value>> = Vec::new();
+        for other in alike().map(rest) {
+            variants.extend((!variants.contains(&other)).then_some(other));
+        }
+        let is_own = |variant: &Vec<&Value>| variant.iter().zip(rest(key)).all(|(p, q)| same(p, q));
+        let variant = variants.iter().position(is_own).unwrap_or(0);
+        let shape = if facet.panel.kind == PanelKind::Marks && variants.len() > 1 {
+            variant
+        } else {
+            shape
+        };
+        Style { color, dashes: DASHES[variant % DASHES.len()], shape }
     }
 
     fn assigned(&self, word: &Value) -> Option<Color> {
         self.theme.colors.get(word.as_str()?).copied()
     }
 
-    /// A number in the key picks the colour from a ramp, or else the first word picks it from the
-    /// palette. The rest of the key picks the dashes.
-    fn of(&self, facet_keys: &[&SeriesKey], key: &SeriesKey) -> Style {
-        let leading =
-            |key: &SeriesKey| key.iter().position(|(_, value)| value.is_number()).unwrap_or(0);
-        let Some((column, value)) = key.get(leading(key)) else {
-            return Style { color: Color::Blue.rgb(), dashes: &[], shape: 0 };
-        };
-        let (color, shape) =
-            match self.numbers.iter().find(|(known, _)| known == column).zip(value.as_f64()) {
-                Some(((_, numbers), number)) => {
-                    let rank = numbers.iter().filter(|&&other| other < number).count();
-                    (
-                        ramp(if numbers.len() == 1 {
-                            0.35
-                        } else {
-                            0.9 * rank as f64 / (numbers.len() - 1) as f64
-                        }),
-                        rank,
-                    )
-                }
-                None => {
-                    let taken: Vec<Color> =
-                        self.words.iter().filter_map(|word| self.assigned(word)).collect();
-                    let free: Vec<Color> = Color::ALL
-                        .into_iter()
-                        .filter(|color| !taken.contains(color) || taken.len() >= Color::ALL.len())
-                        .collect();
-                    let place = self
-                        .words
-                        .iter()
-                        .filter(|word| self.assigned(word).is_none())
-                        .position(|word| word == value)
-                        .unwrap_or(0);
-                    let color = self.assigned(value).unwrap_or(free[place % free.len()]);
-                    (color.rgb(), color as usize)
-                }
-            };
-        // Only series that could share a colour need different dashes.
-        let rest = |key: &SeriesKey| {
-            key.iter()
-                .enumerate()
-                .filter(|&(k, _)| k != leading(key))
-                .map(|(_, part)| part.1.clone())
-                .collect::<Vec<_>>()
-        };
-        let mut variants: Vec<Vec<Value>> = Vec::new();
-        for other in facet_keys
-            .iter()
-            .filter(|other| other.get(leading(other)).is_some_and(|(known, _)| known == column))
-        {
-            if !variants.contains(&rest(other)) {
-                variants.push(rest(other));
-            }
+    /// Its own colour, or else the next that no word of the figure has.
+    fn of_word(&self, word: &Value) -> Color {
+        let mut words: Vec<&Value> = Vec::new();
+        for own in self.keys.iter().map(|key| &key[leading(key)].1).filter(|own| !own.is_number()) {
+            words.extend((!words.contains(&own)).then_some(own));
         }
-        let variant = variants
-            .iter()
-            .position(|variant| variant.iter().zip(rest(key)).all(|(p, q)| same(p, &q)))
-            .unwrap_or(0);
-        Style { color, dashes: DASHES[variant % DASHES.len()], shape }
+        let taken: Vec<Color> = words.iter().filter_map(|own| self.assigned(own)).collect();
+        let place =
+            words.iter().filter(|own| self.assigned(own).is_none()).position(|own| *own == word);
+        self.assigned(word).unwrap_or_else(|| Color::free(&taken, place.unwrap_or(0)))
     }
 
-    /// Each series of a facet with its style and rows.
-    pub(super) fn series<'f>(&self, facet: &'f Facet) -> Vec<(SeriesKey, Style, Vec<&'f Row>)> {
-        let all = by_series(facet);
-        let keys: Vec<&SeriesKey> = all.iter().map(|(key, _)| key).collect();
-        all.iter().map(|(key, rows)| (key.clone(), self.of(&keys, key), rows.clone())).collect()
+    /// Of a panel without series: that of the one method that it is about, or else no method's.
+    fn of_panel(&self, facet: &Facet) -> Rgb {
+        let chosen = match facet.panel.filter.0.get("method") {
+            Some(Condition::OneOf(methods)) if methods.len() == 1 => methods.first(),
+            _ => facet
+                .rows
+                .first()
+                .filter(|_| facet.panel.facet.iter().any(|own| own == "method"))
+                .map(|row| row.get("method")),
+        };
+        let color = chosen
+            .filter(|_| facet.panel.kind != PanelKind::Marks)
+            .and_then(|method| self.assigned(method));
+        color.map_or(INK, Color::rgb)
     }
 }

@@ -2,13 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::grid::{Form, Grid};
 use crate::collected::{Absent, Collected, Reason};
 use crate::error::Result;
-use crate::judgement::Judgement;
-use crate::layout::{Item, Layout};
+use crate::layout::{Item, Layout, TableSpec};
+use crate::plot::{Note, Picture};
 use crate::store::{Manifest, fetch_command};
 use crate::summary::{facets, table_rows};
+use crate::theme::Theme;
+use crate::verdicts::Judgement;
 use crate::{Facet, Row};
+
+/// Longer tables are whole only in their CSV.
+pub(super) const MAX_ROWS: usize = 400;
 
 /// What became of one figure or table.
 pub(super) struct Drawn<'r> {
@@ -19,7 +25,7 @@ pub(super) struct Drawn<'r> {
     pub(super) tables: Vec<Vec<Row>>,
     /// The rows of its experiments.
     pub(super) raw: Vec<Row>,
-    pub(super) picture: Option<Result<Vec<u8>>>,
+    pub(super) picture: Option<Result<Picture>>,
     pub(super) absent: Vec<&'r Absent>,
 }
 
@@ -41,7 +47,7 @@ impl<'r> Drawn<'r> {
             absent: Vec::new(),
         };
         for panel in &item.panels {
-            drawn.facets.extend(facets(layout, panel, &collected[panel.from.as_str()].table)?);
+            drawn.facets.extend(facets(layout, id, panel, &collected[panel.from.as_str()])?);
         }
         for spec in &item.tables {
             drawn.tables.push(table_rows(layout, spec, &collected[spec.from.as_str()].table)?);
@@ -71,35 +77,72 @@ impl<'r> Drawn<'r> {
         self.facets.iter().flat_map(|facet| facet.rows.iter().cloned()).chain(titled).collect()
     }
 
+    /// Its tables that have rows, each with its title.
+    pub(super) fn grids(&self, theme: &Theme) -> Vec<(&'r str, Grid)> {
+        let filled = self.item.tables.iter().zip(&self.tables).filter(|(_, rows)| !rows.is_empty());
+        let grid = |(spec, rows): (&'r TableSpec, &Vec<Row>)| {
+            let form = Form { keys: &spec.rows, values: &spec.values, spec: Some(spec) };
+            (spec.title.as_str(), Grid::new(theme, &form, &rows[..rows.len().min(MAX_ROWS)]))
+        };
+        filled.map(grid).filter(|(_, grid)| !grid.columns.is_empty()).collect()
+    }
+
+    /// What must stand wherever it is shown: its stand-ins and departures, and what is cut off.
+    pub(super) fn notes(&self, layout: &Layout) -> Vec<Note> {
+        let rows = self.rows();
+        let stand_ins = rows.iter().filter_map(|row| row.text("stand_in"));
+        let mut notes: BTreeSet<Note> =
+            stand_ins.map(|label| Note::Warning(format!("Stand-in: {label}."))).collect();
+        for (from, _) in self.item.sources() {
+            let departures = layout.departures_of(from);
+            notes.extend(departures.departure_sentences().map(Note::Warning));
+            notes.extend(departures.choice_sentences().map(Note::Remark));
+        }
+        for count in self.tables.iter().map(Vec::len).filter(|&count| count > MAX_ROWS) {
+            notes.insert(Note::Warning(format!(
+                "Only {MAX_ROWS} of {count} rows are shown; the CSV has all."
+            )));
+        }
+        notes.into_iter().collect()
+    }
+
     /// What it lacks, in a sentence for each cause.
     pub(super) fn gaps(&self) -> Vec<String> {
+        let sentence = |(cause, count)| {
+            format!("{count} {} {cause}", if count == 1 { "cell" } else { "cells" })
+        };
+        let causes = self.causes(&fetch_command(self.lacking_sets()));
+        causes.into_iter().map(sentence).chain(self.undrawn()).collect()
+    }
+
+    /// How many cells each cause leaves without a result. `fetch` gets the data that they lack.
+    pub(super) fn causes(&self, fetch: &str) -> BTreeMap<String, usize> {
+        let mut causes = BTreeMap::new();
+        for absent in &self.absent {
+            let cause = match &absent.reason {
+                Reason::Failed(message) => format!("failed: {message}"),
+                Reason::MethodFailed(message) => format!("had a method that failed, {message}"),
+                Reason::NoData(..) => format!("skipped for lack of data; get it with: {fetch}"),
+                Reason::NotRun => "not run yet".to_owned(),
+            };
+            *causes.entry(cause).or_default() += 1;
+        }
+        causes
+    }
+
+    pub(super) fn undrawn(&self) -> Option<String> {
+        let error = self.picture.as_ref()?.as_ref().err()?;
+        Some(format!("its picture could not be drawn: {error}"))
+    }
+
+    fn lacking_sets(&self) -> BTreeSet<&str> {
         let mut sets = BTreeSet::new();
         for absent in &self.absent {
             if let Reason::NoData(own, _) = &absent.reason {
                 sets.extend(own.iter().map(String::as_str));
             }
         }
-        let mut causes = BTreeMap::<String, usize>::new();
-        for absent in &self.absent {
-            let cause = match &absent.reason {
-                Reason::Failed(message) => format!("failed: {message}"),
-                Reason::MethodFailed(message) => format!("had a method that failed, {message}"),
-                Reason::NoData(..) => format!(
-                    "skipped for lack of data; get it with: {}",
-                    fetch_command(sets.iter().copied())
-                ),
-                Reason::NotRun => "not run yet".to_owned(),
-            };
-            *causes.entry(cause).or_default() += 1;
-        }
-        let sentence = |(cause, count)| {
-            format!("{count} {} {cause}", if count == 1 { "cell" } else { "cells" })
-        };
-        let mut gaps: Vec<String> = causes.into_iter().map(sentence).collect();
-        if let Some(Err(error)) = &self.picture {
-            gaps.push(format!("its picture could not be drawn: {error}"));
-        }
-        gaps
+        sets
     }
 }
 
@@ -109,6 +152,8 @@ pub(super) struct Report<'r> {
     pub(super) collected: &'r BTreeMap<&'r str, Collected>,
     pub(super) drawn: Vec<Drawn<'r>>,
     pub(super) judgements: Vec<Judgement<'r>>,
+    /// The picture of its speed claims.
+    pub(super) speeds: Option<Picture>,
 }
 
 impl Report<'_> {
@@ -116,5 +161,20 @@ impl Report<'_> {
     pub(super) fn cpus(&self) -> Vec<&str> {
         let all = self.collected.values().flat_map(|collected| &collected.cpus);
         Vec::from_iter(all.map(String::as_str).collect::<BTreeSet<_>>())
+    }
+
+    pub(super) fn mixed_cpus(&self) -> Option<String> {
+        let cpus = self.cpus();
+        (cpus.len() > 1).then(|| {
+            format!(
+                "Cells were timed on different CPUs ({}). Each ratio comes from one of them, but the seconds pool them; the raw tables name each row's CPU.",
+                cpus.join("; ")
+            )
+        })
+    }
+
+    /// The command that gets all the data that it lacks.
+    pub(super) fn fetch_command(&self) -> String {
+        fetch_command(self.drawn.iter().flat_map(Drawn::lacking_sets).collect::<BTreeSet<_>>())
     }
 }

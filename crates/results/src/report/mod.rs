@@ -1,9 +1,13 @@
 //! Writing a result folder's tables, figures, claims and report from its stored cells.
 
+mod claims;
 mod drawn;
+mod grid;
 mod index;
+mod latex;
 mod page;
 mod paper;
+mod speeds;
 mod terminal;
 
 use std::collections::BTreeMap;
@@ -16,14 +20,14 @@ pub use index::write_index;
 use crate::collected::{Collected, Reason};
 use crate::error::{Error, Result, contain};
 use crate::files::{remove, write_file};
-use crate::judgement::{Judgement, judge};
 use crate::layout::Layout;
-use crate::store::{Folder, ItemFiles, Manifest};
+use crate::plot::{Note, Speeds};
+use crate::store::{Folder, ItemFiles, Manifest, SPEED_CLAIMS};
 use crate::text::unknown;
+use crate::theme::Theme;
+use crate::verdicts::judge;
 use crate::{Row, Table, note, plot};
 use drawn::{Drawn, Report};
-
-const CLAIM_COLUMNS: [&str; 6] = ["item", "claim", "paper", "measured", "verdict", "note"];
 
 /// What a folder's results lack.
 #[derive(Default)]
@@ -63,16 +67,26 @@ pub fn publish(
     }
     // The manifest goes first, so that no output is ever beside an older one.
     manifest.write(&folder.path)?;
-    drawn.par_iter_mut().try_for_each(|drawn| write_item(layout, drawn, &folder.path, occasion))?;
+    let plotted = drawn.iter().flat_map(|drawn| &drawn.facets).flat_map(|facet| &facet.rows);
+    let theme = layout
+        .theme
+        .with_methods(&plotted.filter_map(|row| row.text("method")).collect::<Vec<_>>());
+    drawn
+        .par_iter_mut()
+        .try_for_each(|drawn| write_item(layout, &theme, drawn, &folder.path, occasion))?;
 
-    let judged = layout.claims.iter().map(|claim| {
+    let judged = layout.claims.par_iter().map(|claim| {
         let own = collected.get(claim.measure.from.as_str());
         judge(layout, manifest.scale, claim, own.filter(|_| manifest.items.contains(&claim.item)))
     });
-    let judgements = judged.collect::<Result<_>>()?;
-    let report = Report { layout, manifest, collected: &collected, drawn, judgements };
-    let claims: Vec<Row> = report.judgements.iter().map(claim_row).collect();
-    Table::with_columns(&CLAIM_COLUMNS, &claims)?.write_csv(&folder.path.join("claims.csv"))?;
+    let judgements: Vec<_> = judged.collect();
+    claims::table(&judgements)?.write_csv(&folder.path.join("claims.csv"))?;
+    let rows =
+        speeds::rows(judgements.iter().filter(|own| manifest.items.contains(&own.claim.item)));
+    let speeds =
+        speeds::write(&folder.path, SPEED_CLAIMS, &[Speeds { heading: String::new(), rows }])?;
+    let report = Report { layout, manifest, collected: &collected, drawn, judgements, speeds };
+
     let page = paper::page(&report);
     write_file(&folder.path.join("report.html"), page.html())?;
     write_file(&folder.path.join("report.md"), page.markdown())?;
@@ -87,12 +101,6 @@ pub fn publish(
         skipped: count(|reason| matches!(reason, Reason::NoData(..))),
         not_run: count(|reason| *reason == Reason::NotRun),
     })
-}
-
-fn claim_row(Judgement { claim, measured, verdict, note }: &Judgement) -> Row {
-    let paper = format!("{} ({})", claim.paper, claim.source);
-    let cells = [&claim.item, &claim.claim, &paper, measured, verdict.name(), note];
-    CLAIM_COLUMNS.iter().zip(cells).fold(Row::new(), |row, (column, cell)| row.with(column, cell))
 }
 
 /// An error if an item's outputs were drawn from cells that are no longer there.
@@ -110,7 +118,9 @@ fn refuse_losses(drawn: &[Drawn], folder: &Path) -> Result<()> {
                 .count(),
             Err(_) => 0,
         };
-        missing > 0 && (files.csv.exists() || files.png.exists()) && missing > missing_before()
+        missing > 0
+            && (files.csv.exists() || files.pictures[0].exists())
+            && missing > missing_before()
     };
     let ids: Vec<&str> = drawn.iter().filter(has_lost_cells).map(|drawn| drawn.id).collect();
     if ids.is_empty() {
@@ -123,19 +133,42 @@ fn refuse_losses(drawn: &[Drawn], folder: &Path) -> Result<()> {
     )))
 }
 
-fn write_item(layout: &Layout, drawn: &mut Drawn, folder: &Path, occasion: Occasion) -> Result<()> {
-    let files = ItemFiles::new(folder, drawn.id);
+fn write_item(
+    layout: &Layout,
+    theme: &Theme,
+    drawn: &mut Drawn,
+    folder: &Path,
+    occasion: Occasion,
+) -> Result<()> {
+    let (item, files) = (drawn.item, ItemFiles::new(folder, drawn.id));
     let withdraw = |path: &Path| if occasion == Occasion::Run { remove(path) } else { Ok(()) };
     Table::new(&std::mem::take(&mut drawn.raw))?.write_csv(&files.raw)?;
     let rows = drawn.rows();
-    if rows.is_empty() { withdraw(&files.csv) } else { Table::new(&rows)?.write_csv(&files.csv) }?;
+    if rows.is_empty() {
+        return files.all().filter(|&path| path != files.raw).try_for_each(withdraw);
+    }
+    let table = Table::new(&rows)?;
+    let mut columns = table.columns();
+    for name in &item.csv_columns {
+        columns.extend((!columns.contains(&name.as_str())).then_some(name.as_str()));
+    }
+    Table::with_columns(&columns, &rows)?.write_csv(&files.csv)?;
+
+    let notes = drawn.notes(layout);
+    if item.panels.is_empty() {
+        let notes: Vec<&str> = notes.iter().map(Note::text).collect();
+        return write_file(&files.tex, latex::document(&item.title, &drawn.grids(theme), &notes));
+    }
     // The numbers are safe by now, whatever happens to the picture.
-    let columns = drawn.item.columns.map(|count| count.0);
-    let draw = || plot::figure(&layout.theme, &drawn.item.title, columns, &drawn.facets);
-    drawn.picture = (!drawn.facets.is_empty()).then(|| contain(draw));
-    match &drawn.picture {
-        Some(Ok(bytes)) => write_file(&files.png, bytes),
-        _ => withdraw(&files.png),
+    let columns = item.columns.map(|count| count.0);
+    let picture = contain(|| plot::figure(theme, &item.title, columns, &drawn.facets, &notes));
+    match drawn.picture.insert(picture) {
+        Ok(picture) => files
+            .pictures
+            .iter()
+            .zip(picture.files())
+            .try_for_each(|(path, bytes)| write_file(path, bytes)),
+        Err(_) => files.pictures.iter().try_for_each(|path| withdraw(path)),
     }
 }
 

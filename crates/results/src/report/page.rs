@@ -2,7 +2,12 @@
 
 use base64::Engine;
 
-use crate::verdict::Verdict;
+use crate::plot::Picture;
+use crate::text::markup;
+use crate::verdicts::Verdict;
+
+/// A picture is this much larger on a screen than in print.
+const PIXELS_PER_POINT: f64 = 2.2;
 
 /// Marks the files that may be overwritten.
 pub(super) const SIGNATURE: &str = "<!-- Written by ot-repro. -->";
@@ -10,6 +15,7 @@ pub(super) const SIGNATURE: &str = "<!-- Written by ot-repro. -->";
 #[derive(Clone)]
 pub(super) enum Inline {
     Text(String),
+    Strong(String),
     /// Text and a relative address.
     Link(String, String),
     Verdict(Verdict),
@@ -35,9 +41,10 @@ pub(super) enum Block<'p> {
     /// A summary, and a block that opens below it.
     Folded(String, Box<Block<'p>>),
     Picture {
-        file: String,
-        description: String,
-        png: &'p [u8],
+        /// Its files' name, without an ending.
+        id: &'p str,
+        description: &'p str,
+        picture: &'p Picture,
     },
     /// A table of prose is stacked on a narrow screen; one of numbers scrolls.
     Table {
@@ -47,13 +54,15 @@ pub(super) enum Block<'p> {
     },
 }
 
+impl Block<'_> {
+    pub(super) fn prose(header: &[&str], rows: Vec<Vec<Cell>>) -> Self {
+        Self::Table { header: header.iter().map(|&name| name.into()).collect(), rows, prose: true }
+    }
+}
+
 pub(super) struct Page<'p> {
     pub(super) title: String,
     pub(super) blocks: Vec<Block<'p>>,
-}
-
-fn html_text(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 fn markdown_text(text: &str) -> String {
@@ -80,16 +89,17 @@ pub(super) fn address(segment: &str) -> String {
 
 fn html_inlines(inlines: &[Inline]) -> String {
     let one = |inline: &Inline| match inline {
-        Inline::Text(text) => html_text(text),
+        Inline::Text(text) => markup(text),
+        Inline::Strong(text) => format!("<b>{}</b>", markup(text)),
         Inline::Link(text, target) => {
-            format!("<a href=\"{}\">{}</a>", html_text(target), html_text(text))
+            format!("<a href=\"{}\">{}</a>", markup(target), markup(text))
         }
         Inline::Verdict(verdict) => format!(
             "<span class=\"verdict {}\">{}</span>",
             verdict.name().replace(' ', "-"),
             verdict.name()
         ),
-        Inline::Aside(text) => format!("<small>{}</small>", html_text(text)),
+        Inline::Aside(text) => format!("<small>{}</small>", markup(text)),
     };
     inlines.iter().map(one).collect::<Vec<_>>().join(" ")
 }
@@ -97,6 +107,7 @@ fn html_inlines(inlines: &[Inline]) -> String {
 fn markdown_inlines(inlines: &[Inline]) -> String {
     let one = |inline: &Inline| match inline {
         Inline::Text(text) => markdown_text(text),
+        Inline::Strong(text) => format!("**{}**", markdown_text(text)),
         Inline::Link(text, target) => {
             format!("[{}]({})", markdown_text(text), target.replace(".html", ".md"))
         }
@@ -109,32 +120,36 @@ fn markdown_inlines(inlines: &[Inline]) -> String {
 fn html_block(block: &Block) -> String {
     match block {
         Block::Heading(text, anchor) => {
-            format!("<h2 id=\"{}\">{}</h2>", html_text(anchor), html_text(text))
+            format!("<h2 id=\"{}\">{}</h2>", markup(anchor), markup(text))
         }
         Block::Paragraph(inlines) => format!("<p>{}</p>", html_inlines(inlines)),
-        Block::Warning(text) => format!("<p class=\"warning\">{}</p>", html_text(text)),
+        Block::Warning(text) => format!("<p class=\"warning\">{}</p>", markup(text)),
         Block::Details(summary, lines) => {
             let items: String =
-                lines.iter().map(|line| format!("<li>{}</li>", html_text(line))).collect();
-            format!("<details><summary>{}</summary><ul>{items}</ul></details>", html_text(summary))
+                lines.iter().map(|line| format!("<li>{}</li>", markup(line))).collect();
+            format!("<details><summary>{}</summary><ul>{items}</ul></details>", markup(summary))
         }
         Block::Folded(summary, inner) => format!(
             "<details><summary>{}</summary>{}</details>",
-            html_text(summary),
+            markup(summary),
             html_block(inner)
         ),
-        Block::Picture { file, description, png } => {
+        Block::Picture { id, description, picture } => {
+            let Picture { png, svg, width, .. } = picture;
+            let (kind, bytes) =
+                if svg.len() < png.len() { ("svg+xml", svg.as_bytes()) } else { ("png", &png[..]) };
             format!(
-                "<figure><a href=\"{file}\"><img alt=\"{}\" src=\"data:image/png;base64,{}\"></a></figure>",
-                html_text(description),
-                base64::prelude::BASE64_STANDARD.encode(png)
+                "<figure><a href=\"{id}.png\"><img alt=\"{}\" width=\"{:.0}\" src=\"data:image/{kind};base64,{}\"></a></figure>",
+                markup(description),
+                width * PIXELS_PER_POINT,
+                base64::prelude::BASE64_STANDARD.encode(bytes)
             )
         }
         Block::Table { header, rows, prose } => {
             let head: String =
-                header.iter().map(|name| format!("<th>{}</th>", html_text(name))).collect();
+                header.iter().map(|name| format!("<th>{}</th>", markup(name))).collect();
             let cell = |(name, cell): (&String, &Cell)| {
-                format!("<td data-name=\"{}\">{}</td>", html_text(name), html_inlines(cell))
+                format!("<td data-name=\"{}\">{}</td>", markup(name), html_inlines(cell))
             };
             let body: String = rows
                 .iter()
@@ -153,22 +168,22 @@ fn html_block(block: &Block) -> String {
 fn markdown_block(block: &Block) -> String {
     match block {
         Block::Heading(text, anchor) => {
-            format!("<a id=\"{}\"></a>\n\n## {}", html_text(anchor), markdown_text(text))
+            format!("<a id=\"{}\"></a>\n\n## {}", markup(anchor), markdown_text(text))
         }
         Block::Paragraph(inlines) => markdown_inlines(inlines),
         Block::Warning(text) => format!("> {}", markdown_text(text)),
         Block::Details(summary, lines) => {
             let items: String =
                 lines.iter().map(|line| format!("- {}\n", markdown_text(line))).collect();
-            format!("<details><summary>{}</summary>\n\n{items}\n</details>", html_text(summary))
+            format!("<details><summary>{}</summary>\n\n{items}\n</details>", markup(summary))
         }
         Block::Folded(summary, inner) => format!(
             "<details><summary>{}</summary>\n\n{}\n\n</details>",
-            html_text(summary),
+            markup(summary),
             markdown_block(inner)
         ),
-        Block::Picture { file, description, .. } => {
-            format!("![{}]({file})", markdown_text(description))
+        Block::Picture { id, description, .. } => {
+            format!("![{}]({id}.png)", markdown_text(description))
         }
         Block::Table { header, rows, .. } => {
             let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
@@ -191,7 +206,7 @@ impl Page<'_> {
     /// One self-contained file, without scripts.
     pub(super) fn html(&self) -> String {
         let (title, body) = (
-            html_text(&self.title),
+            markup(&self.title),
             self.blocks.iter().map(html_block).collect::<Vec<_>>().join("\n"),
         );
         format!(

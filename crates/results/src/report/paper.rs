@@ -2,16 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::drawn::{Drawn, Report};
+use super::claims::Section;
+use super::drawn::{Drawn, MAX_ROWS, Report};
+use super::grid::{Form, Grid};
 use super::page::{Block, Cell, Inline, Page};
-use crate::judgement::Judgement;
-use crate::text::significant;
+use super::speeds;
+use crate::Facet;
+use crate::plot::Note;
+use crate::store::{PICTURE_ENDINGS, SPEED_CLAIMS};
 use crate::theme::Theme;
-use crate::verdict::Verdict;
-use crate::{Facet, Row};
-
-/// Longer tables are only in their CSV.
-const MAX_ROWS: usize = 400;
 
 pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     let Report { layout, manifest, judgements, .. } = report;
@@ -25,37 +24,13 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
         format!("Run at the {} scale with seed {}{reduced}.", manifest.scale.name(), manifest.seed)
             .into(),
     ]));
-    blocks.extend(mixed_cpus(report).map(Block::Warning));
-    if !judgements.is_empty() {
-        blocks.push(Block::Heading("Verdicts".into(), "verdicts".into()));
-        blocks.push(Block::Paragraph(vec![
-            tally(judgements.iter().map(|judgement| judgement.verdict)).into(),
-            Inline::Link("claims.csv".into(), "claims.csv".into()),
-        ]));
-        let item = |id: &String| {
-            if manifest.items.contains(id) {
-                Inline::Link(id.clone(), format!("#{id}"))
-            } else {
-                id.clone().into()
-            }
-        };
-        let (main, others): (Vec<_>, Vec<_>) =
-            judgements.iter().partition(|judgement| judgement.claim.headline);
-        let rows = main
-            .into_iter()
-            .chain(others)
-            .map(|judgement| {
-                let main = judgement.claim.headline.then(|| Inline::Aside("main claim".into()));
-                let place = std::iter::once(item(&judgement.claim.item)).chain(main).collect();
-                [vec![place], claim_cells(judgement, judgement.verdict == Verdict::NotComparable)]
-                    .concat()
-            })
-            .collect();
-        blocks.push(Block::Table {
-            header: ["Item", "Claim", "Paper", "Measured", "Verdict"].map(String::from).into(),
-            rows,
-            prose: true,
-        });
+    blocks.extend(report.mixed_cpus().map(Block::Warning));
+    if let Some(picture) = &report.speeds {
+        blocks.push(Block::Picture { id: SPEED_CLAIMS, description: speeds::TITLE, picture });
+        blocks.push(Block::Paragraph(links(SPEED_CLAIMS, &["csv", "svg", "pdf"])));
+    }
+    for section in Section::all(judgements.iter()) {
+        blocks.extend(section.overview(&manifest.items));
     }
     for drawn in &report.drawn {
         blocks.extend(item_blocks(report, drawn));
@@ -65,7 +40,7 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     let cpus = report.cpus();
     let machine = if cpus.is_empty() { manifest.machine.cpu.clone() } else { cpus.join(" and ") };
     let text = format!(
-        "ot-repro {} at commit {}, on {machine} ({}, {} threads). Bands, whiskers and brackets are 95% bootstrap intervals over three or more trials; series with whiskers are set slightly apart. A line is wider where others lie on it. Details:",
+        "ot-repro {} at commit {}, on {machine} ({}, {} threads). Bands, whiskers and brackets are 95% bootstrap intervals over three or more trials, and bold is the best of the methods. A line is wider where others lie on it. Details:",
         manifest.version, manifest.commit, manifest.machine.simd, manifest.machine.threads
     );
     blocks.push(Block::Paragraph(vec![
@@ -104,86 +79,33 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     Page { title: layout.title.clone(), blocks }
 }
 
-/// Such as `3 reproduced, 1 partly.`
-pub(super) fn tally(verdicts: impl Iterator<Item = Verdict> + Clone) -> String {
-    let counts = Verdict::ALL
-        .into_iter()
-        .map(|verdict| (verdicts.clone().filter(|&other| other == verdict).count(), verdict));
-    counts
-        .filter(|&(count, _)| count > 0)
-        .map(|(count, verdict)| format!("{count} {}", verdict.name()))
-        .collect::<Vec<_>>()
-        .join(", ")
-        + "."
-}
-
-pub(super) fn mixed_cpus(report: &Report) -> Option<String> {
-    let cpus = report.cpus();
-    (cpus.len() > 1).then(|| {
-        format!(
-            "Cells were timed on different CPUs ({}). Each ratio comes from one of them, but the seconds pool them; the raw tables name each row's CPU.",
-            cpus.join("; ")
-        )
-    })
-}
-
-fn claim_cells(
-    Judgement { claim, measured, verdict, note }: &Judgement,
-    with_note: bool,
-) -> Vec<Cell> {
-    let note = with_note.then(|| Inline::Aside(note.clone()));
-    vec![
-        std::iter::once(claim.claim.clone().into()).chain(note).collect(),
-        vec![claim.paper.clone().into(), Inline::Aside(claim.source.clone())],
-        vec![measured.clone().into()],
-        vec![Inline::Verdict(*verdict)],
-    ]
-}
-
 fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
     let layout = report.layout;
     let Drawn { id, item, .. } = *drawn;
-    let rows = drawn.rows();
     let mut blocks = vec![Block::Heading(item.title.clone(), id.to_owned())];
-    let stand_ins: BTreeSet<&str> = rows.iter().filter_map(|row| row.text("stand_in")).collect();
+    let notes = drawn.notes(layout);
+    let warnings = notes.iter().filter(|note| matches!(note, Note::Warning(_)));
     blocks.extend(
-        stand_ins
-            .into_iter()
-            .map(|label| format!("Stand-in: {label}."))
-            .chain(drawn.gaps())
-            .map(Block::Warning),
+        warnings.map(|note| note.text().to_owned()).chain(drawn.gaps()).map(Block::Warning),
     );
-    if let Some(Ok(png)) = &drawn.picture {
-        blocks.push(Block::Picture {
-            file: format!("{id}.png"),
-            description: item.title.clone(),
-            png,
-        });
+    let mut endings = Vec::from_iter((!drawn.rows().is_empty()).then_some("csv"));
+    if let Some(Ok(picture)) = &drawn.picture {
+        blocks.push(Block::Picture { id, description: &item.title, picture });
+        endings.extend(&PICTURE_ENDINGS[1..]);
     }
-    for (spec, rows) in item.tables.iter().zip(&drawn.tables).filter(|(_, rows)| !rows.is_empty()) {
-        blocks.extend(
-            (!spec.title.is_empty()).then(|| Block::Paragraph(vec![spec.title.clone().into()])),
-        );
-        let digits = spec.digits.map_or(3, |digits| digits.0.min(17));
-        blocks.push(number_table(
-            &layout.theme,
-            &spec.rows,
-            &spec.values,
-            digits,
-            &rows[..rows.len().min(MAX_ROWS)],
-        ));
-        blocks.extend((rows.len() > MAX_ROWS).then(|| {
-            Block::Warning(format!(
-                "Only {MAX_ROWS} of {} rows are shown; the CSV has all.",
-                rows.len()
-            ))
-        }));
+    let grids = drawn.grids(&layout.theme);
+    for (title, grid) in &grids {
+        blocks.extend((!title.is_empty()).then(|| Block::Paragraph(vec![(*title).into()])));
+        blocks.push(grid.block());
     }
-    let link = (!rows.is_empty()).then(|| Inline::Link(format!("{id}.csv"), format!("{id}.csv")));
-    blocks
-        .push(Block::Paragraph(std::iter::once(item.caption.trim().into()).chain(link).collect()));
+    endings.extend((!grids.is_empty()).then_some("tex"));
+    let remarks = notes.iter().filter(|note| matches!(note, Note::Remark(_)));
+    let remarks = remarks.map(|note| Inline::Aside(note.text().to_owned()));
+    let caption = std::iter::once(item.caption.trim().into());
+    blocks.push(Block::Paragraph(caption.chain(links(id, &endings)).chain(remarks).collect()));
 
     let mut settings = Vec::new();
+
     for experiment in report.manifest.experiments_for(layout, &[id]) {
         let table = report
             .manifest
@@ -208,19 +130,8 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
             Some(format!("{name}: {}", report.manifest.data.0.get(name)?.note.as_ref()?))
         }));
     }
-    let rows: Vec<Vec<Cell>> = report
-        .judgements
-        .iter()
-        .filter(|judgement| judgement.claim.item == id)
-        .map(|judgement| claim_cells(judgement, true))
-        .collect();
-    if !rows.is_empty() {
-        blocks.push(Block::Table {
-            header: ["Claim", "Paper", "Measured", "Verdict"].map(String::from).into(),
-            rows,
-            prose: true,
-        });
-    }
+    let own = report.judgements.iter().filter(|judgement| judgement.claim.item == id);
+    blocks.extend(Section::all(own).iter().map(Section::details));
     blocks.push(Block::Details("Settings".into(), settings));
     blocks.extend(numbers_beside(&layout.theme, &drawn.facets));
     blocks
@@ -247,62 +158,16 @@ fn numbers_beside<'r>(theme: &Theme, facets: &[Facet]) -> Option<Block<'r>> {
             Some(row.clone().with(row.text("quantity")?, row.get("value").clone()))
         }));
     }
-    (1..=MAX_ROWS).contains(&rows.len()).then(|| {
-        Block::Folded("Numbers".into(), Box::new(number_table(theme, &keys, &values, 3, &rows)))
-    })
+    let form = Form { keys: &keys, values: &values, spec: None };
+    (1..=MAX_ROWS)
+        .contains(&rows.len())
+        .then(|| Block::Folded("Numbers".into(), Box::new(Grid::new(theme, &form, &rows).block())))
 }
 
-fn number_table<'r>(
-    theme: &Theme,
-    keys: &[String],
-    values: &[String],
-    digits: usize,
-    rows: &[Row],
-) -> Block<'r> {
-    let with_paper = values.iter().flat_map(|name| [name.clone(), format!("paper_{name}")]);
-    let columns: Vec<String> = keys
+fn links(id: &str, endings: &[&str]) -> Vec<Inline> {
+    endings
         .iter()
-        .cloned()
-        .chain(with_paper)
-        .filter(|column| rows.iter().any(|row| !row.get(column).is_null()))
-        .collect();
-    let name = |column: &String| {
-        column
-            .strip_prefix("paper_")
-            .map_or(theme.label(column).to_owned(), |ours| format!("Paper: {}", theme.label(ours)))
-    };
-    let cell = |row: &Row, column: &String| {
-        let value = row.get(column);
-        let shown =
-            value.as_f64().filter(|_| value.is_f64() && !keys.contains(column)).map_or_else(
-                || theme.show(value),
-                |number| {
-                    significant(
-                        number,
-                        if column.starts_with("paper_") { digits.max(4) } else { digits },
-                    )
-                },
-            );
-        let interval = row
-            .number(&format!("{column}_low"))
-            .zip(row.number(&format!("{column}_high")))
-            .filter(|(low, high)| low != high);
-        std::iter::once(shown.into())
-            .chain(interval.map(|(low, high)| {
-                Inline::Aside(format!(
-                    "[{}, {}]",
-                    significant(low, digits),
-                    significant(high, digits)
-                ))
-            }))
-            .collect()
-    };
-    Block::Table {
-        header: columns.iter().map(name).collect(),
-        rows: rows
-            .iter()
-            .map(|row| columns.iter().map(|column| cell(row, column)).collect())
-            .collect(),
-        prose: false,
-    }
+        .map(|ending| format!("{id}.{ending}"))
+        .map(|file| Inline::Link(file.clone(), file))
+        .collect()
 }

@@ -1,90 +1,134 @@
-//! What a run prints at its end.
+//! What a run prints at its end, which is meant to fit a screen.
 
 use std::path::Path;
 
+use super::claims::Section;
 use super::drawn::Report;
-use super::paper::{mixed_cpus, tally};
 use crate::collected::Reason;
+use crate::layout::Origin;
+use crate::ratios::is_speedup;
 use crate::say;
 use crate::text::{aligned, significant};
+use crate::verdicts::{Judgement, Verdict};
 
-/// Cells that are named one by one.
-const MAX_NAMED: usize = 12;
+const WIDTH: usize = 100;
+/// The lines of one list.
+const MAX_LISTED: usize = 10;
 
 pub(super) fn summarise(report: &Report, folder: &Path) {
     say!("\n{} ({} scale)", report.layout.title, report.manifest.scale.name());
-    let shown: Vec<_> = report
-        .judgements
-        .iter()
-        .filter(|judgement| report.manifest.items.contains(&judgement.claim.item))
-        .collect();
-    if !shown.is_empty() {
-        say!("\nVerdicts: {}", tally(shown.iter().map(|judgement| judgement.verdict)));
-        let lines = shown.iter().flat_map(|judgement| {
-            let (claim, measured) = (
-                judgement.claim,
-                if judgement.measured.is_empty() { &judgement.note } else { &judgement.measured },
-            );
-            [
-                vec![claim.item.clone(), judgement.verdict.name().to_owned(), claim.claim.clone()],
-                vec![
-                    String::new(),
-                    String::new(),
-                    format!("  paper: {} | {measured}", claim.paper),
-                ],
-            ]
-        });
-        say!("{}", aligned(&lines.collect::<Vec<_>>()));
+    let is_shown = |judgement: &&Judgement| report.manifest.items.contains(&judgement.claim.item);
+    let sections = Section::all(report.judgements.iter().filter(is_shown));
+    for section in &sections {
+        if let Some(main) = section.judgements.first().filter(|own| own.claim.headline) {
+            headline(main);
+        }
+        say!("{}: {}", section.title(), section.tally());
+        if section.origin == Origin::Paper {
+            list(&failures(section));
+        }
     }
     let speedups = speedups(report);
-    if !speedups.is_empty() {
-        say!(
-            "\nSpeed-ups (medians of paired ratios; least and largest over the settings):\n{}",
-            aligned(&speedups)
-        );
+    if sections.is_empty() && !speedups.is_empty() {
+        say!("Speed-ups (medians of paired ratios; least and largest over the settings):");
+        list(&speedups);
     }
-    let lacking: Vec<Vec<String>> = report
-        .drawn
-        .iter()
-        .flat_map(|drawn| drawn.gaps().into_iter().map(|gap| vec![drawn.id.to_owned(), gap]))
-        .collect();
-    if !lacking.is_empty() {
-        say!("\nIncomplete:\n{}", aligned(&lacking));
+    let gaps = gaps(report);
+    if !gaps.is_empty() {
+        say!("Incomplete:\n{}", gaps.join("\n"));
     }
-    for (name, collected) in report.collected {
-        let missing: Vec<_> =
-            collected.absent.iter().filter(|absent| absent.reason == Reason::NotRun).collect();
-        let all = report.manifest.experiments.iter().filter(|experiment| experiment.name == *name);
-        let settings: Vec<_> = all.flat_map(|experiment| &experiment.settings).collect();
+    name_missing_cells(report);
+    if let Some(warning) = report.mixed_cpus() {
+        say!("{warning}");
+    }
+    say!("Report: {}, beside the tables and figures", folder.join("report.html").display());
+}
+
+fn headline(main: &Judgement) {
+    let work = main.work_verdict.filter(|work| work.is_decided());
+    let work = work.map_or(String::new(), |work| format!(" (in work: {})", work.name()));
+    say!("{}", cut(&format!("Main claim: {}", main.statement)));
+    let mut text = format!("{}{work}. {}", main.verdict.name(), main.measured);
+    if !main.verdict.is_decided() {
+        let reason = main.note.split(" Rule: ").next().unwrap_or_default();
+        text = format!("{}. {reason}", text.trim_end_matches(['.', ' ']));
+    }
+    for line in wrapped(&text).iter().take(4) {
+        say!("  {line}");
+    }
+}
+
+/// The claims that did not hold in full, the worst first.
+fn failures(section: &Section) -> Vec<Vec<String>> {
+    let with = |verdict| section.judgements.iter().filter(move |own| own.verdict == verdict);
+    let line = |own: &&Judgement| {
+        vec![own.verdict.name().into(), own.claim.item.clone(), own.statement.clone()]
+    };
+    with(Verdict::NotReproduced).chain(with(Verdict::Partly)).map(line).collect()
+}
+
+fn list(rows: &[Vec<String>]) {
+    for line in aligned(&rows[..rows.len().min(MAX_LISTED)]).lines() {
+        say!("{}", cut(line));
+    }
+    if rows.len() > MAX_LISTED {
+        say!("  and {} more in the report", rows.len() - MAX_LISTED);
+    }
+}
+
+fn cut(line: &str) -> String {
+    if line.chars().count() <= WIDTH {
+        line.to_owned()
+    } else {
+        line.chars().take(WIDTH - 1).chain(['…']).collect()
+    }
+}
+
+fn wrapped(text: &str) -> Vec<String> {
+    crate::text::wrap(text, |line| line.chars().count() + 2 <= WIDTH)
+}
+
+/// A line for each cause of missing results, with the items that it touches.
+fn gaps(report: &Report) -> Vec<String> {
+    let mut causes: Vec<(String, Vec<&str>)> = Vec::new();
+    let fetch = report.fetch_command();
+    for drawn in &report.drawn {
+        for cause in drawn.causes(&fetch).into_keys() {
+            match causes.iter_mut().find(|(known, _)| *known == cause) {
+                Some((_, items)) => items.push(drawn.id),
+                None => causes.push((cause, vec![drawn.id])),
+            }
+        }
+    }
+    let lines =
+        causes.iter().map(|(cause, items)| format!("  {}: cells {cause}", items.join(", ")));
+    let undrawn =
+        report.drawn.iter().filter_map(|own| Some(format!("  {}: {}", own.id, own.undrawn()?)));
+    lines.take(MAX_LISTED).chain(undrawn).collect()
+}
+
+fn name_missing_cells(report: &Report) {
+    let mut lines = Vec::new();
+    for experiment in &report.manifest.experiments {
+        let Some(collected) = report.collected.get(experiment.name.as_str()) else { continue };
+        let settings = &experiment.settings;
         let varies = |column: &str| match column {
             "trial" => settings.iter().any(|setting| setting.cells.len() > 1),
             _ => settings
                 .iter()
                 .any(|own| own.parameters.get(column) != settings[0].parameters.get(column)),
         };
-        for absent in missing.iter().take(MAX_NAMED) {
-            let settings = absent
-                .parameters
-                .iter()
-                .filter(|(column, _)| varies(column))
-                .map(|(column, value)| format!(" {column}={value}"));
-            say!("  missing cell: {name}{}", settings.collect::<String>());
-        }
-        if missing.len() > MAX_NAMED {
-            say!(
-                "  and {} more of {name}, marked \"not run\" in the raw tables",
-                missing.len() - MAX_NAMED
-            );
+        for absent in collected.absent.iter().filter(|absent| absent.reason == Reason::NotRun) {
+            let varying = absent.parameters.iter().filter(|(column, _)| varies(column));
+            let words: String =
+                varying.map(|(column, value)| format!(" {column}={value}")).collect();
+            lines.push(format!("  missing cell: {}{words}", experiment.name));
         }
     }
-    if let Some(warning) = mixed_cpus(report) {
-        say!("\n{warning}");
+    lines.iter().take(MAX_LISTED).for_each(|line| say!("{line}"));
+    if lines.len() > MAX_LISTED {
+        say!("  and {} more, marked \"not run\" in the raw tables", lines.len() - MAX_LISTED);
     }
-    say!(
-        "\nTables and figures: {}\nReport: {}",
-        folder.display(),
-        folder.join("report.html").display()
-    );
 }
 
 /// For each item, method and baseline, the range of its speed-ups.
@@ -97,10 +141,10 @@ fn speedups(report: &Report) -> Vec<Vec<String>> {
                 .iter()
                 .filter(|_| plotted.is_none())
                 .filter_map(|(column, value)| Some((column.as_str(), value.as_f64()?)));
-            let is_speedup = |name: &str| {
-                name.starts_with("speedup") && !name.ends_with("_low") && !name.ends_with("_high")
+            let is_value = |name: &str| {
+                is_speedup(name) && !name.ends_with("_low") && !name.ends_with("_high")
             };
-            for (quantity, value) in tabled.chain(plotted).filter(|(name, _)| is_speedup(name)) {
+            for (quantity, value) in tabled.chain(plotted).filter(|(name, _)| is_value(name)) {
                 let label = |name: &str| report.layout.theme.label(name).to_owned();
                 let stand_in = if row.text("stand_in").is_some() { " (stand-in data)" } else { "" };
                 let key = vec![

@@ -10,7 +10,7 @@ use super::values::{Count, Positive};
 const MAX_CELLS: usize = 200_000;
 
 /// The keys that every kind of experiment has.
-pub const COMMON_KEYS: [&str; 10] = [
+pub const COMMON_KEYS: [&str; 12] = [
     "kind",
     "like",
     "trials",
@@ -19,6 +19,8 @@ pub const COMMON_KEYS: [&str; 10] = [
     "cell_time_limit",
     "grid",
     "cases",
+    "departures",
+    "choices",
     "quick",
     "smoke",
 ];

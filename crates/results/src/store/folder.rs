@@ -24,6 +24,9 @@ pub struct Record {
     pub data: BTreeMap<String, Vec<String>>,
     pub machine: Machine,
     pub seconds: f64,
+    /// Whether another trial would have had other data or other random numbers.
+    #[serde(default)]
+    pub random: bool,
     pub failure: Option<String>,
     pub rows: Vec<Row>,
 }
@@ -77,6 +80,27 @@ impl Folder {
         let path = self.cell_path(&record.id);
         let line = serde_json::to_string(record).map_err(Error::io(&path))?;
         write_file(&path, format!("{line}\n{}\n", Self::seal(&line)))
+    }
+
+    fn state_path(&self, id: &str) -> PathBuf {
+        self.path.join("cells").join(format!("{id}.state"))
+    }
+
+    /// Stores work that cells share or resume, such as a network's training.
+    pub fn write_state(&self, id: &str, bytes: &[u8]) -> Result<()> {
+        write_file(&self.state_path(id), [digest(bytes).as_bytes(), bytes].concat())
+    }
+
+    /// `None` if there is none, or it is damaged.
+    pub fn read_state(&self, id: &str) -> Option<Vec<u8>> {
+        let path = self.state_path(id);
+        let file = std::fs::read(&path).ok()?;
+        let intact =
+            file.split_at_checked(64).filter(|(seal, bytes)| *seal == digest(bytes).as_bytes());
+        if intact.is_none() {
+            note!("warning: {} is damaged, so it is computed again", path.display());
+        }
+        intact.map(|(_, bytes)| bytes.to_vec())
     }
 
     fn seal(line: &str) -> String {

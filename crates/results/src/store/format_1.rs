@@ -84,6 +84,18 @@ fn record(keys: &[Key], given: &Value) -> Value {
         .collect()
 }
 
+/// Whether a cell drew points or other random numbers, or took each trial from other rows of its data.
+fn is_random(kind: &str, settings: &Value, sections: &Value) -> bool {
+    const DRAWING_KEYS: &str =
+        "n per_class source_points target_points classes bins histograms size clusters epochs";
+    let is_set = |key: &str| !settings[key].is_null();
+    let mut sections = sections.as_object().into_iter().flatten();
+    DRAWING_KEYS.split(' ').any(is_set)
+        || sections.any(|(_, section)| !section["gaussians"].is_null())
+        || matches!(kind, "screenkhorn-wda" | "esnli-annotations")
+        || (kind == "sum-of-norms-toy" && !is_set("target"))
+}
+
 pub(super) fn index(config: &toml::Table, seed: u64, code: &str) -> Result<Vec<Experiment>, Fault> {
     let release: Release =
         serde_json::from_str(include_str!("format_1.json")).expect("the frozen keys are valid");
@@ -116,6 +128,9 @@ pub(super) fn index(config: &toml::Table, seed: u64, code: &str) -> Result<Vec<E
             experiment.add(point.name.as_deref(), &settings, sections, common.trials(), |trial| {
                 json!([common.kind, settings, used, timing, seed, trial])
             });
+            if let Some(added) = experiment.settings.last_mut() {
+                added.random = is_random(&common.kind, &settings, &used);
+            }
         }
         index.push(experiment);
     }

@@ -27,6 +27,9 @@ pub struct Setting {
     pub data: Vec<String>,
     /// The id of each trial's cell.
     pub cells: Vec<String>,
+    /// For cells of format 1, which do not say so themselves: whether chance has a part in them.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub random: bool,
 }
 
 /// One setting and trial, with all the methods that are compared on it.
@@ -61,7 +64,8 @@ impl Experiment {
             self.columns.insert(key.clone());
         }
         let id = |trial| digest(describe(trial).to_string().as_bytes())[..24].to_owned();
-        self.settings.push(Setting { parameters, data, cells: (0..trials).map(id).collect() });
+        let cells = (0..trials).map(id).collect();
+        self.settings.push(Setting { parameters, data, cells, random: false });
     }
 }
 

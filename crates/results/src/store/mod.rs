@@ -11,4 +11,4 @@ pub use folder::{Folder, Record, result_folders};
 pub use index::{Cell, Experiment, Setting};
 pub use inputs::{Input, Inputs, fetch_command};
 pub use manifest::{FORMAT, Machine, Manifest, Scale};
-pub(crate) use outputs::ItemFiles;
+pub(crate) use outputs::{ItemFiles, PICTURE_ENDINGS, SPEED_CLAIMS};

@@ -8,26 +8,32 @@ use crate::error::Result;
 use crate::files::remove;
 use crate::layout::Layout;
 
-/// What is made of all items together.
+/// What is made of all items together, beside the files of [`SPEED_CLAIMS`].
 const SUMMARIES: [&str; 3] = ["claims.csv", "report.html", "report.md"];
+/// The name of the picture of the speed claims, which no item can have.
+pub(crate) const SPEED_CLAIMS: &str = "claims.speed";
+pub(crate) const PICTURE_ENDINGS: [&str; 3] = ["png", "svg", "pdf"];
 
 pub(crate) struct ItemFiles {
     pub(crate) csv: PathBuf,
-    pub(crate) png: PathBuf,
+    pub(crate) tex: PathBuf,
+    pub(crate) pictures: [PathBuf; 3],
     pub(crate) raw: PathBuf,
 }
 
 impl ItemFiles {
     pub(crate) fn new(folder: &Path, id: &str) -> Self {
+        let file = |ending: &str| folder.join(format!("{id}.{ending}"));
         Self {
-            csv: folder.join(format!("{id}.csv")),
-            png: folder.join(format!("{id}.png")),
+            csv: file("csv"),
+            tex: file("tex"),
+            pictures: PICTURE_ENDINGS.map(file),
             raw: folder.join("raw").join(format!("{id}.csv")),
         }
     }
 
-    pub(crate) fn all(&self) -> [&Path; 3] {
-        [&self.csv, &self.png, &self.raw]
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Path> {
+        [&self.csv, &self.tex, &self.raw].into_iter().chain(&self.pictures).map(PathBuf::as_path)
     }
 }
 
@@ -46,18 +52,19 @@ impl Folder {
             earlier.as_ref().is_some_and(|earlier| earlier.config == manifest.config);
         for id in ids {
             let files = ItemFiles::new(&self.path, id);
-            let is_drawn = files.all().iter().any(|path| path.exists());
+            let is_drawn = files.all().any(Path::exists);
             let is_true = earlier
                 .as_ref()
                 .is_some_and(|earlier| is_shown(id) && draw_alike(earlier, manifest, layout, id));
             if is_drawn && !is_true {
                 is_same_run = false;
-                files.all().into_iter().try_for_each(remove)?;
+                files.all().try_for_each(remove)?;
                 withdrawn.extend((!is_shown(id)).then(|| id.to_owned()));
             }
         }
         if !is_same_run {
             SUMMARIES.iter().try_for_each(|name| remove(&self.path.join(name)))?;
+            ItemFiles::new(&self.path, SPEED_CLAIMS).all().try_for_each(remove)?;
         }
         manifest.write(&self.path)?;
         Ok(withdrawn)

@@ -174,12 +174,7 @@ fn picture(input: &Input, plan: &Plan) -> Result<Vec<u8>> {
         toml::toml! { kind = "marks" from = "" series = ["class", "side"] equal_aspect = true },
         &[],
     )?;
-    let mut facets = vec![Facet {
-        panel: &map,
-        title: "Mass".into(),
-        rows: heat_map(&binned).collect(),
-        stand_in: None,
-    }];
+    let mut facets = vec![Facet::new(&map, "Mass".into(), heat_map(&binned).collect())];
     if let Some([source, target]) = input
         .clouds
         .as_ref()
@@ -192,12 +187,7 @@ fn picture(input: &Input, plan: &Plan) -> Result<Vec<u8>> {
             ]
         };
         let rows = [scatter(source, target), plan_segments(&plan.to_dense()?, ends)].concat();
-        facets.push(Facet {
-            panel: &lines,
-            title: "Darker lines carry more mass".into(),
-            rows,
-            stand_in: None,
-        });
+        facets.push(Facet::new(&lines, "Darker lines carry more mass".into(), rows));
     }
-    Ok(plot::figure(&Theme::default(), "The transport plan", None, &facets)?)
+    Ok(plot::figure(&Theme::default(), "The transport plan", None, &facets, &[])?.png)
 }

@@ -1,6 +1,7 @@
 //! Ida, Kanai, Adachi, Kumagai and Fujiwara (2023): Fast Regularized Discrete Optimal Transport with
 //! Group-Sparse Regularizers.
 
+mod errata;
 mod gain;
 mod plans;
 mod trace;
@@ -15,7 +16,7 @@ use ot_results::settings::values::Count;
 use crate::failure::Result;
 use crate::study::{Context, Draw, Kind};
 
-pub(super) const KINDS: &[Kind] = &[gain::GAIN, plans::PLANS, trace::TRACE];
+pub(super) const KINDS: &[Kind] = &[errata::ERRATA, gain::GAIN, plans::PLANS, trace::TRACE];
 
 /// Two data sections, or the paper's Gaussians.
 enum Task<'t> {

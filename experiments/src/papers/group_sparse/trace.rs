@@ -12,7 +12,17 @@ use crate::study::{Context, Kind, Study, settings};
 
 pub(super) const TRACE: Kind = Kind::new::<Trace>(
     "group-sparse-trace",
-    &["method", "points", "iteration", "round", "blocks", "blocks_share", "bound_error"],
+    &[
+        "method",
+        "points",
+        "iteration",
+        "round",
+        "unit",
+        "number",
+        "blocks",
+        "blocks_share",
+        "bound_error",
+    ],
 );
 
 settings! {
@@ -82,10 +92,16 @@ impl Study for Trace {
                 rows.push(
                     between(done - 1, done)
                         .with("iteration", done)
+                        .with("unit", "step")
+                        .with("number", done)
                         .with("bound_error", trace[done - 1].detail("bound_error")),
                 );
                 rows.extend(done.is_multiple_of(settings.period).then(|| {
-                    between(done - settings.period, done).with("round", done / settings.period)
+                    let round = done / settings.period;
+                    between(done - settings.period, done)
+                        .with("round", round)
+                        .with("unit", "round")
+                        .with("number", round)
                 }));
             }
         }

@@ -11,6 +11,7 @@ use ot_solvers::order::search::{self, Outcome};
 use ot_solvers::order::{self, Cell};
 use ot_solvers::{Problem, exact};
 
+use super::pins::order_violation;
 use super::words::{Vectors, built_in_distances, pinnable};
 use crate::failure::{Failure, Result};
 use crate::study::clouds::plan_segments;
@@ -90,16 +91,6 @@ impl<'s> Sentences<'s> {
         );
         rows
     }
-}
-
-/// By how much an entry exceeds one that the order puts above it.
-fn order_violation(plan: &Array2<f64>, order: &[Cell]) -> Option<f64> {
-    let lowest = plan[*order.last()?];
-    let free = plan
-        .indexed_iter()
-        .filter(|(cell, _)| !order.contains(cell))
-        .map(|(_, mass)| mass - lowest);
-    Some(order.windows(2).map(|pair| plan[pair[1]] - plan[pair[0]]).chain(free).fold(0.0, f64::max))
 }
 
 pub(super) const ALIGNMENTS: Kind = Kind::new::<Alignments>(

@@ -2,15 +2,22 @@
 
 mod annotations;
 mod diagrams;
+mod errata;
+mod network;
+mod pins;
+mod scoring;
 mod solvers;
 mod task;
 mod words;
+
 use crate::study::Kind;
 
 pub(super) const KINDS: &[Kind] = &[
     annotations::ANNOTATIONS,
     diagrams::ALIGNMENTS,
     diagrams::SEARCH,
+    errata::ERRATA,
+    network::NETWORK,
     solvers::SOLVERS,
     task::TASK,
 ];

@@ -32,6 +32,8 @@ settings! {
         pins: Count,
         /// The methods that are compared.
         methods: Set<Method>,
+        /// The steps of `subgradient`; by default the paper's 20.
+        steps: Option<Count>,
     }
 }
 
@@ -74,6 +76,10 @@ impl Study for Solvers {
                     &settings.rho(1.0).tolerance(1e-4),
                     &control.max_iterations(10_000),
                 )?,
+                Method::Subgradient => {
+                    let steps = self.steps.map_or(20, |steps| steps.0);
+                    order::solve(&problem, &order, &settings, &control.max_iterations(steps))?
+                }
                 _ => order::solve(&problem, &order, &settings, control)?,
             })
         };

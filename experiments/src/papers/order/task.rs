@@ -1,8 +1,9 @@
-//! Table 1's task F1: a linear classifier of entailment on features of the thresholded plan.
+//! The control of Table 1's task F1: a linear classifier of entailment on features of the thresholded plan.
 
 use ndarray::{Array2, Axis};
 use ot_datasets::Samples;
 use ot_datasets::real::sentences::Pair;
+use ot_networks::scores::macro_f1;
 use ot_results::settings::values::{Count, NonNegative, Positive, Set};
 use ot_results::{Row, refuse};
 use ot_solvers::adaptation::Softmax;
@@ -17,7 +18,7 @@ pub(super) const TASK: Kind =
     Kind::new::<Task>("snli-task", &["method", "threshold", "part", "pairs", "task_f1"]);
 
 /// The test pairs are dealt into this many parts, whose spread gives the interval.
-const PARTS: usize = 20;
+pub(super) const PARTS: usize = 20;
 
 settings! {
     /// How well a linear classifier tells entailment from the plan between two sentences.
@@ -116,21 +117,17 @@ impl Task {
     }
 }
 
-/// In per cent: the mean over the classes that occur of each one's F1.
-fn macro_f1(outcomes: &[(&str, &str)]) -> f64 {
-    let classes: std::collections::BTreeSet<&str> =
-        outcomes.iter().map(|outcome| outcome.0).collect();
-    let f1 = |class: &&str| {
-        let count = |counts: &dyn Fn(bool, bool) -> bool| {
-            outcomes
-                .iter()
-                .filter(|(truth, predicted)| counts(truth == class, predicted == class))
-                .count() as f64
-        };
-        200.0 * count(&|truth, predicted| truth && predicted)
-            / (count(&|truth, _| truth) + count(&|_, predicted| predicted))
+/// A row for each part of the test pairs. Consecutive pairs share their premise, so each part is one stretch.
+pub(super) fn task_rows(name: &Row, truth: &[&str], predicted: &[&str]) -> Vec<Row> {
+    let size = truth.len().div_ceil(PARTS);
+    let parts = truth.chunks(size).zip(predicted.chunks(size)).enumerate();
+    let row = |(part, (truth, predicted)): (usize, (&[&str], &[&str]))| {
+        name.clone()
+            .with("part", part)
+            .with("pairs", truth.len())
+            .with("task_f1", macro_f1(truth, predicted))
     };
-    classes.iter().map(f1).sum::<f64>() / classes.len() as f64
+    parts.map(row).collect()
 }
 
 impl Study for Task {
@@ -184,23 +181,14 @@ impl Study for Task {
             for threshold in thresholds {
                 let mut unknown = self.feature_matrix(&test, &vectors, threshold)?;
                 standardize(&mut unknown);
-                let outcomes: Vec<(&str, &str)> = test
-                    .iter()
-                    .map(|pair| pair.label.as_str())
-                    .zip(model.predict(unknown.view())?.into_iter().map(name_of))
-                    .collect();
-                // Consecutive pairs share their premise, so each part is one stretch.
-                for (part, outcomes) in outcomes.chunks(outcomes.len().div_ceil(PARTS)).enumerate()
-                {
-                    let row = Row::new()
-                        .with("method", method)
-                        .with("threshold", threshold)
-                        .with("part", part)
-                        .with("pairs", outcomes.len());
-                    rows.push(
-                        row.with("status", model.status.name()).with("task_f1", macro_f1(outcomes)),
-                    );
-                }
+                let truth: Vec<&str> = test.iter().map(|pair| pair.label.as_str()).collect();
+                let predicted: Vec<&str> =
+                    model.predict(unknown.view())?.into_iter().map(name_of).collect();
+                let name = Row::new()
+                    .with("method", method)
+                    .with("threshold", threshold)
+                    .with("status", model.status.name());
+                rows.extend(task_rows(&name, &truth, &predicted));
             }
         }
         Ok(rows)

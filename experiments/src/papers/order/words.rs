@@ -1,5 +1,6 @@
 //! Sentence pairs as transport problems between their words.
 
+use std::borrow::BorrowMut;
 use std::collections::{HashMap, HashSet};
 
 use ndarray::Array2;
@@ -43,7 +44,12 @@ impl Vectors {
     }
 
     /// For all these pairs, from which the words without a vector are dropped.
-    pub(super) fn for_pairs(context: &Context, section: &str, pairs: &mut [Pair]) -> Result<Self> {
+    pub(super) fn for_pairs(
+        context: &Context,
+        section: &str,
+        pairs: &mut [impl BorrowMut<Pair>],
+    ) -> Result<Self> {
+        let mut pairs: Vec<&mut Pair> = pairs.iter_mut().map(BorrowMut::borrow_mut).collect();
         let vectors = Self::read(
             context,
             section,
@@ -60,6 +66,14 @@ impl Vectors {
         Ok(vectors)
     }
 
+    /// The words in alphabetical order, and a row for each.
+    pub(super) fn table(&self) -> (Vec<&str>, Array2<f64>) {
+        let mut words: Vec<&str> = self.0.keys().map(String::as_str).collect();
+        words.sort_unstable();
+        let rows: Vec<&Vec<f64>> = words.iter().map(|&word| &self.0[word]).collect();
+        (words, stacked(&rows))
+    }
+
     /// A row for each token.
     pub(super) fn matrix(&self, tokens: &[Token]) -> Result<Array2<f64>> {
         let rows: Vec<&Vec<f64>> =
@@ -70,10 +84,7 @@ impl Vectors {
                 unknown.word
             );
         }
-        Ok(Array2::from_shape_fn(
-            (rows.len(), rows.first().map_or(0, |row| row.len())),
-            |(i, k)| rows[i][k],
-        ))
+        Ok(stacked(&rows))
     }
 
     pub(super) fn distances(&self, premise: &[Token], hypothesis: &[Token]) -> Result<Array2<f64>> {
@@ -83,6 +94,12 @@ impl Vectors {
             Metric::Euclidean,
         )?)
     }
+}
+
+fn stacked(rows: &[&Vec<f64>]) -> Array2<f64> {
+    Array2::from_shape_fn((rows.len(), rows.first().map_or(0, |row| row.len())), |(i, k)| {
+        rows[i][k]
+    })
 }
 
 /// The distances from the built-in table; `None` if it lacks a word.

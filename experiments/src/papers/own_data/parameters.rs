@@ -62,6 +62,8 @@ impl Described for Parameters {
             let kind = *kind;
             kind.parameters().iter().map(move |own| Key {
                 name: own.name,
+                // A fault in these names its key itself.
+                accepts: |_| true,
                 meaning: format!("For {kind}. {}.", own.meaning),
                 takes: if own.takes == Takes::Cells {
                     "list: [row, column]"

@@ -5,7 +5,7 @@ use ot_results::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set
 use ot_solvers::adaptation::lpl1;
 use ot_solvers::{Classes, Control, Problem, Solution};
 
-use super::{Contender, Inner, Recipe, Solver};
+use super::{Contender, Inner, Recipe, Solver, features};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes, squared_cost};
 use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy};
@@ -26,7 +26,9 @@ settings! {
         target: String,
         /// Points a side, the same number from each class; by default all.
         n: Option<Count>,
-        /// Whether the cost is divided by its largest entry.
+        /// Replaces 16×16 images by the features of a domain-adversarial network after so many steps.
+network_steps: Option<Count>,
+/// Whether the cost is divided by its largest entry.
         #[serde(default)]
         normalize: Normalize,
         /// The weight η of the entropy.
@@ -62,10 +64,16 @@ impl Study for Adaptation {
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let draw = self.n.map_or(Draw::All, |n| Draw::Balanced(n.0));
-        let (source, target) = (
+        let drawn = [
             context.labelled(&self.source, "source", draw)?,
             context.labelled(&self.target, "target", draw)?,
-        );
+        ];
+        let [source, target] = match self.network_steps {
+            Some(steps) => {
+                features::of_network(context, [&self.source, &self.target], steps.0, drawn)?
+            }
+            None => drawn,
+        };
         let classes = Classes::new(&source.labels);
         // As in the authors' code, the cost matrix is on the clock.
         let solve = |contender: &Contender, control: &Control| {

@@ -2,6 +2,8 @@
 
 mod accuracy;
 mod adaptation;
+mod errata;
+mod features;
 mod illustrations;
 mod wda;
 
@@ -16,6 +18,7 @@ use crate::study::Kind;
 pub(super) const KINDS: &[Kind] = &[
     accuracy::ACCURACY,
     adaptation::ADAPTATION,
+    errata::ERRATA,
     illustrations::SCALINGS,
     illustrations::THRESHOLDS,
     wda::WDA,

@@ -5,7 +5,7 @@ use ot_results::settings::values::{Count, Positive, Set};
 use ot_results::{Row, Statistic};
 use ot_solvers::{Solution, entropic, sum_of_norms};
 
-use super::{Model, Task};
+use super::{Model, PAPER_EPOCHS, Task};
 use crate::failure::Result;
 use crate::study::grading::adapted_accuracy;
 use crate::study::{Context, Draw, Kind, Study, name_of, settings};
@@ -50,6 +50,8 @@ settings! {
         son_column_weights: Option<Set<Positive>>,
         /// OT-SON's relative gap.
         tolerance: Positive,
+        /// The epochs of `son-stochastic`; by default the paper's 20.
+        epochs: Option<Count>,
     }
 }
 
@@ -78,7 +80,7 @@ impl Accuracy {
         [source, target]: [&Samples; 2],
     ) -> Result<Vec<Row>> {
         let (firsts, columns): (&[Positive], &[Positive]) = match model {
-            Model::Son => {
+            Model::Son | Model::SonStochastic => {
                 (&self.son_weights, self.son_column_weights.as_ref().unwrap_or(&self.son_weights))
             }
             Model::Sinkhorn => (&self.baseline_weights, &[]),
@@ -95,14 +97,15 @@ impl Accuracy {
             }
             for second in seconds {
                 let mut son = sum_of_norms::Settings::new(1.0).tolerance(self.tolerance.0);
-                son.warm_start = previous.as_ref();
-                let solution = task.solve(
-                    model,
-                    (first, second),
-                    entropic::Method::Sinkhorn,
-                    &son,
-                    &context.control(),
-                )?;
+                let mut control = context.control();
+                if model == Model::SonStochastic {
+                    son.seed = context.trial() as u64;
+                    control = control.max_iterations(self.epochs.map_or(PAPER_EPOCHS, |own| own.0));
+                } else {
+                    son.warm_start = previous.as_ref();
+                }
+                let solution =
+                    task.solve(model, (first, second), entropic::Method::Sinkhorn, &son, &control)?;
                 context.check_deadline()?;
                 let row = Row::new()
                     .with("method", name_of(&model))
@@ -156,6 +159,14 @@ impl Study for Accuracy {
         let (mut points, mut best) = (Vec::new(), Vec::new());
         for &model in self.methods.iter() {
             let name = Row::new().with("method", name_of(&model));
+            let bytes = task.stochastic_bytes();
+            if model == Model::SonStochastic
+                && bytes > sum_of_norms::Settings::new(1.0).memory_limit
+            {
+                let row = name.with("grid", "free").with("as_published", true);
+                best.push(row.with("status", format!("needs {:.1} GB", bytes as f64 / 1e9)));
+                continue;
+            }
             let own = context
                 .attempt(name, || self.walk_grid(context, &task, model, [&source, &target]))?;
             if own.iter().any(|row| row.failure().is_some()) {
@@ -166,11 +177,11 @@ impl Study for Accuracy {
                 own.iter().filter(|row| row.get("lambda1") == row.get("lambda2")).collect();
             // The published baselines are the best of the tied grid, and OT-SON of the free one.
             best.extend(
-                summary(&tied, "tied").map(|row| row.with("as_published", model != Model::Son)),
+                summary(&tied, "tied").map(|row| row.with("as_published", !model.is_son())),
             );
             best.extend(
                 summary(&own.iter().collect::<Vec<_>>(), "free")
-                    .map(|row| row.with("as_published", model == Model::Son)),
+                    .map(|row| row.with("as_published", model.is_son())),
             );
             points.extend(own);
         }
@@ -183,7 +194,7 @@ impl Study for Accuracy {
             best.iter()
                 .filter(|row| {
                     row.text("grid") == Some(grid)
-                        && !matches!(row.text("method"), Some("son" | "l1l2-converged"))
+                        && matches!(row.text("method"), Some("l1l2" | "lpl1" | "sinkhorn"))
                 })
                 .filter_map(|row| row.number(column))
                 .collect::<Vec<_>>()
@@ -209,7 +220,7 @@ impl Study for Accuracy {
                 Row::new()
                     .with("grid", name)
                     .with("lead", lead)
-                    .with("wins", u8::from(lead > 0.0))
+                    .with("wins", u8::from(lead >= 0.0))
                     .with("spread_over_baselines", spreads)
             }));
         }

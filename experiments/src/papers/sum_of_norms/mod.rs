@@ -2,10 +2,13 @@
 //! Transport, a Sum-of-Norms Regularization Framework.
 
 mod accuracy;
+mod errata;
+mod moved;
+mod polygon;
 mod recovery;
 mod toy;
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 use ot_datasets::Samples;
 use ot_solvers::adaptation::{l1l2, lpl1};
 use ot_solvers::sum_of_norms::{self, Kernel};
@@ -17,7 +20,7 @@ use crate::study::Kind;
 use crate::study::clouds::{Normalize, squared_cost};
 
 pub(super) const KINDS: &[Kind] =
-    &[accuracy::ACCURACY, recovery::GEOMETRY, recovery::RECOVERY, toy::TOY];
+    &[accuracy::ACCURACY, errata::ERRATA, recovery::GEOMETRY, recovery::RECOVERY, toy::TOY];
 
 /// The paper's four models, in the order of its figures. The baselines weigh the entropy by λ1 and the
 /// classes by λ2; OT-SON weighs its row kernel by λ1 and its column kernel by λ2.
@@ -31,29 +34,54 @@ enum Model {
     Lpl1,
     Sinkhorn,
     Son,
+    /// OT-SON by the paper's own solver, for a number of epochs.
+    SonStochastic,
 }
+
+impl Model {
+    fn is_son(self) -> bool {
+        matches!(self, Self::Son | Self::SonStochastic)
+    }
+}
+
+/// The epochs for which the paper ran its solver.
+const PAPER_EPOCHS: usize = 20;
 
 /// A labelled source and a target, with what all models share.
 struct Task {
     cost: Array2<f64>,
     classes: Classes,
     kernels: [Kernel; 2],
+    /// By default uniform.
+    weights: Option<[Array1<f64>; 2]>,
 }
 
 impl Task {
-    /// Unless `supervised`, the row kernel ignores the labels.
+    /// Unless `supervised`, every model sees one class.
     fn new(source: &Samples, target: &Samples, supervised: bool) -> Result<Self> {
-        let (classes, rows) =
-            (Classes::new(&source.labels), Kernel::gaussian(source.points.view(), 1.0)?);
-        let kernels = [
-            if supervised { rows.within(&classes)? } else { rows },
-            Kernel::gaussian(target.points.view(), 1.0)?,
-        ];
-        Ok(Self { cost: squared_cost(source, target, Normalize::None)?, classes, kernels })
+        let classes = Classes::new(source.labels.iter().map(|label| supervised.then_some(label)));
+        let rows = Kernel::gaussian(source.points.view(), 1.0)?.within(&classes)?;
+        let kernels = [rows, Kernel::gaussian(target.points.view(), 1.0)?];
+        Ok(Self {
+            cost: squared_cost(source, target, Normalize::None)?,
+            classes,
+            kernels,
+            weights: None,
+        })
     }
 
     fn problem(&self) -> Result<Problem<'_>> {
-        Ok(Problem::new(self.cost.view())?)
+        let problem = Problem::new(self.cost.view())?;
+        Ok(match &self.weights {
+            Some([a, b]) => problem.with_weights(a.view(), b.view())?,
+            None => problem,
+        })
+    }
+
+    /// What the paper's solver stores: two lines for each pair of lines with a kernel value.
+    fn stochastic_bytes(&self) -> u64 {
+        let (n, m) = self.cost.dim();
+        16 * (self.kernels[0].pair_count() * m + self.kernels[1].pair_count() * n) as u64
     }
 
     /// `sinkhorn` solves the baselines' entropic problems, and `son` has OT-SON's other settings.
@@ -98,11 +126,14 @@ impl Task {
                 &l1l2::Settings::new(first, second).tolerance(1e-4),
                 &control.max_iterations(500),
             )?,
-            Model::Son => sum_of_norms::solve(
+            Model::Son | Model::SonStochastic => sum_of_norms::solve(
                 &problem,
                 &self.kernels[0].scaled(first)?,
                 &self.kernels[1].scaled(second)?,
-                son,
+                &match model {
+                    Model::SonStochastic => son.clone().method(sum_of_norms::Method::Stochastic),
+                    _ => son.clone(),
+                },
                 control,
             )?,
         })

@@ -1,20 +1,17 @@
 //! Figures 2 to 9: the models on small clouds in the plane, with measures of what the pictures show.
 
-use ndarray::{Array1, Array2, Axis};
 use ot_datasets::Samples;
 use ot_results::Row;
-use ot_results::marks::Mark;
 use ot_results::settings::Fault;
 use ot_results::settings::values::{Count, NonNegative, Positive, Set};
-use ot_solvers::adaptation::barycentric_mapping;
+use ot_solvers::entropic;
 use ot_solvers::sum_of_norms::{self, recover};
-use ot_solvers::{Solution, entropic};
 use rand::seq::SliceRandom;
 
-use super::{Model, Task};
+use super::moved::Moved;
+use super::{Model, PAPER_EPOCHS, Task};
 use crate::failure::Result;
-use crate::study::grading::accuracy;
-use crate::study::marks::{heat_map, position};
+use crate::study::marks::heat_map;
 use crate::study::{Context, Draw, Kind, Study, name_of, settings};
 
 pub(super) const TOY: Kind = Kind::new::<Toy>(
@@ -28,6 +25,7 @@ pub(super) const TOY: Kind = Kind::new::<Toy>(
         "accuracy",
         "drift",
         "spread",
+        "between_share",
         "wrong_mass",
         "unassigned",
         "unassigned_missing_share",
@@ -37,9 +35,6 @@ pub(super) const TOY: Kind = Kind::new::<Toy>(
     ],
 )
 .drawing();
-
-/// A source point that sends less than this share of its weight is unassigned.
-const ASSIGNED: f64 = 0.05;
 
 settings! {
     /// Pictures and measures of the models on small clouds in the plane.
@@ -61,6 +56,8 @@ settings! {
         unsupervised: bool,
         /// The weight of OT-SON's penalised marginals.
         theta: Option<Positive>,
+        /// Whether the baselines get the marginals of OT-SON's plan under that penalty.
+        same_marginals: Option<bool>,
         /// Makes OT-SON the paper's stochastic method, stopped after this many epochs.
         epochs: Option<Count>,
     }
@@ -78,8 +75,13 @@ impl Toy {
         let weights = (self.lambda1.0, self.lambda2.0);
         let mut son = sum_of_norms::Settings::new(1.0);
         son.theta = self.theta.map(|theta| theta.0);
-        let mut solution =
-            task.solve(model, weights, entropic::Method::Auto, &son, &context.control())?;
+        let control = match model {
+            Model::SonStochastic => {
+                context.control().max_iterations(self.epochs.map_or(PAPER_EPOCHS, |own| own.0))
+            }
+            _ => context.control(),
+        };
+        let mut solution = task.solve(model, weights, entropic::Method::Auto, &son, &control)?;
         let (mut moved, mut measures) = (Moved::new(&solution, source, target)?, Row::new());
         if let Some(epochs) = self.epochs.filter(|_| model == Model::Son) {
             let stochastic = son
@@ -143,89 +145,6 @@ impl Toy {
     }
 }
 
-/// Where a plan moves the source.
-struct Moved {
-    plan: Array2<f64>,
-    mapped: Samples,
-    assigned: Vec<usize>,
-}
-
-impl Moved {
-    fn new(solution: &Solution, source: &Samples, target: &Samples) -> Result<Self> {
-        let (plan, mapped) = (
-            solution.plan.to_dense()?,
-            barycentric_mapping(&solution.plan, target.points.view())?.points,
-        );
-        let assigned = (0..plan.nrows())
-            .filter(|&i| plan.row(i).sum() * plan.nrows() as f64 >= ASSIGNED)
-            .collect();
-        Ok(Self { plan, mapped: Samples::new(mapped, source.labels.clone())?, assigned })
-    }
-
-    fn measures(&self, target: &Samples) -> Result<Row> {
-        let (kept, labels) = (self.mapped.select(&self.assigned), &self.mapped.labels);
-        let centres = |samples: &Samples| -> Vec<Array1<f64>> {
-            samples
-                .classes()
-                .values()
-                .filter_map(|members| samples.select(members).points.mean_axis(Axis(0)))
-                .collect()
-        };
-        let to_target = |centre: &Array1<f64>| {
-            centres(target)
-                .iter()
-                .map(|other| (other - centre).pow2().sum().sqrt())
-                .fold(f64::INFINITY, f64::min)
-        };
-        let spread =
-            |members: &Vec<usize>| kept.select(members).points.var_axis(Axis(0), 0.0).sum().sqrt();
-        let wrong: f64 = self
-            .plan
-            .indexed_iter()
-            .filter(|&((i, j), _)| labels[i] != target.labels[j])
-            .map(|(_, mass)| mass)
-            .sum();
-        let unassigned: Vec<usize> =
-            (0..labels.len()).filter(|i| !self.assigned.contains(i)).collect();
-        let missing = unassigned.iter().filter(|&&i| !target.labels.contains(&labels[i])).count();
-        let correct = (!self.assigned.is_empty())
-            .then(|| {
-                accuracy(kept.points.view(), &kept.labels, target.points.view(), &target.labels, 1)
-            })
-            .transpose()?;
-        let row = Row::new()
-            .with("accuracy", correct)
-            .with("drift", centres(&kept).iter().map(to_target).reduce(f64::max));
-        let row = row
-            .with("spread", kept.classes().values().map(spread).reduce(f64::max))
-            .with("wrong_mass", wrong)
-            .with("unassigned", unassigned.len());
-        Ok(row.with("unassigned_missing_share", missing as f64 / unassigned.len() as f64))
-    }
-
-    fn picture(&self, source: &Samples, target: &Samples) -> Vec<Row> {
-        let point = |shape: Mark, samples: &Samples, i: usize, side: &str| {
-            shape
-                .at(position(samples.points.view(), i))
-                .with("side", side)
-                .with("class", samples.labels[i].as_str())
-                .with("layer", "points")
-        };
-        let sources = (0..source.labels.len()).map(|i| {
-            if self.assigned.contains(&i) {
-                point(Mark::Point, source, i, "source")
-            } else {
-                point(Mark::Ring, source, i, "unassigned")
-            }
-        });
-        let targets = (0..target.labels.len()).map(|j| point(Mark::Point, target, j, "target"));
-        sources
-            .chain(targets)
-            .chain(self.assigned.iter().map(|&i| point(Mark::Point, &self.mapped, i, "mapped")))
-            .collect()
-    }
-}
-
 impl Study for Toy {
     fn data(&self) -> Vec<&str> {
         std::iter::once(&self.source).chain(&self.target).map(String::as_str).collect()
@@ -236,7 +155,7 @@ impl Study for Toy {
     }
 
     fn check(&self) -> Result<(), Fault> {
-        let has_baseline = self.methods.iter().any(|&model| model != Model::Son);
+        let has_baseline = self.methods.iter().any(|model| !model.is_son());
         if has_baseline && self.lambda1.0 == 0.0 {
             Err(Fault::at(
                 &["lambda1"],
@@ -251,10 +170,19 @@ impl Study for Toy {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let (source, target) = self.clouds(context)?;
         let task = Task::new(&source, &target, !self.unsupervised)?;
+        let mut for_baselines = Task::new(&source, &target, !self.unsupervised)?;
+        if let Some(theta) = self.theta.filter(|_| self.same_marginals == Some(true)) {
+            let son = sum_of_norms::Settings::new(1.0).theta(theta.0);
+            let weights = (self.lambda1.0, self.lambda2.0);
+            let relaxed =
+                task.solve(Model::Son, weights, entropic::Method::Auto, &son, &context.control())?;
+            for_baselines.weights = Some(relaxed.plan.marginals().into());
+        }
         let mut rows = Vec::new();
         for &model in self.methods.iter() {
+            let task = if model.is_son() { &task } else { &for_baselines };
             let own = context
-                .attempt(Row::new(), || self.one_model(context, &task, model, &source, &target))?;
+                .attempt(Row::new(), || self.one_model(context, task, model, &source, &target))?;
             rows.extend(own.into_iter().map(|row| row.with("method", name_of(&model))));
         }
         Ok(rows)

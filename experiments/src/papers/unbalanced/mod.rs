@@ -1,5 +1,6 @@
 //! Su, Fang and Kasai (2023): Safe Screening for Unbalanced Optimal Transport.
 
+mod errata;
 mod properties;
 mod sketches;
 mod speed;
@@ -18,6 +19,7 @@ use crate::failure::Result;
 use crate::study::{Context, Draw, Kind};
 
 pub(super) const KINDS: &[Kind] = &[
+    errata::ERRATA,
     properties::COMBINATIONS,
     properties::DUALITY,
     sketches::REGIONS,
@@ -101,7 +103,7 @@ impl<'s> Source<'s> {
             return Ok(Histograms::gaussian(self.bins.map_or(2, |bins| bins.0), context));
         };
         let rows = &context.samples(section, "", Draw::All)?.points;
-        let (first, bins, side) = (2 * context.trial(), rows.ncols(), rows.ncols().isqrt());
+        let (first, bins, side) = (2 * context.sample_number(), rows.ncols(), rows.ncols().isqrt());
         if first + 2 > rows.nrows() {
             refuse!("[data.{section}] has {} histograms, but each trial needs two", rows.nrows());
         }

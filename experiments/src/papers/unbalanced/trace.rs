@@ -11,7 +11,7 @@ use crate::study::{Context, Kind, Study, settings};
 
 pub(super) const TRACE: Kind = Kind::new::<Trace>(
     "unbalanced-trace",
-    &["rule", "projection", "size", "iteration", "duality_gap", "excess", "screened"],
+    &["rule", "projection", "size", "iteration", "duality_gap", "excess", "screened", "padding"],
 );
 
 /// Rows are kept at iterations that grow by this factor.
@@ -79,7 +79,8 @@ impl Study for Trace {
         ))
     }
 
-    /// A run that has reached its gap keeps its last values, so that every trial has every row.
+    /// A run that has reached its gap keeps its last values, so that every trial has every row. Those
+    /// rows are marked as `padding`, which no figure draws.
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let mut histograms = self.source().draw(context)?;
         histograms.cost += self.cost_offset.map_or(0.0, |offset| offset.0);
@@ -120,7 +121,8 @@ impl Study for Trace {
                 let row = Row::new()
                     .with("rule", rule.name())
                     .with("projection", projection.name())
-                    .with("size", histograms.a.len());
+                    .with("size", histograms.a.len())
+                    .with("padding", (check > trace.len()).then_some(true));
                 let row = row
                     .with("iteration", check * self.period.0)
                     .with("duality_gap", progress.residual)

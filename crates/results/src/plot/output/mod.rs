@@ -1,0 +1,42 @@
+//! A figure's description in each of its formats.
+
+mod pdf;
+mod png;
+mod svg;
+
+use super::canvas::{Align, Canvas};
+use super::color::INK;
+use super::font::{subset, wrap};
+use crate::error::Result;
+
+const TITLE_SIZE: f64 = 9.5;
+
+pub struct Picture {
+    pub png: Vec<u8>,
+    pub svg: String,
+    pub pdf: Vec<u8>,
+    /// In points.
+    pub(crate) width: f64,
+}
+
+impl Picture {
+    /// Only the PNG shows the title, since in print that belongs to the caption.
+    pub(super) fn new(title: &str, figure: &Canvas) -> Result<Self> {
+        let mut heading = Canvas::default();
+        let lines = wrap(title, TITLE_SIZE, figure.width - 8.0, 4);
+        heading.height =
+            6.0 + heading.lines(&lines, (figure.width / 2.0, 4.0), TITLE_SIZE, Align::Centre, INK);
+        let font = subset(&figure.letters())?;
+        Ok(Self {
+            png: png::encode(figure.width, &[&heading, figure])?,
+            svg: svg::encode(figure, &font),
+            pdf: pdf::encode(figure, &font)?,
+            width: figure.width,
+        })
+    }
+
+    /// Its files, in the order of [`crate::store::PICTURE_ENDINGS`].
+    pub(crate) fn files(&self) -> [&[u8]; 3] {
+        [&self.png, self.svg.as_bytes(), &self.pdf]
+    }
+}

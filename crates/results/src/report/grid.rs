@@ -1,0 +1,178 @@
+//! A table as it is shown, on a page or in LaTeX.
+
+use serde_json::Value;
+
+use super::page::{Block, Cell, Inline};
+use crate::Row;
+use crate::filter::same;
+use crate::layout::{Best, TableSpec};
+use crate::ratios::is_ratio;
+use crate::text::{significant, with_digits};
+use crate::theme::Theme;
+
+#[derive(Default)]
+pub(super) struct Entry {
+    pub(super) text: String,
+    pub(super) is_number: bool,
+    pub(super) is_best: bool,
+    pub(super) interval: Option<[String; 2]>,
+}
+
+pub(super) struct Column {
+    /// What it shares with its neighbours, such as a setting; empty if nothing.
+    pub(super) group: String,
+    pub(super) name: String,
+}
+
+pub(super) struct Grid {
+    pub(super) columns: Vec<Column>,
+    /// How many of the first columns name a row.
+    pub(super) keys: usize,
+    pub(super) rows: Vec<Vec<Entry>>,
+}
+
+/// What decides a grid's form.
+pub(super) struct Form<'f> {
+    pub(super) keys: &'f [String],
+    pub(super) values: &'f [String],
+    /// Without one, the grid is a plain list.
+    pub(super) spec: Option<&'f TableSpec>,
+}
+
+/// Where a column's entries come from.
+struct Source<'r> {
+    /// A row that has its values of the keys that go across.
+    example: &'r Row,
+    column: String,
+}
+
+fn agree(keys: &[&String], row: &Row, other: &Row) -> bool {
+    keys.iter().all(|key| same(row.get(key), other.get(key)))
+}
+
+/// The first row of each combination of the keys' values.
+fn distinct<'r>(keys: &[&String], rows: &'r [Row]) -> Vec<&'r Row> {
+    let mut firsts: Vec<&Row> = Vec::new();
+    for row in rows {
+        if !firsts.iter().any(|first| agree(keys, first, row)) {
+            firsts.push(row);
+        }
+    }
+    firsts
+}
+
+impl Grid {
+    pub(super) fn new(theme: &Theme, form: &Form, rows: &[Row]) -> Self {
+        let is_across = |key: &&String| form.spec.is_some_and(|spec| spec.across.contains(key));
+        let present = form.keys.iter().filter(|key| rows.iter().any(|row| !row.get(key).is_null()));
+        let (across, down): (Vec<&String>, Vec<&String>) = present.partition(is_across);
+
+        let mut columns: Vec<Column> = down
+            .iter()
+            .map(|key| Column { group: String::new(), name: theme.label(key).into() })
+            .collect();
+        let mut sources = Vec::new();
+        for example in distinct(&across, rows) {
+            let settings: Vec<String> =
+                across.iter().map(|key| theme.setting(key, example.get(key))).collect();
+            let is_alone = !across.is_empty() && form.values.len() == 1;
+            for value in form.values {
+                let ours = if is_alone { "ours" } else { theme.label(value) };
+                for (column, name) in [(value.clone(), ours), (format!("paper_{value}"), "paper")] {
+                    if rows
+                        .iter()
+                        .any(|row| agree(&across, row, example) && !row.get(&column).is_null())
+                    {
+                        columns.push(Column { group: settings.join(", "), name: name.into() });
+                        sources.push(Source { example, column });
+                    }
+                }
+            }
+        }
+
+        let line = |first: &Row| {
+            let names = down.iter().map(|key| Entry {
+                text: theme.show(first.get(key)),
+                is_number: first.get(key).is_number(),
+                ..Entry::default()
+            });
+            let entry = |Source { example, column }: &Source| {
+                let is_meant =
+                    |row: &&Row| agree(&down, row, first) && agree(&across, row, example);
+                let row = if across.is_empty() { Some(first) } else { rows.iter().find(is_meant) };
+                row.map_or_else(Entry::default, |row| form.entry(theme, row, column, rows))
+            };
+            names.chain(sources.iter().map(entry)).collect()
+        };
+        let firsts = if across.is_empty() { rows.iter().collect() } else { distinct(&down, rows) };
+        Self { columns, keys: down.len(), rows: firsts.into_iter().map(line).collect() }
+    }
+
+    pub(super) fn block<'p>(&self) -> Block<'p> {
+        let name = |Column { group, name }: &Column| {
+            if group.is_empty() { name.clone() } else { format!("{group}: {name}") }
+        };
+        let cell = |entry: &Entry| -> Cell {
+            let text = entry.text.clone();
+            let interval = entry
+                .interval
+                .as_ref()
+                .map(|[low, high]| Inline::Aside(format!("[{low}, {high}]")));
+            std::iter::once(if entry.is_best { Inline::Strong(text) } else { Inline::Text(text) })
+                .chain(interval)
+                .collect()
+        };
+        let rows = self.rows.iter().map(|row| row.iter().map(cell).collect()).collect();
+        Block::Table { header: self.columns.iter().map(name).collect(), rows, prose: false }
+    }
+}
+
+impl Form<'_> {
+    fn entry(&self, theme: &Theme, row: &Row, column: &str, all: &[Row]) -> Entry {
+        let digits = self.spec.and_then(|spec| spec.digits).map_or(3, |digits| digits.0.min(17));
+        let value = row.get(column);
+        let text = match value.as_f64().filter(|_| value.is_f64()) {
+            Some(number) if column.starts_with("paper_") => significant(number, digits.max(4)),
+            Some(number) => with_digits(number, digits),
+            // A value that the paper has and we lack must not look like a blank of the layout.
+            None if value.is_null() && !row.get(&format!("paper_{column}")).is_null() => "–".into(),
+            None => theme.show(value),
+        };
+        let ends = row.number(&format!("{column}_low")).zip(row.number(&format!("{column}_high")));
+        let interval = ends.map(|(low, high)| [low, high].map(|end| with_digits(end, digits)));
+        Entry {
+            text,
+            is_number: value.is_number(),
+            is_best: self.is_best(row, column, all),
+            interval: interval.filter(|[low, high]| low != high),
+        }
+    }
+
+    /// Among the rows that differ only in the method, or in a table's one key. Where all tie, none is.
+    fn is_best(&self, row: &Row, column: &str, all: &[Row]) -> bool {
+        let Some(spec) = self.spec else { return false };
+        let sign = match spec.best.get(column).copied().unwrap_or_else(|| usual_best(column)) {
+            Best::Max => 1.0,
+            Best::Min => -1.0,
+            Best::None => return false,
+        };
+        let is_compared = |key: &String| {
+            key == "method" || (self.keys.len() == 1 && matches!(row.get(key), Value::String(_)))
+        };
+        let shared: Vec<&String> = self.keys.iter().filter(|key| !is_compared(key)).collect();
+        let rivals = all.iter().filter(|other| agree(&shared, row, other));
+        let Some(own) = row.number(column) else { return false };
+        let leads: Vec<f64> =
+            rivals.filter_map(|other| Some(sign * (own - other.number(column)?))).collect();
+        leads.iter().all(|&lead| lead >= 0.0) && leads.iter().any(|&lead| lead > 0.0)
+    }
+}
+
+fn usual_best(column: &str) -> Best {
+    match column {
+        "seconds" => Best::Min,
+        "accuracy" | "accuracy_gain" => Best::Max,
+        _ if is_ratio(column) => Best::Max,
+        _ => Best::None,
+    }
+}

@@ -1,0 +1,203 @@
+//! Table 1: a network trained through its transport plan, with its task F1 and its explanations.
+
+use ot_datasets::real::sentences::{Pair, Token};
+use ot_networks::Real;
+use ot_networks::entailment::{self, Lessons, Network, Schedule, Shape};
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, Positive};
+use ot_results::{Row, refuse};
+use rand::Rng;
+use rand::seq::SliceRandom;
+use serde_json::json;
+
+use super::scoring::Scoring;
+use super::task::{PARTS, task_rows};
+use super::words::{Vectors, read_pairs};
+use crate::failure::Result;
+use crate::study::{Context, Kind, Study, name_of, settings};
+
+pub(super) const NETWORK: Kind = Kind::new::<Trained>(
+    "esnli-network",
+    &[
+        "pair",
+        "rule",
+        "method",
+        "plans",
+        "f1",
+        "best_f1_2",
+        "best_f1_5",
+        "best_f1_10",
+        "f1_rise_2",
+        "f1_rise_5",
+        "f1_rise_10",
+        "part",
+        "pairs",
+        "task_f1",
+        "trained_on",
+    ],
+);
+
+const LABELS: [&str; 3] = ["entailment", "neutral", "contradiction"];
+
+settings! {
+    /// How the network is made.
+    struct Recipe {
+        /// The data section to train on; its last pairs are held out, to choose the epoch.
+        train: String,
+        /// The most pairs to train on, drawn at random.
+        train_pairs: Count,
+        /// The most pairs to hold out; they are at most a tenth of the section.
+        validation_pairs: Count,
+        /// The data section of the word vectors.
+        vectors: String,
+        /// The units of each layer.
+        width: Count,
+        /// The iterations of Sinkhorn that give its plan.
+        sinkhorn_iterations: Count,
+        /// The passes over the training pairs.
+        epochs: Count,
+        /// The pairs in one step.
+        batch: Count,
+        /// The learning rate at step 100, to which it rises and from which it falls.
+        peak_rate: Positive,
+    }
+}
+
+settings! {
+    /// How well a network that is trained through its plan tells entailment, and marks the annotators' words.
+    struct Trained {
+        /// How the network is made.
+        #[serde(flatten)]
+        recipe: Recipe,
+        /// The data section for the task F1.
+        test: String,
+        /// The data section with highlights, in e-SNLI's form.
+        annotated: String,
+        /// Only so many pairs of each of those two are read; by default all.
+        max_pairs: Option<Count>,
+        /// How plans are searched and scored.
+        #[serde(flatten)]
+        scoring: Scoring,
+    }
+}
+
+/// The pairs of a run, by their use.
+struct Splits {
+    training: Vec<Pair>,
+    validation: Vec<Pair>,
+    test: Vec<Pair>,
+    annotated: Vec<Pair>,
+    vectors: Vectors,
+}
+
+impl Trained {
+    fn splits(&self, context: &Context) -> Result<Splits> {
+        let recipe = &self.recipe;
+        let labelled = |section: &str, limit| -> Result<Vec<Pair>> {
+            let mut pairs = read_pairs(context, section, limit)?;
+            pairs.retain(|pair| LABELS.contains(&pair.label.as_str()));
+            Ok(pairs)
+        };
+        let mut training = labelled(&recipe.train, None)?;
+        // Consecutive pairs share their premise, so those held out are one stretch.
+        let validation =
+            training.split_off(training.len() - recipe.validation_pairs.0.min(training.len() / 10));
+        training.shuffle(&mut context.rng("training pairs"));
+        training.truncate(recipe.train_pairs.0);
+        let mut all = [
+            training,
+            validation,
+            labelled(&self.test, self.max_pairs)?,
+            labelled(&self.annotated, self.max_pairs)?,
+        ];
+        let vectors = Vectors::for_pairs(
+            context,
+            &recipe.vectors,
+            &mut all.iter_mut().flatten().collect::<Vec<_>>(),
+        )?;
+        for pairs in &mut all {
+            pairs.retain(|pair| !pair.premise.is_empty() && !pair.hypothesis.is_empty());
+        }
+        let [training, validation, test, annotated] = all;
+        if validation.is_empty() || training.is_empty() || test.len() < PARTS {
+            refuse!(
+                "[data.{}] needs at least 10 pairs and [data.{}] {PARTS}, whose words have vectors and whose labels are {}",
+                recipe.train,
+                self.test,
+                LABELS.join(", ")
+            );
+        }
+        Ok(Splits { training, validation, test, annotated, vectors })
+    }
+}
+
+impl Study for Trained {
+    fn data(&self) -> Vec<&str> {
+        vec![&self.recipe.train, &self.recipe.vectors, &self.test, &self.annotated]
+    }
+
+    fn effort(&self) -> f64 {
+        let Recipe { train_pairs, epochs, width, .. } = self.recipe;
+        5.0 + 2e-8 * train_pairs.0 as f64 * epochs.0 as f64 * (width.0 as f64).powi(2)
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        if self.scoring.root_eta.0 < 0.005 {
+            return Err(Fault::at(&["root_eta"], "the network's plan needs at least 0.005"));
+        }
+        if self.recipe.width.0 > 2000 {
+            return Err(Fault::at(&["width"], "it can be at most 2000"));
+        }
+        Ok(())
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let Self { recipe, scoring, .. } = self;
+        let Splits { training, validation, test, annotated, vectors } = self.splits(context)?;
+        let (words, table) = vectors.table();
+        let number = |pair: &Pair| {
+            let rows = |tokens: &[Token]| {
+                tokens
+                    .iter()
+                    .filter_map(|token| words.binary_search(&token.word.as_str()).ok())
+                    .collect()
+            };
+            let class = LABELS.iter().position(|&label| label == pair.label).unwrap_or_default();
+            entailment::Pair { sentences: [rows(&pair.premise), rows(&pair.hypothesis)], class }
+        };
+        let numbered = |pairs: &[Pair]| pairs.iter().map(number).collect::<Vec<_>>();
+
+        let seed = context.rng("network").random();
+        let shape = Shape {
+            width: recipe.width.0,
+            classes: LABELS.len(),
+            eta: scoring.root_eta.0,
+            sinkhorn_iterations: recipe.sinkhorn_iterations.0,
+        };
+        let network = Network::new(shape, table.mapv(|entry| entry as Real), seed);
+        let threshold = scoring.threshold.0 as Real;
+        let schedule = Schedule {
+            epochs: recipe.epochs.0,
+            batch: recipe.batch.0,
+            peak_rate: recipe.peak_rate.0 as Real,
+            threshold,
+            seed,
+        };
+        let lessons = Lessons {
+            network: &network,
+            training: &numbered(&training),
+            validation: &numbered(&validation),
+            schedule,
+        };
+        let parameters =
+            context.train(&json!([name_of(recipe), shape.eta, threshold, seed]), &lessons)?;
+
+        let truth: Vec<&str> = test.iter().map(|pair| pair.label.as_str()).collect();
+        let predicted = network.predict(&parameters, &numbered(&test), threshold);
+        let predicted: Vec<&str> = predicted.into_iter().map(|class| LABELS[class]).collect();
+        let mut rows = task_rows(&Row::new().with("method", "transport"), &truth, &predicted);
+        let cost = |pair: &Pair| Ok(network.cost(&parameters, &number(pair)).mapv(f64::from));
+        rows.extend(scoring.rows(context, &self.annotated, &annotated, cost)?);
+        Ok(rows.into_iter().map(|row| row.with("trained_on", training.len())).collect())
+    }
+}
