@@ -27,7 +27,7 @@ for paper in "$@"; do
 
     rm -rf "${reference:?}/$paper"
     mkdir -p "$reference/$paper"
-    cp "$work/$paper"/{*.csv,*.png,manifest.json,report.md} "$reference/$paper"
+    cp "$work/$paper"/{*.csv,*.png,*.svg,*.pdf,*.tex,manifest.json,report.md} "$reference/$paper"
     if [ "$paper" = sum-of-norms ]; then
         # Its marks are the records of the path-based set, which are not ours to pass on.
         awk -F, 'NR == 1 { while ($++mark != "mark"); } NR == 1 || $mark == ""' \

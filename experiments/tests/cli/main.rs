@@ -3,12 +3,15 @@
 mod composing;
 mod configs;
 mod data;
+mod figures;
 mod formats;
 mod grading;
 mod hard;
 mod merging;
+mod networks;
 mod papers;
 mod reference;
 mod sandbox;
 mod solve;
 mod storage;
+mod verdicts;

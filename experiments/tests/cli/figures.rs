@@ -1,0 +1,148 @@
+//! Figures and tables as they go into a paper.
+
+use crate::sandbox::*;
+
+/// Runs the small config with one more item, `extra`.
+fn with_item(item: &str, flags: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("small.toml", format!("{SMALL}\n[items.extra]\ntitle = 'The title'\n{item}"));
+    sandbox.run(&format!("small.toml {flags}"), 0);
+    sandbox
+}
+
+/// An attribute of each element that has `part`.
+fn attributes<'s>(svg: &'s str, part: &str, name: &str) -> Vec<&'s str> {
+    let value = |line: &'s str| line.split_once(&format!(" {name}=\""))?.1.split('"').next();
+    svg.lines().filter(|line| line.contains(part)).filter_map(value).collect()
+}
+
+const CURVES: &str = "from = 'toy', x = 'decimation', y = 'marginal_error'";
+
+#[test]
+fn a_figure_is_png_svg_and_pdf_with_one_legend_and_its_title_left_to_the_caption() {
+    let sandbox = with_item(
+        &format!("panels = [{{ {CURVES}, series = 'eta' }}, {{ like = 'extra', y = 'seconds' }}]"),
+        "",
+    );
+    let svg = sandbox.read("results/small/extra.svg");
+    assert_eq!(svg.matches(">eta = 0.1</text>").count(), 1);
+    assert!(svg.contains("@font-face") && !svg.contains("The title"));
+    let pdf = std::fs::read(sandbox.path("results/small/extra.pdf")).unwrap();
+    assert!(pdf.starts_with(b"%PDF") && String::from_utf8_lossy(&pdf).contains("/FontFile2"));
+    let is_smaller =
+        svg.len() < std::fs::read(sandbox.path("results/small/extra.png")).unwrap().len();
+    assert!(is_smaller && sandbox.read("results/small/report.html").contains("data:image/svg+xml"));
+}
+
+#[test]
+fn no_series_is_moved_sideways_on_a_numeric_axis() {
+    let sandbox = with_item(
+        &format!("panels = [{{ {CURVES}, where = {{ method = 'screenkhorn' }}, series = 'eta' }}]"),
+        "--set toy.grid.eta=[0.1,0.2,0.5,1,2,5]",
+    );
+    let svg = sandbox.read("results/small/extra.svg");
+    let lines = attributes(&svg, "stroke-width=\"0.90\"", "points");
+    let places: Vec<Vec<&str>> =
+        lines[..6].iter().map(|line| line.split([' ', ',']).step_by(2).collect()).collect();
+    assert!(places.iter().all(|own| own.len() == 2 && *own == places[0]), "{places:?}");
+}
+
+#[test]
+fn a_method_has_one_colour_in_every_figure() {
+    let panel = "from = 'toy', kind = 'dots', x = 'eta', y = 'seconds', series = 'method'";
+    let alone = format!(
+        "[items.alone]\ntitle = ''\npanels = [{{ {panel}, where = {{ method = 'screenkhorn' }} }}]"
+    );
+    let sandbox = with_item(&format!("panels = [{{ {panel} }}]\n{alone}"), "");
+    let colour = |item: &str| {
+        let svg = sandbox.read(&format!("results/small/{item}.svg"));
+        let marker =
+            svg.lines().take_while(|line| !line.ends_with(">screenkhorn</text>")).last().unwrap();
+        attributes(marker, "", "fill")[0].to_owned()
+    };
+    assert_eq!(colour("extra"), colour("alone"));
+}
+
+#[test]
+fn missing_tasks_and_single_trials_are_marked() {
+    let cases = "cases = [{ name = 'here' }, { name = 'absent', source = 'real' }]";
+    let panels = "panels = [{ from = 'toy', kind = 'dots', x = 'case', y = 'speedup' }, { like = 'extra', x = 'eta', facet = 'case' }]";
+    let sandbox = Sandbox::new();
+    let config = SMALL.replace("trials = 4", cases);
+    sandbox.write(
+        "small.toml",
+        format!("{config}\n[data.real]\nset = 'usps-train'\n[items.extra]\ntitle = ''\n{panels}"),
+    );
+    sandbox.run("small.toml", 0);
+    let svg = sandbox.read("results/small/extra.svg");
+    assert_eq!([">no result<", ">single trial<"].map(|mark| svg.matches(mark).count()), [2, 2]);
+}
+
+#[test]
+fn a_curve_ends_where_its_run_has_ended() {
+    let sandbox = Sandbox::new();
+    let settings = "kind = 'unbalanced-trace', bins = 5, penalty = 'l2', lambda = 1, optimiser = 'fista', rules = 'gap', projections = 'shifting', period = 10, gap = 1e-4, max_iterations = 100000";
+    let item = "title = '', panels = [{ from = 'run', x = 'iteration', y = 'duality_gap' }]";
+    sandbox.write(
+        "trace.toml",
+        format!("title = ''\nexperiments.run = {{ {settings} }}\nitems.gap = {{ {item} }}"),
+    );
+    sandbox.run("trace.toml", 0);
+    let reached = |file: &str, column: &str| {
+        sandbox.csv(file).iter().filter(|row| row[column].parse::<f64>().unwrap() <= 1e-4).count()
+    };
+    assert!(
+        reached("results/trace/gap.csv", "value") <= 1
+            && reached("results/trace/raw/gap.csv", "duality_gap") > 5
+    );
+}
+
+#[test]
+fn a_speed_claim_is_marked_on_its_figure_and_opens_the_report_and_the_index() {
+    let claim = "[[claims]]\nitem = 'speed'\nclaim = 'It is {paper} as fast'\npaper = 8.6\nmeasure = { from = 'toy', value = 'speedup', by = 'decimation', reduce = 'max', as = 'best' }";
+    let sandbox = with_item(&format!("panels = [{{ {CURVES} }}]\n{claim}"), "");
+    assert_has(&sandbox.read("results/small/speed.svg"), ">paper: up to 8.6<");
+    let rows = sandbox.csv("results/small/claims.speed.csv");
+    assert_eq!(
+        rows.iter().map(|row| [&*row["measure"], &row["paper_most"]]).collect::<Vec<_>>(),
+        [["time", "8.6"], ["work", "8.6"]]
+    );
+    for (page, picture) in [("small/report.md", "claims.speed"), ("index.md", "index.speed")] {
+        let text = sandbox.read(&format!("results/{page}"));
+        assert!(text.find(&format!("({picture}.png)")).unwrap() < text.find('|').unwrap());
+    }
+}
+
+#[test]
+fn a_table_is_latex_with_the_best_in_bold_intervals_and_the_papers_value() {
+    let table = "tables = [{ from = 'toy', where = { decimation = 10 }, rows = 'eta', values = 'decimation' }, { from = 'toy', rows = ['eta', 'method'], across = 'eta', values = 'marginal_error', best = { marginal_error = 'max' } }]";
+    let values = "[[paper_values]]\nfrom = 'toy'\nvalue = 'marginal_error'\nkeys = ['method', 'eta']\nrows = [['screenkhorn', 1, 0.4321]]";
+    let tex = with_item(&format!("{table}\n{values}"), "").read("results/small/extra.tex");
+    let line = |start: &str| {
+        tex.lines().find(|line| line.starts_with(start)).unwrap_or_else(|| panic!("{tex}"))
+    };
+    assert_eq!(
+        [line("{}screenkhorn"), line("{}sinkhorn")].map(|own| own.matches("\\textbf").count()),
+        [2, 0]
+    );
+    assert!(
+        line("{}screenkhorn").contains("\\tiny[")
+            && line("{}screenkhorn").ends_with("& 0.4321 \\\\")
+    );
+    assert_has(&tex, "\\multicolumn{2}{c}{eta = 1}");
+}
+
+#[test]
+fn only_an_item_brings_its_more() {
+    let sandbox = with_item(
+        &format!(
+            "panels = [{{ {CURVES} }}]\n[items.extra-more]\ntitle = ''\npanels = [{{ like = 'extra' }}]"
+        ),
+        "--only extra",
+    );
+    assert_eq!(
+        ["extra-more", "speed"]
+            .map(|item| sandbox.path(&format!("results/small/{item}.pdf")).exists()),
+        [true, false]
+    );
+}
