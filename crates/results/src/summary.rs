@@ -102,7 +102,7 @@ pub(crate) fn facets<'c>(
         facets.push(Facet {
             panel,
             title: title(key),
-            few_trials: few_trials(collected, &rows),
+            few_trials: few_trials(collected, &rows, table.groups(["trial"])?.len()),
             rows: rows.iter().map(whole).collect(),
             stand_in,
             guides,
@@ -137,11 +137,12 @@ fn expected(panel: &Panel, key: &Row, collected: &Collected) -> Vec<Value> {
     values
 }
 
-fn few_trials(collected: &Collected, rows: &[Row]) -> Option<&'static str> {
+/// A row's `trials` count its values, of which one trial may give several.
+fn few_trials(collected: &Collected, rows: &[Row], trials: usize) -> Option<&'static str> {
     let varying = rows
         .iter()
         .filter(|row| row.text("quantity").is_some_and(|column| collected.varies(column)));
-    match varying.filter_map(|row| row.get("trials").as_u64()).min()? {
+    match varying.filter_map(|row| row.get("trials").as_u64()).min()?.min(trials as u64) {
         1 => Some("single trial"),
         2 => Some("two trials, no interval"),
         _ => None,

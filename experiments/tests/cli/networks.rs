@@ -54,7 +54,7 @@ fn with_data() -> Sandbox {
 #[test]
 fn the_network_learns_from_the_official_files_once_and_needs_no_stand_in_label() {
     let sandbox = with_data();
-    let command = format!("{RUN} --set network.epochs=30");
+    let command = format!("{RUN} --set network.epochs=30 --set network.threshold=0");
     assert_has(&sandbox.run(&command, 0), "step 750 of 750");
     let row = &sandbox.csv("results/order-constraints/table1.csv")[0];
     assert!(row["task_f1"].parse::<f64>().unwrap() > 90.0, "{row:?}");

@@ -105,6 +105,20 @@ impl Curve {
         }
     }
 
+    /// Points all along it.
+    fn ink(&self) -> impl Iterator<Item = Point> {
+        let between = |pair: &[Point]| {
+            let (from, to) = (pair[0], pair[1]);
+            (0..8).map(move |k| f64::from(k) / 8.0).map(move |share| {
+                (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1))
+            })
+        };
+        self.points
+            .windows(2)
+            .flat_map(between)
+            .chain(self.points.iter().chain(&self.paper).copied())
+    }
+
     /// Whether it hides nearly all of the other.
     fn covers(&self, other: &Self) -> bool {
         let hides =
@@ -163,9 +177,12 @@ pub(super) fn draw(
     if let Some(level) = level {
         frame.draw_level(canvas, level, GREY, 0.6);
     }
-    facet.guides.iter().for_each(|guide| frame.draw_guide(canvas, guide));
+
     let series = layers.iter().flat_map(|layer| styles.series(layer)).collect();
-    let hidden = draw_series(canvas, &frame, &places, series);
+    let curves = draw_series(canvas, &frame, &places, series);
+    let mut taken: Vec<Point> = curves.iter().flat_map(Curve::ink).collect();
+    facet.guides.iter().for_each(|guide| frame.draw_guide(canvas, guide, &mut taken));
+    let hidden: usize = curves.iter().map(|curve| curve.hidden).sum();
     if hidden > 0 {
         let corner = (frame.plot.right() - 2.0, frame.plot.bottom() - 5.0);
         canvas.text(&format!("{hidden} not shown: ≤ 0"), corner, NOTE_SIZE, Align::End, GREY);
@@ -179,8 +196,12 @@ pub(super) fn draw(
     frame.draw_axes(canvas);
 }
 
-/// Returns the number of values that could not be shown.
-fn draw_series(canvas: &mut Canvas, frame: &Frame, places: &Places, series: Vec<Series>) -> usize {
+fn draw_series(
+    canvas: &mut Canvas,
+    frame: &Frame,
+    places: &Places,
+    series: Vec<Series>,
+) -> Vec<Curve> {
     let (count, joined) = (series.len() as f64, places.categories.is_empty());
     let whiskers = !joined || series.len() > MAX_BANDS;
     let aside = |k: usize| if joined { 0.0 } else { 0.8 * ((k as f64 + 0.5) / count - 0.5) };
@@ -197,5 +218,5 @@ fn draw_series(canvas: &mut Canvas, frame: &Frame, places: &Places, series: Vec<
     for Curve { style, paper, .. } in &curves {
         paper.iter().for_each(|&point| style.marker(canvas, point, 2.9, true));
     }
-    curves.iter().map(|curve| curve.hidden).sum()
+    curves
 }

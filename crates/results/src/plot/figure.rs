@@ -90,6 +90,9 @@ fn panel_size(columns: usize, facets: &[Facet]) -> (f64, f64) {
         1 => (240.0, 165.0),
         2 => (150.0, 125.0),
         _ if facets.iter().all(is_bare) => (90.0, 84.0),
+        3 if facets.iter().all(|facet| facet.panel.has_curves() && facet.panel.width.is_some()) => {
+            (130.0, 160.0)
+        }
         3 => (130.0, 118.0),
         _ => (120.0, 112.0),
     }

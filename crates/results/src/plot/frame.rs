@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect, line_height};
-use super::color::{GREY, GRID, INK, Rgb};
+use super::color::{GREY, GRID, INK, Rgb, WHITE};
 use super::font::{fit, text_width, wrap};
 use super::style::DASHES;
 use crate::guides::{Direction, Guide};
@@ -137,32 +137,49 @@ impl Frame {
         }
     }
 
+    /// Its label goes where it covers the fewest of the `taken` points, which it then adds to.
     pub(super) fn draw_guide(
         &self,
         canvas: &mut Canvas,
         Guide { direction, value, label }: &Guide,
+        taken: &mut Vec<Point>,
     ) {
         let plot = self.plot;
-        let gap = 0.7 * NOTE_SIZE;
-        match (direction, self.across(*value), self.up(*value)) {
-            (Direction::Horizontal, _, Some(y)) => {
-                canvas.line(&[(plot.left, y), (plot.right(), y)], 0.7, INK, DASHES[2]);
-                let y = if y - 2.0 * gap < plot.top { y + gap } else { y - gap };
-                canvas.text(
-                    &fit(label, NOTE_SIZE, plot.width - 4.0),
-                    (plot.left + 2.0, y),
-                    NOTE_SIZE,
-                    Align::Start,
-                    INK,
-                );
-            }
-            (Direction::Vertical, Some(x), _) => {
-                canvas.line(&[(x, plot.top), (x, plot.bottom())], 0.7, INK, DASHES[2]);
-                let label = fit(label, NOTE_SIZE, plot.height - 4.0);
-                canvas.text(&label, (x - gap, plot.centre().1), NOTE_SIZE, Align::Upward, INK);
-            }
-            _ => {}
-        }
+        let is_upright = *direction == Direction::Vertical;
+        let Some(place) = (if is_upright { self.across(*value) } else { self.up(*value) }) else {
+            return;
+        };
+        let (start, room) =
+            if is_upright { (plot.top, plot.height) } else { (plot.left, plot.width) };
+        let at =
+            |along: f64, across: f64| if is_upright { (across, along) } else { (along, across) };
+        canvas.line(&[at(start, place), at(start + room, place)], 0.7, INK, DASHES[2]);
+
+        let label = fit(label, NOTE_SIZE, room - 4.0);
+        let length = text_width(&label, NOTE_SIZE);
+        let (width, height) = at(length, NOTE_SIZE + 1.0);
+        let spot = |(share, side): (f64, f64)| {
+            let (left, top) = at(start + 2.0 + share * (room - 4.0 - length), place + side);
+            Rect { left, top, width, height }
+        };
+        let spots = [0.0, 1.0, 0.5]
+            .into_iter()
+            .flat_map(|share| [(share, -NOTE_SIZE - 2.0), (share, 1.0)])
+            .map(spot);
+        let is_inside = |spot: &Rect| spot.outline().iter().all(|&corner| plot.contains(corner));
+        let covered = |spot: &Rect| taken.iter().filter(|&&point| spot.contains(point)).count();
+        let Some(best) = spots.filter(is_inside).min_by_key(covered) else { return };
+        canvas.polygon(&best.outline()[..4], WHITE, 0.6);
+        canvas.text(
+            &label,
+            best.centre(),
+            NOTE_SIZE,
+            if is_upright { Align::Upward } else { Align::Centre },
+            INK,
+        );
+        let middle = if is_upright { best.centre().0 } else { best.centre().1 };
+        let first = if is_upright { best.top } else { best.left };
+        taken.extend((0..500).map(|k| at(first + length * f64::from(k) / 500.0, middle)));
     }
 }
 

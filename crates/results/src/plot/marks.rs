@@ -110,6 +110,8 @@ impl Pen<'_> {
             Mark::WordAfter => canvas.text(word, (x + 3.0, y), WORD_SIZE, Align::Start, color),
             Mark::Box => {
                 let width = text_width(word, WORD_SIZE) + 4.0;
+                let plot = self.frame.plot;
+                let x = x.max(plot.left + width / 2.0).min(plot.right() - width / 2.0);
                 let rect = Rect { left: x - width / 2.0, top: y - 5.5, width, height: 11.0 };
                 canvas.fill(rect, WHITE.towards(color, 0.12));
                 canvas.line(&rect.outline(), 0.5, color, &[]);

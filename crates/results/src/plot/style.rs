@@ -98,11 +98,14 @@ impl<'c> Styles<'c> {
         by_series(facet).into_iter().map(series).collect()
     }
 
-    /// A word that all series share is left out.
+    /// A word that all series with the same columns share is left out.
     fn label(&self, key: &Key) -> String {
+        let is_alike =
+            |other: &&Key| other.iter().map(|part| &part.0).eq(key.iter().map(|part| &part.0));
         let is_shared = |part: &(String, Value)| {
-            let mut others = self.keys.iter().flatten().filter(|other| other.0 == part.0);
-            key.len() > 1 && part.1.is_string() && others.all(|other| other == part)
+            key.len() > 1
+                && part.1.is_string()
+                && self.keys.iter().filter(is_alike).all(|other| other.contains(part))
         };
         let words = |(column, value): &(String, Value)| self.theme.setting(column, value);
         key.iter().filter(|part| !is_shared(part)).map(words).collect::<Vec<_>>().join(", ")

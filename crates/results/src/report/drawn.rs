@@ -88,12 +88,17 @@ impl<'r> Drawn<'r> {
     }
 
     /// What must stand wherever it is shown: its stand-ins and departures, and what is cut off.
-    pub(super) fn notes(&self, layout: &Layout) -> Vec<Note> {
+    pub(super) fn notes(&self, layout: &Layout, manifest: &Manifest) -> Vec<Note> {
         let rows = self.rows();
         let stand_ins = rows.iter().filter_map(|row| row.text("stand_in"));
         let mut notes: BTreeSet<Note> =
             stand_ins.map(|label| Note::Warning(format!("Stand-in: {label}."))).collect();
         for (from, _) in self.item.sources() {
+            if manifest.reductions.contains_key(from) {
+                notes.insert(Note::Remark(
+                    "Reduced from the paper scale, as the report lists.".into(),
+                ));
+            }
             let departures = layout.departures_of(from);
             notes.extend(departures.departure_sentences().map(Note::Warning));
             notes.extend(departures.choice_sentences().map(Note::Remark));

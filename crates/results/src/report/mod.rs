@@ -71,9 +71,9 @@ pub fn publish(
     let theme = layout
         .theme
         .with_methods(&plotted.filter_map(|row| row.text("method")).collect::<Vec<_>>());
-    drawn
-        .par_iter_mut()
-        .try_for_each(|drawn| write_item(layout, &theme, drawn, &folder.path, occasion))?;
+    drawn.par_iter_mut().try_for_each(|drawn| {
+        write_item(&drawn.notes(layout, manifest), &theme, drawn, &folder.path, occasion)
+    })?;
 
     let judged = layout.claims.par_iter().map(|claim| {
         let own = collected.get(claim.measure.from.as_str());
@@ -134,7 +134,7 @@ fn refuse_losses(drawn: &[Drawn], folder: &Path) -> Result<()> {
 }
 
 fn write_item(
-    layout: &Layout,
+    notes: &[Note],
     theme: &Theme,
     drawn: &mut Drawn,
     folder: &Path,
@@ -154,14 +154,13 @@ fn write_item(
     }
     Table::with_columns(&columns, &rows)?.write_csv(&files.csv)?;
 
-    let notes = drawn.notes(layout);
     if item.panels.is_empty() {
         let notes: Vec<&str> = notes.iter().map(Note::text).collect();
         return write_file(&files.tex, latex::document(&item.title, &drawn.grids(theme), &notes));
     }
     // The numbers are safe by now, whatever happens to the picture.
     let columns = item.columns.map(|count| count.0);
-    let picture = contain(|| plot::figure(theme, &item.title, columns, &drawn.facets, &notes));
+    let picture = contain(|| plot::figure(theme, &item.title, columns, &drawn.facets, notes));
     match drawn.picture.insert(picture) {
         Ok(picture) => files
             .pictures

@@ -83,7 +83,7 @@ fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
     let layout = report.layout;
     let Drawn { id, item, .. } = *drawn;
     let mut blocks = vec![Block::Heading(item.title.clone(), id.to_owned())];
-    let notes = drawn.notes(layout);
+    let notes = drawn.notes(layout, report.manifest);
     let warnings = notes.iter().filter(|note| matches!(note, Note::Warning(_)));
     blocks.extend(
         warnings.map(|note| note.text().to_owned()).chain(drawn.gaps()).map(Block::Warning),

@@ -50,8 +50,8 @@ fn headline(main: &Judgement) {
     say!("{}", cut(&format!("Main claim: {}", main.statement)));
     let mut text = format!("{}{work}. {}", main.verdict.name(), main.measured);
     if !main.verdict.is_decided() {
-        let reason = main.note.split(" Rule: ").next().unwrap_or_default();
-        text = format!("{}. {reason}", text.trim_end_matches(['.', ' ']));
+        let reason = main.note.split_inclusive(". ").next().unwrap_or_default();
+        text = format!("{}. {reason}{}", main.verdict.name(), main.measured);
     }
     for line in wrapped(&text).iter().take(4) {
         say!("  {line}");

@@ -1,5 +1,7 @@
 //! The sentences that go with a verdict.
 
+use serde_json::Value;
+
 use super::reading::Reading;
 use super::rule::Claimed;
 use crate::collected::Reason;
@@ -16,8 +18,14 @@ const FAR_ABOVE: f64 = 2.0;
 
 /// Such as `η = 0.5, d = 100`.
 pub(super) fn key(theme: &Theme, key: &Row) -> String {
-    let part =
-        |(column, value): (&String, _)| format!("{} = {}", theme.label(column), theme.show(value));
+    let part = |(column, value): (&String, &Value)| {
+        // The name of an axis is too long here.
+        if value.is_number() && theme.label(column).contains(' ') {
+            format!("{column} = {}", theme.show(value))
+        } else {
+            theme.setting(column, value)
+        }
+    };
     key.iter().map(part).collect::<Vec<_>>().join(", ")
 }
 

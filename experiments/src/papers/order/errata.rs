@@ -1,6 +1,6 @@
 //! Counterexamples to printed statements.
 
-use ndarray::{Array1, Array2, ArrayView1, Axis, array};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, array};
 use ot_results::Row;
 use ot_solvers::order::{self, Cell, Method, Settings};
 use ot_solvers::{Control, Problem, Solution};
@@ -165,12 +165,8 @@ fn saturation() -> Counterexample {
     Counterexample { printed: sum(i, j), repaired: sum(j, i) }
 }
 
-/// By how much the bound (23) of the rows, and the repaired one, exceed the optimum.
-fn bound_excess(
-    cost: &Array2<f64>,
-    weights: &Array1<f64>,
-    pins: &[Cell],
-) -> Result<Counterexample> {
+/// The half of the bound (23) that packs the rows.
+fn printed_bound(cost: ArrayView2<f64>, weights: &Array1<f64>, pins: &[Cell]) -> f64 {
     let size = weights.len();
     let row_cost = |i: usize, x: f64| {
         let pin = pins.iter().find(|pin| pin.0 == i);
@@ -190,8 +186,17 @@ fn bound_excess(
     let kinks =
         weights.iter().flat_map(|weight| (1..=size).map(move |cells| weight / cells as f64));
     let total = |x: f64| (0..size).map(|i| row_cost(i, x.clamp(lowest, highest))).sum::<f64>();
-    let printed = kinks.map(total).fold(f64::INFINITY, f64::min);
+    kinks.map(total).fold(f64::INFINITY, f64::min)
+}
 
+/// By how much the bound (23), and the repaired one, exceed the optimum, for pins on the diagonal.
+fn bound_excess(
+    cost: &Array2<f64>,
+    weights: &Array1<f64>,
+    pins: &[Cell],
+) -> Result<Counterexample> {
+    let printed =
+        printed_bound(cost.view(), weights, pins).max(printed_bound(cost.t(), weights, pins));
     let problem = Problem::new(cost.view())?.with_weights(weights.view(), weights.view())?;
     let optimum = solved(&problem, pins, Method::Auto)?.objective;
     Ok(Counterexample {
