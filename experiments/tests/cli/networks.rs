@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::sandbox::*;
 
 const WORDS: [&str; 6] = ["dog", "cat", "bird", "fish", "horse", "cow"];
-const RUN: &str = "order-constraints --scale smoke --only table1 --set network.train_pairs=500 --set network.batch=20 --set network.peak_rate=0.02 --set network.width=16";
+const RUN: &str = "order-constraints --scale smoke --only table1 --set network.train_pairs=500 --set network.batch=20 --set network.peak_rate=0.01 --set network.width=16";
 
 /// The hypothesis names the premise's animal, another, or none.
 fn pairs(count: usize, has_workers: bool) -> String {
@@ -54,8 +54,9 @@ fn with_data() -> Sandbox {
 #[test]
 fn the_network_learns_from_the_official_files_once_and_needs_no_stand_in_label() {
     let sandbox = with_data();
-    let command = format!("{RUN} --set network.epochs=30 --set network.threshold=0");
-    assert_has(&sandbox.run(&command, 0), "step 750 of 750");
+    let command =
+        format!("{RUN} --set network.width=64 --set network.epochs=40 --set network.threshold=0");
+    assert_has(&sandbox.run(&command, 0), "step 1000 of 1000");
     let row = &sandbox.csv("results/order-constraints/table1.csv")[0];
     assert!(row["task_f1"].parse::<f64>().unwrap() > 90.0, "{row:?}");
     assert_eq!((&*row["trained_on"], row.get("stand_in")), ("500", None));
