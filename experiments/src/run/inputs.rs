@@ -101,6 +101,9 @@ fn real(
         }
     }
     let Some(located) = store.locate(name) else {
+        let tried: Vec<String> =
+            store.paths_tried(name).iter().map(|path| path.display().to_string()).collect();
+        note!("{name} is absent; looked for {}", tried.join(", "));
         return Ok(Input { missing: Some(reason.to_owned()), ..input });
     };
     for (listed, path) in located.form.files.iter().zip(&located.paths) {

@@ -48,7 +48,7 @@ fn online(sandbox: &Sandbox, arguments: &str, code: i32) -> String {
 fn a_run_downloads_a_small_set_unless_it_is_offline() {
     let sandbox = sandbox(true, true);
     assert_has(&sandbox.run("small.toml", 0), "experiments data fetch tiny");
-    sandbox.run("small.toml --strict", 1);
+    assert_has(&sandbox.run("small.toml --strict", 1), "looked for data/tiny/points.txt");
     assert_has(&sandbox.run("data fetch tiny", 1), "OT_OFFLINE");
     assert_has(&online(&sandbox, "small.toml --strict", 0), "downloading tiny/points.txt");
     assert_eq!(sandbox.csv("results/small/cloud.csv").len(), 6);
@@ -107,4 +107,20 @@ fn a_run_writes_nothing_into_the_data_folder() {
     let before = changed();
     online(&sandbox, "small.toml --strict", 0);
     assert_eq!(changed(), before);
+}
+
+#[test]
+fn a_socks_proxy_is_not_bypassed() {
+    let proxy = TcpListener::bind("127.0.0.1:0").unwrap();
+    let sandbox = sandbox(true, true);
+    let mut command = sandbox.command("data fetch tiny");
+    command.env("OT_OFFLINE", "0").env_remove("NO_PROXY").env_remove("no_proxy");
+    command.env("ALL_PROXY", format!("socks5://{}", proxy.local_addr().unwrap()));
+    let greeting = std::thread::spawn(move || {
+        let mut version = [0];
+        std::io::Read::read_exact(&mut proxy.accept().unwrap().0, &mut version).unwrap();
+        version
+    });
+    finish(&mut command, 1);
+    assert_eq!(greeting.join().unwrap(), [5]);
 }

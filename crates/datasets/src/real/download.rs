@@ -1,20 +1,23 @@
-//! Downloads: mirrors in turn, a checksum, then an atomic rename.
+//! Downloads: mirrors in turn, each tried several times, a checksum, then an atomic rename.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io::{Read, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Duration;
-
-use tempfile::NamedTempFile;
 
 use super::File;
 use super::checksum::{Integrity, integrity};
+use super::http::{self, Outlook, Refusal};
+use super::partial::Partial;
 use crate::files::bytes::MAX_UNPACKED_BYTES;
 use crate::{Error, Result};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-const SILENCE_TIMEOUT: Duration = Duration::from_secs(15);
+/// The waits between tries that bring nothing new.
+const WAITS: [Duration; 3] =
+    [Duration::from_millis(250), Duration::from_secs(1), Duration::from_secs(3)];
+/// A server that asks for a longer wait is given up.
+const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
 /// The state of one download.
 #[derive(Clone, Copy, Debug)]
@@ -30,13 +33,15 @@ pub struct Transfer<'a> {
 
 #[derive(Default)]
 pub(super) struct Downloader {
-    /// Hosts that could not be reached are not tried again, so a machine without a network waits once for each.
-    unreachable: Mutex<HashSet<String>>,
+    agent: OnceLock<ureq::Agent>,
+    /// Whether each host has ever been reached. One that has not is given up, so that a machine without a
+    /// network waits once for each.
+    reached: Mutex<HashMap<String, bool>>,
 }
 
-/// Why an attempt failed: the next mirror may help with a remote fault, but not with a local one.
+/// Why an attempt failed: another may help with a remote fault, but not with a local one.
 enum Fault {
-    Remote(String),
+    Remote(Refusal),
     Local(Error),
 }
 
@@ -46,6 +51,18 @@ impl From<Error> for Fault {
     }
 }
 
+fn remote(outlook: Outlook, reason: impl Into<String>) -> Fault {
+    Fault::Remote(Refusal { reason: reason.into(), outlook })
+}
+
+/// One file on its way.
+struct Job<'j> {
+    file: &'j File,
+    target: &'j Path,
+    partial: Partial,
+    progress: &'j mut dyn FnMut(Transfer),
+}
+
 impl Downloader {
     pub(super) fn download(
         &self,
@@ -53,90 +70,128 @@ impl Downloader {
         target: &Path,
         progress: &mut dyn FnMut(Transfer),
     ) -> Result<()> {
-        let folder = target.parent().unwrap_or(Path::new("."));
+        let failure = |attempts| Error::Download { file: file.path.clone(), attempts };
+        if file.urls.is_empty() {
+            return Err(failure(vec!["it has no public address".into()]));
+        }
+        let mut job = Job { file, target, partial: Partial::received(target)?, progress };
+        // Another run may have fetched it while this one waited for its turn.
+        if target.is_file() && job.is_intact(target)? {
+            return Ok(());
+        }
         let mut attempts = Vec::new();
         for url in &file.urls {
-            match self.attempt(file, url, folder, progress) {
-                Ok(whole) => {
-                    if target.exists() {
-                        std::fs::rename(target, target.with_added_extension("old"))
-                            .map_err(Error::io(target))?;
-                    }
-                    return whole
-                        .persist(target)
-                        .map(drop)
-                        .map_err(|error| Error::io(target)(error.error));
+            match self.persevere(&mut job, url) {
+                Ok(()) => return Ok(()),
+                Err(Fault::Remote(refusal)) => {
+                    attempts.push(format!("{}: {}", host(url), refusal.reason))
                 }
-                Err(Fault::Remote(reason)) => attempts.push(format!("{}: {reason}", host(url))),
                 Err(Fault::Local(error)) => return Err(error),
             }
         }
-        if attempts.is_empty() {
-            attempts.push("it has no public address".into());
-        }
-        Err(Error::Download { file: file.path.clone(), attempts })
+        Err(failure(attempts))
     }
 
-    fn attempt(
-        &self,
-        file: &File,
-        url: &str,
-        folder: &Path,
-        progress: &mut dyn FnMut(Transfer),
-    ) -> std::result::Result<NamedTempFile, Fault> {
-        let body = self.request(url).map_err(Fault::Remote)?;
-        let size = file.bytes.filter(|_| file.archive_member.is_none());
-        let total = body.content_length().or(size);
-        let mut partial = save(body.into_reader(), size, folder, |received| {
-            progress(Transfer { file: &file.path, received, total })
-        })?;
-        if let Some(member) = &file.archive_member {
-            let not_there = |error: zip::result::ZipError| {
-                Fault::Remote(format!("the archive does not give {member} ({error})"))
+    fn persevere(&self, job: &mut Job, url: &str) -> std::result::Result<(), Fault> {
+        let hosts = || self.reached.lock().unwrap_or_else(PoisonError::into_inner);
+        if hosts().get(host(url)) == Some(&false) {
+            return Err(remote(Outlook::Unreachable, "unreachable"));
+        }
+        let (mut failures, mut furthest) = (0, job.partial.len());
+        loop {
+            let outcome = job.attempt(self.agent.get_or_init(http::agent), url);
+            let Err(Fault::Remote(refusal)) = outcome else {
+                hosts().insert(host(url).to_owned(), true);
+                return outcome;
             };
-            let mut archive = zip::ZipArchive::new(partial.reopen().map_err(Error::io(folder))?)
-                .map_err(not_there)?;
-            partial =
-                save(archive.by_name(member).map_err(not_there)?, file.bytes, folder, |_| ())?;
+            let is_known = {
+                let mut hosts = hosts();
+                let is_known = hosts.entry(host(url).to_owned()).or_default();
+                *is_known |= refusal.outlook != Outlook::Unreachable;
+                *is_known
+            };
+            if job.partial.len() > furthest {
+                (failures, furthest) = (0, job.partial.len());
+            }
+            let wait = match (refusal.outlook, WAITS.get(failures)) {
+                (Outlook::Lasting, _) | (_, None) => return Err(Fault::Remote(refusal)),
+                (Outlook::Unreachable, _) if !is_known && failures > 0 => {
+                    return Err(Fault::Remote(refusal));
+                }
+                (Outlook::Passing(Some(asked)), _) if asked > LONGEST_WAIT => {
+                    let reason =
+                        format!("{}, and asks to wait {} s", refusal.reason, asked.as_secs());
+                    return Err(remote(Outlook::Lasting, reason));
+                }
+                (Outlook::Passing(Some(asked)), Some(&own)) => asked.max(own),
+                (_, Some(&own)) => own,
+            };
+            if refusal.outlook == Outlook::BadRange {
+                job.partial.clear()?;
+            }
+            std::thread::sleep(wait);
+            failures += 1;
         }
-        match integrity(partial.path(), file.sha256.as_deref(), file.git_blob.as_deref())? {
-            Integrity::Intact => Ok(partial),
-            _ => Err(Fault::Remote("wrong checksum".into())),
+    }
+}
+
+impl Job<'_> {
+    fn is_intact(&self, path: &Path) -> Result<bool> {
+        Ok(integrity(path, self.file.sha256.as_deref(), self.file.git_blob.as_deref())?
+            == Integrity::Intact)
+    }
+
+    fn attempt(&mut self, agent: &ureq::Agent, url: &str) -> std::result::Result<(), Fault> {
+        let reply = http::get(agent, url, self.partial.len()).map_err(Fault::Remote)?;
+        if !reply.resumes {
+            self.partial.clear()?;
+        }
+        let file = self.file;
+        let size = file.bytes.filter(|_| file.archive_member.is_none());
+        let total = reply
+            .body
+            .content_length()
+            .map(|rest| rest.saturating_add(self.partial.len()))
+            .or(size);
+        let mut report = |received| (self.progress)(Transfer { file: &file.path, received, total });
+        report(0);
+        let outcome = append(reply.body.into_reader(), size, &mut self.partial, report)
+            .and_then(|()| self.finish());
+        match outcome {
+            Err(Fault::Remote(Refusal { reason, outlook: Outlook::Lasting })) => {
+                self.partial.clear()?;
+                // The fault may lie in the bytes of an earlier attempt.
+                Err(remote(
+                    if reply.resumes { Outlook::BadRange } else { Outlook::Lasting },
+                    reason,
+                ))
+            }
+            outcome => outcome,
         }
     }
 
-    fn request(&self, url: &str) -> std::result::Result<ureq::Body, String> {
-        let mut unreachable = self.unreachable.lock().unwrap_or_else(PoisonError::into_inner);
-        if unreachable.contains(host(url)) {
-            return Err("unreachable".into());
+    fn finish(&mut self) -> std::result::Result<(), Fault> {
+        let unpacked =
+            self.file.archive_member.as_deref().map(|member| self.unpack(member)).transpose()?;
+        let whole = unpacked.as_ref().unwrap_or(&self.partial);
+        if !self.is_intact(&whole.path)? {
+            return Err(remote(Outlook::Lasting, "wrong checksum"));
         }
-        #[allow(
-            deprecated,
-            reason = "the files are public and checksummed, and the other provider adds a large C library to the build"
-        )]
-        let tls = ureq::tls::TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
-        let config = ureq::Agent::config_builder()
-            .tls_config(tls.build())
-            .timeout_resolve(Some(CONNECT_TIMEOUT))
-            .timeout_connect(Some(CONNECT_TIMEOUT));
-        let agent = config
-            .timeout_recv_response(Some(2 * CONNECT_TIMEOUT))
-            .timeout_per_read(Some(SILENCE_TIMEOUT))
-            .build()
-            .new_agent();
-        agent.get(url).call().map(ureq::http::Response::into_body).map_err(|error| {
-            if matches!(
-                error,
-                ureq::Error::Timeout(_)
-                    | ureq::Error::HostNotFound
-                    | ureq::Error::ConnectionFailed
-                    | ureq::Error::Io(_)
-            ) {
-                unreachable.insert(host(url).to_owned());
-            }
-            error.to_string()
-        })
+        Ok(whole.persist(self.target)?)
+    }
+
+    fn unpack(&self, member: &str) -> std::result::Result<Partial, Fault> {
+        let not_there = |error: &dyn std::fmt::Display| {
+            remote(Outlook::Lasting, format!("the archive does not give {member} ({error})"))
+        };
+        let mut archive =
+            zip::ZipArchive::new(&self.partial.file).map_err(|error| not_there(&error))?;
+        let packed = archive.by_name(member).map_err(|error| not_there(&error))?;
+        let mut unpacked = Partial::unpacked(self.target)?;
+        match append(packed, self.file.bytes, &mut unpacked, |_| ()) {
+            Err(Fault::Remote(refusal)) => Err(not_there(&refusal.reason)),
+            outcome => outcome.map(|()| unpacked),
+        }
     }
 }
 
@@ -144,34 +199,27 @@ fn host(url: &str) -> &str {
     url.split('/').nth(2).unwrap_or(url)
 }
 
-/// Copies into a temporary file beside the target, which vanishes unless it is persisted.
-fn save(
+/// Copies `source` to the end of `partial`, which is to have `size` bytes.
+fn append(
     mut source: impl Read,
     size: Option<u64>,
-    folder: &Path,
+    partial: &mut Partial,
     mut progress: impl FnMut(u64),
-) -> std::result::Result<NamedTempFile, Fault> {
-    std::fs::create_dir_all(folder).map_err(Error::io(folder))?;
-    // Created as any other file, so that a shared data folder stays readable for others.
-    let create = |path: &Path| std::fs::File::create_new(path);
-    let mut partial = tempfile::Builder::new()
-        .prefix(".partial-")
-        .make_in(folder, create)
-        .map_err(Error::io(folder))?;
-    let (mut buffer, mut received) = (vec![0; 1 << 16], 0);
+) -> std::result::Result<(), Fault> {
+    let (mut buffer, mut received) = (vec![0; 1 << 16], partial.len());
     loop {
-        progress(received);
-        let len = source
-            .read(&mut buffer)
-            .map_err(|error| Fault::Remote(format!("cut off after {received} bytes ({error})")))?;
+        let cut_off = |error| {
+            remote(Outlook::Passing(None), format!("cut off after {received} bytes ({error})"))
+        };
+        let len = source.read(&mut buffer).map_err(cut_off)?;
         if len == 0 {
-            partial.as_file().sync_all().map_err(Error::io(folder))?;
-            return Ok(partial);
+            return Ok(());
         }
         received += len as u64;
         if received > size.unwrap_or(MAX_UNPACKED_BYTES) {
-            return Err(Fault::Remote("it sends more than the file's size".into()));
+            return Err(remote(Outlook::Lasting, "it sends more than the file's size"));
         }
-        partial.write_all(&buffer[..len]).map_err(Error::io(folder))?;
+        partial.file.write_all(&buffer[..len]).map_err(Error::io(&partial.path))?;
+        progress(received);
     }
 }

@@ -3,7 +3,9 @@
 mod catalogue;
 mod checksum;
 mod download;
+mod http;
 mod load;
+mod partial;
 pub mod sentences;
 mod store;
 pub mod word_vectors;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::checksum::{Integrity, integrity};
 use super::download::{Downloader, Transfer};
+use super::partial::Partial;
 use super::{Catalogue, File, Form, Set};
 use crate::files::decode_text;
 use crate::{Error, Result};
@@ -53,15 +54,41 @@ impl Store {
         &self.catalogue
     }
 
-    /// Where the file lies, with the checksum that it should have there.
-    fn find<'f>(&self, file: &'f File) -> Option<(PathBuf, Option<&'f str>)> {
+    /// Where the file may lie, each place with the checksum that it should have there.
+    fn places<'f>(&self, file: &'f File) -> Vec<(PathBuf, Option<&'f str>)> {
         let unpacked = file
             .path
             .strip_suffix(".gz")
             .zip(file.unpacked_sha256.as_deref())
             .map(|(path, sum)| (path, Some(sum)));
-        let places = std::iter::once((file.path.as_str(), file.sha256.as_deref())).chain(unpacked);
-        places.map(|(path, sum)| (self.folder.join(path), sum)).find(|(path, _)| path.is_file())
+        let mut places = Vec::new();
+        for (path, sum) in
+            std::iter::once((file.path.as_str(), file.sha256.as_deref())).chain(unpacked)
+        {
+            places.push((self.folder.join(path), sum));
+            // MNIST's archives hold names such as `train-images.idx3-ubyte`.
+            if path.contains("-idx") {
+                places.push((self.folder.join(path.replace("-idx", ".idx")), sum));
+            }
+        }
+        places
+    }
+
+    fn find<'f>(&self, file: &'f File) -> Option<(PathBuf, Option<&'f str>)> {
+        self.places(file).into_iter().find(|(path, _)| path.is_file())
+    }
+
+    /// For each form of the set, the places of its first missing file.
+    #[doc(hidden)]
+    pub fn paths_tried(&self, name: &str) -> Vec<PathBuf> {
+        let Some((collection, set)) = self.catalogue.set(name) else { return Vec::new() };
+        let missing = set.forms.iter().filter_map(|form| {
+            form.files
+                .iter()
+                .filter_map(|path| collection.file(path))
+                .find(|file| self.find(file).is_none())
+        });
+        missing.flat_map(|file| self.places(file)).map(|(path, _)| path).collect()
     }
 
     /// The first form of the set whose files are all present.
@@ -89,7 +116,8 @@ impl Store {
 
     /// Downloads those files of the set's first form that are missing or differ from their checksums.
     /// A file appears under its name only once it is whole and checked; one that it replaces is
-    /// kept beside it, with `.old` added to its name. A host that cannot be reached is not tried again
+    /// kept beside it, with `.old` added to its name. A failed attempt is repeated after a wait, and goes on
+    /// from the bytes that it has, even in a later call. A host that has never answered is not tried again
     /// by this store.
     ///
     /// # Errors
@@ -100,9 +128,11 @@ impl Store {
             .set(name)
             .ok_or_else(|| Error::invalid(format!("there is no data set '{name}'")))?;
         for file in set.forms[0].files.iter().filter_map(|path| collection.file(path)) {
+            let target = self.folder.join(&file.path);
             if matches!(self.verify(file)?, Integrity::Missing | Integrity::Different) {
-                self.downloader.download(file, &self.folder.join(&file.path), &mut progress)?;
+                self.downloader.download(file, &target, &mut progress)?;
             }
+            Partial::forget(&target);
         }
         Ok(())
     }

@@ -15,7 +15,8 @@ fn serve() -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = format!("http://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
-        for mut stream in listener.incoming().take(20).flatten() {
+        let mut seen = std::collections::HashSet::new();
+        for mut stream in listener.incoming().take(40).flatten() {
             let request: Vec<String> = BufReader::new(&stream)
                 .lines()
                 .map_while(Result::ok)
@@ -31,7 +32,16 @@ fn serve() -> String {
                 ]
                 .concat()
             };
-            let response = match request[0].split(' ').nth(1).unwrap() {
+            let path = request[0].split(' ').nth(1).unwrap();
+            let is_first = seen.insert(path.to_owned());
+            let resumes = request.iter().any(|line| line.eq_ignore_ascii_case("range: bytes=3-"));
+            let response = match path {
+                "/dropped" if is_first => Vec::new(),
+                "/busy" if is_first => b"HTTP/1.1 429 Busy\r\nRetry-After: 1\r\nContent-Length: 0\r\n\r\n".to_vec(),
+                "/closed" => b"HTTP/1.1 503 Closed\r\nRetry-After: Fri, 01 Jan 2100 00:00:00 GMT\r\nContent-Length: 0\r\n\r\n".to_vec(),
+                "/halves" | "/either" if resumes => b"HTTP/1.1 206 Part\r\nContent-Range: bytes 3-5/6\r\nContent-Length: 3\r\n\r\nlo\n".to_vec(),
+                "/halves" => ok(b"hel", 6),
+                "/dropped" | "/busy" | "/either" => ok(b"hello\n", 6),
                 "/good" => ok(b"hello\n", 6),
                 "/cut" => ok(b"hel", 6),
                 "/wrong" => ok(b"jello\n", 6),
@@ -86,7 +96,7 @@ fn a_download_survives_a_dead_mirror_faults_and_a_redirect() {
         let (folder, server) = (tempfile::tempdir().unwrap(), serve());
         let urls: Vec<String> = [dead.clone()]
             .into_iter()
-            .chain(["absent", "cut", "wrong", "moved"].map(|path| format!("{server}/{path}")))
+            .chain(["absent", "closed", "wrong", "moved"].map(|path| format!("{server}/{path}")))
             .collect();
         let store = store(folder.path(), &urls, checksum);
         assert_eq!(fetch(&store), Ok(6));
@@ -98,7 +108,9 @@ fn a_download_survives_a_dead_mirror_faults_and_a_redirect() {
 
 #[test]
 fn a_failed_download_leaves_nothing_and_says_why() {
-    for (path, reason) in [("cut", "cut off after 3 bytes"), ("wrong", "wrong checksum")] {
+    for (path, reason) in
+        [("cut", "cut off after 3 bytes"), ("wrong", "wrong checksum"), ("closed", "asks to wait")]
+    {
         let folder = tempfile::tempdir().unwrap();
         let store = store(folder.path(), &[format!("{}/{path}", serve())], SHA256);
         let error = fetch(&store).unwrap_err();
@@ -123,4 +135,43 @@ fn a_differing_file_is_reported_and_kept_when_replaced_from_an_archive() {
     fetch(&store).unwrap();
     assert_eq!(integrity(), Integrity::Intact);
     assert_eq!(files(folder.path()), ["hello.txt", "hello.txt.old"]);
+}
+
+#[test]
+fn a_passing_fault_is_waited_out_and_a_cut_file_goes_on() {
+    for (path, least_seconds) in [("dropped", 0), ("halves", 0), ("busy", 1)] {
+        let folder = tempfile::tempdir().unwrap();
+        let store = store(folder.path(), &[format!("{}/{path}", serve())], SHA256);
+        let started = std::time::Instant::now();
+        assert_eq!(fetch(&store), Ok(6), "{path}");
+        assert!(started.elapsed().as_secs() >= least_seconds);
+        assert_eq!(files(folder.path()), ["hello.txt"]);
+    }
+}
+
+#[test]
+fn what_an_interrupt_left_is_used_or_replaced() {
+    for (left, counts) in [("hel", &[0, 6][..]), ("jel", &[0, 6, 0, 6])] {
+        let folder = tempfile::tempdir().unwrap();
+        let store = store(folder.path(), &[format!("{}/either", serve())], SHA256);
+        std::fs::create_dir(folder.path().join("c")).unwrap();
+        std::fs::write(folder.path().join("c/.hello.txt.partial"), left).unwrap();
+        let mut received = Vec::new();
+        store.fetch("s", |transfer| received.push(transfer.received)).unwrap();
+        assert_eq!(received, counts);
+        assert_eq!(files(folder.path()), ["hello.txt"]);
+    }
+}
+
+#[test]
+fn mnist_is_found_under_its_dotted_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path()).unwrap();
+    std::fs::create_dir(folder.path().join("mnist")).unwrap();
+    for name in ["train-images.idx3", "train-labels.idx1", "t10k-images.idx3", "t10k-labels.idx1"] {
+        let path = folder.path().join(format!("mnist/{name}-ubyte"));
+        assert!(store.paths_tried("mnist-test").contains(&path), "{name}");
+        std::fs::write(path, "").unwrap();
+    }
+    assert!(store.locate("mnist-test").is_some());
 }
