@@ -6,5 +6,6 @@ pub(crate) mod flags;
 pub(crate) mod kinds;
 pub(crate) mod merge;
 pub(crate) mod run;
+mod slurm;
 pub(crate) mod solve;
 pub(crate) mod submit;

@@ -1,21 +1,17 @@
 //! `experiments submit CONFIG...`: a Slurm job array of shards, and a job that merges them.
 
-use std::io::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
 
 use clap::Args;
-use ot_results::files::{digest, write_file};
+use ot_results::files::digest;
 use ot_results::store::fetch_command;
 use ot_results::text::shell_word;
-use ot_results::{note, refuse, say};
+use ot_results::{note, say};
 
 use super::flags::Work;
+use super::slurm::{Queue, Task};
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard};
-
-/// Slurm's default `MaxArraySize`: indices from 0 to 1000.
-const DEFAULT_ARRAY_SIZE: usize = 1001;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -42,6 +38,23 @@ pub(crate) struct Arguments {
     /// Print the commands and scripts instead of sending them
     #[arg(long, visible_alias = "dry-run")]
     print: bool,
+}
+
+impl Arguments {
+    /// What each job asks of sbatch.
+    fn options(&self, name: &str) -> Vec<String> {
+        let mut options = vec![
+            format!("--job-name=ot-{name}"),
+            "--ntasks=1".into(),
+            format!("--cpus-per-task={}", self.cpus),
+        ];
+        let limits = [("partition", &self.partition), ("time", &self.time), ("mem", &self.mem)];
+        options.extend(
+            limits.iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?))),
+        );
+        options.extend(self.sbatch.iter().cloned());
+        options
+    }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
@@ -71,8 +84,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             note!("warning: {message}");
         }
         let (folder, shards) = (absolute(&plan.folder.path)?, Shard::deal(plan.cells(), count));
-        let jobs = Jobs { arguments, name: &config.name, logs: format!("{folder}/slurm") };
-        let queued = if arguments.print { Vec::new() } else { jobs.queued() };
+        let logs = format!("{folder}/slurm");
+        let mut queue =
+            Queue { options: arguments.options(&config.name), logs, print: arguments.print };
+        let queued = queue.unfinished()?;
         let unfinished = (1..=count).filter(|&index| {
             shards[index - 1].iter().any(|&cell| plan.has_data(cell) && !plan.is_stored(cell))
         });
@@ -96,41 +111,42 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         }
         if !arguments.print {
             plan.record(&store)?;
-            std::fs::create_dir_all(&jobs.logs).map_err(Failure::io(Path::new(&jobs.logs)))?;
+            std::fs::create_dir_all(&queue.logs).map_err(Failure::io(Path::new(&queue.logs)))?;
         }
 
         let mut tasks = queued;
-        for shards in
-            missing.chunks(if arguments.print { DEFAULT_ARRAY_SIZE } else { array_size() })
-        {
+        tasks.iter().take(1).for_each(|task| queue.stay_with(&task.job));
+        for shards in missing.chunks(queue.array_size()) {
             let listed = shards.iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
             let script = format!(
                 "shards=({listed})\nexec {command} --shard \"${{shards[$SLURM_ARRAY_TASK_ID]}}/{count}\""
             );
-            let job = jobs.send("%A_%a", &[format!("--array=0-{}", shards.len() - 1)], &script)?;
+            let job = queue.send("%A_%a", &format!("--array=0-{}", shards.len() - 1), &script)?;
+            queue.stay_with(&job);
             tasks.extend(shards.iter().enumerate().map(|(index, &shard)| Task {
                 job: job.clone(),
                 index,
                 shard,
                 identity: identity.clone(),
             }));
-            jobs.remember(&tasks)?;
+            queue.remember(&tasks)?;
         }
-        let mut arrays: Vec<&str> = tasks.iter().map(|task| task.job.as_str()).collect();
+        let mut arrays: Vec<&str> = tasks.iter().map(|task| task.job.id.as_str()).collect();
         arrays.dedup();
         // `afterany`, so that a failed or cancelled task still leaves a report that names what is missing.
-        let merge = jobs.send(
+        let merge = queue.send(
             "merge-%j",
-            &[format!("--dependency=afterany:{}", arrays.join(":"))],
+            &format!("--dependency=afterany:{}", arrays.join(":")),
             &format!("exec {} report {}", shell_word(&program()?), shell_word(&folder)),
         )?;
         if !arguments.print {
             say!(
-                "{}: submitted {} of {count} shards (job {}) and the merge (job {merge}); logs go to {}",
+                "{}: submitted {} of {count} shards (job {}) and the merge (job {}); logs go to {}",
                 config.name,
                 missing.len(),
                 arrays.join(", "),
-                jobs.logs
+                merge.id,
+                queue.logs
             );
         }
     }
@@ -167,159 +183,4 @@ fn shard_command(work: &Work, config: &Path, items: &[String], threads: u16) -> 
     words.extend(work.changes().iter().map(|change| format!("--set={change}")));
     words.extend((!work.only.is_empty()).then(|| format!("--only={}", items.join(","))));
     Ok(words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" "))
-}
-
-/// One shard of a submitted array.
-#[derive(serde::Serialize, serde::Deserialize)]
-struct Task {
-    job: String,
-    index: usize,
-    shard: usize,
-    /// Of its command, shard count and code.
-    identity: String,
-}
-
-struct Jobs<'j> {
-    arguments: &'j Arguments,
-    name: &'j str,
-    logs: String,
-}
-
-impl Jobs<'_> {
-    /// Returns the job's id.
-    fn send(&self, log: &str, own: &[String], commands: &str) -> Result<String> {
-        // In sbatch's file patterns a backslash turns off every replacement, and cannot be escaped.
-        if self.logs.contains('\\') {
-            refuse!(
-                "Slurm cannot write logs below {}, which has a backslash; choose another --out",
-                self.logs
-            );
-        }
-        let Arguments { partition, time, mem, cpus, sbatch, print, .. } = self.arguments;
-        let mut options = vec![
-            "--parsable".into(),
-            format!("--job-name=ot-{}", self.name),
-            "--ntasks=1".into(),
-            format!("--cpus-per-task={cpus}"),
-        ];
-        options.push(format!("--output={}/{log}.log", self.logs.replace('%', "%%")));
-        options.extend(
-            [("partition", partition), ("time", time), ("mem", mem)]
-                .iter()
-                .filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?))),
-        );
-        options.extend(sbatch.iter().chain(own).cloned());
-        let script = format!("#!/bin/bash\nset -eu\n{commands}\n");
-        if *print {
-            let words: Vec<String> = options
-                .iter()
-                .map(|option| {
-                    if option.starts_with("--dependency") {
-                        format!("\"{option}\"")
-                    } else {
-                        shell_word(option)
-                    }
-                })
-                .collect();
-            // A quoted marker keeps the script literal, and no path contains its own digest.
-            let (job, end) = (
-                format!("job_{}", &digest(script.as_bytes())[..8]),
-                format!("END_{}", &digest(script.as_bytes())[..16]),
-            );
-            say!(
-                "mkdir -p {}\n{job}=$(sbatch {} <<'{end}'\n{script}{end}\n)",
-                shell_word(&self.logs),
-                words.join(" ")
-            );
-            return Ok(format!("${{{job}%%;*}}"));
-        }
-        let unavailable = |error: std::io::Error| {
-            Failure::Run(format!(
-                "could not run sbatch ({error}); submit from a Slurm login node, or see the script with --print"
-            ))
-        };
-        let mut child = Command::new("sbatch")
-            .args(&options)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .map_err(unavailable)?;
-        // If sbatch rejects an option it reads nothing, and its own message says more than a broken pipe.
-        _ = child.stdin.take().map(|mut input| input.write_all(script.as_bytes()));
-        let output = child.wait_with_output().map_err(unavailable)?;
-        // `--parsable` prints the id, and after a semicolon the cluster's name.
-        let printed = String::from_utf8_lossy(&output.stdout);
-        let job = printed
-            .lines()
-            .last()
-            .and_then(|line| line.split(';').next())
-            .map(str::trim)
-            .filter(|job| output.status.success() && job.parse::<u64>().is_ok());
-        job.map(String::from).ok_or_else(|| {
-            Failure::Run(format!(
-                "sbatch refused the job: {}",
-                String::from_utf8_lossy(&output.stderr).trim()
-            ))
-        })
-    }
-
-    fn remember(&self, tasks: &[Task]) -> Result<()> {
-        let path = Path::new(&self.logs).join("tasks.json");
-        if self.arguments.print {
-            Ok(())
-        } else {
-            Ok(write_file(&path, serde_json::to_string(tasks).map_err(Failure::io(&path))?)?)
-        }
-    }
-
-    /// The tasks of earlier submissions that are still pending or running.
-    fn queued(&self) -> Vec<Task> {
-        let stored = std::fs::read(Path::new(&self.logs).join("tasks.json"))
-            .ok()
-            .and_then(|bytes| serde_json::from_slice(&bytes).ok());
-        let Some(mut tasks): Option<Vec<Task>> = stored else { return Vec::new() };
-        let listed = slurm_output(
-            "squeue",
-            &[
-                "--me",
-                "--noheader",
-                "--array",
-                "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED",
-                "--format=%F %K",
-            ],
-        );
-        tasks.retain(|task| {
-            listed.lines().any(|line| line.trim() == format!("{} {}", task.job, task.index))
-        });
-        tasks
-    }
-}
-
-/// What a Slurm command prints; nothing if it cannot be run.
-fn slurm_output(program: &str, arguments: &[&str]) -> String {
-    Command::new(program)
-        .args(arguments)
-        .output()
-        .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
-        .unwrap_or_default()
-}
-
-/// The most tasks that this cluster allows in one array.
-fn array_size() -> usize {
-    let config = slurm_output("scontrol", &["show", "config"]);
-    let limit = |name: &str| {
-        config
-            .split(name)
-            .nth(1)?
-            .trim_start_matches([' ', '='])
-            .split(|letter: char| !letter.is_ascii_digit())
-            .next()?
-            .parse()
-            .ok()
-    };
-    limit("MaxArraySize")
-        .unwrap_or(DEFAULT_ARRAY_SIZE)
-        .min(limit("max_array_tasks").unwrap_or(usize::MAX))
-        .max(1)
 }

@@ -12,6 +12,7 @@ mod networks;
 mod papers;
 mod reference;
 mod sandbox;
+mod slurm;
 mod solve;
 mod storage;
 mod verdicts;
