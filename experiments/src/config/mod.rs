@@ -74,6 +74,15 @@ impl Config {
         for slip in spelling::slips(&config.layout, &forms) {
             note!("warning: {}", document.explain(&slip));
         }
+        for (id, _) in config.layout.items.iter().filter(|(id, _)| is_device_name(id)) {
+            let message = "Windows reserves this name for a device, so no file there can have it; rename the item";
+            let fault = Fault::at(&["items", id], message);
+            // Elsewhere such a config has always run, and must go on doing so.
+            if cfg!(windows) {
+                return Err(blame(fault));
+            }
+            note!("warning: {}", document.explain(&fault));
+        }
         Ok(config)
     }
 
@@ -120,5 +129,13 @@ pub(crate) fn check_only(configs: &[Config], only: &[String]) -> Result<()> {
     match only.iter().find(|name| !items().any(|id| id.eq_ignore_ascii_case(name))) {
         Some(name) => refuse!("--only: {}", unknown("item", name, items())),
         None => Ok(()),
+    }
+}
+
+fn is_device_name(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    match name.as_bytes() {
+        [stem @ .., b'0'..=b'9'] => stem == b"com" || stem == b"lpt",
+        _ => ["con", "prn", "aux", "nul"].contains(&name.as_str()),
     }
 }
