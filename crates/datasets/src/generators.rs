@@ -112,7 +112,7 @@ impl Mixture {
             point.iter_mut().zip(mean).for_each(|(x, mean)| *x = mean + deviation * *x);
             labels.push(label.unwrap_or(k).to_string());
         }
-        Samples { points, labels, feature_names: Vec::new() }
+        Samples { labels, ..Samples::of(points) }
     }
 }
 

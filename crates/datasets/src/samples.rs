@@ -1,6 +1,6 @@
 //! Labelled points, and the ways the papers prepare them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use ndarray::{Array2, Axis};
 use rand::Rng;
@@ -19,6 +19,8 @@ pub struct Samples {
     pub labels: Vec<String>,
     /// The names of the columns, where a file's header gave them.
     pub feature_names: Vec<String>,
+    /// The names of the points, where a file's index gave them.
+    pub point_names: Vec<String>,
 }
 
 /// A rescaling of the features.
@@ -47,7 +49,12 @@ impl Samples {
                 points.nrows()
             )));
         }
-        Ok(Self { points, labels, feature_names: Vec::new() })
+        Ok(Self { labels, ..Self::of(points) })
+    }
+
+    /// Without labels or names.
+    pub(crate) fn of(points: Array2<f64>) -> Self {
+        Self { points, labels: Vec::new(), feature_names: Vec::new(), point_names: Vec::new() }
     }
 
     /// Checks that two clouds can be compared column by column.
@@ -55,8 +62,8 @@ impl Samples {
     /// # Errors
     /// If a column's name stands at different places in the two.
     pub fn require_same_order(&self, other: &Self) -> Result<()> {
-        let moved =
-            |(own, theirs): &(&String, &String)| own != theirs && other.feature_names.contains(own);
+        let others: HashSet<&String> = other.feature_names.iter().collect();
+        let moved = |(own, theirs): &(&String, &String)| own != theirs && others.contains(own);
         match self.feature_names.iter().zip(&other.feature_names).find(moved) {
             Some((own, theirs)) if self.feature_names.len() == other.feature_names.len() => {
                 Err(Error::invalid(format!(
@@ -73,10 +80,8 @@ impl Samples {
     /// If an index is out of range.
     #[must_use]
     pub fn select(&self, indices: &[usize]) -> Self {
-        let labels = if self.labels.is_empty() {
-            Vec::new()
-        } else {
-            indices.iter().map(|&i| self.labels[i].clone()).collect()
+        let selected = |words: &[String]| {
+            indices.iter().filter(|_| !words.is_empty()).map(|&i| words[i].clone()).collect()
         };
         let width = self.points.ncols();
         Self {
@@ -84,7 +89,12 @@ impl Samples {
             points: Array2::from_shape_fn((indices.len(), width), |(i, k)| {
                 self.points[[indices[i], k]]
             }),
-            labels,
+            labels: selected(&self.labels),
+            point_names: if self.point_names.len() == self.points.nrows() {
+                selected(&self.point_names)
+            } else {
+                Vec::new()
+            },
         }
     }
 
@@ -224,6 +234,10 @@ impl Samples {
                 }
             }
         }
-        Ok(Self { points, labels: self.labels.clone(), feature_names: Vec::new() })
+        Ok(Self {
+            labels: self.labels.clone(),
+            point_names: self.point_names.clone(),
+            ..Self::of(points)
+        })
     }
 }

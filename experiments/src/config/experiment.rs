@@ -12,7 +12,7 @@ use toml::Table;
 
 use super::scales::layers;
 use crate::papers::kinds;
-use crate::study::{DataSpec, Kind, Study, Timing, Trial};
+use crate::study::{DataSpec, Kind, Roles, Study, Timing, Trial};
 
 pub(crate) struct Experiment {
     pub(crate) kind: &'static Kind,
@@ -126,11 +126,12 @@ impl Experiment {
             common.trials(),
             |trial| json!([setting, trial]),
         );
+        let roles = Roles::new(&json!(parsed.canonical), &used);
         let time_limit =
             common.cell_time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.0).ok());
         self.studies.push((
             parsed.study,
-            Trial { number: 0, seed, data: Arc::new(used), timing, time_limit },
+            Trial { number: 0, seed, data: Arc::new(used), roles, timing, time_limit },
         ));
         Ok(())
     }

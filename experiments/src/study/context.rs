@@ -8,18 +8,21 @@ use std::time::{Duration, Instant};
 
 use ndarray::{Array1, Axis, concatenate};
 use ot_datasets::Samples;
+use ot_datasets::files::together::read_weights;
 use ot_datasets::generators::standard_normal;
 use ot_datasets::real::Located;
 use ot_results::error::contain;
 use ot_results::settings::values::Count;
 use ot_results::store::Folder;
-use ot_results::{Row, note, refuse};
+use ot_results::{Row, refuse};
 use ot_solvers::{Control, Progress};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use sha2::{Digest, Sha256};
 
-use super::data::{DataCache, DataSpec};
+use super::account::announce;
+use super::cache::{DataCache, Roles};
+use super::data::DataSpec;
 use crate::failure::{Failure, Result};
 
 /// Which points of a data section a cell uses.
@@ -58,6 +61,7 @@ pub(crate) struct Trial {
     pub(crate) number: usize,
     pub(crate) seed: u64,
     pub(crate) data: Arc<BTreeMap<String, DataSpec>>,
+    pub(crate) roles: Roles,
     pub(crate) timing: Option<Timing>,
     pub(crate) time_limit: Option<Duration>,
 }
@@ -182,7 +186,7 @@ impl<'a> Context<'a> {
             }
             return spec.prepare(samples).map(Arc::new);
         }
-        let all = self.cache.samples(name, spec)?;
+        let all = self.cache.samples(name, &self.trial.data, &self.trial.roles)?;
         let per_class = |size: usize| (size / all.classes().len().max(1)).max(1);
         let drawn = match draw {
             Draw::All => return Ok(all),
@@ -220,13 +224,10 @@ impl<'a> Context<'a> {
             .ok_or_else(|| Failure::Data(format!("[data.{name}] must name a file here")))
     }
 
-    /// A section's file as `len` numbers.
-    pub(crate) fn vector(&self, name: &str, len: usize) -> Result<Array1<f64>> {
+    /// A section's file as `len` weights, in the order of `names` if it has them too.
+    pub(crate) fn weights(&self, name: &str, len: usize, names: &[String]) -> Result<Array1<f64>> {
         let file = self.file(name)?;
-        let loaded = ot_datasets::files::read_vector(&file, len)?;
-        if self.trial.number == 0 {
-            note!("  read {}: {}", file.path.display(), loaded.description);
-        }
-        Ok(loaded.value)
+        let loaded = read_weights(&file, len, names)?;
+        Ok(if self.trial.number == 0 { announce("  ", &file, loaded) } else { loaded.value })
     }
 }

@@ -1,19 +1,17 @@
-//! A config's `[data.NAME]` sections, and reading what they name.
+//! A config's `[data.NAME]` sections.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::Path;
 
-use ot_datasets::files::{FileSpec, read_samples};
+use ot_datasets::files::FileSpec;
+use ot_datasets::files::together::label_key;
 use ot_datasets::generators::Mixture;
-use ot_datasets::real::{Located, Store};
 use ot_datasets::{Normalize, Samples};
+use ot_results::refuse;
 use ot_results::settings::Fault;
 use ot_results::settings::values::{Count, NonNegative, Positive};
-use ot_results::{note, refuse};
 use serde::{Deserialize, Serialize};
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 
 /// Where points (or a matrix, weights or text) come from, and how they are prepared, in this order.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -30,7 +28,7 @@ pub(crate) struct DataSpec {
     #[serde(default)]
     drop_labels: Vec<Label>,
     crop: Option<Count>,
-    resize: Option<Count>,
+    pub(super) resize: Option<Count>,
     divide_by: Option<Positive>,
     normalize: Option<Normalize>,
     /// Says that these data replace the paper's. It changes no number, so no cell either.
@@ -97,22 +95,12 @@ impl DataSpec {
 
     pub(super) fn prepare(&self, mut samples: Samples) -> Result<Samples> {
         if self.keep_labels.is_some() || !self.drop_labels.is_empty() {
-            let named = |labels: &[Label], label: &str| labels.iter().any(|named| named.0 == label);
-            if let Some(absent) = self
-                .keep_labels
-                .iter()
-                .flatten()
-                .chain(&self.drop_labels)
-                .find(|named| !samples.labels.contains(&named.0))
-            {
-                refuse!(
-                    "no point has the label '{}' that keep_labels or drop_labels names",
-                    absent.0
-                );
-            }
+            let classes: Vec<&str> = samples.classes().into_keys().collect();
+            let kept =
+                self.keep_labels.as_deref().map(|labels| find(labels, &classes)).transpose()?;
+            let dropped = find(&self.drop_labels, &classes)?;
             samples = samples.filter(|label| {
-                self.keep_labels.as_ref().is_none_or(|kept| named(kept, label))
-                    && !named(&self.drop_labels, label)
+                kept.as_ref().is_none_or(|kept| kept.contains(&label)) && !dropped.contains(&label)
             });
         }
         if let Some(side) = self.resize {
@@ -128,54 +116,17 @@ impl DataSpec {
     }
 }
 
-/// Reads each data section when a cell first asks for it.
-pub(crate) struct DataCache<'a> {
-    store: &'a Store,
-    pub(super) folder: PathBuf,
-    loaded: Mutex<HashMap<String, Result<Arc<Samples>>>>,
-}
-
-impl<'a> DataCache<'a> {
-    pub(crate) fn new(store: &'a Store, folder: &Path) -> Self {
-        Self { store, folder: folder.to_owned(), loaded: Mutex::default() }
-    }
-
-    /// Frees every section but those that pass `keep`.
-    pub(crate) fn retain(&self, keep: impl Fn(&str) -> bool) {
-        self.loaded.lock().unwrap_or_else(PoisonError::into_inner).retain(|name, _| keep(name));
-    }
-
-    pub(super) fn located(&self, set: &str) -> Result<Located> {
-        self.store.locate(set).ok_or_else(|| {
-            Failure::Run(format!(
-                "the files of {set} have gone from {}",
-                self.store.folder().display()
-            ))
-        })
-    }
-
-    pub(super) fn samples(&self, name: &str, spec: &DataSpec) -> Result<Arc<Samples>> {
-        let read = || {
-            let samples = match (&spec.set, &spec.files(&self.folder)?[..]) {
-                (Some(set), _) => self.located(set)?.samples()?,
-                (None, [points, labels @ ..]) => {
-                    let loaded = read_samples(points, labels.first(), &[])?;
-                    note!("  read {}: {}", points.path.display(), loaded.description);
-                    loaded.value
-                }
-                (None, []) => {
-                    refuse!("[data.{name}] is generated, but this experiment needs a set or a file")
-                }
-            };
-            spec.prepare(samples)
-                .map(Arc::new)
-                .map_err(|failure| Failure::Data(format!("[data.{name}]: {failure}")))
+/// The classes that a config's labels stand for: `7` is `007`, unless a class is spelled `7`.
+fn find<'c>(labels: &[Label], classes: &[&'c str]) -> Result<Vec<&'c str>> {
+    let mut found = Vec::new();
+    for Label(label) in labels {
+        let exact = classes.iter().find(|class| *class == label);
+        let Some(class) =
+            exact.or_else(|| classes.iter().find(|class| label_key(class) == label_key(label)))
+        else {
+            refuse!("no point has the label '{label}' that keep_labels or drop_labels names");
         };
-        self.loaded
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .entry(name.to_owned())
-            .or_insert_with(read)
-            .clone()
+        found.push(*class);
     }
+    Ok(found)
 }

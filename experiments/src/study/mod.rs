@@ -1,5 +1,7 @@
 //! What every study gets: its inputs, its random numbers, races between methods, and grading.
 
+mod account;
+mod cache;
 pub(crate) mod clouds;
 mod context;
 mod data;
@@ -11,8 +13,10 @@ pub(crate) mod marks;
 mod race;
 mod training;
 
+pub(crate) use account::announce;
+pub(crate) use cache::{DataCache, Roles};
 pub(crate) use context::{Context, Draw, Shelf, Timing, Trial};
-pub(crate) use data::{DataCache, DataSpec};
+pub(crate) use data::DataSpec;
 pub(crate) use errata::Counterexample;
 pub(crate) use keys::{Described, Key, name_of, settings};
 pub(crate) use kind::{Kind, Study};

@@ -249,3 +249,41 @@ fn group_sparse_auto_converges_on_digits() {
         "{rows:?}"
     );
 }
+
+#[test]
+fn predictions_keep_their_spelling_and_can_be_read_back() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "x,class\n0.5,007\n5.5,=1+1\n9.5,1.10\n");
+    sandbox.write("t.csv", "x\n9.25\n0.25\n5.25\n");
+    let command = "solve exact --source s.csv --labels s.csv:class --target t.csv";
+    sandbox.run(&format!("{command} --predictions p.csv"), 0);
+    assert_eq!(sandbox.read("p.csv"), "target,label\n0,1.10\n1,007\n2,'=1+1\n");
+    assert_has(
+        &sandbox.run(&format!("{command} --target-labels p.csv --json"), 0),
+        "\"accuracy\":1.0",
+    );
+}
+
+#[test]
+fn a_config_reads_files_as_solve_does() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "x,y,w\n0.0,1.0,0.25\n4.0,1.0,0.75\n");
+    sandbox.write("t.csv", "Y,X\n1.0,1.0\n");
+    sandbox.write("s.svm", "0 0:3\n");
+    sandbox.write("t.svm", "0 2:4\n");
+    // 0.25 × 1 + 0.75 × 9, and 9 + 16.
+    for (ending, weights, expected) in [("csv", "a = 'a'", 7.0), ("svm", "", 25.0)] {
+        sandbox.write(
+            "mine.toml",
+            format!(
+                "title = 'Mine'\ndata = {{ s.file = 's.{ending}', t.file = 't.{ending}', a.file = 's.csv:w' }}\n\
+                 [experiments.race]\nkind = 'methods'\nproblem = 'exact'\nsource = 's'\ntarget = 't'\n{weights}\n\
+                 methods = ['auto']\nbaseline = 'auto'\ntolerances = [1e-6]\n\
+                 [items.aux]\ntitle = 'Cost'\ntables = [{{ from = 'race', rows = ['method'], values = ['transport_cost'] }}]\n"
+            ),
+        );
+        assert_has(&sandbox.run("mine.toml", 0), "items.aux: Windows reserves this name");
+        let found: f64 = sandbox.csv("results/mine/aux.csv")[0]["transport_cost"].parse().unwrap();
+        assert!((found - expected).abs() < 1e-12, "{found}");
+    }
+}

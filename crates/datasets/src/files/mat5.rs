@@ -2,9 +2,12 @@
 //!
 //! The `matfile` crate skips sparse, text and cell variables without a word, hence this reader.
 
+use std::io::Read;
+
 use super::bytes::{MAX_UNPACKED_BYTES, unpack};
 use super::numbers::{self, Kind, Type};
-use super::variable::{Contents, Variable};
+use super::sparse::Sparse;
+use super::variable::{Contents, Decode, Variable};
 use crate::error::Parsed;
 
 const HEADER: usize = 128;
@@ -18,12 +21,17 @@ pub(super) fn recognises(bytes: &[u8]) -> bool {
         || matches!(bytes.get(HEADER - 4..HEADER), Some(b"\0\x01IM" | b"\x01\0MI"))
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Variable>> {
+pub(super) fn parse(bytes: &[u8], decode: Decode) -> Parsed<Vec<Variable>> {
     let big_endian = numbers::promised(bytes, HEADER, 1)?.ends_with(b"MI");
     let mut file = Elements { rest: &bytes[HEADER..], big_endian };
     let (mut variables, mut unpacked_bytes) = (Vec::new(), 0);
     while !file.rest.is_empty() {
-        match file.next()? {
+        let element = file.next()?;
+        if let Some(name) = name_of(element, big_endian).filter(|name| !decode.wants(name)) {
+            variables.push(Variable { name, contents: Contents::Unread(None) });
+            continue;
+        }
+        match element {
             (COMPRESSED, packed) => {
                 let unpacked = unpack(flate2::read::ZlibDecoder::new(packed))?;
                 unpacked_bytes += unpacked.len() as u64;
@@ -45,6 +53,25 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Variable>> {
     // MATLAB keeps the data of its objects in a variable without a name.
     variables.retain(|variable| !variable.name.is_empty());
     Ok(variables)
+}
+
+/// The name of a variable, for which only its start is unpacked.
+fn name_of((kind, data): (u32, &[u8]), big_endian: bool) -> Option<String> {
+    let mut start = Vec::new();
+    let rest = if kind == COMPRESSED {
+        flate2::read::ZlibDecoder::new(data).take(1024).read_to_end(&mut start).ok()?;
+        start.get(8..)?
+    } else {
+        data
+    };
+    Some(Elements { rest, big_endian }.heading().ok()?.name)
+}
+
+/// What stands before a variable's contents.
+struct Heading {
+    flags: u32,
+    shape: Vec<usize>,
+    name: String,
 }
 
 /// A sequence of tagged data elements.
@@ -99,17 +126,8 @@ impl<'a> Elements<'a> {
         Elements { rest: self.next()?.1, big_endian: self.big_endian }.array(depth + 1)
     }
 
-    /// One variable, or one for each field of a structure, named `structure.field`.
-    fn array(mut self, depth: usize) -> Parsed<Vec<Variable>> {
-        const COMPLEX: u32 = 0x800;
+    fn heading(&mut self) -> Parsed<Heading> {
         const OPAQUE: u32 = 17;
-        let unusable = |what: &str| Contents::Unusable(what.to_owned());
-        if self.rest.is_empty() || depth > MAX_DEPTH {
-            return Ok(vec![Variable {
-                name: String::new(),
-                contents: unusable("nothing that can be read"),
-            }]);
-        }
         let flags = self.numbers()?.first().map_or(0, |&flags| flags as u32);
         let shape: Vec<usize> = if flags & 0xff == OPAQUE {
             Vec::new()
@@ -117,23 +135,32 @@ impl<'a> Elements<'a> {
             self.numbers()?.iter().map(|&len| len as usize).collect()
         };
         let name = String::from_utf8_lossy(self.next()?.1).into_owned();
+        Ok(Heading { flags, shape, name })
+    }
+
+    /// One variable, or one for each field of a structure, named `structure.field`.
+    fn array(mut self, depth: usize) -> Parsed<Vec<Variable>> {
+        const COMPLEX: u32 = 0x800;
+        let unusable = |what: &str| Contents::Unusable(what.to_owned());
+        if self.rest.is_empty() || depth > MAX_DEPTH {
+            return Ok(vec![Variable {
+                name: String::new(),
+                contents: unusable("nothing that can be read"),
+            }]);
+        }
+        let Heading { flags, shape, name } = self.heading()?;
         let contents = match (flags & 0xff, &shape[..]) {
             _ if flags & COMPLEX != 0 => unusable("complex numbers"),
             (1, _) => self.cells(numbers::entries(&shape)?, depth)?,
             (2, [1, 1]) => return self.fields(&name, depth),
-            (4, &[rows, _]) => match Contents::from_column_major(shape.clone(), self.numbers()?)? {
-                Contents::Numbers { values, .. } if !values.is_empty() => {
-                    Contents::Text(values.chunks(values.len() / rows).map(padded_text).collect())
-                }
-                _ => Contents::Text(Vec::new()),
-            },
+            (4, [_, _]) => Contents::from_column_major(shape.clone(), self.numbers()?)?.into_text(),
             (5, &[rows, columns]) => {
                 let (indices, starts) = (self.numbers()?, self.numbers()?);
                 // MATLAB tags the bytes of a logical sparse matrix as doubles, so they are not read.
                 let entries =
                     if flags & 0x200 != 0 { vec![1.0; indices.len()] } else { self.numbers()? };
-                Contents::from_sparse([rows, columns], false, &starts, &indices, &entries)
-                    .unwrap_or_else(Contents::Unusable)
+                Sparse::compressed([rows, columns], false, &starts, &indices, &entries)
+                    .map_or_else(Contents::Unusable, Contents::Sparse)
             }
             (6..=15, _) => Contents::from_column_major(shape.clone(), self.numbers()?)?,
             _ => unusable("a MATLAB object (convert it with double, cellstr or table2array)"),
@@ -144,17 +171,13 @@ impl<'a> Elements<'a> {
     fn cells(&mut self, count: usize, depth: usize) -> Parsed<Contents> {
         let mut words = Vec::new();
         for _ in 0..count {
-            match self.child(depth)?.pop().map(|cell| cell.contents) {
-                Some(Contents::Text(mut lines)) if lines.len() == 1 => words.append(&mut lines),
-                Some(Contents::Numbers { values, .. }) if values.len() == 1 => {
-                    words.push(numbers::label(values[0]).unwrap_or_default())
-                }
-                _ => {
-                    return Ok(Contents::Unusable(
-                        "a cell array of more than words (convert it with cell2mat)".into(),
-                    ));
-                }
-            }
+            let Some(word) = self.child(depth)?.pop().and_then(|cell| cell.contents.into_word())
+            else {
+                return Ok(Contents::Unusable(
+                    "a cell array of more than words (convert it with cell2mat)".into(),
+                ));
+            };
+            words.push(word);
         }
         Ok(Contents::Text(words))
     }
@@ -172,14 +195,4 @@ impl<'a> Elements<'a> {
         }
         Ok(variables)
     }
-}
-
-/// A row of a character matrix, without the blanks that pad it.
-pub(super) fn padded_text(units: &[f64]) -> String {
-    units
-        .iter()
-        .filter_map(|&unit| char::from_u32(unit as u32))
-        .collect::<String>()
-        .trim_end_matches([' ', '\0'])
-        .to_owned()
 }

@@ -6,7 +6,8 @@ use ndarray_npy::npy::header::{Header, Layout};
 
 use super::bytes::{MAX_UNPACKED_BYTES, unpack};
 use super::numbers::{self, Kind, Type};
-use super::variable::{Contents, Variable};
+use super::sparse::Sparse;
+use super::variable::{Contents, Decode, Variable};
 use crate::error::Parsed;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -54,11 +55,11 @@ pub(super) fn parse(name: String, mut bytes: &[u8]) -> Parsed<Variable> {
             let units = number(Kind::Unsigned, if letter == 'U' { 4 } else { 1 })
                 .decode(bytes, count.saturating_mul(size))?;
             let word = |units: &[f64]| {
-                units
-                    .iter()
-                    .filter_map(|&unit| char::from_u32(unit as u32))
-                    .take_while(|&letter| letter != '\0')
-                    .collect()
+                let units = units.iter().map(|&unit| unit as u32).take_while(|&unit| unit != 0);
+                // Bytes that are not UTF-8 are taken as Latin-1.
+                let bytes = units.clone().map(|unit| unit as u8).collect();
+                let decoded = String::from_utf8(bytes).ok().filter(|_| letter == 'S');
+                decoded.unwrap_or_else(|| units.filter_map(char::from_u32).collect())
             };
             Contents::Text(units.chunks(size).map(word).collect())
         }
@@ -72,22 +73,25 @@ pub(super) fn parse(name: String, mut bytes: &[u8]) -> Parsed<Variable> {
     Ok(Variable { name, contents })
 }
 
-pub(super) fn parse_archive(bytes: &[u8]) -> Parsed<Vec<Variable>> {
+pub(super) fn parse_archive(bytes: &[u8], decode: Decode) -> Parsed<Vec<Variable>> {
     let damaged = |error: zip::result::ZipError| format!("its ZIP structure is damaged ({error})");
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    if archive.decompressed_size().is_some_and(|size| size > u128::from(MAX_UNPACKED_BYTES)) {
-        return Err(format!(
-            "it unpacks to more than the limit of {MAX_UNPACKED_BYTES} bytes; save each array as NPY"
-        ));
-    }
-    let mut variables = Vec::new();
+    let (mut variables, mut unpacked_bytes) = (Vec::new(), 0_u64);
     for k in 0..archive.len() {
         let member = archive.by_index(k).map_err(damaged)?;
-        if let Some(name) =
-            String::from_utf8_lossy(member.name_raw()).strip_suffix(".npy").map(str::to_owned)
-        {
-            variables.push(parse(name, &unpack(member)?)?);
+        let file = String::from_utf8_lossy(member.name_raw());
+        let Some(name) = file.strip_suffix(".npy").map(str::to_owned) else { continue };
+        if !decode.wants(&name) {
+            variables.push(Variable { name, contents: Contents::Unread(None) });
+            continue;
         }
+        unpacked_bytes = unpacked_bytes.saturating_add(member.size());
+        if unpacked_bytes > MAX_UNPACKED_BYTES {
+            return Err(format!(
+                "it unpacks to more than the limit of {MAX_UNPACKED_BYTES} bytes; name the variable as FILE:NAME, or save it as NPY"
+            ));
+        }
+        variables.push(parse(name, &unpack(member)?)?);
     }
     if variables.is_empty() {
         return Err(
@@ -95,28 +99,35 @@ pub(super) fn parse_archive(bytes: &[u8]) -> Parsed<Vec<Variable>> {
                 .into(),
         );
     }
-    Ok(scipy_sparse(&variables)
-        .transpose()?
-        .map_or(variables, |contents| vec![Variable { name: String::new(), contents }]))
+    Ok(scipy_sparse(&variables).transpose()?.map_or(variables, |matrix| {
+        vec![Variable { name: String::new(), contents: Contents::Sparse(matrix) }]
+    }))
 }
 
 /// The matrix of `scipy.sparse.save_npz`, if that is what these variables are.
-fn scipy_sparse(variables: &[Variable]) -> Option<Parsed<Contents>> {
+fn scipy_sparse(variables: &[Variable]) -> Option<Parsed<Sparse>> {
     let find = |name: &str| {
         variables.iter().find(|variable| variable.name == name).map(|variable| &variable.contents)
     };
-    let vector = |name| find(name)?.vector().ok();
+    let vector = |name| match find(name)? {
+        Contents::Numbers { values, .. } => Some(&values[..]),
+        _ => None,
+    };
     let (Contents::Text(format), &[n, m]) = (find("format")?, vector("shape")?) else {
         return None;
     };
+    let (shape, data) = ([n as usize, m as usize], vector("data")?);
     Some(match format.first()?.as_str() {
-        format @ ("csr" | "csc") => Contents::from_sparse(
-            [n as usize, m as usize],
-            format == "csr",
-            vector("indptr")?,
-            vector("indices")?,
-            vector("data")?,
-        ),
+        format @ ("csr" | "csc") => {
+            Sparse::compressed(shape, format == "csr", vector("indptr")?, vector("indices")?, data)
+        }
+        "coo" => {
+            let mut matrix = Sparse::new(shape);
+            let mut entries = vector("row")?.iter().zip(vector("col")?).zip(data);
+            entries
+                .try_for_each(|((&row, &column), &value)| matrix.add([row, column], value))
+                .map(|()| matrix)
+        }
         other => Err(format!("it is a sparse matrix in {other} format; save it after tocsr()")),
     })
 }

@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use crate::error::Parsed;
 use crate::{Error, Result};
 
 /// `FILE` or `FILE:ITEM,ITEM,...`.
 ///
 /// An item is the name of a variable or column (columns also by number, from 1), or one of
-/// `header=yes|no`, `index=yes|no`, `decimal=point|comma`, `encoding=NAME` and `transpose=yes|no`.
+/// `header=yes|no`, `index=yes|no`, `decimal=point|comma`, `encoding=NAME`, `transpose=yes|no`,
+/// `use=COLUMNS`, `drop=COLUMNS`, `totals=no`, `comments=yes|no`, `long=yes|no`, `match=name|position`,
+/// `absent=zero|forbidden` and `first=0|1`. `COLUMNS` are joined by `+`, and `A..B` is a range.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FileSpec {
@@ -26,6 +29,45 @@ pub struct FileSpec {
     pub encoding: Option<String>,
     /// Whether to swap a matrix's rows and columns.
     pub transpose: bool,
+    /// The only columns to read, in this order.
+    pub(super) used: Vec<String>,
+    pub(super) dropped: Vec<String>,
+    /// Whether rows and columns that sum up the others are looked for.
+    pub(super) totals: Option<bool>,
+    /// Whether every line that starts with a comment's mark is one.
+    pub(super) comments: Option<bool>,
+    /// Whether a cost has a line for each pair.
+    pub(super) long: Option<bool>,
+    /// Whether it is matched with another file by name, or else by position.
+    pub(super) by_name: Option<bool>,
+    /// Whether the entries that a sparse file lacks are infinite, or else zero.
+    pub(super) absent_forbidden: Option<bool>,
+    /// The index of a LIBSVM file's first feature.
+    pub(super) first_index: Option<usize>,
+}
+
+/// The columns that these names and ranges stand for.
+pub(super) fn columns(
+    names: &[String],
+    find: impl Fn(&str) -> Parsed<usize>,
+) -> Parsed<Vec<usize>> {
+    let mut columns = Vec::new();
+    for name in names {
+        match (find(name), name.split_once("..")) {
+            (Ok(column), _) => columns.push(column),
+            (Err(_), Some((first, last))) => {
+                let range = find(first)?..=find(last)?;
+                if range.is_empty() {
+                    return Err(format!(
+                        "in the range '{name}', '{first}' comes after '{last}'; swap them"
+                    ));
+                }
+                columns.extend(range);
+            }
+            (Err(unknown), None) => return Err(unknown),
+        }
+    }
+    Ok(columns)
 }
 
 impl FileSpec {
@@ -60,18 +102,42 @@ impl FileSpec {
                     spec.decimal_comma = Some(value == "comma")
                 }
                 Some(("encoding", value)) => spec.encoding = Some(value.to_owned()),
+                Some(("use", names)) => spec.used.extend(names.split('+').map(String::from)),
+                Some(("drop", names)) => spec.dropped.extend(names.split('+').map(String::from)),
+                Some(("totals", value @ ("yes" | "no"))) => spec.totals = Some(value == "yes"),
+                Some(("comments", value @ ("yes" | "no"))) => spec.comments = Some(value == "yes"),
+                Some(("long", value @ ("yes" | "no"))) => spec.long = Some(value == "yes"),
+                Some(("match", value @ ("name" | "position"))) => {
+                    spec.by_name = Some(value == "name")
+                }
+                Some(("absent", value @ ("zero" | "forbidden"))) => {
+                    spec.absent_forbidden = Some(value == "forbidden")
+                }
+                Some(("first", value @ ("0" | "1"))) => {
+                    spec.first_index = Some(usize::from(value == "1"))
+                }
                 None if spec.name.is_none() && !item.is_empty() => {
                     spec.name = Some(item.to_owned())
                 }
                 _ => {
                     return Err(Error::invalid(format!(
                         "in '{text}', '{item}' is not understood; after the colon give one variable or column, and any of \
-                         header=yes|no, index=yes|no, decimal=point|comma, encoding=NAME, transpose=yes|no"
+                         header=yes|no, index=yes|no, decimal=point|comma, encoding=NAME, transpose=yes|no, use=COLUMN+COLUMN, \
+                         drop=COLUMN+COLUMN, totals=no, comments=yes|no, long=yes|no, match=name|position, absent=zero|forbidden, first=0|1"
                     )));
                 }
             }
         }
         Ok(spec)
+    }
+
+    pub(super) fn absent_value(&self) -> f64 {
+        if self.absent_forbidden == Some(true) { f64::INFINITY } else { 0.0 }
+    }
+
+    pub(super) fn is_same_file(&self, other: &Self) -> bool {
+        let place = |spec: &Self| spec.path.canonicalize().unwrap_or_else(|_| spec.path.clone());
+        place(self) == place(other)
     }
 
     /// Whether each option that it gives for reading a table is also the other's.

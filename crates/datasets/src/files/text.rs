@@ -47,7 +47,7 @@ pub(crate) fn decode<'a>(
     let binary = |text: &str| text.bytes().any(|byte| byte < 9);
     let Some(mut text) = text.filter(|text| !binary(text)) else {
         return Err(format!(
-            "it is not {} text, nor a binary format that can be read (NPY, NPZ, MAT 5 or 7.3, HDF5, IDX); save it as CSV",
+            "it is not {} text, nor a binary format that can be read (NPY, NPZ, MAT, HDF5, IDX); save it as CSV",
             encoding.name()
         ));
     };

@@ -2,7 +2,9 @@
 
 use ndarray::{Array2, ArrayD, ShapeBuilder};
 
+use super::notes::Notes;
 use super::numbers;
+use super::sparse::Sparse;
 use crate::error::Parsed;
 
 pub(crate) struct Variable {
@@ -16,9 +18,34 @@ pub(crate) enum Contents {
         shape: Vec<usize>,
         values: Vec<f64>,
     },
+    Sparse(Sparse),
     Text(Vec<String>),
+    /// Not decoded, since it was not asked for; with its shape, if that is known.
+    Unread(Option<Vec<usize>>),
     /// Why it cannot be used; an error only if it is asked for.
     Unusable(String),
+}
+
+/// Which of a file's variables to decode.
+#[derive(Clone, Copy)]
+pub(crate) enum Decode<'n> {
+    Named(&'n str),
+    /// Enough to choose among them by their shapes.
+    ToChoose,
+    All,
+}
+
+impl Decode<'_> {
+    /// Whether the variable of this name, or a field of it, may be needed.
+    pub(super) fn wants(self, name: &str) -> bool {
+        let Self::Named(wanted) = self else { return true };
+        let rest = wanted.trim_start_matches('/').strip_prefix(name);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+}
+
+fn is_vector(shape: &[usize]) -> bool {
+    shape.iter().filter(|&&len| len != 1).count() <= 1
 }
 
 impl Contents {
@@ -33,83 +60,86 @@ impl Contents {
         Ok(Self::Numbers { shape, values })
     }
 
-    /// From compressed sparse columns, or rows if `by_rows`.
-    pub(super) fn from_sparse(
-        shape: [usize; 2],
-        by_rows: bool,
-        starts: &[f64],
-        indices: &[f64],
-        entries: &[f64],
-    ) -> Parsed<Self> {
-        let damaged = || "its sparse matrix is damaged".to_owned();
-        let [lines, length] = if by_rows { shape } else { [shape[1], shape[0]] };
-        let count = numbers::storable(&shape)?;
-        if starts.len() != lines + 1 || !starts.is_sorted() {
-            return Err(damaged());
-        }
-        let mut values = vec![0.0; count];
-        for (line, ends) in starts.windows(2).enumerate() {
-            let range = ends[0] as usize..ends[1] as usize;
-            for (&index, entry) in indices
-                .get(range.clone())
-                .ok_or_else(damaged)?
-                .iter()
-                .zip(entries.get(range).ok_or_else(damaged)?)
-            {
-                if !(0.0..length as f64).contains(&index) {
-                    return Err(damaged());
+    /// The rows of a MATLAB character matrix, without the blanks that pad them.
+    pub(super) fn into_text(self) -> Self {
+        let Self::Numbers { shape, values } = self else { return self };
+        let line = |units: &[f64]| {
+            let mut wide = Vec::new();
+            for &unit in units {
+                // Half of a UTF-16 pair is no letter yet.
+                match char::from_u32(unit as u32) {
+                    Some(letter) => wide.extend_from_slice(letter.encode_utf16(&mut [0; 2])),
+                    None => wide.push(unit as u16),
                 }
-                values[if by_rows {
-                    line * shape[1] + index as usize
-                } else {
-                    index as usize * shape[1] + line
-                }] += entry;
             }
-        }
-        Ok(Self::Numbers { shape: shape.to_vec(), values })
+            String::from_utf16_lossy(&wide).trim_end_matches([' ', '\0']).to_owned()
+        };
+        let length = shape.iter().skip(1).product::<usize>().max(1);
+        Self::Text(values.chunks(length).map(line).collect())
     }
 
-    pub(crate) fn vector(&self) -> Parsed<&[f64]> {
+    /// Its one word or number, as in a cell of a MATLAB cell array.
+    pub(super) fn into_word(self) -> Option<String> {
         match self {
-            Self::Numbers { shape, values }
-                if shape.iter().filter(|&&len| len != 1).count() <= 1 =>
-            {
-                Ok(values)
-            }
-            other => {
-                Err(format!("it holds {}, where a vector of numbers is needed", other.summary()))
-            }
+            Self::Text(mut lines) if lines.len() == 1 => lines.pop(),
+            Self::Numbers { values, .. } if values.len() == 1 => numbers::label(values[0]).ok(),
+            _ => None,
         }
+    }
+
+    /// Of its numbers.
+    pub(crate) fn shape(&self) -> Option<&[usize]> {
+        match self {
+            Self::Numbers { shape, .. } => Some(shape),
+            Self::Sparse(matrix) => Some(&matrix.shape),
+            Self::Unread(shape) => shape.as_deref(),
+            Self::Text(_) | Self::Unusable(_) => None,
+        }
+    }
+
+    /// The length of a vector of numbers.
+    pub(crate) fn vector_length(&self) -> Option<usize> {
+        self.shape().filter(|shape| is_vector(shape)).map(|shape| shape.iter().product())
+    }
+
+    pub(crate) fn into_vector(self) -> Parsed<Vec<f64>> {
+        match self {
+            Self::Numbers { shape, values } if is_vector(&shape) => Ok(values),
+            Self::Sparse(matrix) if is_vector(&matrix.shape) => matrix.values(0.0),
+            other => Err(other.refusal("a vector")),
+        }
+    }
+
+    /// A vector is a column, and further axes are flattened into the columns. `fill` stands for the
+    /// entries that a sparse matrix lacks.
+    pub(crate) fn into_matrix(self, fill: f64, notes: &mut Notes) -> Parsed<Array2<f64>> {
+        if self.shape().is_some_and(|shape| shape.len() > 2) {
+            notes.say(format!("flattened {}", self.summary()));
+        }
+        let (shape, values) = match self {
+            Self::Numbers { shape, values } => (shape, values),
+            Self::Sparse(matrix) => (matrix.shape.to_vec(), matrix.values(fill)?),
+            other => return Err(other.refusal("a matrix")),
+        };
+        let shape = (shape.first().copied().unwrap_or(1), shape.iter().skip(1).product());
+        Array2::from_shape_vec(shape, values).map_err(|error| error.to_string())
+    }
+
+    fn refusal(&self, needed: &str) -> String {
+        format!("it holds {}, where {needed} of numbers is needed", self.summary())
     }
 
     fn summary(&self) -> String {
-        match self {
-            Self::Numbers { shape, .. } if shape.is_empty() => "one number".into(),
-            Self::Numbers { shape, .. } => format!(
-                "an array of {}",
-                shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×")
-            ),
-            Self::Text(lines) => format!("{} strings", lines.len()),
-            Self::Unusable(reason) => reason.clone(),
+        match (self, self.shape()) {
+            (_, Some([])) => "one number".into(),
+            (_, Some(shape)) => {
+                let lengths: Vec<String> = shape.iter().map(usize::to_string).collect();
+                format!("an array of {}", lengths.join("×"))
+            }
+            (Self::Text(lines), _) => format!("{} strings", lines.len()),
+            (Self::Unusable(reason), _) => reason.clone(),
+            _ => "not read".into(),
         }
-    }
-}
-
-impl Variable {
-    /// A vector is a column, and further axes are flattened into the columns.
-    pub(crate) fn matrix(&self, notes: &mut Vec<String>) -> Parsed<Array2<f64>> {
-        let Contents::Numbers { shape, values } = &self.contents else {
-            return Err(format!(
-                "it holds {}, where a matrix of numbers is needed",
-                self.contents.summary()
-            ));
-        };
-        if shape.len() > 2 {
-            notes.push(format!("flattened {}", self.contents.summary()));
-        }
-        let shape = (shape.first().copied().unwrap_or(1), shape.iter().skip(1).product());
-        numbers::storable(&[values.len()])?;
-        Array2::from_shape_vec(shape, values.clone()).map_err(|error| error.to_string())
     }
 }
 
@@ -120,28 +150,21 @@ pub(super) enum Want {
 }
 
 /// The variable called `name`, or the only one that fits.
-pub(super) fn choose<'v>(
-    variables: &'v [Variable],
+pub(super) fn choose(
+    mut variables: Vec<Variable>,
     name: Option<&str>,
     want: Want,
-    notes: &mut Vec<String>,
-) -> Parsed<&'v Variable> {
-    let fits = |variable: &&Variable| match (name, want, &variable.contents) {
+) -> Parsed<Variable> {
+    let fits = |variable: &Variable| match (name, want, &variable.contents) {
         (Some(name), ..) => variable.name == name.trim_start_matches('/'),
         _ if variables.len() == 1 => true,
-        (_, Want::Matrix, contents) => {
-            matches!(contents, Contents::Numbers { .. }) && contents.vector().is_err()
-        }
+        (_, Want::Matrix, contents) => contents.shape().is_some_and(|shape| !is_vector(shape)),
         (_, Want::Vector(len), Contents::Text(lines)) => lines.len() == len,
-        (_, Want::Vector(len), contents) => {
-            contents.vector().is_ok_and(|values| values.len() == len)
-        }
+        (_, Want::Vector(len), contents) => contents.vector_length() == Some(len),
     };
-    if let [only] = variables.iter().filter(fits).collect::<Vec<_>>()[..] {
-        if !only.name.is_empty() {
-            notes.push(format!("variable '{}'", only.name));
-        }
-        return Ok(only);
+    let fitting: Vec<usize> = (0..variables.len()).filter(|&k| fits(&variables[k])).collect();
+    if let [only] = fitting[..] {
+        return Ok(variables.swap_remove(only));
     }
     let listed: Vec<String> = variables
         .iter()

@@ -6,8 +6,10 @@ use ndarray::Array2;
 
 use super::Located;
 use crate::error::Parsed;
-use crate::files::variable::{Contents, Variable};
-use crate::files::{FileSpec, Source, bytes, idx, read_samples};
+use crate::files::notes::Notes;
+use crate::files::source::Source;
+use crate::files::variable::{Decode, Variable};
+use crate::files::{FileSpec, bytes, idx, read_samples};
 use crate::{Error, Result, Samples};
 
 const MNIST_SHAPES: [&[usize]; 4] = [&[60_000, 28, 28], &[60_000], &[10_000, 28, 28], &[10_000]];
@@ -55,18 +57,17 @@ impl Located {
         let spec = FileSpec::new(&self.paths[0]);
         let samples = match self.form.label_column {
             Some(column) => {
-                read_samples(
-                    &spec,
-                    Some(&FileSpec { name: Some(column.to_string()), ..spec.clone() }),
-                    &[],
-                )?
-                .value
+                let mut labels = spec.clone();
+                labels.name = Some(column.to_string());
+                read_samples(&spec, Some(&labels), &[])?.value
             }
-            None => match Source::open(&spec)? {
+            None => match Source::decode(&spec, Decode::All)? {
                 Source::Variables(variables) => {
-                    return by_shape(&variables, shape).map_err(Error::format(&spec.path));
+                    return by_shape(variables, shape).map_err(Error::format(&spec.path));
                 }
-                Source::Libsvm(samples) => samples,
+                mut libsvm @ Source::Libsvm(_) => libsvm
+                    .points(&spec, &Default::default(), &mut Notes::default())
+                    .map_err(Error::format(&spec.path))?,
                 Source::Table(_) => {
                     return Err(Error::format(&spec.path)(format!(
                         "it is plain text, not the set {}; fetch it again",
@@ -158,25 +159,28 @@ fn not_utf8(path: &Path) -> Error {
 }
 
 /// Copies in circulation differ in their variables' names and orientation, but not in their sizes.
-fn by_shape(variables: &[Variable], (n, d): (usize, usize)) -> Parsed<(Array2<f64>, Vec<f64>)> {
-    let points = variables.iter().find_map(|variable| match &variable.contents {
-        Contents::Numbers { shape, values } if values.len() == n * d && shape[..] == [d, n] => {
-            variable
-                .matrix(&mut Vec::new())
-                .ok()
-                .map(|points| points.t().as_standard_layout().into_owned())
-        }
-        Contents::Numbers { shape, values }
-            if values.len() == n * d && shape.first() == Some(&n) =>
+fn by_shape(variables: Vec<Variable>, (n, d): (usize, usize)) -> Parsed<(Array2<f64>, Vec<f64>)> {
+    let (mut points, mut labels) = (None, None);
+    for Variable { contents, .. } in variables {
+        let Some(shape) = contents.shape().map(<[usize]>::to_vec) else { continue };
+        if contents.vector_length() == Some(n) && labels.is_none() {
+            labels = Some(contents.into_vector()?);
+        } else if shape == [d, n] && points.is_none() {
+            points = Some(
+                contents
+                    .into_matrix(0.0, &mut Notes::default())?
+                    .t()
+                    .as_standard_layout()
+                    .into_owned(),
+            );
+        } else if shape.first() == Some(&n)
+            && shape.iter().product::<usize>() == n * d
+            && points.is_none()
         {
-            variable.matrix(&mut Vec::new()).ok()
+            points = Some(contents.into_matrix(0.0, &mut Notes::default())?);
         }
-        _ => None,
-    });
-    let labels = variables
-        .iter()
-        .find_map(|variable| variable.contents.vector().ok().filter(|labels| labels.len() == n));
-    points.zip(labels.map(<[f64]>::to_vec)).ok_or_else(|| {
+    }
+    points.zip(labels).ok_or_else(|| {
         format!("it does not hold {n}×{d} features and {n} labels; it is another set, or damaged")
     })
 }

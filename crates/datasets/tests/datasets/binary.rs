@@ -13,7 +13,12 @@ fn fixture(text: &str) -> FileSpec {
     FileSpec::parse_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"), text).unwrap()
 }
 
-const MATRICES: [&str; 16] = [
+const MATRICES: [&str; 21] = [
+    "v4.mat:X",
+    "v4.mat:S",
+    "coo.npz",
+    "sparse.mtx",
+    "dense.mtx",
     "f8.npy",
     "f4_big.npy",
     "f2.npy",
@@ -55,9 +60,24 @@ fn every_format_gives_the_same_matrix_also_when_gzipped() {
 
 #[test]
 fn labels_are_found_by_their_length() {
-    for name in ["arrays.npz", "plain.mat", "packed.mat", "nested.h5", "v73.mat"] {
+    for name in
+        ["arrays.npz", "plain.mat", "packed.mat", "nested.h5", "v73.mat", "v4.mat", "cells.mat"]
+    {
         assert_eq!(read_labels(&fixture(name), 2).unwrap().value, ["cat", "dog"], "{name}");
     }
+}
+
+#[test]
+fn only_the_named_variable_is_decoded_and_lzf_is_unpacked() {
+    let matrix = read_matrix(&fixture("lzf.h5:X")).unwrap().value;
+    assert_eq!(matrix.as_slice().unwrap(), [0.0, 1.0, 2.0, 30.0, 0.0, 5.0].repeat(100));
+    let error = read_matrix(&fixture("lzf.h5")).unwrap_err().to_string();
+    assert!(error.contains("'images' (an array of 1000×1000×1000)"), "{error}");
+}
+
+#[test]
+fn byte_strings_are_labels_like_any_other() {
+    assert_eq!(read_labels(&fixture("bytes.npy"), 2).unwrap().value, ["chêne", "1"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod download;
 mod real;
 mod samples;
 mod tables;
+mod together;
 
 use ot_datasets::files::FileSpec;
 

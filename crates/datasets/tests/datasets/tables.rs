@@ -94,7 +94,7 @@ fn faults_and_ambiguities_are_named() {
         ("0,05\n1,5\n", ":decimal=comma"),
         ("0.5;1,5\n1;2\n", "decimal point"),
         ("0,1\n0.5,0.5\n", ":header=yes or :header=no"),
-        ("a,1,2\nb,3,4\nTotal,4,6\n", "looks like a total"),
+        ("a,1,2\nb,3,4\nTotal,4,7\n", "looks like a total"),
         ("\"1,2\n3,4\n", "never closed"),
         ("x,y\n", "no column of numbers"),
         ("", "no data"),

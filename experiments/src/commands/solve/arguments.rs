@@ -188,7 +188,8 @@ pub(crate) fn command() -> Command {
                 }
             })
             .after_help(format!(
-                "A FILE may be CSV, TSV, a white-space table, NPY, NPZ, MAT, HDF5 or LIBSVM, also gzipped. FILE:NAME picks a variable or a column.\n\n\
+                "A FILE may be CSV, TSV, a white-space table, NPY, NPZ, MAT, HDF5, Matrix Market or LIBSVM, also gzipped. FILE:NAME picks a variable or a column, \
+                 and FILE:use=X+Y or FILE:drop=X several columns.\n\n\
                  Example:\n  experiments solve {} {example}",
                 problem.name()
             ))

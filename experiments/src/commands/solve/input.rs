@@ -1,12 +1,14 @@
 //! Reading the files of `solve`, and saying what was read.
 
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array1, Array2};
 use ot_datasets::Samples;
-use ot_datasets::files::{FileSpec, Loaded, read_matrix, read_samples, read_vector};
-use ot_results::{note, refuse};
+use ot_datasets::files::together::{Side, read_clouds, read_cost, read_weights};
+use ot_datasets::files::{FileSpec, read_matrix};
+use ot_results::refuse;
 
 use super::Arguments;
 use crate::failure::{Failure, Result};
+use crate::study::announce;
 
 #[derive(Default)]
 pub(super) struct Input {
@@ -22,10 +24,6 @@ pub(super) struct Input {
     files: Vec<(&'static str, String)>,
 }
 
-fn announce<T>(file: &FileSpec, loaded: ot_datasets::Result<Loaded<T>>) -> Result<Loaded<T>> {
-    Ok(loaded.inspect(|loaded| note!("read {}: {}", file.path.display(), loaded.description))?)
-}
-
 impl Input {
     pub(super) fn read(arguments: &Arguments) -> Result<Self> {
         let mut input = Self {
@@ -36,63 +34,37 @@ impl Input {
                 .collect(),
             ..Self::default()
         };
-        let weights: Vec<&FileSpec> = arguments.a.iter().chain(&arguments.b).collect();
-        let samples = |file: &FileSpec, labels: Option<&FileSpec>| {
-            announce(file, read_samples(file, labels, &weights))
-        };
+        let Arguments { labels, target_labels, a, b, .. } = arguments;
+        let rows = |points| Side { points, labels: labels.as_ref(), weights: a.as_ref() };
+        let mut names = [Vec::new(), Vec::new()];
         if let Some(file) = &arguments.cost {
-            let Samples { points, labels, .. } = samples(file, arguments.labels.as_ref())?.value;
-            (input.shape, input.cost, input.labels) = (points.dim(), points, labels);
+            let cost = announce("", file, read_cost(rows(file), b.as_ref())?);
+            names = [cost.point_names, cost.feature_names];
+            (input.shape, input.cost, input.labels) = (cost.points.dim(), cost.points, cost.labels);
         } else if let Some((source, target)) =
             arguments.source.as_ref().zip(arguments.target.as_ref())
         {
-            let mut clouds = [
-                samples(source, arguments.labels.as_ref())?,
-                samples(target, arguments.target_labels.as_ref())?,
-            ];
-            let width = clouds[0].value.points.ncols().max(clouds[1].value.points.ncols());
-            for cloud in clouds
-                .iter_mut()
-                .filter(|cloud| cloud.open_width && cloud.value.points.ncols() < width)
-            {
-                let narrow = std::mem::take(&mut cloud.value.points);
-                cloud.value.points = Array2::zeros((narrow.nrows(), width));
-                cloud.value.points.slice_mut(s![.., ..narrow.ncols()]).assign(&narrow);
-            }
-            let [(n, own), (m, other)] = clouds.each_ref().map(|cloud| cloud.value.points.dim());
-            if own != other {
-                refuse!(
-                    "{} is {n}×{own} but {} is {m}×{other}; both need a point in each row and the same columns. Name a column of labels with --labels or \
-                     --target-labels FILE:COLUMN, or add :transpose=yes to a file's name",
-                    source.path.display(),
-                    target.path.display()
-                );
-            }
-            clouds[0].value.require_same_order(&clouds[1].value).map_err(|error| {
-                Failure::Input(format!(
-                    "{} and {}: {error}",
-                    source.path.display(),
-                    target.path.display()
-                ))
-            })?;
-            (input.shape, input.labels) = ((n, m), clouds[0].value.labels.clone());
-            input.clouds = Some(clouds.map(|cloud| cloud.value));
+            let columns =
+                Side { points: target, labels: target_labels.as_ref(), weights: b.as_ref() };
+            let [first, second] = read_clouds([rows(source), columns])?;
+            let clouds = [announce("", source, first), announce("", target, second)];
+            names = clouds.each_ref().map(|cloud| cloud.point_names.clone());
+            input.shape = (clouds[0].points.nrows(), clouds[1].points.nrows());
+            input.labels.clone_from(&clouds[0].labels);
+            input.clouds = Some(clouds);
         }
-        let vector = |file: &Option<FileSpec>, len| {
-            file.as_ref()
-                .map(|file| Ok::<_, Failure>(announce(file, read_vector(file, len))?.value))
-                .transpose()
+        let weights = |file: &Option<FileSpec>, len, names| {
+            let read = |file| Ok::<_, Failure>(announce("", file, read_weights(file, len, names)?));
+            file.as_ref().map(read).transpose()
         };
-        (input.a, input.b) =
-            (vector(&arguments.a, input.shape.0)?, vector(&arguments.b, input.shape.1)?);
+        input.a = weights(a, input.shape.0, &names[0])?;
+        input.b = weights(b, input.shape.1, &names[1])?;
         for (kernel, file) in
             input.kernels.iter_mut().zip([&arguments.row_kernel, &arguments.col_kernel])
         {
-            *kernel = file
-                .as_ref()
-                .map(|file| announce(file, read_matrix(file)))
-                .transpose()?
-                .map(|loaded| loaded.value);
+            if let Some(file) = file {
+                *kernel = Some(announce("", file, read_matrix(file)?));
+            }
         }
         if input.labels.is_empty() && arguments.predictions.is_some() {
             refuse!("--predictions needs the source's --labels");

@@ -132,11 +132,18 @@ impl Study for Methods {
             None => given.as_ref().map(|given| given.points.clone()).unwrap_or_default(),
         });
         let mut problem = Problem::new(cost.view())?;
+        let names = match (clouds, &given) {
+            (Some([source, target]), _) => [&source.point_names[..], &target.point_names],
+            (None, Some(given)) => [&given.point_names[..], &given.feature_names],
+            (None, None) => [&[][..]; 2],
+        };
         if let Some(name) = &self.a {
-            problem = problem.with_row_weights(context.vector(name, cost.nrows())?.view())?;
+            problem =
+                problem.with_row_weights(context.weights(name, cost.nrows(), names[0])?.view())?;
         }
         if let Some(name) = &self.b {
-            problem = problem.with_column_weights(context.vector(name, cost.ncols())?.view())?;
+            problem = problem
+                .with_column_weights(context.weights(name, cost.ncols(), names[1])?.view())?;
         }
         let labels = source.as_ref().or(given.as_ref()).map_or(&[][..], |samples| &samples.labels);
         let classes = (!labels.is_empty()).then(|| Classes::new(labels));

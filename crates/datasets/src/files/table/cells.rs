@@ -1,6 +1,8 @@
 //! Single cells: numbers as people spell them, and the signs of a missing value.
 
+use super::delimiter::Delimiter;
 use crate::error::Parsed;
+use crate::files::notes::Notes;
 
 pub(super) fn is_missing(cell: &str) -> bool {
     const MARKS: [&str; 12] =
@@ -23,13 +25,7 @@ pub(super) fn number(cell: &str, decimal_comma: bool) -> Option<f64> {
     if let Some(value) = parse(cell).filter(|_| !(decimal_comma && cell.contains('.'))) {
         return Some(value);
     }
-    // Spreadsheets keep a number as text behind an apostrophe or inside ="...".
-    let cell = cell
-        .strip_prefix("=\"")
-        .and_then(|rest| rest.strip_suffix('"'))
-        .unwrap_or(cell)
-        .trim_start_matches('\'');
-    let cell = cell.replace(['−', '–'], "-").replace('∞', "inf");
+    let cell = unguarded(cell).replace(['−', '–'], "-").replace('∞', "inf");
     let (whole, fraction) = cell
         .split_once(decimal)
         .map_or((cell.as_str(), None), |(whole, fraction)| (whole, Some(fraction)));
@@ -55,8 +51,64 @@ fn is_grouped(whole: &str, separators: &[char]) -> bool {
     }) && groups.all(|group| group.len() == 3 && digits(group))
 }
 
+/// Spreadsheets keep a number or a formula as text behind an apostrophe or inside `="..."`.
+pub(super) fn unguarded(cell: &str) -> &str {
+    let is_guarded = |rest: &&str| {
+        rest.trim_start_matches(' ')
+            .starts_with(|first: char| first.is_ascii_digit() || "=+-@.−\t\r".contains(first))
+    };
+    let quoted = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+    quoted.or_else(|| cell.strip_prefix('\'').filter(is_guarded)).unwrap_or(cell)
+}
+
+/// The value of a cell, with whichever decimal mark gives one.
+pub(super) fn value(cell: &str) -> Option<f64> {
+    number(cell, false).or_else(|| number(cell, true))
+}
+
 pub(super) fn looks_numeric(cell: &str) -> bool {
-    number(cell, false).or_else(|| number(cell, true)).is_some()
+    value(cell).is_some()
+}
+
+/// Whether it is digits alone, with at most a sign.
+pub(super) fn is_integer(cell: &str) -> bool {
+    cell.parse::<i128>().is_ok()
+}
+
+pub(super) fn is_word(cell: &str) -> bool {
+    !is_numberlike(cell) && !is_missing(cell) && !cell.starts_with('-')
+}
+
+/// 1 for true and 0 for false.
+pub(super) fn truth(cell: &str) -> Option<f64> {
+    ["false", "true"]
+        .iter()
+        .position(|word| cell.eq_ignore_ascii_case(word))
+        .map(|value| value as f64)
+}
+
+pub(super) fn is_ordinal(cell: &str) -> bool {
+    let ending = cell.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    ending.len() < cell.len() && ["st", "nd", "rd", "th"].iter().any(|own| ending.starts_with(own))
+}
+
+/// Whether it is a day, a month, a quarter or a time, such as `2020-01`, `1/2/20`, `3 May 2020` or `12:30`.
+pub(super) fn is_date(cell: &str) -> bool {
+    let groups: Vec<&str> = cell
+        .split(|letter: char| !letter.is_ascii_digit())
+        .filter(|group| !group.is_empty())
+        .collect();
+    let has_year = groups.iter().any(|group| group.len() == 4);
+    let has_mark = cell.contains(['-', '/', ':', 'Q', ' ']) || cell.matches('.').count() == 2;
+    cell.starts_with(|letter: char| letter.is_ascii_digit())
+        && has_mark
+        && (groups.len() > 2 || (groups.len() == 2 && (has_year || cell.contains(':'))))
+}
+
+/// Whether digits follow a letter, as in the code `4f2a` but not in the quantity `3 kg`.
+pub(super) fn is_code(cell: &str) -> bool {
+    let from_letter = cell.trim_start_matches(|letter: char| !letter.is_alphabetic());
+    !cell.contains(['.', ',', ' ']) && from_letter.contains(|letter: char| letter.is_ascii_digit())
 }
 
 /// Whether these cells, each with its line, use a decimal comma.
@@ -64,30 +116,53 @@ pub(super) fn looks_numeric(cell: &str) -> bool {
 /// A file whose commas could all separate thousands is ambiguous, unless its fields are separated
 /// by semicolons, which spreadsheets use exactly where the comma is decimal.
 pub(super) fn uses_decimal_comma<'c>(
-    cells: impl Iterator<Item = (usize, &'c str)>,
-    semicolons: bool,
+    cells: impl Iterator<Item = (usize, &'c str)> + Clone,
+    delimiter: Delimiter,
+    notes: &mut Notes,
 ) -> Parsed<bool> {
     let (mut point, mut comma, mut either) = (None, None, None);
-    for (line, cell) in cells.filter(|(_, cell)| cell.contains(['.', ','])) {
+    for (line, cell) in cells.clone().filter(|(_, cell)| cell.contains(['.', ','])) {
         if point.is_some() && !cell.contains(',') {
             continue;
         }
         match (number(cell, false), number(cell, true)) {
             (Some(_), None) => point = point.or(Some((line, cell))),
             (None, Some(_)) => comma = comma.or(Some((line, cell))),
-            (Some(_), Some(_)) if cell.contains(',') => either = either.or(Some((line, cell))),
+            // A comma is the greater surprise.
+            (Some(_), Some(_))
+                if either.is_none_or(|(_, own): (usize, &str)| !own.contains(',')) =>
+            {
+                either = either.filter(|_| !cell.contains(',')).or(Some((line, cell)));
+            }
             _ => {}
         }
     }
+    let semicolons = delimiter == Delimiter::Byte(b';');
     match (point, comma, either) {
         (Some(point), Some(comma), _) => Err(format!(
             "line {} has a decimal point ('{}') but line {} a decimal comma ('{}'); use one of them",
             point.0, point.1, comma.0, comma.1
         )),
-        (None, None, Some((line, cell))) if !semicolons => Err(format!(
-            "line {line}: the comma in '{cell}' may be decimal or separate thousands; add :decimal=comma or :decimal=point to the file's name"
-        )),
-        (point, comma, either) => Ok(point.is_none() && comma.or(either).is_some()),
+        (None, None, Some((line, cell))) => {
+            let is_comma = cell.contains(',');
+            let mark = if is_comma { "comma" } else { "point" };
+            let doubt = format!(
+                "line {line}: the {mark} in '{cell}' may be decimal or separate thousands; add :decimal=comma or :decimal=point to the file's name"
+            );
+            if is_comma && !semicolons {
+                return Err(doubt);
+            }
+            // Who writes 8.104 with decimals writes 973 with them too.
+            let mut all = cells;
+            if semicolons
+                || (delimiter != Delimiter::Byte(b',')
+                    && all.any(|(_, cell)| cell.len() == 3 && is_integer(cell)))
+            {
+                notes.warn(doubt + "; it is read as decimal");
+            }
+            Ok(is_comma)
+        }
+        (_, comma, _) => Ok(comma.is_some()),
     }
 }
 

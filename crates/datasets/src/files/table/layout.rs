@@ -1,103 +1,102 @@
-//! Which rows of a table are its title, header and data, and which column is an index.
+//! Which rows of a table are its title, its header, its data and its totals.
 
-use super::cells::{is_missing, is_numberlike, looks_numeric};
-use super::split::{Row, Split, usual_width};
+use super::cells::{is_numberlike, is_word, looks_numeric};
+use super::delimiter::Delimiter;
+use super::header::FirstRow;
+use super::split::{Row, Split, are_distinct, usual_width};
+use super::totals::without_summaries;
 use crate::error::Parsed;
 use crate::files::FileSpec;
+use crate::files::known::Known;
+use crate::files::names::folded;
+use crate::files::notes::Notes;
 
 pub(super) struct Layout<'t> {
     pub(super) data: &'t [Row],
+    pub(super) delimiter: Delimiter,
     pub(super) width: usize,
     /// Empty without a header.
     pub(super) names: Vec<String>,
-    pub(super) has_index: bool,
+    pub(super) had_summary_rows: bool,
 }
 
 impl<'t> Layout<'t> {
-    /// `expected`, the number of data rows where it is known, settles whether there is a header.
     pub(super) fn new(
         split: &'t Split,
         spec: &FileSpec,
-        expected: Option<usize>,
-        notes: &mut Vec<String>,
+        known: &Known,
+        notes: &mut Notes,
     ) -> Parsed<Self> {
+        split.remarks.iter().for_each(|remark| notes.say(remark));
+        split.warning.iter().for_each(|warning| notes.warn(warning));
         let mut rows = &split.rows[..];
         let usual = usual_width(rows);
         let width =
             rows.iter().filter(|row| row.cells.len() == usual).map(Row::filled).max().unwrap_or(0);
         while let [first, second, ..] = rows
-            && is_title(first, second, width, &rows[1..], expected)
+            && is_title(first, second, width, &rows[1..], known.rows)
         {
-            notes.push(format!("skipped the title on line {}", first.line));
+            notes.say(format!("skipped the title on line {}", first.line));
             rows = &rows[1..];
         }
-        let Some((first, rest)) = rows.split_first() else { return Err("it holds no data".into()) };
-        let has_header = match (spec.header, expected) {
-            (Some(stated), _) => stated,
-            (None, Some(expected))
-                if rows.len() == expected + 1 && could_be_header(first, rest, width) =>
-            {
-                true
-            }
-            (None, Some(expected)) if rows.len() == expected && counts_up(first, 0..width) => false,
-            _ => is_header(first, rest, width, notes)?,
-        };
-        let data = if has_header { rest } else { rows };
-        if let Some(row) = data.iter().find(|row| row.filled() > width || row.cells.len() < width) {
+        let (header, all) = rows.split_at(header_rows(rows, width, spec, known, notes)?);
+        if let Some(row) = all.iter().find(|row| row.filled() > width || row.cells.len() < width) {
             return Err(format!(
                 "line {} has {} values, but most lines have {width}",
                 row.line,
                 row.filled()
             ));
         }
-        if data.is_empty() {
-            return Err(format!("it holds no data below the header on line {}", first.line));
+        if all.is_empty() {
+            return Err(format!("it holds no data below the header on line {}", rows[0].line));
         }
-
-        let commented = split
-            .commented_header
-            .as_ref()
-            .filter(|row| row.cells.len() == width && !row.cells.iter().any(looks_numeric));
-        let header = if has_header { Some(first) } else { commented };
-        // R leaves the row names out of the header.
-        let short = usize::from(has_header && first.cells.len() + 1 == width);
-        let names: Vec<String> = header.map_or(Vec::new(), |row| {
-            (0..width)
-                .map(|column| {
-                    column.checked_sub(short).map_or("", |column| row.cell(column)).to_owned()
-                })
-                .collect()
-        });
-        if has_header {
-            notes.push(format!("header on line {}", first.line));
-        }
-        let numbered = || {
-            data.iter().zip(0_u64..).all(|(row, k)| {
-                data[0]
-                    .cell(0)
-                    .parse()
-                    .is_ok_and(|start: u64| start <= 1 && row.cell(0).parse() == Ok(start + k))
-            })
+        header.iter().for_each(|row| notes.say(format!("header on line {}", row.line)));
+        let data = if spec.totals == Some(false) || all.len() == 1 {
+            all
+        } else {
+            without_summaries(all, notes)?
         };
-        let has_index = spec.index.unwrap_or_else(|| match names.first().map(|name| name.to_lowercase()).as_deref() {
-            _ if width < 2 => false,
-            Some("" | "unnamed: 0" | "...1" | "index" | "id" | "idx" | "row" | "row.names" | "rownames") => true,
-            _ => {
-                if data.len() > 3 && numbered() {
-                    notes.push("column 1 counts up like an index but is read as data (add :index=yes to leave it out)".into());
-                }
-                false
-            }
-        });
-        Ok(Self { data, width, names, has_index })
+
+        let is_header =
+            |row: &&Row| row.cells.len() == width && !row.cells.iter().any(looks_numeric);
+        let commented = split.commented_header.as_ref().filter(is_header);
+        let header =
+            if header.is_empty() { commented.map_or(header, std::slice::from_ref) } else { header };
+        let name = |column: usize| {
+            // R leaves the row names out of the header.
+            let part = |row: &'t Row| {
+                Some(row.cell(column.checked_sub(usize::from(row.cells.len() + 1 == width))?))
+            };
+            header.iter().filter_map(part).collect::<Vec<_>>().join(" ").trim().to_owned()
+        };
+        let names = (0..width).filter(|_| !header.is_empty()).map(name).collect();
+        Ok(Self {
+            data,
+            delimiter: split.delimiter,
+            width,
+            names,
+            had_summary_rows: data.len() < all.len(),
+        })
+    }
+
+    pub(super) fn cells(&self, column: usize) -> impl Iterator<Item = &'t str> + Clone + use<'t> {
+        self.data.iter().map(move |row| row.cell(column))
+    }
+
+    /// Whether it has two columns, of which the first can name the rows, as a pandas Series is saved.
+    pub(super) fn starts_with_keys(&self) -> bool {
+        let is_key = |cell| super::cells::is_integer(cell) || !looks_numeric(cell);
+        self.width == 2
+            && self.data.len() > 1
+            && self.cells(0).all(is_key)
+            && are_distinct(self.cells(0))
     }
 
     /// The column with this name or number.
     pub(super) fn column(&self, name: &str) -> Parsed<usize> {
         let named: Vec<usize> =
             (0..self.names.len()).filter(|&column| self.names[column] == name).collect();
-        let folded =
-            || self.names.iter().position(|known| known.to_lowercase() == name.to_lowercase());
+        let alike = || self.names.iter().position(|known| folded(known) == folded(name));
         let numbered = || {
             name.parse::<usize>()
                 .ok()
@@ -110,7 +109,7 @@ impl<'t> Layout<'t> {
                 named.len()
             ));
         }
-        named.first().copied().or_else(folded).or_else(numbered).ok_or_else(|| {
+        named.first().copied().or_else(alike).or_else(numbered).ok_or_else(|| {
             let known = if self.names.is_empty() {
                 "it has no header".into()
             } else {
@@ -131,8 +130,33 @@ impl<'t> Layout<'t> {
     }
 }
 
-fn is_word(cell: &str) -> bool {
-    !is_numberlike(cell) && !is_missing(cell) && !cell.starts_with('-')
+/// How many of the first rows name the columns.
+fn header_rows(
+    rows: &[Row],
+    width: usize,
+    spec: &FileSpec,
+    known: &Known,
+    notes: &mut Notes,
+) -> Parsed<usize> {
+    let Some((first, rest)) = rows.split_first() else { return Err("it holds no data".into()) };
+    let top = FirstRow::new(first, rest, width);
+    let has_header = match (spec.header, known.rows) {
+        (Some(stated), _) => stated,
+        (None, Some(expected)) if rest.len() == expected && top.could_be_header(known) => true,
+        (None, Some(expected))
+            if rows.len() == expected
+                && first.cells.iter().all(|cell| looks_numeric(cell.trim())) =>
+        {
+            false
+        }
+        _ => top.is_header(known, notes)?,
+    };
+    let has_second = has_header
+        && known.rows != Some(rest.len())
+        && rest
+            .split_first()
+            .is_some_and(|(second, below)| FirstRow::new(second, below, width).continues(first));
+    Ok(usize::from(has_header) + usize::from(has_second))
 }
 
 fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<usize>) -> bool {
@@ -156,8 +180,7 @@ fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<
     let lacks_row_names = row.cells.len() + 1 == width
         && words == row.cells.len()
         && (width > 2 || !row.cell(0).contains(' '))
-        && rest.iter().map(|row| row.cell(0)).collect::<std::collections::HashSet<_>>().len()
-            == rest.len()
+        && are_distinct(rest.iter().map(|row| row.cell(0)))
         && (rest.iter().all(|row| is_word(row.cell(0)))
             || rest.iter().all(|row| row.cell(0).parse::<u64>().is_ok()));
     let mostly_words = 2 * words >= row.filled();
@@ -166,88 +189,4 @@ fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<
             || (row.filled() != width
                 && !lacks_row_names
                 && (row.filled() == 1 || row.cells.len() != next.cells.len())))
-}
-
-/// Whether the cells read 0, 1, 2, ...: the header that pandas writes for unnamed columns.
-fn counts_up(row: &Row, columns: std::ops::Range<usize>) -> bool {
-    columns.clone().all(|column| row.cell(column) == (column - columns.start).to_string())
-}
-
-fn numeric_columns(rest: &[Row], width: usize) -> Vec<usize> {
-    (0..width)
-        .filter(|&column| rest.iter().take(50).any(|row| looks_numeric(row.cell(column))))
-        .collect()
-}
-
-fn could_be_header(first: &Row, rest: &[Row], width: usize) -> bool {
-    let repeated = |column: usize| rest.iter().any(|row| row.cell(column) == first.cell(column));
-    let numeric = numeric_columns(rest, width);
-    if numeric.is_empty() {
-        // A label that occurs again is a label.
-        return !(0..width).all(repeated);
-    }
-    let decimals = || rest.iter().all(|row| row.cell(0).contains(['.', ',', 'e']));
-    numeric.iter().any(|&column| !looks_numeric(first.cell(column)))
-        || (counts_up(first, 0..width)
-            && (width > 1 || decimals() || repeated(0) || rest.len() > 1))
-}
-
-fn is_header(first: &Row, rest: &[Row], width: usize, notes: &mut Vec<String>) -> Parsed<bool> {
-    let numeric = numeric_columns(rest, width);
-    let (line, words) =
-        (first.line, numeric.iter().filter(|&&column| is_word(first.cell(column))).count());
-    let numbers = numeric.iter().filter(|&&column| looks_numeric(first.cell(column))).count();
-    // pandas and R leave the corner above their index empty.
-    let indexed = || {
-        rest.iter().all(|row| is_word(row.cell(0)))
-            || rest.iter().all(|row| row.cell(0).parse::<u64>().is_ok())
-    };
-    if first.cells.len() + 1 == width && words + 1 >= numeric.len() && words > 0
-        || (words > 0 && numbers == 0)
-    {
-        return Ok(true);
-    }
-    let counted = (0..width).take_while(|&column| first.cell(column) == column.to_string()).count();
-    let years_or_positions = || {
-        (1..width)
-            .all(|column| is_word(first.cell(column)) || first.cell(column).parse::<u64>().is_ok())
-    };
-    if width > 1
-        && first.cell(0).is_empty()
-        && indexed()
-        && years_or_positions()
-        && (counts_up(first, 1..2) || !rest.iter().all(|row| row.cell(1).parse::<i64>().is_ok()))
-    {
-        return Ok(true);
-    }
-    if counted >= 2
-        && counted < width
-        && (counted..width).all(|column| is_word(first.cell(column)))
-        && words > 0
-    {
-        return Ok(true);
-    }
-    if words > 0 {
-        let column = numeric.iter().find(|&&column| is_word(first.cell(column))).unwrap_or(&0);
-        return Err(format!(
-            "line {line} mixes numbers with the word '{}'; correct it, or add :header=yes to the file's name if the line is a header",
-            first.cell(*column)
-        ));
-    }
-    if counted == width && !rest.is_empty() {
-        // pandas writes every float with a point, so bare integers above them are column numbers.
-        let floats = rest.iter().all(|row| {
-            numeric.iter().all(|&column| row.cell(column).contains(['.', ',', 'e', 'n']))
-        });
-        if floats && width * rest.len() >= 8 && width > 1 {
-            return Ok(true);
-        } else if floats {
-            return Err(format!(
-                "line {line} may be data or the column numbers that pandas writes; add :header=yes or :header=no to the file's name"
-            ));
-        } else if width > 2 {
-            notes.push(format!("line {line} counts up like pandas' header but is read as data (add :header=yes to leave it out)"));
-        }
-    }
-    Ok(false)
 }

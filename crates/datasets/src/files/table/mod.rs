@@ -1,23 +1,34 @@
 //! Delimited text: CSV, TSV and white-space tables.
 
 mod cells;
+mod columns;
+mod commas;
+mod delimiter;
+mod header;
 mod layout;
+mod long;
 mod split;
+mod totals;
 
 use ndarray::Array2;
 
+use super::known::{Known, Named, Role};
+use super::notes::Notes;
 use super::{FileSpec, numbers};
+use crate::Samples;
 use crate::error::Parsed;
+use columns::Content;
+use delimiter::Delimiter;
 use layout::Layout;
-use split::{Delimiter, Split};
+use split::{Row, Split, are_distinct};
+
+/// A label of more words than this is hardly written without quotes.
+const MOST_WORDS_IN_A_LABEL: usize = 8;
 
 pub(crate) struct Table {
     split: Split,
-    /// The other reading of a file whose lines each hold at most one comma: a column of decimals.
-    one_column: Option<Split>,
-    spec: FileSpec,
-    /// Columns that hold something other than features.
-    pub(super) reserved: Vec<String>,
+    /// The reading with one cell a line, where the delimiter may be a decimal comma or a blank in a label.
+    lines: Option<Split>,
 }
 
 impl Table {
@@ -26,224 +37,254 @@ impl Table {
         spec: &FileSpec,
         assumed_encoding: Option<&str>,
     ) -> Parsed<Self> {
-        let mut split = split::split(text, None, spec.decimal_comma)?;
-        split.notes.extend(
+        let mut split = split::split(text, None, spec)?;
+        split.remarks.extend(
             assumed_encoding.map(|name| {
                 format!("not UTF-8, so read as {name} (add :encoding=NAME for another)")
             }),
         );
-        let digits = |cell: &str| {
-            cell.trim_start_matches('-')
-                .split(['e', 'E'])
-                .next()
-                .is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))
+        let has_word = |row: &Row| {
+            row.cells.len() <= MOST_WORDS_IN_A_LABEL && row.cells.iter().any(cells::is_word)
         };
-        let halves = |row: &split::Row| row.cells.len() <= 2 && row.cells.iter().all(digits);
-        let doubtful = split.delimiter == Delimiter::Byte(b',')
-            && spec.decimal_comma.is_none()
-            && split.rows.iter().skip(1).all(halves);
-        let one_column =
-            doubtful.then(|| split::split(text, Some(Delimiter::None), None)).transpose()?;
-        Ok(Self { split, one_column, spec: spec.clone(), reserved: Vec::new() })
-    }
-
-    /// The named column, or all columns of numbers but `label_column`, with the header's names for them.
-    pub(super) fn matrix(
-        &self,
-        name: Option<&str>,
-        label_column: Option<&str>,
-        notes: &mut Vec<String>,
-    ) -> Parsed<(Array2<f64>, Vec<String>)> {
-        let padded = self
-            .split
-            .rows
-            .iter()
-            .find(|row| row.cell(1).len() > 1 && row.cell(1).starts_with('0'));
-        if let (Some(row), Some(_)) = (padded, &self.one_column) {
-            return Err(format!(
-                "line {}: the comma may be decimal or separate two columns; add :decimal=comma or :decimal=point to the file's name",
-                row.line
-            ));
-        }
-        self.numbers(&self.split, name, label_column, None, notes)
-    }
-
-    fn layout<'t>(
-        &self,
-        split: &'t Split,
-        expected_rows: Option<usize>,
-        notes: &mut Vec<String>,
-    ) -> Parsed<Layout<'t>> {
-        notes.extend(split.notes.iter().cloned());
-        Layout::new(split, &self.spec, expected_rows, notes)
-    }
-
-    fn decimal_comma(&self, split: &Split, layout: &Layout, columns: &[usize]) -> Parsed<bool> {
-        let all = layout
-            .data
-            .iter()
-            .flat_map(|row| columns.iter().map(move |&column| (row.line, row.cell(column))));
-        self.spec.decimal_comma.map_or_else(
-            || cells::uses_decimal_comma(all, split.delimiter == Delimiter::Byte(b';')),
-            Ok,
-        )
-    }
-
-    fn numbers(
-        &self,
-        split: &Split,
-        name: Option<&str>,
-        label_column: Option<&str>,
-        expected_rows: Option<usize>,
-        notes: &mut Vec<String>,
-    ) -> Parsed<(Array2<f64>, Vec<String>)> {
-        let layout = self.layout(split, expected_rows, notes)?;
-        let columns = match name {
-            Some(name) => vec![layout.column(name)?],
-            None => self.feature_columns(&layout, label_column, notes)?,
-        };
-        let last = &layout.data[layout.data.len() - 1];
-        if last.cells.iter().enumerate().any(|(column, cell)| {
-            ["total", "totals", "sum", "grand total"].iter().any(|word| cell.trim().eq_ignore_ascii_case(word))
-                // In several rows it is the name of a class.
-                && layout.data.iter().filter(|row| row.cell(column) == last.cell(column)).count() == 1
-        }) {
-            return Err(format!(
-                "line {} looks like a total and not like data; remove it",
-                last.line
-            ));
-        }
-        let comma = self.decimal_comma(split, &layout, &columns)?;
-        if comma {
-            notes.push("decimal commas".into());
-        }
-        let mut values =
-            Vec::with_capacity(numbers::storable(&[layout.data.len(), columns.len()])?);
-        for row in layout.data {
-            for &column in &columns {
-                let cell = row.cell(column);
-                values.push(cells::number(cell, comma).ok_or_else(|| {
-                    let fault = if cells::is_missing(cell) {
-                        "is a missing value; fill it in or remove the row"
-                    } else {
-                        "is not a number"
-                    };
-                    format!("line {}, {}: '{cell}' {fault}", row.line, layout.describe(column))
-                })?);
+        let is_doubtful = match split.delimiter {
+            Delimiter::Byte(b',') => {
+                spec.decimal_comma.is_none() && split.rows.iter().skip(1).all(commas::is_halves)
             }
-        }
-        let matrix = Array2::from_shape_vec((layout.data.len(), columns.len()), values)
-            .map_err(|error| error.to_string())?;
-        Ok((
-            matrix,
-            columns.iter().filter_map(|&column| layout.names.get(column).cloned()).collect(),
-        ))
+            Delimiter::Blanks => split.rows.last().is_some_and(has_word),
+            _ => false,
+        };
+        let lines =
+            is_doubtful.then(|| split::split(text, Some(Delimiter::None), spec)).transpose()?;
+        Ok(Self { split, lines })
     }
 
-    fn feature_columns(
+    pub(super) fn first_row(&self) -> Vec<String> {
+        self.split
+            .rows
+            .first()
+            .into_iter()
+            .flat_map(|row| &row.cells)
+            .map(|cell| cell.trim().to_owned())
+            .collect()
+    }
+
+    /// Whether its first two rows are the other's, so that the first being equal says nothing.
+    pub(super) fn starts_like(&self, other: &Self) -> bool {
+        let start = |table: &Self| {
+            table.split.rows.iter().take(2).map(|row| row.cells.clone()).collect::<Vec<_>>()
+        };
+        start(self) == start(other)
+    }
+
+    fn decimals(&self) -> Option<&Split> {
+        self.lines.as_ref().filter(|_| self.split.delimiter != Delimiter::Blanks)
+    }
+
+    /// The numbers, the names of their rows and columns, and the labels that stand among them.
+    pub(super) fn points(
         &self,
-        layout: &Layout,
-        label_column: Option<&str>,
-        notes: &mut Vec<String>,
-    ) -> Parsed<Vec<usize>> {
-        let labels = label_column.map(|name| layout.column(name)).transpose()?;
-        let reserved =
-            self.reserved.iter().map(|name| layout.column(name)).collect::<Parsed<Vec<_>>>()?;
-        let mut columns = Vec::new();
-        for column in 0..layout.width {
-            let mut all = layout.data.iter().map(|row| row.cell(column));
-            let reason = if labels == Some(column) {
-                "the labels"
-            } else if reserved.contains(&column) {
-                "used separately"
-            } else if column == 0 && layout.has_index {
-                "an index"
-            } else if all.clone().all(str::is_empty) {
-                "empty"
-            } else if all.clone().all(cells::is_missing) || all.any(cells::is_numberlike) {
-                columns.push(column);
-                continue;
-            } else {
-                "text"
-            };
-            notes.push(format!("left out {}: {reason}", layout.describe(column)));
+        spec: &FileSpec,
+        known: &Known,
+        notes: &mut Notes,
+    ) -> Parsed<Samples> {
+        let split = match self.decimals() {
+            Some(lines)
+                if spec.decimal_comma == Some(true)
+                    || commas::points_are_decimals(&self.split.rows, notes)? =>
+            {
+                lines
+            }
+            _ => &self.split,
+        };
+        let layout = Layout::new(split, spec, known, notes)?;
+        if known.role == Role::Cost
+            && let Some(first) = long::recognise(&layout, spec, notes)?
+        {
+            let costs = read_numbers(&layout, &[first + 2], spec, notes)?;
+            return long::pivot(&layout, first, &costs, spec, notes);
         }
-        if columns.is_empty() { Err("it has no column of numbers".into()) } else { Ok(columns) }
+        let columns = layout.columns(spec, known, notes)?;
+        let labels = match &known.label_column {
+            Some(name) => {
+                read_words(layout.data.iter().zip(layout.cells(layout.column(name)?)), spec)?
+            }
+            None => Vec::new(),
+        };
+        Ok(Samples {
+            points: read_numbers(&layout, &columns.features, spec, notes)?,
+            labels,
+            feature_names: columns
+                .features
+                .iter()
+                .filter_map(|&column| layout.names.get(column).cloned())
+                .collect(),
+            point_names: columns.row_names,
+        })
     }
 
     pub(super) fn vector(
         &self,
-        name: Option<&str>,
+        spec: &FileSpec,
         expected: usize,
-        notes: &mut Vec<String>,
-    ) -> Parsed<Vec<f64>> {
-        // Two columns are no vector, so here the commas must be decimal, unless the first is an index.
-        let indexed = self
-            .split
-            .rows
-            .first()
-            .is_some_and(|row| row.cells.len() == 2 && !cells::looks_numeric(row.cell(0)));
+        notes: &mut Notes,
+    ) -> Parsed<Named<f64>> {
         let split = self
-            .one_column
-            .as_ref()
+            .decimals()
             .filter(|_| {
-                name.is_none()
-                    && !indexed
-                    && (self.split.rows.len() > 2 || self.split.rows.len() == expected)
+                spec.name.is_none()
+                    && spec.index.is_none()
+                    && commas::weights_are_decimals(&self.split.rows, expected, notes)
             })
             .unwrap_or(&self.split);
-        let rows = if split.rows.len() >= expected { expected } else { 1 };
-        let (matrix, _) = self.numbers(split, name, None, Some(rows), notes)?;
-        match matrix.dim() {
-            (1, _) | (_, 1) => Ok(matrix.into_iter().collect()),
-            (n, m) => Err(format!(
-                "it holds {n}×{m} numbers, where a vector is needed; name one column as FILE:NAME or FILE:NUMBER"
-            )),
+        let is_column = split.rows.len() >= expected;
+        let known = Known { rows: Some(if is_column { expected } else { 1 }), ..Known::default() };
+        let layout = Layout::new(split, spec, &known, notes)?;
+        let mut spec = spec.clone();
+        if is_column
+            && layout.starts_with_keys()
+            && layout.cells(0).all(cells::is_integer)
+            && spec.name.is_none()
+        {
+            spec.index.get_or_insert(true);
         }
+        let columns = layout.columns(&spec, &known, notes)?;
+        let matrix = read_numbers(&layout, &columns.features, &spec, notes)?;
+        let names = match matrix.dim() {
+            (_, 1) => columns.row_names,
+            (1, _) => columns
+                .features
+                .iter()
+                .filter_map(|&column| layout.names.get(column).cloned())
+                .collect(),
+            (n, m) => {
+                return Err(format!(
+                    "it holds {n}×{m} numbers, where a vector is needed; name one column as FILE:NAME or FILE:NUMBER"
+                ));
+            }
+        };
+        Ok(Named { values: matrix.into_iter().collect(), names })
     }
 
     pub(super) fn labels(
         &self,
-        name: Option<&str>,
+        spec: &FileSpec,
         expected: usize,
-        notes: &mut Vec<String>,
-    ) -> Parsed<Vec<String>> {
-        let words: Vec<(usize, &str)> = match (&self.split.rows[..], name) {
+        notes: &mut Notes,
+    ) -> Parsed<Named<String>> {
+        match (&self.split.rows[..], &spec.name) {
             ([row], None) if row.filled() == 1 && expected > 1 => {
-                row.cell(0).split_whitespace().map(|word| (row.line, word)).collect()
+                return Ok(read_words(
+                    row.cell(0).split_whitespace().map(|word| (row, word)),
+                    spec,
+                )?
+                .into());
             }
-            ([row], None) => (0..row.filled()).map(|column| (row.line, row.cell(column))).collect(),
+            ([row], None) if expected > 1 || self.lines.is_none() => {
+                return Ok(read_words(
+                    (0..row.filled()).map(|column| (row, row.cell(column))),
+                    spec,
+                )?
+                .into());
+            }
+            _ => {}
+        }
+        // `type 1` is one label, but `17 oak` a name and a label.
+        let below = &self.split.rows[self.split.rows.len().min(1)..];
+        let is_keyed = below.iter().all(|row| row.cells.len() == 2)
+            && are_distinct(below.iter().map(|row| row.cell(0)));
+        let is_one_column = spec.name.is_none()
+            && spec.index != Some(true)
+            && self.split.delimiter == Delimiter::Blanks
+            && (!is_keyed || below.len() < 2 || spec.index == Some(false));
+        let split = self.lines.as_ref().filter(|_| is_one_column).unwrap_or(&self.split);
+
+        let known = Known { rows: Some(expected), ..Known::default() };
+        let layout = Layout::new(split, spec, &known, notes)?;
+        let is_name = |&column: &usize| {
+            matches!(layout.content(column, spec), Content::Index | Content::Ids)
+                || (column == 0 && spec.index.is_none() && layout.starts_with_keys())
+        };
+        let (mut naming, others): (Vec<usize>, Vec<usize>) = (0..layout.width).partition(is_name);
+        let column = match (&spec.name, &others[..]) {
+            (Some(name), _) => layout.column(name)?,
+            (None, &[only]) => only,
+            // `id,class_id`
+            (None, []) if layout.width == 2 => 1,
             _ => {
-                let layout = self.layout(&self.split, Some(expected), notes)?;
-                let first = usize::from(layout.has_index);
-                let column = match name {
-                    Some(name) => layout.column(name)?,
-                    None if layout.width == first + 1 => first,
-                    None => {
-                        return Err(format!(
-                            "it has {} columns; name the labels' as FILE:NAME or FILE:NUMBER",
-                            layout.width
-                        ));
-                    }
-                };
-                layout.data.iter().map(|row| (row.line, row.cell(column))).collect()
+                return Err(format!(
+                    "it has {} columns; name the labels' as FILE:NAME or FILE:NUMBER",
+                    layout.width
+                ));
             }
         };
-        let comma = self
-            .spec
-            .decimal_comma
-            .unwrap_or_else(|| words.iter().all(|(_, word)| !word.contains('.')));
-        let label =
-            |&(line, word): &(usize, &str)| match cells::number(word, comma).map(numbers::label) {
-                Some(Ok(label)) => Ok(label),
-                _ if word.is_empty()
-                    || ["NA", "NaN", "nan"].contains(&word)
-                    || cells::is_spreadsheet_error(word) =>
-                {
-                    Err(format!("line {line}: the label '{word}' is a missing value"))
-                }
-                _ => Ok(word.to_owned()),
-            };
-        words.iter().map(label).collect()
+        naming.retain(|&other| other != column);
+        let values = read_words(layout.data.iter().zip(layout.cells(column)), spec)?;
+        Ok(Named { values, names: layout.row_names(&naming) })
     }
+}
+
+fn read_numbers(
+    layout: &Layout,
+    columns: &[usize],
+    spec: &FileSpec,
+    notes: &mut Notes,
+) -> Parsed<Array2<f64>> {
+    let all = layout
+        .data
+        .iter()
+        .flat_map(|row| columns.iter().map(move |&column| (row.line, row.cell(column))));
+    let comma = match spec.decimal_comma {
+        Some(stated) => stated,
+        None => cells::uses_decimal_comma(all, layout.delimiter, notes)?,
+    };
+    if comma {
+        notes.say("decimal commas");
+    }
+    let is_asked_for = !spec.used.is_empty();
+    let shape = [layout.data.len(), columns.len()];
+    let mut values = Vec::with_capacity(numbers::storable(&shape)?);
+    for row in layout.data {
+        for &column in columns {
+            let cell = row.cell(column);
+            let value =
+                cells::number(cell, comma).or_else(|| cells::truth(cell).filter(|_| is_asked_for));
+            values.push(value.ok_or_else(|| {
+                let fault = if cells::is_missing(cell) {
+                    "is a missing value; fill it in or remove the row".into()
+                } else {
+                    format!(
+                        "is not a number; correct it, or add :drop={} to the file's name",
+                        column + 1
+                    )
+                };
+                format!("line {}, {}: '{cell}' {fault}", row.line, layout.describe(column))
+            })?);
+        }
+    }
+    Array2::from_shape_vec(shape, values).map_err(|error| error.to_string())
+}
+
+/// Cells as labels: numbers get a decimal point, and lose what a spreadsheet put around them.
+fn read_words<'t>(
+    words: impl Iterator<Item = (&'t Row, &'t str)> + Clone,
+    spec: &FileSpec,
+) -> Parsed<Vec<String>> {
+    let comma =
+        spec.decimal_comma.unwrap_or_else(|| words.clone().all(|(_, word)| !word.contains('.')));
+    let label = |(row, word): (&Row, &str)| {
+        if word.is_empty()
+            || ["NA", "NaN", "nan"].contains(&word)
+            || cells::is_spreadsheet_error(word)
+        {
+            return Err(format!("line {}: the label '{word}' is a missing value", row.line));
+        }
+        let word = cells::unguarded(word);
+        let pointed = if comma { word.replace(',', ".") } else { word.to_owned() };
+        Ok(match cells::number(word, comma) {
+            Some(value) if pointed.parse() == Ok(value) => pointed,
+            Some(value) => numbers::label(value).unwrap_or_else(|_| word.to_owned()),
+            None => word.to_owned(),
+        })
+    };
+    words.map(label).collect()
 }

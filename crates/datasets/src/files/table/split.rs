@@ -3,7 +3,9 @@
 use csv::StringRecord;
 
 use super::cells::{is_spreadsheet_error, looks_numeric};
+use super::delimiter::Delimiter;
 use crate::error::Parsed;
+use crate::files::FileSpec;
 use crate::files::bytes::check_memory;
 
 #[derive(Clone)]
@@ -25,12 +27,16 @@ impl Row {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Delimiter {
-    Byte(u8),
-    Blanks,
-    /// Each line is one cell.
-    None,
+pub(super) fn are_distinct<'c>(mut cells: impl Iterator<Item = &'c str>) -> bool {
+    let mut seen = std::collections::HashSet::new();
+    cells.all(|cell| seen.insert(cell))
+}
+
+/// Whether these are consecutive integers.
+pub(super) fn counts_up<'c>(cells: impl Iterator<Item = &'c str>) -> bool {
+    let mut numbers = cells.map(|cell| cell.parse::<i64>().ok().map(i128::from));
+    let Some(Some(first)) = numbers.next() else { return false };
+    numbers.zip(first + 1..).all(|(number, expected)| number == Some(expected))
 }
 
 pub(super) struct Split {
@@ -38,8 +44,12 @@ pub(super) struct Split {
     pub(super) delimiter: Delimiter,
     /// The comment just above the first row, where NumPy writes the column names.
     pub(super) commented_header: Option<Row>,
-    pub(super) notes: Vec<String>,
+    pub(super) remarks: Vec<String>,
+    pub(super) warning: Option<String>,
 }
+
+/// A line's number and its text.
+type Line<'t> = (usize, &'t str);
 
 fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start();
@@ -49,47 +59,103 @@ fn comment(line: &str) -> Option<&str> {
         .filter(|_| !is_spreadsheet_error(line))
 }
 
-pub(super) fn split(
-    text: &str,
-    forced: Option<Delimiter>,
-    decimal_comma: Option<bool>,
-) -> Parsed<Split> {
+/// Tells a comment from a row whose label starts with its mark, such as `#1`.
+struct Marked {
+    delimiter: Delimiter,
+    /// The last row without a mark.
+    plain: Option<Row>,
+    first_plain_line: usize,
+}
+
+impl Marked {
+    fn is_data(&self, line: Line) -> bool {
+        let rest = comment(line.1).unwrap_or_default();
+        let Some(row) = records(&[line], self.delimiter).ok().and_then(|mut rows| rows.pop())
+        else {
+            return false;
+        };
+        if !rest.starts_with(char::is_alphanumeric) {
+            return false;
+        }
+        let numbers =
+            |row: &Row| row.cells.iter().map(|cell| looks_numeric(cell.trim())).collect::<Vec<_>>();
+        let is_number_sign = rest
+            .split(|letter: char| !letter.is_alphanumeric() && letter != '.')
+            .next()
+            .is_some_and(|word| word.parse::<u64>().is_ok());
+        let own = numbers(&row);
+        match self.plain.as_ref().map(numbers) {
+            Some(plain) if plain.contains(&true) => plain == own,
+            _ if own.contains(&true) => true,
+            _ => {
+                own.len() == 1
+                    && (is_number_sign
+                        || (line.0 > self.first_plain_line && !rest.contains(' '))
+                        || self.plain.is_none())
+            }
+        }
+    }
+}
+
+pub(super) fn split(text: &str, forced: Option<Delimiter>, spec: &FileSpec) -> Parsed<Split> {
     check_memory(bytes_to_split(text))?;
     let declared = text
         .lines()
         .next()
         .and_then(|line| line.trim_matches('"').strip_prefix("sep="))
         .and_then(|rest| rest.bytes().next());
-    let (mut lines, mut comments, mut above) = (Vec::new(), Vec::new(), None);
-    for (number, line) in (1..).zip(text.lines()).skip(usize::from(declared.is_some())) {
-        match comment(line) {
-            Some(rest) => {
-                comments.push(number);
-                above = if lines.is_empty() { Some((number, rest)) } else { above };
+    let all = (1..).zip(text.lines()).skip(usize::from(declared.is_some()));
+    let (mut comments, mut lines): (Vec<Line>, Vec<Line>) =
+        all.partition(|(_, line)| spec.comments != Some(false) && comment(line).is_some());
+    let is_filled = |line: &&Line| !line.1.trim().is_empty();
+    let delimiter = forced.or(declared.map(Delimiter::Byte)).unwrap_or_else(|| {
+        match detect(&lines, spec.decimal_comma) {
+            Delimiter::None if !lines.iter().any(|line| is_filled(&line)) => {
+                detect(&comments, spec.decimal_comma)
             }
-            None if lines.is_empty() && line.trim().is_empty() => {}
-            None => lines.push((number, line)),
+            found => found,
         }
-    }
-    while lines.pop_if(|(_, line)| line.trim().is_empty()).is_some() {}
-    let delimiter =
-        forced.or(declared.map(Delimiter::Byte)).unwrap_or_else(|| detect(&lines, decimal_comma));
+    });
+
+    let marked = Marked {
+        delimiter,
+        plain: lines
+            .iter()
+            .rfind(is_filled)
+            .and_then(|&line| records(&[line], delimiter).ok()?.pop()),
+        first_plain_line: lines.iter().find(is_filled).map_or(0, |line| line.0),
+    };
+    let rescued: Vec<Line> =
+        comments.extract_if(.., |line| spec.comments.is_none() && marked.is_data(*line)).collect();
+    let warning = rescued.first().map(|(number, _)| {
+        format!("line {number} starts like a comment, but is read as data since it looks like the other rows; add :comments=no, or :comments=yes to skip such lines")
+    });
+    lines.extend(rescued);
+    lines.sort_by_key(|line| line.0);
+    while lines.pop_if(|line| line.1.trim().is_empty()).is_some() {}
+    let lines = &lines[lines.iter().position(|line| is_filled(&line)).unwrap_or(0)..];
+
     let (rows, empty): (Vec<Row>, Vec<Row>) =
-        records(&lines, delimiter)?.into_iter().partition(|row| row.filled() > 0);
-    let mut notes = Vec::new();
-    for (what, numbers) in
-        [("comment", comments), ("empty", empty.iter().map(|row| row.line).collect())]
-    {
-        match numbers[..] {
-            [] => {}
-            [only] => notes.push(format!("skipped the {what} line {only}")),
-            [first, ..] => {
-                notes.push(format!("skipped {} {what} lines from line {first} on", numbers.len()))
-            }
-        }
-    }
-    let commented_header = above.and_then(|line| records(&[line], delimiter).ok()?.pop());
-    Ok(Split { rows, delimiter, commented_header, notes })
+        records(lines, delimiter)?.into_iter().partition(|row| row.filled() > 0);
+    let skipped = |what: &str, numbers: Vec<usize>| match numbers[..] {
+        [] => None,
+        [only] => Some(format!("skipped the {what} line {only}")),
+        [first, ..] => Some(format!("skipped {} {what} lines from line {first} on", numbers.len())),
+    };
+    let remarks = [
+        skipped("comment", comments.iter().map(|line| line.0).collect()),
+        skipped("empty", empty.iter().map(|row| row.line).collect()),
+    ];
+    let above = comments.iter().rfind(|line| lines.first().is_none_or(|first| line.0 < first.0));
+    let commented_header = above
+        .and_then(|&(number, line)| records(&[(number, comment(line)?)], delimiter).ok()?.pop());
+    Ok(Split {
+        rows,
+        delimiter,
+        commented_header,
+        remarks: remarks.into_iter().flatten().collect(),
+        warning,
+    })
 }
 
 /// About what the rows of a text take. A row keeps its letters and the end of each cell, in buffers that
@@ -176,12 +242,12 @@ fn records(lines: &[(usize, &str)], delimiter: Delimiter) -> Parsed<Vec<Row>> {
             _ => {
                 let mut text = text.to_owned();
                 // A quoted cell may hold line breaks.
-                let mut open = text.matches('"').count() % 2 == 1;
+                let mut open = delimiter.ends_in_quotes(&text, false);
                 while open {
                     let (_, more) = lines.next().ok_or_else(|| {
                         format!("line {line} opens a quotation mark that is never closed")
                     })?;
-                    open = more.matches('"').count() % 2 == 0;
+                    open = delimiter.ends_in_quotes(more, true);
                     text.push('\n');
                     text.push_str(more);
                 }

@@ -1,0 +1,212 @@
+//! The files of one problem, each read with what the others tell. This serves the runner, and is no
+//! interface of its own.
+
+use std::collections::{HashMap, HashSet};
+
+use ndarray::Array2;
+
+pub use super::labels::label_key;
+pub use super::side::{Side, read_weights};
+
+use super::known::Role;
+use super::names::{are_alike, are_positions, folded, permutation};
+use super::notes::listed;
+use super::side::Reader;
+use super::source::Source;
+use super::{FileSpec, Loaded, labels};
+use crate::{Error, Result, Samples};
+
+/// Reads a cost matrix, with the labels of its rows.
+///
+/// # Errors
+/// As [`super::read_samples`].
+pub fn read_cost(rows: Side, column_weights: Option<&FileSpec>) -> Result<Loaded<Samples>> {
+    let mut reader =
+        Reader::open(rows, &Vec::from_iter(rows.weights.into_iter().chain(column_weights)))?;
+    reader.known.role = Role::Cost;
+    reader.read()?;
+    reader.settle_by_lengths(column_weights);
+    reader.finish()
+}
+
+/// Reads the points that go with `other`, which come from no file of the user's.
+///
+/// # Errors
+/// As [`super::read_samples`].
+pub fn read_cloud_for(side: Side, other: &Samples) -> Result<Loaded<Samples>> {
+    let mut reader = Reader::open(side, side.weights.as_slice())?;
+    reader.known.least_width = other.points.ncols();
+    reader.read()?;
+    reader.settle_by_lengths(None);
+    let mut loaded = reader.finish()?;
+    loaded.warnings.extend(labels::unify(&other.labels, &mut loaded.value.labels));
+    Ok(loaded)
+}
+
+/// Reads the source and the target, with their columns in one order and their labels in one spelling.
+/// The target has the warnings that concern both.
+///
+/// # Errors
+/// As [`super::read_samples`], and if their columns cannot be matched.
+pub fn read_clouds(sides: [Side; 2]) -> Result<[Loaded<Samples>; 2]> {
+    let weights: Vec<&FileSpec> = sides.iter().filter_map(|side| side.weights).collect();
+    let mut source = Reader::open(sides[0], &weights)?;
+    let mut target = Reader::open(sides[1], &weights)?;
+    tell(&mut source, &target);
+    tell(&mut target, &source);
+    // LIBSVM comes last, since it takes its width from the other side.
+    let (first, second) = match source.source {
+        Source::Libsvm(_) => (&mut target, &mut source),
+        _ => (&mut source, &mut target),
+    };
+    let mut index_doubt = share_first_index(first, second);
+    first.read()?;
+    first.settle_by_lengths(None);
+    second.known.least_width = first.samples.points.ncols();
+    index_doubt = index_doubt.or_else(|| doubt_first_index(first, second));
+    second.read()?;
+    second.settle_by_lengths(None);
+    fit_width(first, second)?;
+    fit_width(second, first)?;
+
+    let both = format!("{} and {}", source.spec.path.display(), target.spec.path.display());
+    let name_doubt = match_columns(&source, &mut target)
+        .map_err(|message| Error::invalid(format!("{both}: {message}")))?;
+    let (source, mut target) = (source.finish()?, target.finish()?);
+    let label_doubt = labels::unify(&source.value.labels, &mut target.value.labels);
+    let doubts = [index_doubt, name_doubt, label_doubt].into_iter().flatten();
+    target.warnings.extend(doubts.map(|doubt| format!("{both}: {doubt}")));
+    Ok([source, target])
+}
+
+fn tell(own: &mut Reader, other: &Reader) {
+    if let Source::Table(table) = &other.source
+        && !matches!(&own.source, Source::Table(same) if same.starts_like(table))
+    {
+        own.known.other_first_row = table.first_row();
+    }
+}
+
+/// Tries what else could give `own` the width of `other`.
+fn fit_width(own: &mut Reader, other: &Reader) -> Result<()> {
+    let width = other.samples.points.ncols();
+    let has = own.samples.points.ncols();
+    match own.source {
+        Source::Libsvm(_) if has < width => {
+            own.known.least_width = width;
+            own.read()?;
+        }
+        Source::Table(_) if has > width => {
+            let reserved = other.known.label_column.iter().chain(&other.known.reserved);
+            own.known.reserved_by_other = reserved.map(|name| folded(name)).collect();
+            let warned: Vec<_> =
+                own.notes.warnings.iter().map(|warning| warning.text.clone()).collect();
+            own.read()?;
+            own.notes.warnings.retain(|warning| warned.contains(&warning.text));
+            own.settle(|samples| samples.points.ncols() == width, false);
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn counted_from_one(reader: &Reader) -> String {
+    format!(
+        "{} is read as counting its features from 1; add :first=0 to its name if its first feature is all zeros, or :first=1",
+        reader.spec.path.display()
+    )
+}
+
+/// A LIBSVM file without the index 0 may count from 1, or have only zeros in its first feature.
+/// If the other counts from 0, it most likely does too. Returns what stays in doubt.
+fn share_first_index<'a>(one: &mut Reader<'a>, other: &mut Reader<'a>) -> Option<String> {
+    let indices = |reader: &Reader| match &reader.source {
+        Source::Libsvm(file) => {
+            Some(reader.spec.first_index.unwrap_or_else(|| file.first_index())..=file.last_index())
+        }
+        _ => None,
+    };
+    let (own, theirs) = (indices(one)?, indices(other)?);
+    let (from_zero, from_one, open) = match (own.start(), theirs.start()) {
+        (0, 1) => (own, theirs, other),
+        (1, 0) => (theirs, own, one),
+        _ => return None,
+    };
+    if open.spec.first_index.is_some() {
+        return None;
+    }
+    // Here counting from 1 gives exactly the other's width.
+    if from_one.end().checked_sub(1) == Some(*from_zero.end()) {
+        return Some(counted_from_one(open));
+    }
+    open.spec.first_index = Some(0);
+    None
+}
+
+/// Beside a dense file, a LIBSVM file that is one feature short may lack its first or its last.
+fn doubt_first_index(dense: &Reader, sparse: &Reader) -> Option<String> {
+    let Source::Libsvm(file) = &sparse.source else { return None };
+    let is_open = sparse.spec.first_index.is_none() && file.first_index() == 1;
+    let is_one_short = file.last_index() == dense.samples.points.ncols() - 1;
+    (is_open && is_one_short && !matches!(dense.source, Source::Libsvm(_)))
+        .then(|| counted_from_one(sparse))
+}
+
+/// Puts the target's columns in the source's order. Returns what stays in doubt.
+fn match_columns(
+    source: &Reader,
+    target: &mut Reader,
+) -> std::result::Result<Option<String>, String> {
+    let (wanted, own) = (&source.samples.feature_names, &target.samples.feature_names);
+    let [places, own_places]: [HashMap<String, usize>; 2] =
+        [wanted, own].map(|names| names.iter().map(|name| folded(name)).zip(0..).collect());
+    let lone = |names: &[String], other: &HashMap<String, usize>| {
+        let lone: Vec<&String> =
+            names.iter().filter(|name| !other.contains_key(&folded(name))).collect();
+        if lone.is_empty() { "none".into() } else { listed(lone) }
+    };
+    let difference = format!(
+        "the columns that only the source has are {}, and those that only the target has are {}",
+        lone(wanted, &own_places),
+        lone(own, &places)
+    );
+    let are_named = !wanted.is_empty() && !own.is_empty();
+    let [(n, width), (m, own_width)] = [source, &*target].map(|side| side.samples.points.dim());
+    if width != own_width {
+        let difference = if are_named { format!(" ({difference})") } else { String::new() };
+        return Err(format!(
+            "they are {n}×{width} and {m}×{own_width}, but both need a point in each row and the same columns{difference}. \
+             Name a column of labels as FILE:COLUMN, or add :drop=COLUMN or :transpose=yes to a file's name"
+        ));
+    }
+    let by_position = [&source.spec, &target.spec].iter().any(|spec| spec.by_name == Some(false));
+    if !are_named || by_position || own == wanted || (are_positions(wanted) && are_positions(own)) {
+        target.samples.feature_names.clone_from(wanted);
+        return Ok(None);
+    }
+    if let Some(order) = permutation(own, wanted) {
+        if !order.is_sorted() {
+            let points = &target.samples.points;
+            target.samples.points =
+                Array2::from_shape_fn(points.dim(), |(i, k)| points[[i, order[k]]]);
+            target.notes.say("columns put in the source's order by name");
+        }
+        target.samples.feature_names.clone_from(wanted);
+        return Ok(None);
+    }
+    let distinct: HashSet<&String> = own.iter().collect();
+    let is_moved =
+        |(name, place): (&String, &usize)| places.get(name).is_some_and(|other| other != place);
+    let doubt = if are_alike(own, wanted) {
+        None
+    } else if distinct.len() == own.len() && own_places.iter().any(is_moved) {
+        return Err(format!(
+            "some columns have one name but different places, and {difference}; choose them with :use=NAME+NAME, or add :match=position"
+        ));
+    } else {
+        Some(format!(
+            "{difference}; they are matched by position (add :match=position if that is meant, or :drop=NAME)"
+        ))
+    };
+    Ok(doubt)
+}
