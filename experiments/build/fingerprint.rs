@@ -24,7 +24,7 @@ pub(crate) const SHARED: [&str; 7] = [
 ];
 
 /// Files among those that compute nothing.
-const IDLE: [&str; 4] = ["download.rs", "error.rs", "keys.rs", "tests.rs"];
+const IDLE: [&str; 6] = ["download.rs", "error.rs", "http.rs", "keys.rs", "partial.rs", "tests.rs"];
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
@@ -129,8 +129,10 @@ fn reached(sources: &Sources) -> Vec<&str> {
         let files = sources
             .iter()
             .filter(|(path, _)| part_of(path).is_none_or(|part| parts.contains(part)));
-        let code: Vec<&str> = files.map(|(_, code)| code.as_str()).collect();
-        let named: BTreeSet<String> = code.iter().flat_map(|code| names_in_paths(code)).collect();
+        let code: Vec<&str> = files.clone().map(|(_, code)| code.as_str()).collect();
+        // The other crates cannot use the solvers, whatever words they have in common.
+        let users = files.filter(|(path, _)| path.starts_with("src") || path.starts_with(SOLVERS));
+        let named: BTreeSet<String> = users.flat_map(|(_, code)| names_in_paths(code)).collect();
         let known = parts.len();
         for (path, code) in sources {
             let part =

@@ -191,7 +191,7 @@ fn bad_input_names_the_file_and_the_fix() {
     sandbox.write("nan.csv", "0,1\n1,nan\n");
     sandbox.write("w.csv", "1\n2\n3\n");
     sandbox.write("xy.csv", "x,y\n1.5,2.5\n");
-    sandbox.write("yx.csv", "y,x\n1.5,2.5\n");
+    sandbox.write("yx.csv", "y,z\n1.5,2.5\n");
     sandbox.write("accounts.csv", "x,y\n(1.5),(2.5)\n3.5,4.5\n");
     sandbox.write("heavy.csv", "1\n2\n");
     sandbox.write("many.csv", "1,2\n".repeat(200_000));
@@ -199,7 +199,7 @@ fn bad_input_names_the_file_and_the_fix() {
         ("exact --cost nan.csv", &["nan.csv", "line 2, column 2"][..]),
         ("exact --cost c.csv --a w.csv", &["w.csv", "3", "2"]),
         ("exact --cost c.csv --a heavy.csv", &["heavy.csv", "3", "1"]),
-        ("exact --source xy.csv --target yx.csv", &["yx.csv", "in one order"]),
+        ("exact --source xy.csv --target yx.csv", &["yx.csv", "different places", ":use="]),
         ("exact --source accounts.csv --target xy.csv", &["line 2", "'(1.5)' is not a number"]),
         ("exact --cost c.csv --eta 1", &["exact takes no --eta"]),
         ("entropic --cost c.csv --eta 1 --method sinkhron", &["sinkhorn"]),

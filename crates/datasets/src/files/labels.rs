@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::names::{folded, tidy};
 use super::notes::{Notes, listed};
 use super::numbers;
@@ -44,7 +46,7 @@ pub(super) fn settle(words: &[String], notes: &mut Notes) -> Vec<String> {
     notes.say(format!("{} labels in {} classes", labels.len(), classes.len()));
     let mut seen = BTreeMap::new();
     for label in classes {
-        let likeness = folded(&label_key(label)).trim_end_matches('.').to_owned();
+        let likeness: String = folded(&label_key(label)).trim_end_matches('.').nfkc().collect();
         if let Some(other) = seen.insert(likeness, label) {
             notes.warn(format!(
                 "the labels '{other}' and '{label}' look alike but are read as two classes; spell them the same if they are one"

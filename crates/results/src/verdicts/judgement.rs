@@ -123,13 +123,14 @@ impl<'r> Case<'r> {
                 "This run has no values at the settings that the claim is about.".into();
             return;
         }
-        let conclude = |variants: &[Variant]| match common_verdict(variants) {
-            _ if obstacle.is_some() => Verdict::NotComparable,
-            _ if absence.is_some() => Verdict::Inconclusive,
-            verdict => verdict,
+        let forced = match (&obstacle, &absence) {
+            (Some(_), _) => Some(Verdict::NotComparable),
+            (None, Some(_)) => Some(Verdict::Inconclusive),
+            (None, None) => None,
         };
-        judgement.verdict = conclude(&time);
-        judgement.work_verdict = work.as_deref().map(conclude);
+        judgement.verdict = forced.unwrap_or_else(|| common_verdict(&time));
+        judgement.work_verdict =
+            work.as_deref().map(|work| forced.unwrap_or_else(|| common_verdict(work)));
         judgement.interval = readings(&time)
             .filter(|own| own.has_interval)
             .map(|own| own.deciding)
