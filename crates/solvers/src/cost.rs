@@ -6,33 +6,22 @@ use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
 use crate::arrays::{row_major, to_array};
+use crate::boxes::{self, Distance, MOST_DIMENSIONS, Point};
 use crate::error::require_entries;
+use crate::grid::Grid;
 use crate::kernels::linalg::{product_into, view};
 use crate::kernels::{self, Extent};
-use crate::macros::named_enum;
+use crate::metric::Metric;
 use crate::{Error, Result};
-
-named_enum! {
-    /// The cost of moving one point to another.
-    #[derive(Default)]
-    pub enum Metric as "metric" {
-        /// `|x - y|₂²`.
-        #[default]
-        SquaredEuclidean = "sqeuclidean",
-        /// `|x - y|₂`.
-        Euclidean = "euclidean",
-        /// `1 - x·y / (|x| |y|)`.
-        Cosine = "cosine",
-        /// `|x - y|₁`.
-        L1 = "l1",
-    }
-}
 
 /// Above this many coordinates a matrix product beats direct differences.
 const DIRECT_DIMENSIONS: usize = 12;
 
 /// Rows computed at once where the whole matrix is not kept: enough for a fast matrix product.
 const STRIP_ROWS: usize = 96;
+
+/// With fewer pairs for each point, visiting all of them is faster than a tree of boxes.
+const LEAST_PAIRS_PER_POINT: usize = 400;
 
 /// The cost between two clouds, whose rows are computed when they are needed.
 #[derive(Clone, Debug)]
@@ -136,7 +125,78 @@ impl PointCost {
         Ok(values)
     }
 
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    pub(crate) fn distance(&self) -> Distance {
+        Distance { metric: self.metric, factor: self.factor }
+    }
+
+    /// Of the source and of the target, point by point.
+    pub(crate) fn coordinates(&self) -> [&[f64]; 2] {
+        [&self.source, &self.target]
+    }
+
+    /// The two clouds, if they have few enough dimensions for a tree of boxes.
+    pub(crate) fn flat_points(&self) -> Option<[Vec<Point>; 2]> {
+        let padded = |point: &[f64]| std::array::from_fn(|k| point.get(k).copied().unwrap_or(0.0));
+        let cloud =
+            |coordinates: &[f64]| coordinates.chunks_exact(self.dimension).map(padded).collect();
+        (self.dimension <= MOST_DIMENSIONS).then(|| self.coordinates().map(cloud))
+    }
+
+    /// The same, if they are also large enough for the tree to beat one pass over all pairs.
+    pub(crate) fn many_flat_points(&self) -> Option<[Vec<Point>; 2]> {
+        let (n, m) = self.shape();
+        if n.saturating_mul(m) >= LEAST_PAIRS_PER_POINT * (n + m) {
+            self.flat_points()
+        } else {
+            None
+        }
+    }
+
+    /// The two grids, if the clouds are large, fill grids, and have a cost that is a sum over the axes.
+    pub(crate) fn separable_grids(&self) -> Option<[Grid; 2]> {
+        const LEAST_PAIRS: usize = 1 << 16;
+        let (n, m) = self.shape();
+        if self.metric == Metric::Euclidean
+            || self.dimension == 1
+            || n.saturating_mul(m) < LEAST_PAIRS
+        {
+            return None;
+        }
+        let [source, target] = self.flat_points()?;
+        Some([Grid::through(source.iter())?, Grid::through(target.iter())?])
+    }
+
+    /// Whether entropic transport is faster from these points than from their matrix.
+    #[doc(hidden)]
+    pub fn is_separable(&self) -> bool {
+        self.separable_grids().is_some()
+    }
+
+    pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
+        let (x, y) = (
+            &self.source[i * self.dimension..][..self.dimension],
+            &self.target[j * self.dimension..],
+        );
+        let differences = x.iter().zip(y).map(|(x, y)| x - y);
+        self.factor
+            * match self.metric {
+                Metric::L1 => differences.map(f64::abs).sum(),
+                Metric::Euclidean => differences.map(|step| step * step).sum::<f64>().sqrt(),
+                Metric::SquaredEuclidean | Metric::Cosine => {
+                    differences.map(|step| step * step).sum()
+                }
+            }
+    }
+
     pub(crate) fn extent(&self) -> Extent {
+        if let Some([source, target]) = self.many_flat_points() {
+            let [min, max] = boxes::extremes(&source, &target, self.distance());
+            return Extent { min, max, bounded: true };
+        }
         let (n, m) = self.shape();
         let block_extent = |rows| {
             let mut extent = Extent::EMPTY;

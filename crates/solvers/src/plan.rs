@@ -32,8 +32,19 @@ enum Form {
 impl Plan {
     pub(crate) fn sparse(shape: (usize, usize), mut entries: Vec<(u32, u32, f64)>) -> Self {
         entries.retain(|entry| entry.2 != 0.0);
-        entries.sort_unstable_by_key(|&(i, j, _)| (i, j));
-        Self { shape, form: Form::Sparse(entries) }
+        // Rows have few entries each, so counting them beats comparing.
+        let mut places = vec![0; shape.0 + 1];
+        entries.iter().for_each(|entry| places[entry.0 as usize + 1] += 1);
+        (0..shape.0).for_each(|row| places[row + 1] += places[row]);
+        let mut sorted = entries.clone();
+        for entry in entries {
+            sorted[places[entry.0 as usize]] = entry;
+            places[entry.0 as usize] += 1;
+        }
+        sorted
+            .chunk_by_mut(|p, q| p.0 == q.0)
+            .for_each(|row| row.sort_unstable_by_key(|entry| entry.1));
+        Self { shape, form: Form::Sparse(sorted) }
     }
 
     pub(crate) fn dense(shape: (usize, usize), values: Vec<f64>) -> Self {

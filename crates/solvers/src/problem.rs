@@ -1,16 +1,17 @@
 //! Weights and a cost, checked once.
 
 use std::borrow::Cow;
-use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
 use crate::arrays::row_major;
 use crate::cost::PointCost;
+use crate::cost_forms::Cost;
 use crate::error::require_entries;
 use crate::kernels::{self, Extent};
+use crate::sparse_cost::SparseCost;
 use crate::{Error, Result};
 
 /// The relative difference up to which the sums of `a` and `b` count as equal, which covers weights
@@ -28,88 +29,12 @@ const LEAST_SHARE: f64 = 1e-200;
 #[derive(Clone, Debug)]
 pub struct Problem<'a> {
     cost: Cost<'a>,
-    extent: Extent,
+    /// Found when it is first needed, which between clouds may be never.
+    extent: OnceLock<Extent>,
     a: Vec<f64>,
     b: Vec<f64>,
     /// The sum of `a`.
     mass: f64,
-}
-
-/// The rows of a cost, stored or computed.
-#[derive(Clone, Debug)]
-pub(crate) enum Cost<'a> {
-    Matrix { values: Cow<'a, [f64]>, columns: usize },
-    Points(Arc<PointCost>),
-}
-
-impl Cost<'_> {
-    pub(crate) fn shape(&self) -> (usize, usize) {
-        match self {
-            Self::Matrix { values, columns } => (values.len() / columns, *columns),
-            Self::Points(points) => points.shape(),
-        }
-    }
-
-    pub(crate) fn points(&self) -> Option<&Arc<PointCost>> {
-        match self {
-            Self::Matrix { .. } => None,
-            Self::Points(points) => Some(points),
-        }
-    }
-
-    pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
-        match self {
-            Self::Matrix { values, columns } => {
-                rows.for_each(|i| visit(i, &values[i * columns..][..*columns]))
-            }
-            Self::Points(points) => points.for_each_row(rows, visit),
-        }
-    }
-
-    /// `min_i (C_ij - f_i)` for each column.
-    pub(crate) fn column_minima(&self, f: &[f64]) -> Vec<f64> {
-        let (n, m) = self.shape();
-        let block_minima = |rows| {
-            let mut least = vec![f64::INFINITY; m];
-            self.for_each_row(rows, |i, row| kernels::lower_to(&mut least, row, f[i]));
-            least
-        };
-        let merged = kernels::row_blocks(n, m).map(block_minima).reduce_with(|mut least, other| {
-            kernels::lower_to(&mut least, &other, 0.0);
-            least
-        });
-        merged.unwrap_or_default()
-    }
-
-    /// `min_j (C_ij - g_j)` for each row.
-    pub(crate) fn row_minima(&self, g: &[f64]) -> Vec<f64> {
-        let (n, m) = self.shape();
-        let block_minima = |rows| {
-            let mut least = Vec::new();
-            self.for_each_row(rows, |_, row| least.push(kernels::min_difference(row, g)));
-            least
-        };
-        kernels::row_blocks(n, m).flat_map_iter(block_minima).collect()
-    }
-
-    fn extent(&self) -> Extent {
-        match self {
-            Self::Matrix { values, .. } => values
-                .par_chunks(1 << 17)
-                .map(kernels::extent)
-                .reduce(|| Extent::EMPTY, Extent::merge),
-            Self::Points(points) => points.extent(),
-        }
-    }
-
-    fn borrowed(&self) -> Cost<'_> {
-        match self {
-            Self::Matrix { values, columns } => {
-                Cost::Matrix { values: Cow::Borrowed(values), columns: *columns }
-            }
-            Self::Points(points) => Cost::Points(points.clone()),
-        }
-    }
 }
 
 impl<'a> Problem<'a> {
@@ -126,7 +51,7 @@ impl<'a> Problem<'a> {
         }
         let problem =
             Self::uniform(Cost::Matrix { values: row_major(cost), columns: cost.ncols() });
-        let Extent { min, max, bounded } = problem.extent;
+        let Extent { min, max, bounded } = problem.extent();
         if !bounded || min < -1e300 || max > 1e300 {
             require_entries(
                 "the cost",
@@ -138,16 +63,21 @@ impl<'a> Problem<'a> {
         Ok(problem)
     }
 
-    /// A problem between two clouds. The stabilised entropic solvers then store nothing of size
-    /// `n × m`, at the price of recomputing the kernel in every iteration; all others form the matrix.
+    /// A problem between two clouds. The stabilised entropic solvers then store nothing of size `n × m`, and
+    /// neither does the exact one in up to three dimensions; all others form the matrix.
     pub fn from_points(cost: PointCost) -> Self {
         Self::uniform(Cost::Points(Arc::new(cost)))
+    }
+
+    /// A problem in which only some pairs are allowed. The exact solver stores nothing of size `n × m`.
+    pub fn from_sparse(cost: SparseCost) -> Self {
+        Self::uniform(Cost::Sparse(Arc::new(cost)))
     }
 
     pub(crate) fn uniform(cost: Cost<'a>) -> Self {
         let (n, m) = cost.shape();
         let (a, b) = (vec![1.0 / n as f64; n], vec![1.0 / m as f64; m]);
-        Self { extent: cost.extent(), cost, mass: total(&a), a, b }
+        Self { extent: OnceLock::new(), cost, mass: n as f64 * a[0], a, b }
     }
 
     /// Sets the weights `a` of the rows.
@@ -194,7 +124,7 @@ impl<'a> Problem<'a> {
 
     /// The largest finite cost less the smallest.
     pub fn cost_range(&self) -> f64 {
-        (self.extent.max - self.extent.min).max(0.0)
+        (self.extent().max - self.extent().min).max(0.0)
     }
 
     pub(crate) fn mass(&self) -> f64 {
@@ -207,7 +137,16 @@ impl<'a> Problem<'a> {
 
     /// Bounds on the costs; those of a part of a problem may be the whole's.
     pub(crate) fn extent(&self) -> Extent {
-        self.extent
+        // Not `get_or_init`: a thread that waits in rayon may take up another task that asks for it too.
+        if self.extent.get().is_none() {
+            _ = self.extent.set(self.cost.extent());
+        }
+        self.extent.get().copied().unwrap_or(Extent::EMPTY)
+    }
+
+    /// Whether no pair is forbidden.
+    pub(crate) fn allows_all_pairs(&self) -> bool {
+        self.cost.points().is_some() || self.extent().bounded
     }
 
     /// The row-major cost matrix.
@@ -215,6 +154,12 @@ impl<'a> Problem<'a> {
         match &self.cost {
             Cost::Matrix { values, .. } => Ok(Cow::Borrowed(values)),
             Cost::Points(points) => Ok(Cow::Owned(points.to_vec()?)),
+            Cost::Sparse(pairs) => {
+                let (n, m) = self.shape();
+                let mut values = kernels::zeros(n, m)?;
+                pairs.for_each_row(0..n, |i, row| values[i * m..][..m].copy_from_slice(row));
+                Ok(Cow::Owned(values))
+            }
         }
     }
 
@@ -224,18 +169,37 @@ impl<'a> Problem<'a> {
     }
 
     fn with_cost<'b>(&self, cost: Cost<'b>) -> Problem<'b> {
-        Problem { cost, extent: self.extent, a: self.a.clone(), b: self.b.clone(), mass: self.mass }
+        Problem {
+            cost,
+            extent: self.extent.clone(),
+            a: self.a.clone(),
+            b: self.b.clone(),
+            mass: self.mass,
+        }
     }
 
     /// The same weights with another row-major cost matrix.
     pub(crate) fn with_matrix<'b>(&self, values: impl Into<Cow<'b, [f64]>>) -> Problem<'b> {
         let cost = Cost::Matrix { values: values.into(), columns: self.b.len() };
-        Problem { extent: cost.extent(), ..self.with_cost(cost) }
+        Problem { extent: cost.extent().into(), ..self.with_cost(cost) }
+    }
+
+    /// Rows and columns swapped.
+    pub(crate) fn transposed(&self) -> Result<Problem<'static>> {
+        let (n, m) = self.shape();
+        kernels::check_matrices("a transposed cost", 1, (n, m))?;
+        let cost =
+            Cost::Matrix { values: kernels::transposed(&self.matrix()?, m).into(), columns: n };
+        Ok(Problem { a: self.b.clone(), b: self.a.clone(), ..self.with_cost(cost) })
     }
 
     /// For solvers that cannot forbid pairs.
     pub(crate) fn require_finite_cost(&self, requirement: &'static str) -> Result<()> {
-        if self.extent.bounded { Ok(()) } else { self.require_costs(requirement, f64::is_finite) }
+        if self.allows_all_pairs() {
+            Ok(())
+        } else {
+            self.require_costs(requirement, f64::is_finite)
+        }
     }
 
     pub(crate) fn require_costs(
@@ -271,20 +235,27 @@ impl<'a> Problem<'a> {
     pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Result<Problem<'static>> {
         let cost = match &self.cost {
             Cost::Points(points) => Cost::Points(Arc::new(points.select(rows, columns))),
+            Cost::Sparse(pairs) => Cost::Sparse(Arc::new(pairs.select(rows, columns))),
             Cost::Matrix { values, columns: m } => Cost::Matrix {
                 values: submatrix(values, *m, rows, columns)?.into(),
                 columns: columns.len(),
             },
         };
         let a = gather(&self.a, rows);
-        Ok(Problem { cost, extent: self.extent, mass: total(&a), a, b: gather(&self.b, columns) })
+        Ok(Problem {
+            cost,
+            extent: self.extent.clone(),
+            mass: total(&a),
+            a,
+            b: gather(&self.b, columns),
+        })
     }
 
     /// Some finite costs less the smallest of all, ascending: a cheap view of the cost's scale.
     pub(crate) fn sampled_spreads(&self) -> Vec<f64> {
         const SIDE: usize = 24;
         let (n, m) = self.shape();
-        let mut spreads = Vec::new();
+        let (mut spreads, least) = (Vec::new(), self.extent().min);
         for i in (0..n).step_by(n.div_ceil(SIDE)) {
             self.cost.for_each_row(i..i + 1, |_, row| {
                 let stride = m.div_ceil(SIDE);
@@ -293,7 +264,7 @@ impl<'a> Problem<'a> {
                         .skip(i % stride)
                         .step_by(stride)
                         .filter(|c| c.is_finite())
-                        .map(|c| c - self.extent.min),
+                        .map(|c| c - least),
                 );
             });
         }

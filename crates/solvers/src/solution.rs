@@ -44,12 +44,18 @@ pub(crate) struct Measured {
 impl Measured {
     /// `cost` is the row-major cost matrix.
     pub(crate) fn new(plan: Plan, cost: &[f64]) -> Self {
+        let m = plan.shape().1;
+        Self::by(plan, |i, j| cost[i * m + j])
+    }
+
+    /// `cost` gives the cost of a row and a column.
+    pub(crate) fn by(plan: Plan, cost: impl Fn(usize, usize) -> f64) -> Self {
         let (n, m) = plan.shape();
         let (mut rows, mut columns, mut total) = (vec![0.0; n], vec![0.0; m], 0.0);
         plan.for_each_entry(|i, j, mass| {
             rows[i] += mass;
             columns[j] += mass;
-            total += mass * cost[i * m + j];
+            total += mass * cost(i, j);
         });
         Self { plan, rows, columns, cost: total }
     }

@@ -7,6 +7,7 @@ mod hessian;
 mod newton;
 mod scaler;
 pub mod screenkhorn;
+mod separable;
 mod sinkhorn;
 mod stabilised;
 
@@ -18,6 +19,7 @@ use crate::macros::{named_enum, setters};
 use crate::problem::gather;
 use crate::warm_start::starting_duals;
 use crate::{Control, Problem, Result, Solution, Status, exact};
+use separable::Attempt;
 
 named_enum! {
     /// An algorithm for [`solve`].
@@ -25,7 +27,8 @@ named_enum! {
     pub enum Method as "entropic method" {
         /// Stabilised Sinkhorn with Anderson acceleration, a decreasing η where η is small, and
         /// damped Newton steps once the acceleration slows down. If those slow down too, it starts
-        /// again from the duals of exact transport.
+        /// again from the duals of exact transport. Between points on grids it first tries a kernel
+        /// with one factor for each axis, from coarse to fine.
         #[default]
         Auto = "auto",
         /// Sinkhorn's iteration from `x = 1/n` on a fixed kernel. It stalls if the scalings overflow.
@@ -125,9 +128,15 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
         if let Some(status) = exact::obstacle(problem, &monitor)? {
             return Ok(Solution::without_plan(problem, status, &monitor));
         }
+        let mut start = start.map(|duals| gather(&duals, &support.columns));
+        if settings.method == Method::Auto && start.is_none() {
+            match separable::solve(problem, settings.eta, settings.tolerance, &mut monitor) {
+                Attempt::Solved(solution) => return Ok(*solution),
+                Attempt::Declined(duals) => start = duals,
+            }
+        }
         let stabilised = matches!(settings.method, Method::Auto | Method::Stabilised);
         let mut gibbs = Gibbs::new(problem, settings.eta, stabilised)?;
-        let start = start.map(|duals| gather(&duals, &support.columns));
         let scalings = scale(&mut gibbs, settings, start, &mut monitor);
         let (mut solution, _) = gibbs.into_solution(&scalings, &mut monitor);
         let missed = solution.marginal_error > settings.tolerance * problem.mass();

@@ -11,17 +11,32 @@ const FIRST_PER_ROW: usize = 12;
 const ADDED_PER_ROW: usize = 4;
 const LANDMARKS: usize = 32;
 
+/// With so many times more rows than columns, nearly every row sends all its mass to one column.
+pub(super) const TALL: usize = 8;
+
 /// Column duals extended from the optimum of a subsample.
 pub(super) fn guess_duals(problem: &Problem, monitor: &mut Monitor) -> Result<Vec<f64>> {
     const THINNING: usize = 3;
     let (n, m) = problem.shape();
     let mut g = vec![0.0; m];
-    if n.min(m) >= 150 && problem.extent().bounded {
+    if n.max(m) >= 150 && (n.min(m) >= 150 || n > TALL * m) && problem.extent().bounded {
         let cost = problem.matrix()?;
-        let (rows, columns) =
-            (sample(problem.a(), n / THINNING), sample(problem.b(), m / THINNING));
-        let a = gathered(problem.a(), &rows, &columns, |i, j| cost[i * m + j])?;
-        let b = gathered(problem.b(), &columns, &rows, |j, i| cost[i * m + j])?;
+        let (rows, columns) = (
+            sample(problem.a(), n / THINNING),
+            if n > TALL * m { (0..m).collect() } else { sample(problem.b(), m / THINNING) },
+        );
+        let (a, b) = if n > TALL * m {
+            // Finding each row's nearest would take longer than the pivots that it saves.
+            (
+                sampled_shares(problem.a(), &rows),
+                problem.b().iter().map(|b| b / problem.mass()).collect(),
+            )
+        } else {
+            (
+                gathered(problem.a(), &rows, &columns, |i, j| cost[i * m + j])?,
+                gathered(problem.b(), &columns, &rows, |j, i| cost[i * m + j])?,
+            )
+        };
         let coarse = problem.select(&rows, &columns)?.with_weights((&a).into(), (&b).into())?;
         let solution = super::solve(&coarse, &super::Settings::default(), &monitor.auxiliary())?;
         monitor.work += solution.work;
@@ -48,6 +63,15 @@ fn sample(weights: &[f64], count: usize) -> Vec<usize> {
         reached.floor() > before
     };
     (0..weights.len()).filter(hit).collect()
+}
+
+/// The shares of lines from [`sample`]: each stands for one quantile, unless it is heavier.
+fn sampled_shares(weights: &[f64], kept: &[usize]) -> Vec<f64> {
+    let quantile = kernels::sum(weights) / kept.len() as f64;
+    let mut shares: Vec<f64> = kept.iter().map(|&k| weights[k].max(quantile)).collect();
+    let total = kernels::sum(&shares);
+    kernels::scale_in_place(&mut shares, total.recip());
+    shares
 }
 
 /// The weights of the `kept` lines, once each other line has given its own to the one most like it.
@@ -88,7 +112,18 @@ fn gathered(
 
 /// The tightest arcs of each row and column under the column duals `g`, tightest first.
 pub(super) fn nearly_tight(cost: &[f64], g: &[f64]) -> Vec<Arc> {
-    let mut arcs = scan(cost, None, g, f64::INFINITY, FIRST_PER_ROW);
+    let is_tall = cost.len() > TALL * g.len() * g.len();
+    let mut arcs = scan(cost, None, g, f64::INFINITY, if is_tall { 2 } else { FIRST_PER_ROW });
+    if is_tall {
+        // A row with a clear first choice is placed before those that can as well take their second.
+        let mut margins = vec![0.0_f64; cost.len() / g.len()];
+        arcs.iter().for_each(|(slack, arc)| {
+            margins[arc.row as usize] = margins[arc.row as usize].max(*slack)
+        });
+        arcs.iter_mut()
+            .filter(|(slack, _)| *slack == 0.0)
+            .for_each(|(slack, arc)| *slack = -margins[arc.row as usize]);
+    }
     arcs.sort_by(|p, q| p.0.total_cmp(&q.0));
     arcs.into_iter().map(|(_, arc)| arc).collect()
 }

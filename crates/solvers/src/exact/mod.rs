@@ -1,20 +1,38 @@
 //! Exact optimal transport.
 
+mod assignment;
+mod basis;
 mod candidates;
+mod dense_paths;
+mod levels;
+mod line;
+mod listed;
+mod low_rank;
+mod outcome;
+mod points;
 mod recentre;
 mod simplex;
+mod streets;
+mod tour;
 mod tree;
+mod units;
 
 pub(crate) use recentre::Recentred;
 pub(crate) use tree::Tree;
 
+use crate::boxes::Distance;
 use crate::control::Monitor;
+use crate::cost_forms::Cost;
+use crate::grid::Grid;
 use crate::macros::setters;
 use crate::problem::gather;
-use crate::solution::Measured;
 use crate::warm_start::starting_duals;
-use crate::{Control, Plan, Problem, Result, Solution, Status, kernels};
-use simplex::{Arc, Simplex};
+use crate::{Control, Metric, PointCost, Problem, Result, Solution, Status, kernels};
+use listed::Start;
+use outcome::Outcome;
+
+/// Smaller matrices are solved faster as they are.
+const LEAST_ENTRIES_FOR_CLOUDS: usize = 1 << 16;
 
 /// The settings of [`solve`].
 #[derive(Clone, Debug, Default)]
@@ -30,13 +48,22 @@ impl<'a> Settings<'a> {
 
 /// Minimises `<C, P>` over plans with marginals `a` and `b`.
 ///
-/// A primal network simplex pivots on a short list of candidate arcs, which vectorised scans of the
-/// whole matrix extend. The first list comes from the duals of a subsample. Flows are integers
-/// (the weights in units of 2⁻⁶⁰ of the mass) and the basis is kept strongly feasible, so it cannot
-/// cycle. An iteration is a pivot.
+/// A primal network simplex pivots on a short list of candidate arcs, which searches of all pairs extend.
+/// Flows are integers (the weights in units of 2⁻⁶⁰ of the mass) and the basis is kept strongly feasible, so
+/// it cannot cycle. An iteration is a pivot. How the search and the start go depends on the cost:
 ///
-/// It is `converged` once a scan with freshly computed duals finds no `C_ij - f_i - g_j` below
-/// -1e-13 times the size of the duals. The plan is sparse, with fewer than `n + m` entries.
+/// - A matrix is scanned, and the first list comes from the duals of a subsample. If it holds squared
+///   distances in few dimensions, the first basis comes from the clouds behind it.
+/// - Clouds in two or three dimensions are searched by trees of boxes, and solved from coarse to fine. On a
+///   grid, the L1 distance needs only the arcs between neighbours.
+/// - A sparse cost needs only its own pairs.
+///
+/// Two cases need no simplex. Points on a line are sorted. An assignment, which is square with equal weights,
+/// goes by shortest augmenting paths where those are short; an iteration is then a path. Only a matrix, or
+/// clouds in more dimensions, take memory of size `n × m`. Only a matrix uses a warm start.
+///
+/// It is `converged` once no `C_ij - f_i - g_j` is below -1e-13 times the size of the duals. The plan is
+/// sparse, with about `n + m` entries at most.
 ///
 /// ```
 /// use ndarray::array;
@@ -54,34 +81,99 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
     let duals = starting_duals(problem, settings.warm_start)?;
     let (n, m) = problem.shape();
     let mut monitor = Monitor::new(control, 100_000 + 2_000 * (n + m));
-    problem.stored()?.balanced()?.on_support(|problem, support| {
+    problem.balanced()?.on_support(|problem, support| {
+        if has_isolated_point(problem) {
+            return Ok(Solution::without_plan(problem, Status::Infeasible, &monitor));
+        }
+        let outcome = match problem.cost() {
+            Cost::Sparse(pairs) => Some(listed::solve_sparse(problem, pairs, &mut monitor)),
+            Cost::Points(cost) => solve_points(problem, cost, &mut monitor)?,
+            Cost::Matrix { .. } => None,
+        };
+        if let Some(outcome) = outcome {
+            return Ok(outcome.into_solution(problem, &monitor));
+        }
         let start = duals.zip(settings.warm_start).map(|(duals, start)| {
-            let mut arcs = Vec::new();
+            let mut pairs = Vec::new();
             start.plan.for_each_entry(|i, j, _| {
                 if let (Ok(i), Ok(j), true) = (
                     support.rows.binary_search(&i),
                     support.columns.binary_search(&j),
-                    arcs.len() < 4 * (n + m),
+                    pairs.len() < 4 * (n + m),
                 ) {
-                    arcs.push((i, j));
+                    pairs.push((i, j));
                 }
             });
-            (gather(&duals, &support.columns), arcs)
+            Start { g: gather(&duals, &support.columns), pairs }
         });
-        solve_on_support(problem, start, &mut monitor)
+        let problem = problem.stored()?;
+        Ok(solve_matrix(&problem, start, &mut monitor)?.into_solution(&problem, &monitor))
     })
+}
+
+/// `None` if the clouds have too many dimensions to do without a matrix.
+fn solve_points(
+    problem: &Problem,
+    cost: &PointCost,
+    monitor: &mut Monitor,
+) -> Result<Option<Outcome>> {
+    const BYTES_PER_POINT: u128 = 800;
+    if cost.dimension() == 1 {
+        return Ok(Some(line::solve(problem, cost, monitor)));
+    }
+    let Some(clouds) = cost.flat_points() else { return Ok(None) };
+    let (n, m) = problem.shape();
+    kernels::check_fits("the arcs between two clouds", BYTES_PER_POINT * (n + m) as u128)?;
+    let distance = cost.distance();
+    let grid =
+        (distance.metric == Metric::L1).then(|| Grid::through(clouds.iter().flatten())).flatten();
+    Ok(Some(match grid {
+        Some(grid) => streets::solve(problem, &grid, &clouds, distance.factor, monitor),
+        None => points::solve(problem, &clouds, distance, monitor),
+    }))
+}
+
+fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> Result<Outcome> {
+    let ((n, m), cost) = (problem.shape(), problem.matrix()?);
+    if let Some(start) = start {
+        return Ok(listed::solve_dense(problem, &cost, start, monitor));
+    }
+    if n * m >= LEAST_ENTRIES_FOR_CLOUDS
+        && problem.allows_all_pairs()
+        && let Some(clouds) = low_rank::clouds(&cost, (n, m))
+    {
+        let guess = points::solve(
+            problem,
+            &clouds,
+            Distance { metric: Metric::SquaredEuclidean, factor: 1.0 },
+            monitor,
+        );
+        return Ok(listed::correct(problem, &cost, guess, monitor));
+    }
+    if m > candidates::TALL * n
+        && let Ok(tall) = problem.transposed()
+    {
+        return Ok(solve_matrix(&tall, None, monitor)?.transposed());
+    }
+    if assignment::suits(problem, &cost)
+        && let Some(outcome) = assignment::solve(problem, &cost, monitor)
+    {
+        return Ok(outcome);
+    }
+    let start = Start { g: candidates::guess_duals(problem, monitor)?, pairs: Vec::new() };
+    Ok(listed::solve_dense(problem, &cost, start, monitor))
 }
 
 /// Why a regularised solver cannot start: forbidden pairs leave no plan, or time ran out checking.
 pub(crate) fn obstacle(problem: &Problem, monitor: &Monitor) -> Result<Option<Status>> {
-    if problem.extent().bounded {
+    if problem.allows_all_pairs() {
         return Ok(None);
     }
     if has_isolated_point(problem) {
         return Ok(Some(Status::Infeasible));
     }
     let (n, m) = problem.shape();
-    let negligible = simplex::negligible_share(n + m) * problem.mass();
+    let negligible = units::negligible_share(n + m) * problem.mass();
     kernels::check_matrices("the check of the forbidden pairs", 1, (n, m))?;
     let forbidden: Vec<f64> =
         problem.matrix()?.iter().map(|cost| f64::from(cost.is_infinite())).collect();
@@ -97,80 +189,7 @@ pub(crate) fn obstacle(problem: &Problem, monitor: &Monitor) -> Result<Option<St
 fn has_isolated_point(problem: &Problem) -> bool {
     let (n, m) = problem.shape();
     let cost = problem.cost();
-    !problem.extent().bounded
+    !problem.allows_all_pairs()
         && (cost.row_minima(&vec![0.0; m]).contains(&f64::INFINITY)
             || cost.column_minima(&vec![0.0; n]).contains(&f64::INFINITY))
-}
-
-/// Column duals and the arcs of a plan.
-type Start = (Vec<f64>, Vec<(usize, usize)>);
-
-fn solve_on_support(
-    problem: &Problem,
-    start: Option<Start>,
-    monitor: &mut Monitor,
-) -> Result<Solution> {
-    if has_isolated_point(problem) {
-        return Ok(Solution::without_plan(problem, Status::Infeasible, monitor));
-    }
-    let (n, m) = problem.shape();
-    let cost = problem.matrix()?;
-    let (g, known) = match start {
-        Some(start) => start,
-        None => (candidates::guess_duals(problem, monitor)?, Vec::new()),
-    };
-    let arc =
-        |(i, j): (usize, usize)| Arc { row: i as u32, column: j as u32, cost: cost[i * m + j] };
-    let mut arcs = candidates::nearly_tight(&cost, &g);
-    monitor.count(n * m);
-
-    // Mass that no arc takes goes through an artificial root at this price above the least cost.
-    // It starts moderate, so that huge unused costs never reach the duals and spoil their digits.
-    let extent = problem.extent();
-    let range = problem.cost_range();
-    let spreads: Vec<f64> =
-        problem.sampled_spreads().into_iter().filter(|&spread| spread > 0.0).collect();
-    let typical = spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread);
-    let least = if extent.min.is_finite() { extent.min } else { 0.0 };
-    let mut surcharge = if range > 0.0 {
-        (2.0 * range).min(typical).max(1e-9 * least.abs())
-    } else {
-        least.abs().max(1.0)
-    };
-
-    let first: Vec<Arc> = candidates::leaves_first(known, (n, m)).into_iter().map(arc).collect();
-    let usable = first.iter().chain(&arcs).filter(|arc| arc.cost < least + surcharge);
-    let mut simplex = Simplex::new(problem, usable.copied(), least + surcharge);
-    let status = loop {
-        if let Some(status) = simplex.optimise(&arcs, monitor) {
-            break status;
-        }
-        let (f, g) = simplex.duals();
-        let violated = candidates::most_violated(&cost, &f, &g, simplex.tolerance());
-        monitor.count(n * m);
-        if !violated.is_empty() {
-            simplex.drop_slack_arcs(&mut arcs);
-            arcs.extend(violated);
-        } else if !simplex.uses_root() {
-            break Status::Converged;
-        } else if surcharge > (n + m) as f64 * range {
-            break Status::Infeasible;
-        } else {
-            surcharge *= 16.0;
-            simplex.set_root_price(least + surcharge);
-        }
-    };
-    if status == Status::Infeasible {
-        return Ok(Solution::without_plan(problem, status, monitor));
-    }
-
-    let (mut f, mut g) = simplex.duals();
-    let shift =
-        (kernels::dot(&f, problem.a()) - kernels::dot(&g, problem.b())) / (2.0 * problem.mass());
-    f.iter_mut().for_each(|f| *f -= shift);
-    g.iter_mut().for_each(|g| *g += shift);
-    let bound = kernels::dot(&f, problem.a()) + kernels::dot(&g, problem.b());
-    let measured = Measured::new(Plan::sparse((n, m), simplex.flows(problem.mass())), &cost);
-    let gap = (status == Status::Converged).then_some((measured.cost - bound).max(0.0));
-    Ok(Solution { gap, ..Solution::new(problem, status, measured, (f, g), monitor) })
 }

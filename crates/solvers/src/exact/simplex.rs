@@ -1,19 +1,16 @@
 //! The primal network simplex on a list of arcs.
 //!
-//! Nodes are the rows, then the columns, then an artificial root. Every arc runs from a row or the
-//! root to a column or the root, so a row's tree arc points up and a column's points down.
+//! Nodes are the rows, then the columns, then an artificial root. A network without two sides counts all
+//! its nodes as columns, and an arc's `row` is then the node that it leaves.
 
-use super::Tree;
+use super::basis::{Basis, Edge};
+use super::outcome::Flow;
+use super::units::{self, UNITS, negligible_share};
 use crate::control::Monitor;
 use crate::{Problem, Status, kernels};
 
-/// The total mass in integer units.
-const UNITS: f64 = (1_u64 << 60) as f64;
-
-/// The share of the mass that can go astray when weights are rounded, first to doubles and then to units.
-pub(super) fn negligible_share(nodes: usize) -> f64 {
-    1e-14 + nodes as f64 / UNITS
-}
+/// So many of the arcs that could have entered are looked at again for the next pivot.
+const KEPT_PENDING: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Arc {
@@ -22,34 +19,27 @@ pub(super) struct Arc {
     pub(super) cost: f64,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Edge {
-    flow: i64,
-    cost: f64,
-}
-
+/// The potentials are `f_i` for a row and `-g_j` for a column.
 pub(super) struct Simplex {
     n: usize,
-    tree: Tree<Edge>,
-    /// `f_i` for a row and `-g_j` for a column.
-    potential: Vec<f64>,
+    basis: Basis,
     tolerance: f64,
     next_arc: usize,
+    /// Arcs that could enter when they were last looked at, with their reduced costs then.
+    pending: Vec<(f64, Arc)>,
 }
 
 impl Simplex {
     /// Fills `arcs` greedily in order, which makes a forest, and hangs its trees from the root.
     pub(super) fn new(problem: &Problem, arcs: impl Iterator<Item = Arc>, root_price: f64) -> Self {
-        let (a, b) = (problem.a(), problem.b());
-        let (n, root) = (a.len(), a.len() + b.len());
-        let units = |weight: &f64| ((weight / problem.mass() * UNITS).round() as i64).max(1);
-        let mut left: Vec<i64> = a.iter().chain(b).map(units).collect();
+        let (n, m) = problem.shape();
+        let (root, mut left) = (n + m, units::rounded(problem).concat());
         let mut edges = Vec::with_capacity(root);
         for arc in arcs {
             let (i, j) = (arc.row as usize, n + arc.column as usize);
             let flow = left[i].min(left[j]);
             if flow > 0 {
-                edges.push((i, j, Edge { flow, cost: arc.cost }));
+                edges.push((i, j, Edge::new(i, flow, arc.cost)));
                 left[i] -= flow;
                 left[j] -= flow;
                 // Each tree keeps one node to hang from. On a tie that is the row, because a
@@ -58,30 +48,62 @@ impl Simplex {
                 left[closed] = -1;
             }
         }
-        edges.extend(
-            (0..root)
-                .filter(|&node| left[node] >= 0)
-                .map(|node| (node, root, Edge { flow: left[node], cost: 0.0 })),
-        );
-        let mut simplex = Self {
-            n,
-            tree: Tree::new(root + 1, &edges),
-            potential: vec![0.0; root + 1],
-            tolerance: 0.0,
-            next_arc: 0,
-        };
+        let hung =
+            |node| (node, root, Edge::new(if node < n { node } else { root }, left[node], 0.0));
+        edges.extend((0..root).filter(|&node| left[node] >= 0).map(hung));
+        Self::with_edges(n, &edges, root_price)
+    }
+
+    /// From arcs with flows that meet every weight, of which those that carry mass form a forest. Empty arcs
+    /// join its trees where they can point up, as a strongly feasible basis demands. The tree hangs from the node `top`.
+    pub(super) fn from_forest(n: usize, nodes: usize, arcs: Vec<(Arc, i64)>, top: usize) -> Self {
+        const NONE: usize = usize::MAX;
+        let ends = |k: usize| [arcs[k].0.row as usize, n + arcs[k].0.column as usize];
+        let (mut first, mut next) = (vec![NONE; nodes], vec![NONE; 2 * arcs.len()]);
+        for end in 0..2 * arcs.len() {
+            next[end] = std::mem::replace(&mut first[ends(end / 2)[end % 2]], end);
+        }
+        let (mut edges, mut is_joined) = (Vec::with_capacity(nodes), vec![false; nodes]);
+        // A tree is joined whole before any empty arc is tried.
+        let mut waiting = std::collections::VecDeque::new();
+        for top in [top].into_iter().chain(0..nodes) {
+            waiting.push_back((top, nodes, Edge::new(top, 0, 0.0)));
+            while let Some(edge @ (node, ..)) = waiting.pop_front() {
+                if std::mem::replace(&mut is_joined[node], true) {
+                    continue;
+                }
+                edges.push(edge);
+                let mut end = first[node];
+                while end != NONE {
+                    let ((arc, flow), [tail, head]) = (arcs[end / 2], ends(end / 2));
+                    let edge = (tail + head - node, node, Edge::new(tail, flow, arc.cost));
+                    if flow > 0 {
+                        waiting.push_front(edge);
+                    } else if head == node {
+                        waiting.push_back(edge);
+                    }
+                    end = next[end];
+                }
+            }
+        }
+        Self::with_edges(n, &edges, 0.0)
+    }
+
+    fn with_edges(n: usize, edges: &[(usize, usize, Edge)], root_price: f64) -> Self {
+        let mut simplex =
+            Self { n, basis: Basis::new(edges), tolerance: 0.0, next_arc: 0, pending: Vec::new() };
         simplex.set_root_price(root_price);
         simplex
     }
 
     fn hanging_from_root(&self) -> impl Iterator<Item = usize> {
-        (0..self.tree.root()).filter(|&node| self.tree.parent(node) == self.tree.root())
+        (0..self.basis.root()).filter(|&node| self.basis.parent(node) == self.basis.root())
     }
 
     /// Sets the cost of a unit that passes through the root.
     pub(super) fn set_root_price(&mut self, price: f64) {
         for node in self.hanging_from_root().collect::<Vec<_>>() {
-            self.tree.edge[node].cost = 0.5 * price;
+            self.basis.edges[node].cost = 0.5 * price;
         }
         self.refresh();
     }
@@ -92,20 +114,13 @@ impl Simplex {
         let (mut entering, mut leaving) = (0, 0);
         for node in self.hanging_from_root() {
             let side = if node < self.n { &mut entering } else { &mut leaving };
-            *side += self.tree.edge[node].flow;
+            *side += self.basis.edges[node].flow;
         }
-        entering.min(leaving) as f64 > negligible_share(self.tree.root()) * UNITS
+        entering.min(leaving) as f64 > negligible_share(self.basis.root()) * UNITS
     }
 
-    /// Recomputes the potentials from the tree, which removes their drift.
     fn refresh(&mut self) {
-        self.potential[self.tree.root()] = 0.0;
-        for &node in &self.tree.subtree(self.tree.root())[1..] {
-            let (node, cost) = (node as usize, self.tree.edge[node as usize].cost);
-            self.potential[node] =
-                self.potential[self.tree.parent(node)] + if node < self.n { cost } else { -cost };
-        }
-        self.tolerance = 2e-14 * kernels::max_abs(&self.potential);
+        self.tolerance = 2e-14 * kernels::max_abs(self.basis.refresh());
     }
 
     pub(super) fn tolerance(&self) -> f64 {
@@ -113,37 +128,36 @@ impl Simplex {
     }
 
     pub(super) fn duals(&self) -> (Vec<f64>, Vec<f64>) {
-        (
-            self.potential[..self.n].to_vec(),
-            self.potential[self.n..self.tree.root()].iter().map(|p| -p).collect(),
-        )
+        let mut f = self.potentials();
+        let g = f.drain(self.n..).map(|potential| -potential).collect();
+        (f, g)
     }
 
-    /// The plan's entries for the given total mass.
-    pub(super) fn flows(&self, mass: f64) -> Vec<(u32, u32, f64)> {
-        let real = (0..self.tree.root()).filter(|&node| self.tree.parent(node) != self.tree.root());
-        real.map(|node| {
-            let other = self.tree.parent(node);
-            (
-                node.min(other) as u32,
-                (node.max(other) - self.n) as u32,
-                self.tree.edge[node].flow as f64 * (mass / UNITS),
-            )
-        })
-        .collect()
+    pub(super) fn potentials(&self) -> Vec<f64> {
+        (0..self.basis.root()).map(|node| self.basis.tour.potential(node)).collect()
     }
 
-    fn reduced_cost(&self, arc: &Arc) -> f64 {
-        arc.cost - self.potential[arc.row as usize] + self.potential[self.n + arc.column as usize]
+    /// The arcs of the basis, the empty ones too.
+    pub(super) fn flows(&self) -> Vec<Flow> {
+        let real =
+            (0..self.basis.root()).filter(|&node| self.basis.parent(node) != self.basis.root());
+        let flow = |node: usize| {
+            let Edge { flow, tail, .. } = self.basis.edges[node];
+            let head = node + self.basis.parent(node) - tail as usize;
+            Flow { row: tail, column: (head - self.n) as u32, units: flow }
+        };
+        real.map(flow).collect()
     }
 
-    /// Keeps the list short by dropping the arcs furthest from entering.
-    pub(super) fn drop_slack_arcs(&self, arcs: &mut Vec<Arc>) {
-        let keep = 10 * self.tree.root();
+    /// Drops the arcs furthest from entering, until there are about so many for each node.
+    pub(super) fn drop_slack_arcs(&self, arcs: &mut Vec<Arc>, per_node: usize) {
+        let keep = per_node * self.basis.root();
         if arcs.len() > keep {
-            let mut slacks: Vec<f64> = arcs.iter().map(|arc| self.reduced_cost(arc)).collect();
+            let potentials = self.potentials();
+            let slack = |arc: &Arc| arc.reduced_cost(self.n, |node| potentials[node]);
+            let mut slacks: Vec<f64> = arcs.iter().map(slack).collect();
             let limit = *slacks.select_nth_unstable_by(keep, f64::total_cmp).1;
-            arcs.retain(|arc| self.reduced_cost(arc) <= limit);
+            arcs.retain(|arc| slack(arc) <= limit);
         }
     }
 
@@ -152,14 +166,13 @@ impl Simplex {
         let mut stale = 0;
         loop {
             match self.entering(arcs, monitor) {
-                Some(arc) => {
-                    let violation = -self.reduced_cost(&arc);
-                    self.pivot(arc);
+                Some((reduced, arc)) => {
+                    self.basis.pivot(arc.row as usize, self.n + arc.column as usize, arc.cost);
                     stale += 1;
-                    if let Some(status) = monitor.step(violation, 0.0) {
+                    if let Some(status) = monitor.step(-reduced, 0.0) {
                         return Some(status);
                     }
-                    if stale < self.tree.root() {
+                    if stale < self.basis.root() {
                         continue;
                     }
                 }
@@ -171,45 +184,52 @@ impl Simplex {
         }
     }
 
-    /// The best arc of the next block that has one.
-    fn entering(&mut self, arcs: &[Arc], monitor: &mut Monitor) -> Option<Arc> {
-        let block = arcs.len().isqrt().max(8);
+    /// The best of the arcs that were among the best last time and of the next block, or of as many blocks as
+    /// it takes to find one.
+    fn entering(&mut self, arcs: &[Arc], monitor: &mut Monitor) -> Option<(f64, Arc)> {
+        let (n, bound, tour) = (self.n, -self.tolerance, &mut self.basis.tour);
+        self.pending.retain_mut(|(reduced, arc)| {
+            *reduced = arc.reduced_cost(n, |node| tour.potential(node));
+            *reduced < bound
+        });
+        let block = (arcs.len().isqrt() / 8).max(8);
         let mut scanned = 0;
-        let mut best = (-self.tolerance, None);
-        while scanned < arcs.len() && best.1.is_none() {
+        while scanned < arcs.len() && (scanned == 0 || self.pending.is_empty()) {
             if self.next_arc >= arcs.len() {
                 self.next_arc = 0;
             }
             let part = &arcs[self.next_arc..arcs.len().min(self.next_arc + block)];
-            for arc in part {
-                let reduced = self.reduced_cost(arc);
-                if reduced < best.0 {
-                    best = (reduced, Some(arc));
+            let mut offer = |reduced: f64, arc: &Arc| {
+                if reduced < bound {
+                    self.pending.push((reduced, *arc));
                 }
+            };
+            match tour.settled() {
+                Some(potentials) => part
+                    .iter()
+                    .for_each(|arc| offer(arc.reduced_cost(n, |node| potentials[node]), arc)),
+                None => part
+                    .iter()
+                    .for_each(|arc| offer(arc.reduced_cost(n, |node| tour.potential(node)), arc)),
             }
             self.next_arc += part.len();
             scanned += part.len();
         }
-        monitor.count(scanned);
-        best.1.copied()
-    }
-
-    fn pivot(&mut self, arc: Arc) {
-        let (n, reduced) = (self.n, self.reduced_cost(&arc));
-        let (row, column) = (arc.row as usize, n + arc.column as usize);
-        let tree = &mut self.tree;
-        let join = tree.common_ancestor(row, column);
-
-        let (amount, cut, inner) =
-            tree.push_round_cycle((row, column), join, n, |edge| &mut edge.flow);
-        tree.rehang(cut, inner, row + column - inner, join, Edge { flow: amount, cost: arc.cost });
-        let shift = if inner == row { reduced } else { -reduced };
-        // Only differences matter, so the smaller side moves.
-        let (moved, [before, after]) = (tree.subtree(inner), tree.outside(inner));
-        if moved.len() <= before.len() + after.len() {
-            moved.iter().for_each(|&node| self.potential[node as usize] += shift);
-        } else {
-            before.iter().chain(after).for_each(|&node| self.potential[node as usize] -= shift);
+        monitor.count(scanned + self.pending.len());
+        if self.pending.len() > 2 * KEPT_PENDING {
+            self.pending.select_nth_unstable_by(KEPT_PENDING, |p, q| p.0.total_cmp(&q.0));
+            self.pending.truncate(KEPT_PENDING);
         }
+        let best = (0..self.pending.len())
+            .reduce(|best, k| if self.pending[k].0 < self.pending[best].0 { k } else { best })?;
+        Some(self.pending.swap_remove(best))
+    }
+}
+
+impl Arc {
+    /// Columns are the nodes from `n` on.
+    #[inline(always)]
+    fn reduced_cost(&self, n: usize, potential: impl Fn(usize) -> f64) -> f64 {
+        self.cost - potential(self.row as usize) + potential(n + self.column as usize)
     }
 }

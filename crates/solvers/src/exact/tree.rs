@@ -54,6 +54,24 @@ impl<E: Copy + Default> Tree<E> {
         tree
     }
 
+    /// A forest on `nodes` nodes, hung from a new root by default edges. An edge that closes a cycle is dropped.
+    pub(crate) fn of_forest(nodes: usize, mut edges: Vec<(usize, usize, E)>) -> Self {
+        let mut leaders: Vec<usize> = (0..=nodes).collect();
+        edges.extend((0..nodes).map(|node| (node, nodes, E::default())));
+        edges.retain(|&(u, v, _)| {
+            let [one, other] = [u, v].map(|mut node| {
+                while leaders[node] != node {
+                    leaders[node] = leaders[leaders[node]];
+                    node = leaders[node];
+                }
+                node
+            });
+            leaders[one.max(other)] = one.min(other);
+            one != other
+        });
+        Self::new(nodes + 1, &edges)
+    }
+
     pub(crate) fn root(&self) -> usize {
         self.parent.len() - 1
     }
@@ -65,12 +83,6 @@ impl<E: Copy + Default> Tree<E> {
     /// `top` and the nodes below it, parents before children.
     pub(crate) fn subtree(&self, top: usize) -> &[u32] {
         &self.order[self.place[top] as usize..][..self.size[top] as usize]
-    }
-
-    /// The other nodes.
-    pub(crate) fn outside(&self, top: usize) -> [&[u32]; 2] {
-        let (before, rest) = self.order.split_at(self.place[top] as usize);
-        [before, &rest[self.size[top] as usize..]]
     }
 
     /// The subtree of `top`, with every node's parent and edge.

@@ -136,3 +136,38 @@ fn largest_violation_on<S: Simd>(
         .map(|lane| starts.lanes()[lane] as usize + lane);
     (places.min().unwrap_or(0), peak, sum.sum())
 }
+
+kernel!(
+    /// As [`track_column_minima`], and returns the first index of the least `least_j - y_j`, with that value.
+    pub(crate) fn track_and_find_least(least: &mut [f64], owner: &mut [f64], x: &[f64], shift: f64, row: usize, y: &[f64]) -> (usize, f64) = track_and_find_least_on
+);
+#[inline(always)]
+fn track_and_find_least_on<S: Simd>(
+    simd: S,
+    least: &mut [f64],
+    owner: &mut [f64],
+    x: &[f64],
+    shift: f64,
+    row: usize,
+    y: &[f64],
+) -> (usize, f64) {
+    assert!(least.len() == x.len() && owner.len() == x.len() && y.len() == x.len());
+    let row = splat(simd, row as f64);
+    let (mut smallest, mut starts) = (splat(simd, f64::INFINITY), splat(simd, 0.0));
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| {
+            let (value, old) = (at.load(x) - shift, at.load(least));
+            at.store(owner, value.if_below(old, row, at.load(owner)));
+            at.store(least, value.min(old));
+            let difference = at.pad(value.min(old) - at.load(y), f64::INFINITY);
+            starts = difference.if_below(smallest, splat(simd, at.start() as f64), starts);
+            smallest = smallest.min(difference);
+        },
+    );
+    let value = smallest.smallest();
+    let lanes = (0..S::F64_LANES).filter(|&lane| smallest.lanes()[lane] == value);
+    (lanes.map(|lane| starts.lanes()[lane] as usize + lane).min().unwrap_or(0), value)
+}

@@ -9,6 +9,7 @@
 use std::sync::Arc;
 
 use super::ratio_test::{RatioTest, Step};
+use super::shortlists::Shortlists;
 use super::spanning::connect;
 use crate::control::Monitor;
 use crate::exact::{self, Tree};
@@ -22,6 +23,9 @@ pub(super) const FLOW_TOLERANCE: f64 = 2e-13;
 const PERTURBATION: f64 = 1e-12;
 /// Pivots between two looks at whether a solve is still worth finishing.
 const CUTOFF_PERIOD: usize = 16;
+
+/// Shorter rows are read faster than lists are kept.
+const LEAST_LISTED_COLUMNS: usize = 200;
 
 /// From this many leaves out of their bounds, they are mended in one pass.
 const LEAF_BATCH: usize = 16;
@@ -42,6 +46,12 @@ pub(super) struct DualSimplex<'c> {
     open: Vec<f64>,
     /// The cells outside the tree that are at capacity.
     full: Vec<Place>,
+    /// How many of them each node has.
+    full_counts: Vec<u32>,
+    /// Those that have been opened and are still listed there.
+    opened: Vec<usize>,
+    /// Only where rows are long.
+    shortlists: Option<Shortlists>,
     pins: Vec<usize>,
     /// On the edge above each node.
     flows: Vec<f64>,
@@ -53,6 +63,8 @@ struct Place {
     cell: usize,
     row: u32,
     column: u32,
+    /// Perturbed.
+    cost: f64,
 }
 
 /// A node whose edge to its parent is out of its bounds.
@@ -123,6 +135,9 @@ impl<'c> DualSimplex<'c> {
             tree: Tree::new(n + m, &edges),
             duals,
             full: Vec::new(),
+            full_counts: vec![0; n + m],
+            opened: Vec::new(),
+            shortlists: (m >= LEAST_LISTED_COLUMNS).then(|| Shortlists::new(n)),
             pins: Vec::new(),
             flows: vec![0.0; n + m],
         };
@@ -132,7 +147,15 @@ impl<'c> DualSimplex<'c> {
 
     pub(super) fn pin(&mut self, pins: &[usize]) {
         self.pins = pins.to_vec();
-        pins.iter().for_each(|&pin| self.open[pin] = f64::INFINITY);
+        pins.iter().for_each(|&pin| self.set_open(pin, f64::INFINITY));
+    }
+
+    fn set_open(&mut self, cell: usize, cost: f64) {
+        self.open[cell] = cost;
+        let (row, column) = self.ends(cell);
+        if let Some(lists) = &mut self.shortlists {
+            lists.set(row, column - self.n, cost);
+        }
     }
 
     pub(super) fn duals(&self) -> (&[f64], &[f64]) {
@@ -157,10 +180,13 @@ impl<'c> DualSimplex<'c> {
     }
 
     fn refresh_duals(&mut self) {
-        let mut duals = std::mem::take(&mut self.duals);
+        let mut duals = self.duals.clone();
         self.below_root().for_each(|node| {
             duals[node] = self.perturbed[self.cell_above(node)] - duals[self.tree.parent(node)]
         });
+        if let Some(lists) = &mut self.shortlists {
+            lists.note_rise(-kernels::min_difference(&self.duals[self.n..], &duals[self.n..]));
+        }
         self.duals = duals;
     }
 
@@ -203,17 +229,17 @@ impl<'c> DualSimplex<'c> {
     /// Sets the tree's flows, and lists those out of their bounds.
     fn update_flows(&mut self, x: &[f64], tolerance: f64) -> Vec<Broken> {
         let capacity = x.last().copied().unwrap_or(f64::INFINITY);
-        let mut full_counts = vec![0_u32; self.weights.len()];
-        for place in &self.full {
-            full_counts[place.row as usize] += 1;
-            full_counts[place.column as usize] += 1;
-        }
         let rest = |(weight, count): (&f64, u32)| {
             if count == 0 { *weight } else { weight - f64::from(count) * capacity }
         };
         // Plain sums of thousands of equal flows drift further than the tolerance.
-        let mut left: Vec<CompensatedSum> =
-            self.weights.iter().zip(full_counts).map(rest).map(Into::into).collect();
+        let mut left: Vec<CompensatedSum> = self
+            .weights
+            .iter()
+            .zip(self.full_counts.iter().copied())
+            .map(rest)
+            .map(Into::into)
+            .collect();
         for (&cell, &amount) in self.pins.iter().zip(x) {
             let (row, column) = self.ends(cell);
             left[row].add(-amount);
@@ -237,13 +263,11 @@ impl<'c> DualSimplex<'c> {
 
     fn place(&self, cell: usize) -> Place {
         let (row, column) = self.ends(cell);
-        Place { cell, row: row as u32, column: column as u32 }
+        Place { cell, row: row as u32, column: column as u32, cost: self.perturbed[cell] }
     }
 
     fn reduced_at(&self, place: Place) -> f64 {
-        self.perturbed[place.cell]
-            - self.duals[place.row as usize]
-            - self.duals[place.column as usize]
+        place.cost - self.duals[place.row as usize] - self.duals[place.column as usize]
     }
 
     /// Sets the edge above a node to the bound that it breaks and replaces it, or proves that nothing can.
@@ -253,30 +277,13 @@ impl<'c> DualSimplex<'c> {
         let surplus_below = broken.overfull == (node < n);
         let in_s: Vec<bool> =
             (0..n + m).map(|other| self.tree.is_below(other, node) == surplus_below).collect();
-        let leaving = self.cell_above(node);
-        let outside: Vec<f64> = (n..n + m)
-            .map(|column| if in_s[column] { f64::MIN } else { self.duals[column] })
-            .collect();
-        let mut test = RatioTest::new(broken.excess, capacity);
-        for i in (0..n).filter(|&i| in_s[i]) {
-            let costs = &self.open[i * m..][..m];
-            if kernels::min_difference(costs, &outside) - self.duals[i] < test.bound {
-                for j in (0..m).filter(|j| i * m + j != leaving) {
-                    test.offer(costs[j] - outside[j] - self.duals[i], i * m + j);
-                }
-            }
-            monitor.count(m);
-        }
-        for &place in &self.full {
-            if !in_s[place.row as usize] && in_s[place.column as usize] {
-                test.offer(-self.reduced_at(place), place.cell);
-            }
-        }
+        let test = self.ratio_test(broken, capacity, &in_s, monitor);
         let Some(step) = test.step() else { return Some(self.feasibility_cut(&in_s)) };
 
         self.change_bounds(broken, &step);
         self.forget_opened();
         let shift = step.entering.ratio;
+        self.shortlists.iter_mut().for_each(|lists| lists.note_rise(-shift));
         (0..n + m)
             .filter(|&other| in_s[other])
             .for_each(|other| self.duals[other] += if other < n { shift } else { -shift });
@@ -285,6 +292,63 @@ impl<'c> DualSimplex<'c> {
             if self.tree.is_below(row, node) { (row, column) } else { (column, row) };
         self.tree.rehang(node, inner, outer, self.tree.common_ancestor(inner, outer), ());
         None
+    }
+
+    /// Over the open cells that lead out of S, and the full ones that lead into it.
+    fn ratio_test(
+        &mut self,
+        broken: Broken,
+        capacity: f64,
+        in_s: &[bool],
+        monitor: &mut Monitor,
+    ) -> RatioTest {
+        let (n, m) = (self.n, self.weights.len() - self.n);
+        let leaving = self.cell_above(broken.node);
+        let outside: Vec<f64> = (n..n + m)
+            .map(|column| if in_s[column] { f64::MIN } else { self.duals[column] })
+            .collect();
+        let mut test = RatioTest::new(broken.excess, capacity);
+        // A cell that does not cross gets an infinite ratio, which is cheaper than a branch that cannot be foreseen.
+        let crossing =
+            |node: usize| if in_s[node] == (node < n) { f64::INFINITY } else { self.duals[node] };
+        let crossing: Vec<f64> = (0..n + m).map(crossing).collect();
+        for place in &self.full {
+            test.offer(
+                -(place.cost - crossing[place.row as usize] - crossing[place.column as usize]),
+                place.cell,
+            );
+        }
+        let (u, v) = self.duals.split_at(n);
+        let mut unread: Vec<usize> = (0..n).filter(|&i| in_s[i]).collect();
+        if let Some(lists) = &mut self.shortlists {
+            for &i in &unread {
+                for &(j, cost) in lists.columns(i).iter().filter(|own| i * m + own.0 != leaving) {
+                    test.offer(cost - outside[j] - u[i], i * m + j);
+                }
+                monitor.count(lists.columns(i).len());
+            }
+        }
+        unread.retain(|&i| {
+            self.shortlists.as_ref().is_none_or(|lists| lists.rest(i) - u[i] < test.bound)
+        });
+        for i in unread {
+            let costs = &self.open[i * m..][..m];
+            let listed = self.shortlists.as_ref().map_or(&[][..], |lists| lists.columns(i));
+            if kernels::min_difference(costs, &outside) - u[i] < test.bound {
+                for j in 0..m {
+                    let ratio = costs[j] - outside[j] - u[i];
+                    if ratio < test.bound
+                        && i * m + j != leaving
+                        && listed.iter().all(|own| own.0 != j)
+                    {
+                        test.offer(ratio, i * m + j);
+                    }
+                }
+            }
+            monitor.count(m);
+            self.shortlists.iter_mut().for_each(|lists| lists.renew(i, costs, v));
+        }
+        test
     }
 
     /// Pivots at once on the broken leaves of the longer side, if they are many; false if it does not.
@@ -329,18 +393,36 @@ impl<'c> DualSimplex<'c> {
         let leaving = self.cell_above(broken.node);
         let filled = (broken.overfull && !self.pins.contains(&leaving)).then_some(leaving);
         for cell in step.flipped.iter().map(|candidate| candidate.cell).chain(filled) {
-            if self.open[cell].is_infinite() {
-                self.open[cell] = self.perturbed[cell];
-            } else {
-                self.open[cell] = f64::INFINITY;
-                self.full.push(self.place(cell));
-            }
+            self.set_full(cell, self.open[cell].is_finite());
         }
-        self.open[step.entering.cell] = self.perturbed[step.entering.cell];
+        if self.open[step.entering.cell].is_infinite() {
+            self.set_full(step.entering.cell, false);
+        }
+    }
+
+    fn set_full(&mut self, cell: usize, is_full: bool) {
+        let place = self.place(cell);
+        self.set_open(cell, if is_full { f64::INFINITY } else { place.cost });
+        for node in [place.row, place.column] {
+            let count = &mut self.full_counts[node as usize];
+            *count = if is_full { *count + 1 } else { *count - 1 };
+        }
+        if is_full { self.full.push(place) } else { self.opened.push(cell) }
     }
 
     fn forget_opened(&mut self) {
-        self.full.retain(|place| self.open[place.cell].is_infinite());
+        match self.opened[..] {
+            [] => {}
+            [only] => {
+                _ = self
+                    .full
+                    .iter()
+                    .rposition(|place| place.cell == only)
+                    .map(|k| self.full.swap_remove(k))
+            }
+            _ => self.full.retain(|place| self.open[place.cell].is_infinite()),
+        }
+        self.opened.clear();
     }
 
     /// What S must send out, less what the cells that leave it can carry.

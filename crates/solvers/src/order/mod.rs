@@ -12,6 +12,7 @@ mod projection;
 mod ratio_test;
 mod rounding;
 pub mod search;
+mod shortlists;
 mod spanning;
 
 use ndarray::{Array2, ArrayView2};

@@ -7,7 +7,7 @@
 use super::{Found, Nodes, Penalty};
 use crate::control::Monitor;
 use crate::exact::Tree;
-use crate::{Problem, Status, kernels};
+use crate::{Plan, Problem, Status, kernels};
 
 /// Rows that are scanned for the entry to add.
 const ROWS_PER_SCAN: usize = 4;
@@ -42,10 +42,16 @@ pub(super) fn solve(
     cost: &[f64],
     nodes: &Nodes,
     lambda: f64,
+    first: Option<Plan>,
     monitor: &mut Monitor,
 ) -> Found {
     let ((n, m), y) = (problem.shape(), &nodes.weights);
-    let star: Vec<_> = (0..n + m).map(|node| (node, n + m, Edge::default())).collect();
+    let mut edges = Vec::new();
+    if let Some(plan) = first {
+        plan.for_each_entry(|i, j, flow| {
+            edges.push((i, n + j, Edge { flow, cost: lambda * cost[i * m + j] }))
+        });
+    }
     let theta = nodes.duals(&vec![0.0; n + m]);
     let log_weights: Vec<f64> = y.iter().map(|y| y.ln()).collect();
     let log_floor = (NEGLIGIBLE_SHARE * nodes.scale / (n + m) as f64).ln();
@@ -56,7 +62,7 @@ pub(super) fn solve(
         theta.iter().zip(&ceilings).map(|(theta, ceiling)| theta.min(*ceiling) / lambda).collect();
     let mut forest = Forest {
         nodes,
-        tree: Tree::new(n + m + 1, &star),
+        tree: Tree::of_forest(n + m, edges),
         theta,
         prices,
         ceilings,
@@ -65,6 +71,9 @@ pub(super) fn solve(
         targets: vec![0.0; n + m],
         scratch: Vec::new(),
     };
+    let tops = (0..n + m)
+        .filter(|&node| forest.tree.parent(node) == n + m && forest.tree.subtree(node).len() > 1);
+    forest.settle(tops.collect());
     let mut tolerance =
         if nodes.penalty == Penalty::L2 { 1e-13 * kernels::max_abs(y) } else { 1e-12 };
     let (mut row, mut clean, mut best, mut idle) = (0, 0, Vec::new(), 0);
@@ -152,14 +161,19 @@ impl Forest<'_> {
                 self.tree.push_round_cycle((row, column), join, n, |edge| &mut edge.flow);
             self.tree.rehang(cut, inner, row + column - inner, join, Edge { flow: amount, cost });
         }
-        let mut pending = vec![self.top_of(row)];
+        self.settle(vec![self.top_of(row)]);
+        self.tree.parent(row) == column || self.tree.parent(column) == row
+    }
+
+    /// Takes the trees with these tops to their optima, through all the cuts on the way.
+    fn settle(&mut self, mut pending: Vec<usize>) {
+        let root = self.tree.root();
         while let Some(top) = pending.pop() {
             if let Some(emptied) = self.advance(top) {
                 self.tree.rehang(emptied, emptied, root, root, Edge::default());
                 pending.extend([top, emptied]);
             }
         }
-        self.tree.parent(row) == column || self.tree.parent(column) == row
     }
 
     /// Moves a tree's flows towards its optimum. Returns the node below the edge that empties first, if one does.

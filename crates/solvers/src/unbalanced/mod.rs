@@ -10,6 +10,7 @@ mod iterative;
 mod penalty;
 mod regions;
 mod snapshot;
+mod start;
 mod total_variation;
 
 pub use penalty::Penalty;
@@ -234,7 +235,15 @@ fn solve_listing(
                 total_variation::solve(problem, &cost, settings.lambda, control, &mut monitor)?
             }
             (_, Method::Auto) => {
-                forest::solve(problem, &cost, &nodes, settings.lambda, &mut monitor)
+                let first = start::first_plan(problem, &nodes, settings.lambda, &mut monitor)?;
+                forest::solve(
+                    problem,
+                    &cost,
+                    &nodes,
+                    settings.lambda,
+                    first.map(|first| first.plan),
+                    &mut monitor,
+                )
             }
             _ => iterative::solve(&cost, &nodes, settings, tolerance, &mut monitor)?,
         };

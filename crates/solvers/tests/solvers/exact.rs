@@ -12,7 +12,7 @@ fn run(instance: &Instance) -> Solution {
 
 /// Primal and dual feasibility with equal values prove optimality.
 #[track_caller]
-fn assert_optimal(instance: &Instance, solution: &Solution) {
+pub(crate) fn assert_optimal(instance: &Instance, solution: &Solution) {
     let plan = dense(solution);
     assert_eq!(solution.status, Status::Converged);
     assert!(plan.iter().all(|&mass| mass >= 0.0) && instance.marginal_error(&plan) < 1e-13);

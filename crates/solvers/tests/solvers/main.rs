@@ -8,6 +8,7 @@ mod group_sparse;
 mod named;
 mod order;
 mod screenkhorn;
+mod structure;
 mod sum_of_norms;
 mod support;
 mod unbalanced;

@@ -1,0 +1,116 @@
+//! A cost as a matrix, as two clouds or as a list of pairs, behind one interface.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::boxes;
+use crate::cost::PointCost;
+use crate::kernels::{self, Extent};
+use crate::sparse_cost::SparseCost;
+
+/// The rows of a cost, stored or computed.
+#[derive(Clone, Debug)]
+pub(crate) enum Cost<'a> {
+    Matrix { values: Cow<'a, [f64]>, columns: usize },
+    Points(Arc<PointCost>),
+    Sparse(Arc<SparseCost>),
+}
+
+impl Cost<'_> {
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Matrix { values, columns } => (values.len() / columns, *columns),
+            Self::Points(points) => points.shape(),
+            Self::Sparse(pairs) => pairs.shape(),
+        }
+    }
+
+    pub(crate) fn points(&self) -> Option<&Arc<PointCost>> {
+        match self {
+            Self::Matrix { .. } | Self::Sparse(_) => None,
+            Self::Points(points) => Some(points),
+        }
+    }
+
+    pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
+        match self {
+            Self::Matrix { values, columns } => {
+                rows.for_each(|i| visit(i, &values[i * columns..][..*columns]))
+            }
+            Self::Points(points) => points.for_each_row(rows, visit),
+            Self::Sparse(pairs) => pairs.for_each_row(rows, visit),
+        }
+    }
+
+    pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
+        match self {
+            Self::Matrix { values, columns } => values[i * columns + j],
+            Self::Points(points) => points.entry(i, j),
+            Self::Sparse(pairs) => pairs.entry(i, j),
+        }
+    }
+
+    /// `min_i (C_ij - f_i)` for each column.
+    pub(crate) fn column_minima(&self, f: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Sparse(pairs) => return pairs.column_minima(f),
+            Self::Points(points) if let Some([source, target]) = points.many_flat_points() => {
+                return boxes::minima(&target, &source, f, points.distance());
+            }
+            _ => {}
+        }
+        let (n, m) = self.shape();
+        let block_minima = |rows| {
+            let mut least = vec![f64::INFINITY; m];
+            self.for_each_row(rows, |i, row| kernels::lower_to(&mut least, row, f[i]));
+            least
+        };
+        let merged = kernels::row_blocks(n, m).map(block_minima).reduce_with(|mut least, other| {
+            kernels::lower_to(&mut least, &other, 0.0);
+            least
+        });
+        merged.unwrap_or_default()
+    }
+
+    /// `min_j (C_ij - g_j)` for each row.
+    pub(crate) fn row_minima(&self, g: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Sparse(pairs) => return pairs.row_minima(g),
+            Self::Points(points) if let Some([source, target]) = points.many_flat_points() => {
+                return boxes::minima(&source, &target, g, points.distance());
+            }
+            _ => {}
+        }
+        let (n, m) = self.shape();
+        let block_minima = |rows| {
+            let mut least = Vec::new();
+            self.for_each_row(rows, |_, row| least.push(kernels::min_difference(row, g)));
+            least
+        };
+        kernels::row_blocks(n, m).flat_map_iter(block_minima).collect()
+    }
+
+    pub(crate) fn extent(&self) -> Extent {
+        match self {
+            Self::Matrix { values, .. } => values
+                .par_chunks(1 << 17)
+                .map(kernels::extent)
+                .reduce(|| Extent::EMPTY, Extent::merge),
+            Self::Points(points) => points.extent(),
+            Self::Sparse(pairs) => pairs.extent(),
+        }
+    }
+
+    pub(crate) fn borrowed(&self) -> Cost<'_> {
+        match self {
+            Self::Matrix { values, columns } => {
+                Cost::Matrix { values: Cow::Borrowed(values), columns: *columns }
+            }
+            Self::Points(points) => Cost::Points(points.clone()),
+            Self::Sparse(pairs) => Cost::Sparse(pairs.clone()),
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! A spanning tree with flows and potentials, and the pivot that exchanges one of its edges.
+
+use super::Tree;
+use super::tour::{Passage, Tour};
+
+/// Between a node and its parent.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Edge {
+    pub(super) flow: i64,
+    pub(super) cost: f64,
+    /// The node that it leaves.
+    pub(super) tail: u32,
+    down: Passage,
+}
+
+impl Edge {
+    pub(super) fn new(tail: usize, flow: i64, cost: f64) -> Self {
+        Self { flow, cost, tail: tail as u32, down: Passage::default() }
+    }
+}
+
+/// All that a climb towards the root reads.
+#[derive(Clone, Copy)]
+struct Link {
+    parent: u32,
+    /// The last climb that came by.
+    mark: u32,
+}
+
+/// The last node is the root, and its own parent.
+pub(super) struct Basis {
+    links: Vec<Link>,
+    pub(super) edges: Vec<Edge>,
+    pub(super) tour: Tour,
+    climbs: u32,
+    /// The nodes from the new edge's tail, and from its head, up to where they meet.
+    paths: [Vec<u32>; 2],
+}
+
+impl Basis {
+    /// The potentials are not set.
+    pub(super) fn new(edges: &[(usize, usize, Edge)]) -> Self {
+        let nodes = edges.len() + 1;
+        let tree = Tree::new(nodes, edges);
+        let edge = |node: usize| Edge { down: Tour::first_passage(nodes, node), ..tree.edge[node] };
+        Self {
+            links: (0..nodes)
+                .map(|node| Link { parent: tree.parent(node) as u32, mark: 0 })
+                .collect(),
+            edges: (0..nodes).map(edge).collect(),
+            tour: Tour::new(&tree),
+            climbs: 0,
+            paths: Default::default(),
+        }
+    }
+
+    pub(super) fn root(&self) -> usize {
+        self.links.len() - 1
+    }
+
+    pub(super) fn parent(&self, node: usize) -> usize {
+        self.links[node].parent as usize
+    }
+
+    /// Computes the potentials from the tree's costs, which removes their drift.
+    pub(super) fn refresh(&mut self) -> &[f64] {
+        let (root, path) = (self.root(), &mut self.paths[0]);
+        let potentials = self.tour.potentials();
+        potentials[root] = 0.0;
+        self.links.iter_mut().for_each(|link| link.mark = 0);
+        (self.links[root].mark, self.climbs) = (1, 1);
+        for mut node in 0..root {
+            path.clear();
+            while std::mem::replace(&mut self.links[node].mark, 1) == 0 {
+                path.push(node as u32);
+                node = self.links[node].parent as usize;
+            }
+            let mut potential = potentials[node];
+            for &node in path.iter().rev() {
+                let Edge { cost, tail, .. } = self.edges[node as usize];
+                potential += if tail == node { cost } else { -cost };
+                potentials[node as usize] = potential;
+            }
+        }
+        potentials
+    }
+
+    /// Climbs from both ends in turn, until one comes to where the other has been.
+    fn find_cycle(&mut self, mut ends: [u32; 2]) {
+        self.climbs += 1;
+        let root = self.root() as u32;
+        for (path, end) in self.paths.iter_mut().zip(ends) {
+            path.clear();
+            path.push(end);
+            self.links[end as usize].mark = self.climbs;
+        }
+        let join = 'climb: loop {
+            for (path, end) in self.paths.iter_mut().zip(&mut ends).filter(|(_, end)| **end != root)
+            {
+                *end = self.links[*end as usize].parent;
+                path.push(*end);
+                if std::mem::replace(&mut self.links[*end as usize].mark, self.climbs)
+                    == self.climbs
+                {
+                    break 'climb *end;
+                }
+            }
+        };
+        for path in &mut self.paths {
+            path.truncate(path.iter().rposition(|&node| node == join).unwrap_or(0));
+        }
+    }
+
+    /// Brings in an arc of negative reduced cost. Flow runs down from where the two paths meet to its tail,
+    /// across, and up from its head. The edge that leaves is the last in that order to run empty, which keeps
+    /// the basis strongly feasible (Cunningham 1976).
+    pub(super) fn pivot(&mut self, tail: usize, head: usize, cost: f64) {
+        let reduced = cost - self.tour.potential(tail) + self.tour.potential(head);
+        self.find_cycle([tail as u32, head as u32]);
+        let Self { paths, edges, .. } = self;
+        let (mut amount, mut side, mut depth) = (i64::MAX, 0, 0);
+        for (own_side, path) in paths.iter().enumerate() {
+            for (own_depth, &node) in path.iter().enumerate() {
+                let edge = &edges[node as usize];
+                let room =
+                    if (edge.tail == node) == (own_side == 0) { edge.flow } else { i64::MAX };
+                if room < amount || (room == amount && own_side == 1) {
+                    (amount, side, depth) = (room, own_side, own_depth);
+                }
+            }
+        }
+        for (path, change) in paths.iter().zip([-amount, amount]).filter(|_| amount > 0) {
+            for &node in path {
+                let edge = &mut edges[node as usize];
+                edge.flow += if edge.tail == node { change } else { -change };
+            }
+        }
+
+        // The path from the new edge up to the one that leaves turns over.
+        let (inner, outer, shift) =
+            if side == 0 { (tail, head, reduced) } else { (head, tail, -reduced) };
+        let down = edges[paths[side][depth] as usize].down;
+        let (mut edge, mut parent) = (Edge { down, ..Edge::new(tail, amount, cost) }, outer as u32);
+        for &node in &paths[side][..=depth] {
+            edge = std::mem::replace(&mut edges[node as usize], edge);
+            edge.down = edge.down.reversed();
+            self.links[node as usize].parent = std::mem::replace(&mut parent, node);
+        }
+        self.tour.rehang(down, inner, outer, shift);
+    }
+}

@@ -1,0 +1,143 @@
+//! A stored cost, dense or sparse: the simplex on candidate arcs, which scans of all pairs extend.
+
+use super::candidates;
+use super::outcome::{Flow, Outcome};
+use super::simplex::{Arc, Simplex};
+use crate::control::Monitor;
+use crate::sparse_cost::{Entry, SparseCost};
+use crate::{Problem, Status};
+
+/// The length of the list of candidate arcs.
+const KEPT_PER_NODE: usize = 10;
+
+/// Column duals and the arcs of a plan, from which to start.
+pub(super) struct Start {
+    pub(super) g: Vec<f64>,
+    pub(super) pairs: Vec<(usize, usize)>,
+}
+
+pub(super) fn solve_dense(
+    problem: &Problem,
+    cost: &[f64],
+    start: Start,
+    monitor: &mut Monitor,
+) -> Outcome {
+    let (n, m) = problem.shape();
+    let arc =
+        |(i, j): (usize, usize)| Arc { row: i as u32, column: j as u32, cost: cost[i * m + j] };
+    let first: Vec<Arc> =
+        candidates::leaves_first(start.pairs, (n, m)).into_iter().map(arc).collect();
+    let arcs = candidates::nearly_tight(cost, &start.g);
+    monitor.count(n * m);
+    let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
+        monitor.count(n * m);
+        candidates::most_violated(cost, f, g, tolerance)
+    };
+    run(problem, &problem.sampled_spreads(), &first, arcs, violated, monitor)
+}
+
+/// Makes a basis from [`super::points::solve`], for a similar cost, optimal for this one. No pair may be forbidden.
+pub(super) fn correct(
+    problem: &Problem,
+    cost: &[f64],
+    guess: Outcome,
+    monitor: &mut Monitor,
+) -> Outcome {
+    let (n, m) = problem.shape();
+    let priced = |&Flow { row, column, units }: &Flow| {
+        (Arc { row, column, cost: cost[row as usize * m + column as usize] }, units)
+    };
+    let mut simplex = Simplex::from_forest(
+        n,
+        n + m,
+        guess.flows.iter().map(priced).collect(),
+        guess.flows[0].row as usize,
+    );
+    let (mut status, mut arcs) = (guess.status, Vec::new());
+    while status == Status::Converged {
+        let (f, g) = simplex.duals();
+        let violated = candidates::most_violated(cost, &f, &g, simplex.tolerance());
+        monitor.count(n * m);
+        if violated.is_empty() {
+            break;
+        }
+        simplex.drop_slack_arcs(&mut arcs, KEPT_PER_NODE);
+        arcs.extend(violated);
+        status = simplex.optimise(&arcs, monitor).unwrap_or(status);
+    }
+    let (f, g) = simplex.duals();
+    Outcome { status, flows: simplex.flows(), f, g }
+}
+
+pub(super) fn solve_sparse(problem: &Problem, cost: &SparseCost, monitor: &mut Monitor) -> Outcome {
+    let g = cost.column_minima(&vec![0.0; problem.shape().0]);
+    let f = cost.row_minima(&g);
+    let arc = |entry: &Entry| Arc {
+        row: entry.row as u32,
+        column: entry.column as u32,
+        cost: entry.cost,
+    };
+    let all: Vec<Arc> = cost.entries().iter().map(arc).collect();
+    let reduced =
+        |arc: &Arc, f: &[f64], g: &[f64]| arc.cost - f[arc.row as usize] - g[arc.column as usize];
+    let mut first = all.clone();
+    first.sort_by(|p, q| reduced(p, &f, &g).total_cmp(&reduced(q, &f, &g)));
+    first.truncate(KEPT_PER_NODE * (f.len() + g.len()));
+    let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
+        monitor.count(all.len());
+        all.iter().filter(|arc| reduced(arc, f, g) < -2.0 * tolerance).copied().collect()
+    };
+    let mut spreads: Vec<f64> = all
+        .iter()
+        .step_by(all.len() / 512 + 1)
+        .map(|arc| arc.cost - problem.extent().min)
+        .collect();
+    spreads.sort_unstable_by(f64::total_cmp);
+    run(problem, &spreads, &[], first, violated, monitor)
+}
+
+/// `spreads` are some costs less the least, ascending. The first basis fills `first` and then `arcs`.
+fn run(
+    problem: &Problem,
+    spreads: &[f64],
+    first: &[Arc],
+    mut arcs: Vec<Arc>,
+    violated: impl Fn(&[f64], &[f64], f64, &mut Monitor) -> Vec<Arc>,
+    monitor: &mut Monitor,
+) -> Outcome {
+    // Mass that no arc takes goes through an artificial root at this price above the least cost.
+    // It starts moderate, so that huge unused costs never reach the duals and spoil their digits.
+    let (n, m) = problem.shape();
+    let (extent, range) = (problem.extent(), problem.cost_range());
+    let spreads = &spreads[spreads.partition_point(|&spread| spread <= 0.0)..];
+    let typical = spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread);
+    let least = if extent.min.is_finite() { extent.min } else { 0.0 };
+    let mut surcharge = if range > 0.0 {
+        (2.0 * range).min(typical).max(1e-9 * least.abs())
+    } else {
+        least.abs().max(1.0)
+    };
+
+    let usable = first.iter().chain(&arcs).filter(|arc| arc.cost < least + surcharge);
+    let mut simplex = Simplex::new(problem, usable.copied(), least + surcharge);
+    let status = loop {
+        if let Some(status) = simplex.optimise(&arcs, monitor) {
+            break status;
+        }
+        let (f, g) = simplex.duals();
+        let violated = violated(&f, &g, simplex.tolerance(), monitor);
+        if !violated.is_empty() {
+            simplex.drop_slack_arcs(&mut arcs, KEPT_PER_NODE);
+            arcs.extend(violated);
+        } else if !simplex.uses_root() {
+            break Status::Converged;
+        } else if surcharge > (n + m) as f64 * range {
+            break Status::Infeasible;
+        } else {
+            surcharge *= 16.0;
+            simplex.set_root_price(least + surcharge);
+        }
+    };
+    let (f, g) = simplex.duals();
+    Outcome { status, flows: simplex.flows(), f, g }
+}

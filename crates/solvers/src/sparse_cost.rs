@@ -1,0 +1,138 @@
+//! A cost that allows only the pairs which it lists.
+
+use std::ops::Range;
+
+use crate::kernels::Extent;
+use crate::{Error, Result};
+
+/// The costs of some pairs; all others are forbidden.
+#[derive(Clone, Debug)]
+pub struct SparseCost {
+    shape: (usize, usize),
+    /// Sorted by row, then column.
+    entries: Vec<Entry>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub(crate) row: usize,
+    pub(crate) column: usize,
+    pub(crate) cost: f64,
+}
+
+impl SparseCost {
+    /// Checks `(row, column, cost)` triples, counted from 0. Costs given for one pair add up, as in SciPy.
+    ///
+    /// # Errors
+    /// If the shape is empty, a pair lies outside it, or a cost is NaN, -∞ or finite and above 1e300 in size.
+    pub fn new(
+        shape: (usize, usize),
+        triples: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        if shape.0 == 0 || shape.1 == 0 {
+            return Err(Error::Empty { what: "the cost" });
+        }
+        crate::kernels::check_fits(
+            "the weights and duals",
+            64 * (shape.0 as u128 + shape.1 as u128),
+        )?;
+        let mut entries = Vec::new();
+        for (row, column, cost) in triples {
+            let requirement = if row >= shape.0 || column >= shape.1 {
+                "within the cost's shape"
+            } else if cost.abs() <= 1e300 || cost == f64::INFINITY {
+                entries.push(Entry { row, column, cost });
+                continue;
+            } else {
+                "a number of size at most 1e300, or +inf to forbid the pair"
+            };
+            return Err(Error::Entry {
+                what: "the cost",
+                index: vec![row, column],
+                value: cost,
+                requirement,
+            });
+        }
+        entries.sort_by_key(|entry| [entry.row, entry.column]);
+        entries.dedup_by(|later, first| {
+            let is_same = [later.row, later.column] == [first.row, first.column];
+            first.cost += if is_same { later.cost } else { 0.0 };
+            is_same
+        });
+        entries.retain(|entry| entry.cost.is_finite());
+        Ok(Self { shape, entries })
+    }
+
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub(crate) fn extent(&self) -> Extent {
+        let costs = || self.entries.iter().map(|entry| entry.cost);
+        Extent {
+            min: costs().fold(f64::INFINITY, f64::min),
+            max: costs().fold(f64::NEG_INFINITY, f64::max),
+            bounded: self.shape.0.checked_mul(self.shape.1) == Some(self.entries.len()),
+        }
+    }
+
+    pub(crate) fn entry(&self, row: usize, column: usize) -> f64 {
+        let place =
+            self.entries.binary_search_by_key(&[row, column], |entry| [entry.row, entry.column]);
+        place.map_or(f64::INFINITY, |place| self.entries[place].cost)
+    }
+
+    pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
+        let mut costs = vec![f64::INFINITY; self.shape.1];
+        let start = |row: usize| self.entries.partition_point(|entry| entry.row < row);
+        for row in rows {
+            let own = &self.entries[start(row)..start(row + 1)];
+            own.iter().for_each(|entry| costs[entry.column] = entry.cost);
+            visit(row, &costs);
+            own.iter().for_each(|entry| costs[entry.column] = f64::INFINITY);
+        }
+    }
+
+    /// `min_j (C_ij - g_j)` for each row.
+    pub(crate) fn row_minima(&self, g: &[f64]) -> Vec<f64> {
+        let mut least = vec![f64::INFINITY; self.shape.0];
+        self.entries
+            .iter()
+            .for_each(|own| least[own.row] = least[own.row].min(own.cost - g[own.column]));
+        least
+    }
+
+    /// `min_i (C_ij - f_i)` for each column.
+    pub(crate) fn column_minima(&self, f: &[f64]) -> Vec<f64> {
+        let mut least = vec![f64::INFINITY; self.shape.1];
+        self.entries
+            .iter()
+            .for_each(|own| least[own.column] = least[own.column].min(own.cost - f[own.row]));
+        least
+    }
+
+    /// `rows` and `columns` are distinct, and in any order.
+    pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let places = |kept: &[usize], len: usize| {
+            let mut places = vec![None; len];
+            kept.iter().enumerate().for_each(|(place, &index)| places[index] = Some(place));
+            places
+        };
+        let (row_places, column_places) =
+            (places(rows, self.shape.0), places(columns, self.shape.1));
+        let moved = |own: &Entry| {
+            Some(Entry {
+                row: row_places[own.row]?,
+                column: column_places[own.column]?,
+                cost: own.cost,
+            })
+        };
+        let mut entries: Vec<Entry> = self.entries.iter().filter_map(moved).collect();
+        entries.sort_by_key(|entry| [entry.row, entry.column]);
+        Self { shape: (rows.len(), columns.len()), entries }
+    }
+}
