@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::block_norms::{Column, Masses};
+use super::block_norms::Column;
 use super::simd::{kernel, splat, windows};
 
 /// The upper bounds of one column's blocks: `z̃ + rise + √g [Δβ]₊`, or with `depths` the tight
@@ -27,9 +27,10 @@ impl UpperBounds<'_> {
         self.norms[l] + growth
     }
 
-    /// A bit for each of at most 64 blocks, set if its bound exceeds `threshold`.
+    /// A bit for each of at most 64 blocks, set if its bound exceeds `threshold`. A vector of blocks
+    /// that are all `sure` is not tested.
     #[inline(always)]
-    fn above<S: Simd>(&self, simd: S, classes: Range<usize>, threshold: f64) -> u64 {
+    fn above<S: Simd>(&self, simd: S, classes: Range<usize>, threshold: f64, sure: u64) -> u64 {
         let [norms, rises, roots] = [self.norms, self.rises, self.roots].map(
             #[inline(always)]
             |all| &all[classes.clone()],
@@ -38,12 +39,16 @@ impl UpperBounds<'_> {
             #[inline(always)]
             |all| &all[classes.clone()],
         );
-        let mut bits = 0;
+        let (mut bits, lanes) = (sure, (1 << S::F64_LANES) - 1);
+        let untested = sure | (!0_u64).checked_shl(norms.len() as u32).unwrap_or(0);
         windows(
             simd,
             norms.len(),
             #[inline(always)]
             |at| {
+                if untested >> at.start() & lanes == lanes {
+                    return;
+                }
                 let growth = match depths {
                     None => at.load(rises) + at.load(roots) * self.beta_change.max(0.0),
                     Some(depths) => {
@@ -81,7 +86,7 @@ kernel!(
 fn blocks_above_on<S: Simd>(simd: S, bounds: UpperBounds, threshold: f64, classes: &mut Vec<u32>) {
     classes.clear();
     for first in (0..bounds.norms.len()).step_by(64) {
-        let bits = bounds.above(simd, first..bounds.norms.len().min(first + 64), threshold);
+        let bits = bounds.above(simd, first..bounds.norms.len().min(first + 64), threshold, 0);
         classes.extend(places(bits).map(|place| (first + place) as u32));
     }
 }
@@ -97,20 +102,16 @@ pub(crate) struct Choice<'a> {
 }
 
 impl Choice<'_> {
-    /// Of the blocks in one word. Only the stretches between the sure blocks are tested.
+    /// Of the blocks in one word.
     #[inline(always)]
     fn word<S: Simd>(&self, simd: S, word: usize) -> u64 {
-        let mut bits = self.sure[word];
-        let Some(bounds) = &self.bounds else { return bits };
-        let (first, mut start) = (64 * word, 0);
-        let count = (bounds.norms.len() - first).min(64);
-        for end in places(self.sure[word]).chain([count]) {
-            if start < end {
-                bits |= bounds.above(simd, first + start..first + end, self.threshold) << start;
-            }
-            start = end + 1;
-        }
-        bits
+        let Some(bounds) = &self.bounds else { return self.sure[word] };
+        bounds.above(
+            simd,
+            64 * word..bounds.norms.len().min(64 * word + 64),
+            self.threshold,
+            self.sure[word],
+        )
     }
 }
 
@@ -118,7 +119,7 @@ impl Choice<'_> {
 pub(crate) trait Columns {
     fn column(&self, j: usize) -> Column<'_>;
 
-    /// `None` if every block is computed.
+    /// `None`, for all columns, if every block is computed.
     fn choice(&self, j: usize) -> Option<Choice<'_>>;
 }
 
@@ -143,28 +144,72 @@ fn add_column_masses_on<S: Simd>(
     of_rows: &mut [f64],
     of_columns: &mut [f64],
 ) -> GradientSums {
+    // A branch on each block could not be foreseen, and each wrong guess would stall the square roots. So a
+    // batch of columns first lists its blocks, then keeps the nonzero ones, and then adds those up.
+    const BATCH_ENTRIES: usize = 1 << 13;
+    const UNROLLED: usize = 4;
+    let Column { starts, tau, cost, .. } = columns.column(first);
+    let (classes, batch) =
+        (starts.len() - 1, (BATCH_ENTRIES / cost.len()).clamp(1, of_columns.len().max(1)));
+    let mut list = vec![Chosen::default(); batch * classes + UNROLLED];
     let mut sums = GradientSums::default();
-    for (j, of_column) in (first..).zip(of_columns) {
-        let column = columns.column(j);
-        let mut masses = Masses::new(simd, column, of_rows);
-        if let Some(choice) = columns.choice(j) {
+    of_columns.fill(0.0);
+    for start in (first..first + of_columns.len()).step_by(batch) {
+        let (mut chosen, mut nonzero) = (0, 0);
+        for j in start..(start + batch).min(first + of_columns.len()) {
+            let entry =
+                |class: usize| Chosen { column: j as u32, class: class as u32, squared_norm: 0.0 };
+            let Some(choice) = columns.choice(j) else {
+                let column = columns.column(j);
+                for class in 0..classes {
+                    let squared_norm = column.block(class).squared_norm(simd);
+                    list[nonzero] = Chosen { squared_norm, ..entry(class) };
+                    nonzero += usize::from(squared_norm > tau * tau);
+                }
+                sums.blocks += classes;
+                sums.entries += cost.len();
+                continue;
+            };
             for word in 0..choice.sure.len() {
-                for place in places(choice.word(simd, word)) {
-                    sums.entries += masses.add(64 * word + place);
-                    sums.blocks += 1;
+                let mut bits = choice.word(simd, word);
+                let end = chosen + bits.count_ones() as usize;
+                loop {
+                    for slot in &mut list[chosen..chosen + UNROLLED] {
+                        *slot = entry(64 * word + bits.trailing_zeros() as usize);
+                        bits &= bits.wrapping_sub(1);
+                    }
+                    chosen = end.min(chosen + UNROLLED);
+                    if chosen == end {
+                        break;
+                    }
                 }
             }
-        } else {
-            let classes = column.starts.len() - 1;
-            for l in 0..classes {
-                masses.add(l);
-            }
-            sums.entries += column.cost.len();
-            sums.blocks += classes;
         }
-        let own = masses.sums();
-        sums.excess += own.excess;
-        *of_column = own.mass;
+        for k in 0..chosen {
+            let (own, class) = (list[k], list[k].class as usize);
+            let squared_norm = columns.column(own.column as usize).block(class).squared_norm(simd);
+            list[nonzero] = Chosen { squared_norm, ..own };
+            nonzero += usize::from(squared_norm > tau * tau);
+            sums.entries += starts[class + 1] - starts[class];
+        }
+        sums.blocks += chosen;
+        for &Chosen { column, class, squared_norm } in &list[..nonzero] {
+            let (j, class, z) = (column as usize, class as usize, squared_norm.sqrt());
+            let masses = columns.column(j).block(class).add_to(
+                simd,
+                (z - tau) / z,
+                &mut of_rows[starts[class]..],
+            );
+            of_columns[j - first] += masses.sum();
+            sums.excess += (z - tau) * (z - tau);
+        }
     }
     sums
+}
+
+#[derive(Clone, Copy, Default)]
+struct Chosen {
+    column: u32,
+    class: u32,
+    squared_norm: f64,
 }

@@ -16,7 +16,7 @@ pub(crate) struct Column<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Block<'a> {
+pub(super) struct Block<'a> {
     cost: &'a [f64],
     alpha: &'a [f64],
     beta: f64,
@@ -24,7 +24,7 @@ struct Block<'a> {
 
 impl<'a> Column<'a> {
     #[inline(always)]
-    fn block(&self, l: usize) -> Block<'a> {
+    pub(super) fn block(&self, l: usize) -> Block<'a> {
         let (start, end) = (self.starts[l], self.starts[l + 1]);
         Block { cost: &self.cost[start..end], alpha: &self.alpha[start..end], beta: self.beta }
     }
@@ -35,6 +35,24 @@ impl Block<'_> {
     #[inline(always)]
     fn load<S: Simd>(&self, at: Window<S>, fill: f64) -> Vector<S> {
         at.pad(at.load(self.alpha) - at.load(self.cost) + self.beta, fill)
+    }
+
+    /// Adds `shrink [f]₊` to the start of `masses`, and returns its sum in parts.
+    #[inline(always)]
+    pub(super) fn add_to<S: Simd>(&self, simd: S, shrink: f64, masses: &mut [f64]) -> Vector<S> {
+        let (masses, zero) = (&mut masses[..self.cost.len()], splat(simd, 0.0));
+        let mut sum = zero;
+        windows(
+            simd,
+            masses.len(),
+            #[inline(always)]
+            |at| {
+                let entries = self.load(at, 0.0).max(zero) * shrink;
+                at.store(masses, at.load(masses) + entries);
+                sum = sum + entries;
+            },
+        );
+        sum
     }
 
     /// `|f| - |[f]₋|`, given `|[f]₊|²`.
@@ -55,7 +73,7 @@ impl Block<'_> {
 
     /// `|[f]₊|²`. Every caller sums in this one order, which keeps skipping exact.
     #[inline(always)]
-    fn squared_norm<S: Simd>(&self, simd: S) -> f64 {
+    pub(super) fn squared_norm<S: Simd>(&self, simd: S) -> f64 {
         let zero = splat(simd, 0.0);
         total(fold(
             simd,
@@ -91,57 +109,18 @@ fn add_block_masses_on<S: Simd>(
     classes: &[u32],
     row_masses: &mut [f64],
 ) -> ColumnSums {
-    let mut masses = Masses::new(simd, column, row_masses);
+    let (mut excess, mut mass, tau) = (0.0, splat(simd, 0.0), column.tau);
     for &l in classes {
-        masses.add(l as usize);
-    }
-    masses.sums()
-}
-
-/// Gathers the plan's entries in one column, block by block.
-pub(super) struct Masses<'a, S: Simd> {
-    simd: S,
-    column: Column<'a>,
-    of_rows: &'a mut [f64],
-    excess: f64,
-    mass: Vector<S>,
-}
-
-impl<'a, S: Simd> Masses<'a, S> {
-    #[inline(always)]
-    pub(super) fn new(simd: S, column: Column<'a>, of_rows: &'a mut [f64]) -> Self {
-        Self { simd, column, of_rows, excess: 0.0, mass: splat(simd, 0.0) }
-    }
-
-    /// Returns the size of the block.
-    #[inline(always)]
-    pub(super) fn add(&mut self, l: usize) -> usize {
-        let (block, tau) = (self.column.block(l), self.column.tau);
-        let squared = block.squared_norm(self.simd);
+        let block = column.block(l as usize);
+        let squared = block.squared_norm(simd);
         if squared > tau * tau {
             let z = squared.sqrt();
-            let shrink = (z - tau) / z;
-            self.excess += (z - tau) * (z - tau);
-            let masses = &mut self.of_rows[self.column.starts[l]..][..block.cost.len()];
-            let (zero, mass) = (splat(self.simd, 0.0), &mut self.mass);
-            windows(
-                self.simd,
-                masses.len(),
-                #[inline(always)]
-                |at| {
-                    let entries = block.load(at, 0.0).max(zero) * shrink;
-                    at.store(masses, at.load(masses) + entries);
-                    *mass = *mass + entries;
-                },
-            );
+            excess += (z - tau) * (z - tau);
+            mass = mass
+                + block.add_to(simd, (z - tau) / z, &mut row_masses[column.starts[l as usize]..]);
         }
-        block.cost.len()
     }
-
-    #[inline(always)]
-    pub(super) fn sums(&self) -> ColumnSums {
-        ColumnSums { excess: self.excess, mass: self.mass.sum(), slope: 0.0 }
-    }
+    ColumnSums { excess, mass: mass.sum(), slope: 0.0 }
 }
 
 kernel!(

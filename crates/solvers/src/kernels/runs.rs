@@ -248,16 +248,17 @@ fn coordinate_cycle_on<S: Simd>(
             |at| {
                 // A zero entry with slack does not move, so whole vectors of them are passed over.
                 let restless =
-                    at.pad(at.load(duals) + own - at.load(costs), 0.0).max(at.load(plan));
+                    at.pad(at.load(duals) - at.load(costs) + own, 0.0).max(at.load(plan));
                 if splat(simd, 0.0).any_below(restless) {
                     for p in at.start()..costs.len().min(at.start() + S::F64_LANES) {
-                        let violation = duals[p] + own - costs[p];
-                        // Each step waits for the one before, so the empty ones are worth a branch.
-                        if violation > 0.0 || plan[p] > 0.0 {
-                            let change = (0.5 * violation).max(-plan[p]);
-                            (plan[p], duals[p], own) =
-                                (plan[p] + change, duals[p] - change, own - change);
-                        }
+                        // Each step waits for `own` from the one before, so that comes by the shortest chain.
+                        let (half_own, half_rest) = (0.5 * own, 0.5 * (duals[p] - costs[p]));
+                        let (step, unbounded, emptied) =
+                            (half_own + half_rest, half_own - half_rest, own + plan[p]);
+                        let change = if step > -plan[p] { step } else { -plan[p] };
+                        own = if unbounded < emptied { unbounded } else { emptied };
+                        plan[p] += change;
+                        duals[p] -= change;
                     }
                 }
             },
