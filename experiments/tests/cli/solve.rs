@@ -206,7 +206,7 @@ fn bad_input_names_the_file_and_the_fix() {
         ("group-sparse --cost c.csv --gamma 1 --rho 0.5", &["labels"]),
         ("order-constrained --cost c.csv --order 2,0", &["must be below 2"]),
         ("exact --cost c.csv --plan c.csv", &["overwritten"]),
-        ("exact --source many.csv --target many.csv", &["320000000000 bytes"]),
+        ("unbalanced-l2 --lambda 1 --source many.csv --target many.csv", &["320000000000 bytes"]),
     ] {
         let output = sandbox.run(&format!("solve {arguments}"), 2);
         parts.iter().for_each(|part| assert_has(output.rsplit_once("error").unwrap().1, part));
@@ -236,8 +236,9 @@ fn the_authors_example_has_its_four_costs() {
 #[ignore = "needs MNIST and USPS in OT_DATA_DIR"]
 fn group_sparse_auto_converges_on_digits() {
     let sandbox = Sandbox::new();
-    let changes = [r#"methods=["auto"]"#, "rhos=[0.8]", "repeats=1"]
-        .map(|change| format!("--set digits.{change}"));
+    let changes =
+        [r#"methods=["auto"]"#, "rhos=[0.8]", "repeats=1", "trials=1", "max_iterations=500"]
+            .map(|change| format!("--set digits.{change}"));
     sandbox.run_on_real_data(&format!(
         "group-sparse --only fig3 {} --set digits.grid.gamma=[0.1,1,10,100,1000]",
         changes.join(" ")
@@ -286,4 +287,38 @@ fn a_config_reads_files_as_solve_does() {
         let found: f64 = sandbox.csv("results/mine/aux.csv")[0]["transport_cost"].parse().unwrap();
         assert!((found - expected).abs() < 1e-12, "{found}");
     }
+}
+
+#[test]
+fn images_and_sparse_costs_are_solved_without_their_matrix() {
+    let sandbox = Sandbox::new();
+    sandbox.write("left.csv", "2,0,0\n2,0,0\n");
+    sandbox.write("right.csv", "0,0,0\n0,0,7\n");
+    sandbox.write("negative.csv", "1,1\n1,-1\n");
+    // Its dense form would take 320 GB.
+    let size = 200_000;
+    let pairs: String =
+        (1..=size).map(|k| format!("{k} {k} 3\n{k} {} 1\n", k % size + 1)).collect();
+    sandbox.write(
+        "ring.mtx",
+        format!(
+            "%%MatrixMarket matrix coordinate real general\n{size} {size} {}\n{pairs}",
+            2 * size
+        ),
+    );
+    for (flags, expected) in [
+        ("--source-image left.csv --target-image right.csv", 4.5),
+        ("--source-image left.csv --target-image right.csv --metric l1", 2.5),
+        ("--cost ring.mtx:absent=forbidden", 1.0),
+    ] {
+        let mut command = sandbox.command(&format!("solve exact {flags} --json"));
+        let output: serde_json::Value =
+            serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
+        assert!(
+            (output["objective"].as_f64().unwrap() - expected).abs() < 1e-9,
+            "{flags}: {output}"
+        );
+    }
+    let refusal = sandbox.run("solve exact --source-image left.csv --target-image negative.csv", 2);
+    assert_has(&refusal, "negative.csv: row 2, column 2");
 }

@@ -49,7 +49,9 @@ pub(super) fn parse(text: &str) -> Parsed<Contents> {
         }
         _ => return Err(format!("line {} does not give the matrix's sizes", sizes.number)),
     };
-    numbers::entries(&shape)?;
+    if stated.is_none() {
+        numbers::entries(&shape)?;
+    }
 
     let first_row = |column: usize| mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
     let mut places = (0..shape[1]).flat_map(|column| {

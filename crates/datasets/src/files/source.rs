@@ -136,7 +136,7 @@ impl Source {
 }
 
 /// The variable that is named or that fits, decoded now if it has not been.
-fn chosen(
+pub(super) fn chosen(
     variables: Vec<Variable>,
     spec: &FileSpec,
     want: Want,

@@ -62,6 +62,10 @@ impl Sparse {
         Ok(matrix)
     }
 
+    pub(super) fn triples(&self) -> Vec<(usize, usize, f64)> {
+        self.entries.iter().map(|entry| (entry.row, entry.column, entry.value)).collect()
+    }
+
     /// The number of places without an entry.
     pub(super) fn absent(&self) -> usize {
         let mut places: Vec<[usize; 2]> =

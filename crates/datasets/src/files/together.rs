@@ -10,9 +10,10 @@ pub use super::side::{Side, read_weights};
 
 use super::known::Role;
 use super::names::{are_alike, are_positions, folded, permutation};
-use super::notes::listed;
+use super::notes::{Notes, listed};
 use super::side::Reader;
-use super::source::Source;
+use super::source::{Source, chosen};
+use super::variable::{Contents, Want};
 use super::{FileSpec, Loaded, labels};
 use crate::{Error, Result, Samples};
 
@@ -27,6 +28,44 @@ pub fn read_cost(rows: Side, column_weights: Option<&FileSpec>) -> Result<Loaded
     reader.read()?;
     reader.settle_by_lengths(column_weights);
     reader.finish()
+}
+
+/// The pairs that a sparse cost allows.
+pub struct Listed {
+    /// Its rows and columns.
+    pub shape: (usize, usize),
+    /// A row, a column and a cost for each.
+    pub triples: Vec<(usize, usize, f64)>,
+}
+
+/// Reads a sparse cost with `absent=forbidden` without filling it in; `None` for any other.
+///
+/// # Errors
+/// As [`super::read_samples`].
+pub fn read_listed_cost(spec: &FileSpec) -> Result<Option<Loaded<Listed>>> {
+    if spec.absent_forbidden != Some(true)
+        || spec.transpose
+        || !spec.used.is_empty()
+        || !spec.dropped.is_empty()
+    {
+        return Ok(None);
+    }
+    let Source::Variables(variables) = Source::open(spec)? else { return Ok(None) };
+    let mut notes = Notes::default();
+    let contents =
+        chosen(variables, spec, Want::Matrix, &mut notes).map_err(Error::format(&spec.path))?;
+    let Contents::Sparse(matrix) = contents else { return Ok(None) };
+    let listed = Listed { shape: matrix.shape.into(), triples: matrix.triples() };
+    notes.remarks.insert(
+        0,
+        format!(
+            "{}×{} with {} pairs allowed",
+            listed.shape.0,
+            listed.shape.1,
+            listed.triples.len()
+        ),
+    );
+    Ok(Some(Loaded::new(listed, &spec.path, notes)))
 }
 
 /// Reads the points that go with `other`, which come from no file of the user's.

@@ -101,9 +101,10 @@ pub struct File {
 }
 
 impl Catalogue {
-    /// The sets that the papers use.
+    /// The sets that the papers use, and DOTmark.
     pub(super) fn built_in() -> Self {
-        Self::parse(include_str!("catalogue.toml")).expect("the built-in catalogue is tested")
+        Self::parse(concat!(include_str!("catalogue.toml"), include_str!("dotmark.toml")))
+            .expect("the built-in catalogue is tested")
     }
 
     /// Reads a catalogue in the format of the built-in one.

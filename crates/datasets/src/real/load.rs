@@ -22,7 +22,7 @@ impl Located {
     /// If the set has no points, a file is damaged, or its counts are not the set's.
     pub fn samples(&self) -> Result<Samples> {
         let shape = self.set.shape.ok_or_else(|| {
-            Error::invalid(format!("the set '{}' holds text, not points", self.set.name))
+            Error::invalid(format!("the set '{}' holds text or images, not points", self.set.name))
         })?;
         let path = &self.paths[0];
         let (mut points, labels) = if self.paths.len() == MNIST_SHAPES.len() {

@@ -19,7 +19,7 @@ use crate::study::clouds::Normalize;
 #[derive(Args)]
 pub(super) struct Arguments {
     /// The cost matrix; `inf` forbids a pair
-    #[arg(long, value_name = "FILE", help_heading = "Input", required_unless_present = "source", conflicts_with_all = ["source", "target", "metric", "matrix_free"])]
+    #[arg(long, value_name = "FILE", help_heading = "Input", required_unless_present_any = ["source", "source_image"], conflicts_with_all = ["source", "target", "source_image", "target_image", "metric", "matrix_free"])]
     pub(super) cost: Option<FileSpec>,
     /// The source points, one a row
     #[arg(long, value_name = "FILE", help_heading = "Input", requires = "target")]
@@ -27,6 +27,12 @@ pub(super) struct Arguments {
     /// The target points
     #[arg(long, value_name = "FILE", help_heading = "Input", requires = "source")]
     pub(super) target: Option<FileSpec>,
+    /// A matrix of mass, whose pixels are the source points; it is scaled to a sum of 1
+    #[arg(long, value_name = "FILE", help_heading = "Input", requires = "target_image", conflicts_with_all = ["source", "target", "a", "b", "labels"])]
+    pub(super) source_image: Option<FileSpec>,
+    /// The same for the target
+    #[arg(long, value_name = "FILE", help_heading = "Input", requires = "source_image")]
+    pub(super) target_image: Option<FileSpec>,
     /// sqeuclidean, euclidean, cosine or l1 [default: sqeuclidean]
     #[arg(long, value_name = "M", help_heading = "Input")]
     pub(super) metric: Option<Metric>,
@@ -261,6 +267,8 @@ impl Arguments {
             ("the cost", &self.cost),
             ("the source", &self.source),
             ("the target", &self.target),
+            ("the source", &self.source_image),
+            ("the target", &self.target_image),
             ("the weight vector a", &self.a),
             ("the weight vector b", &self.b),
             ("the label vector", &self.labels),

@@ -2,19 +2,24 @@
 
 use ndarray::{Array1, Array2};
 use ot_datasets::Samples;
-use ot_datasets::files::together::{Side, read_clouds, read_cost, read_weights};
+use ot_datasets::files::together::{
+    Listed, Side, read_clouds, read_cost, read_listed_cost, read_weights,
+};
 use ot_datasets::files::{FileSpec, read_matrix};
 use ot_results::refuse;
 
 use super::Arguments;
 use crate::failure::{Failure, Result};
 use crate::study::announce;
+use crate::study::images::Image;
 
 #[derive(Default)]
 pub(super) struct Input {
     pub(super) shape: (usize, usize),
     /// Empty if there are clouds.
     pub(super) cost: Array2<f64>,
+    /// In place of `cost`, for a solver that can use it so.
+    pub(super) listed: Option<Listed>,
     pub(super) clouds: Option<[Samples; 2]>,
     pub(super) a: Option<Array1<f64>>,
     pub(super) b: Option<Array1<f64>>,
@@ -25,7 +30,7 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn read(arguments: &Arguments) -> Result<Self> {
+    pub(super) fn read(arguments: &Arguments, takes_listed: bool) -> Result<Self> {
         let mut input = Self {
             files: arguments
                 .inputs()
@@ -37,7 +42,11 @@ impl Input {
         let Arguments { labels, target_labels, a, b, .. } = arguments;
         let rows = |points| Side { points, labels: labels.as_ref(), weights: a.as_ref() };
         let mut names = [Vec::new(), Vec::new()];
-        if let Some(file) = &arguments.cost {
+        if let Some(file) = arguments.cost.as_ref().filter(|_| takes_listed)
+            && let Some(loaded) = read_listed_cost(file)?
+        {
+            input.shape = input.listed.insert(announce("", file, loaded)).shape;
+        } else if let Some(file) = &arguments.cost {
             let cost = announce("", file, read_cost(rows(file), b.as_ref())?);
             names = [cost.point_names, cost.feature_names];
             (input.shape, input.cost, input.labels) = (cost.points.dim(), cost.points, cost.labels);
@@ -59,6 +68,17 @@ impl Input {
         };
         input.a = weights(a, input.shape.0, &names[0])?;
         input.b = weights(b, input.shape.1, &names[1])?;
+        if let Some((source, target)) =
+            arguments.source_image.as_ref().zip(arguments.target_image.as_ref())
+        {
+            let (source, target) = (Image::read("", source)?, Image::read("", target)?);
+            input.shape = (source.masses.len(), target.masses.len());
+            input.clouds = Some([
+                Samples::new(source.pixels, Vec::new())?,
+                Samples::new(target.pixels, Vec::new())?,
+            ]);
+            (input.a, input.b) = (Some(source.masses), Some(target.masses));
+        }
         for (kernel, file) in
             input.kernels.iter_mut().zip([&arguments.row_kernel, &arguments.col_kernel])
         {

@@ -9,11 +9,13 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::{ArgMatches, FromArgMatches};
+use ndarray::Array2;
+use ot_datasets::files::together::Listed;
 use ot_results::text::{aligned, significant};
 use ot_results::{note, refuse, say};
 use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
 use ot_solvers::order::search;
-use ot_solvers::{Classes, Control, PointCost, Problem, Solution, Status};
+use ot_solvers::{Classes, Control, PointCost, Problem, Solution, SparseCost, Status};
 
 pub(crate) use arguments::command;
 
@@ -45,7 +47,8 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     let arguments = Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit());
     arguments.check(problem, matches)?;
     let recipe = parameters::recipe(problem, &arguments.method, arguments.tol, matches)?;
-    let mut input = Input::read(&arguments)?;
+    let mut input =
+        Input::read(&arguments, problem == ProblemKind::Exact && arguments.labels.is_none())?;
     let pool = thread_pool(arguments.threads.count())?;
     let Solved { solution, seconds, search } = pool
         .install(|| solve(&arguments, problem, &recipe, &mut input))
@@ -126,10 +129,17 @@ fn solve(
     let (n, m) = input.shape;
     let recompute = kind == ProblemKind::Entropic
         && matches!(arguments.method.as_str(), "auto" | "stabilised")
-        && (arguments.matrix_free || !is_storable(n.saturating_mul(m)));
+        && (arguments.matrix_free
+            || !is_storable(n.saturating_mul(m))
+            || points
+                .as_ref()
+                .is_some_and(|points| arguments.method == "auto" && points.is_separable()));
     let matrix;
     let mut problem = match points {
-        Some(points) if recompute => {
+        None if let Some(listed) = input.listed.take() => {
+            Problem::from_sparse(sparse_cost(listed, arguments.normalize)?)
+        }
+        Some(points) if recompute || kind == ProblemKind::Exact => {
             Problem::from_points(if arguments.normalize == Normalize::Max {
                 points.normalized()
             } else {
@@ -164,7 +174,9 @@ fn solve(
     // Forming a plan that is to be written counts. One too large to store is formed again, row by row, as it is written.
     match &arguments.plan {
         Some(_) if recompute => solution.plan.for_each_row(|_, _| {}),
-        Some(path) if outputs::is_npy(path) => solution.plan = solution.plan.densified()?,
+        Some(path) if outputs::is_npy(path) && is_storable(n.saturating_mul(m)) => {
+            solution.plan = solution.plan.densified()?
+        }
         _ => {}
     }
     let seconds = started.elapsed().as_secs_f64();
@@ -180,6 +192,15 @@ fn solve(
         search::search(&problem, &settings, &control)
     });
     Ok(Solved { solution, seconds, search: search.transpose().map_err(Failure::from)? })
+}
+
+fn sparse_cost(Listed { shape, triples }: Listed, normalize: Normalize) -> Result<SparseCost> {
+    let costs = Array2::from_shape_fn((1, triples.len()), |(_, k)| triples[k].2);
+    let scaled = triples
+        .iter()
+        .zip(normalize.apply(costs))
+        .map(|(&(row, column, _), cost)| (row, column, cost));
+    Ok(SparseCost::new(shape, scaled)?)
 }
 
 /// Whether a cost and a kernel with this many entries are worth storing, and fit.

@@ -1,6 +1,7 @@
 //! Users' own comparisons, for any of the ten problems.
 
 mod adaptation;
+mod images;
 mod judge;
 mod methods;
 mod parameters;
@@ -10,7 +11,7 @@ use ot_solvers::Control;
 
 use crate::study::Kind;
 
-pub(super) const KINDS: &[Kind] = &[methods::METHODS, adaptation::ADAPTATION];
+pub(super) const KINDS: &[Kind] = &[methods::METHODS, adaptation::ADAPTATION, images::IMAGES];
 
 fn limited<'c>(control: &Control<'c>, limit: Option<Count>) -> Control<'c> {
     limit.map_or(*control, |limit| control.max_iterations(limit.0))

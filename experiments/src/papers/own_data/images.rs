@@ -1,0 +1,95 @@
+//! Transport between two images, without a cost matrix.
+
+use ot_datasets::files::FileSpec;
+use ot_results::settings::Fault;
+use ot_results::settings::values::{Count, Positive};
+use ot_results::{Row, refuse};
+use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
+use ot_solvers::{Control, Metric, PointCost, Problem, Solution};
+
+use super::limited;
+use super::parameters::Parameters;
+use crate::failure::Result;
+use crate::study::images::Image;
+use crate::study::{Context, Kind, Study, settings};
+
+pub(super) const IMAGES: Kind =
+    Kind::new::<Images>("images", &["pixels", "transport_cost", "marginal_error", "gap"])
+        .timed_against(&[]);
+
+settings! {
+    /// The time that `auto` takes between two matrices of mass, each scaled to a sum of 1.
+    struct Images {
+        /// The problem, as in `experiments solve`.
+        problem: ProblemKind,
+        /// The data section of a set whose two files are the images, or of the first image's file.
+        images: String,
+        /// The data section of the second image's file, unless images names a set.
+        second: Option<String>,
+        /// The cost between two pixels.
+        #[serde(default)]
+        metric: Metric,
+        /// The tolerance; by default the problem's.
+        tolerance: Option<Positive>,
+        /// The iteration limit of each solve.
+        max_iterations: Option<Count>,
+        /// The problem's own.
+        #[serde(flatten)]
+        parameters: Parameters,
+    }
+}
+
+impl Images {
+    fn recipe(&self) -> Result<Recipe, Fault> {
+        self.parameters.recipe(self.problem, "auto", self.tolerance.map(|tolerance| tolerance.0))
+    }
+
+    fn files(&self, context: &Context) -> Result<[FileSpec; 2]> {
+        match (context.set(&self.images)?.map(|set| set.paths).as_deref(), &self.second) {
+            (Some([first, second]), None) => Ok([first, second].map(FileSpec::new)),
+            (None, Some(second)) => Ok([context.file(&self.images)?, context.file(second)?]),
+            _ => refuse!(
+                "[data.{}] must name a set of two images, or a file; only a file goes with the key second",
+                self.images
+            ),
+        }
+    }
+}
+
+impl Study for Images {
+    fn data(&self) -> Vec<&str> {
+        [&self.images].into_iter().chain(&self.second).map(String::as_str).collect()
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        self.recipe().map(drop)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let [source, target] = self.files(context)?;
+        let (source, target) = (Image::read("  ", &source)?, Image::read("  ", &target)?);
+        let solve = |recipe: &Recipe, control: &Control| {
+            let cost = PointCost::new(source.pixels.view(), target.pixels.view(), self.metric)?;
+            let problem = Problem::from_points(cost)
+                .with_weights(source.masses.view(), target.masses.view())?;
+            Ok(recipe.solve(
+                &problem,
+                &Extras::default(),
+                &limited(control, self.max_iterations),
+            )?)
+        };
+        // These are the solver's own measures, since a pass over all pairs would take far longer than the solve.
+        let grade = |_: &Recipe, solution: Solution| {
+            Ok(Row::new()
+                .with("status", solution.status.name())
+                .with("iterations", solution.iterations)
+                .with("work", solution.work)
+                .with("transport_cost", solution.transport_cost)
+                .with("marginal_error", solution.marginal_error)
+                .with("gap", solution.gap))
+        };
+        let name =
+            |_: &Recipe| Row::new().with("method", "auto").with("pixels", source.masses.len());
+        context.race(&[self.recipe()?], name, solve, grade)
+    }
+}
