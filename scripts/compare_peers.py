@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 
 from peers.entrants import PEERS
-from peers.racing import run_ours, run_peer, solve
+from peers.racing import Result, run_ours, run_peer, solve
+from peers.scoring import Workload
 from peers.workloads import WORKLOADS, Inputs
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -33,13 +34,17 @@ def compare(name: str, inputs: Inputs, options: argparse.Namespace, folder: Path
     ours = run_ours(options.binary, work, folder)
     results = {OURS: ours}
     limit = options.limit
-    for peer in PEERS[work.problem]:
+    for peer in PEERS[work.family or work.problem]:
         result = results[peer] = run_peer(work, peer, ours.objective, limit)
         if result.passes(work, ours.objective):
             # Only the fastest peer matters, so the others need not finish.
             limit = min(limit, 1 + 3 * result.seconds)
     feasible = [each.objective for each in results.values() if each.violation <= work.feasibility]
     best = min(feasible, default=np.nan)
+    if work.family == "own":
+        # Another problem on the same cost, so only its time is compared.
+        plain = run_ours(options.binary, Workload("exact", work.cost), folder)
+        results["our exact transport"] = Result(plain.seconds, plain.violation, best)
     for side, result in results.items():
         verdict = "passes" if result.passes(work, best) else "misses the accuracy"
         yield {
@@ -81,6 +86,27 @@ def growth(inputs: Inputs, options: argparse.Namespace, folder: Path) -> Iterato
                 "seconds": output["solve_seconds"],
                 "megabytes": peak / 1e6,
             }
+
+
+def large(inputs: Inputs, options: argparse.Namespace, folder: Path) -> Iterator[Row]:
+    """Our time and memory where no matrix would fit, and at a sixteenth of that size."""
+    clouds = (
+        dict(zip(("source", "target"), inputs.points(n), strict=True)) for n in (6250, 100_000)
+    )
+    jobs = [("clouds", arrays, ["exact"]) for arrays in clouds]
+    for flags in [["exact"], ["exact", "--metric=l1"], ["entropic", "--eta=1", "--tol=1e-4"]]:
+        jobs += [("DOTmark", inputs.dotmark(side), flags) for side in (64, 256, 512)]
+    for name, arrays, flags in jobs:
+        for key, array in arrays.items():
+            np.save(folder / f"{key}.npy", array)
+        files = [f"--{key}={folder / key}.npy" for key in arrays]
+        output, peak = solve(options.binary, flags + files)
+        yield {
+            "problem": f"{name}: {' '.join(flags)}",
+            "n": len(arrays["source"]),
+            "seconds": output["solve_seconds"],
+            "megabytes": peak / 1e6,
+        }
 
 
 def record(rows: Iterator[Row], path: Path) -> list[Row]:
@@ -146,6 +172,9 @@ def main() -> None:
     parser.add_argument(
         "--growth", action="store_true", help="measure our time and memory against n instead"
     )
+    parser.add_argument(
+        "--large", action="store_true", help="measure them on problems too large for a matrix"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument(
         "--limit", type=float, default=30, help="seconds for one solve of a peer (default: 30)"
@@ -164,12 +193,16 @@ def main() -> None:
             record(growth(inputs, options, Path(scratch)), options.out / "growth.csv")
             return
 
+        if options.large:
+            record(large(inputs, options, Path(scratch)), options.out / "large.csv")
+            return
+
         def all_rows() -> Iterator[Row]:
             for name in options.only or WORKLOADS:
                 try:
                     yield from compare(name, inputs, options, Path(scratch))
                 except FileNotFoundError as error:
-                    fix = "experiments data fetch mnist-test jda-mnist"
+                    fix = "experiments data fetch mnist-test jda-mnist dotmark"
                     print(f"skipped {name}: {error}; get its data with: {fix}", file=sys.stderr)
 
         if rows := record(all_rows(), options.out / "peers.csv"):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
-from .workloads import Array, Workload
+from .scoring import Array, Workload
 
 Solve = Callable[[], Any]
 Peer = Callable[[Workload, float], Solve]
@@ -179,6 +179,48 @@ def clarabel(work: Workload, tolerance: float) -> Solve:
     return solve
 
 
+def pot_on_a_line(work: Workload, _: float) -> Solve:
+    import ot
+
+    source, target = (work.arrays[side].ravel() for side in ("source", "target"))
+    return lambda: float(ot.emd2_1d(source, target, *work.weights))
+
+
+def assignment(library: str, work: Workload, _: float) -> Solve:
+    import lap
+
+    n = len(work.cost)
+
+    def solve() -> Any:
+        is_lap = library == "lap"
+        columns = (
+            lap.lapjv(work.cost)[1] if is_lap else optimize.linear_sum_assignment(work.cost)[1]
+        )
+        return sparse.coo_array((np.full(n, 1 / n), (np.arange(n), columns)))
+
+    return solve
+
+
+def multiscale(work: Workload, tolerance: float) -> Solve:
+    """Schmitzer's sparse Sinkhorn, with the schedule of η that his examples use."""
+    import MultiScaleOT as library
+
+    depth = int(np.log2(len(work.cost)) / 2)
+    sides = list(zip([work.arrays["source"], work.arrays["target"]], work.weights, strict=True))
+
+    def solve() -> Any:
+        setups = [library.TMultiScaleSetup(points.copy(), mass, depth) for points, mass in sides]
+        cost = library.THierarchicalCostFunctionProvider_SquaredEuclidean(*setups)
+        schedule = library.TEpsScalingHandler()
+        schedule.setupGeometricMultiLayerB(depth + 1, work.options["eta"], 4.0, 2, 0)
+        solver = library.TSinkhornSolverStandard(schedule, 0, depth, tolerance, *setups, cost)
+        if solver.initialize() or solver.solve():
+            raise RuntimeError("it did not converge")
+        return sparse.csr_array(solver.getKernelCSRDataTuple(), shape=work.cost.shape)
+
+    return solve
+
+
 #: Peers that stop by the L2 norm need less than 1e-8 for that L1 error.
 L2_LADDER = [1e-9, 1e-10]
 #: MM gets the inverse of these as its number of steps.
@@ -197,6 +239,10 @@ PEERS: dict[str, dict[str, tuple[Peer, list[float]]]] = {
     "screenkhorn": {"POT": (partial(pot, ""), [1e-6, 1e-9])},
     "lpl1": {"POT": (partial(pot, ""), L2_LADDER)},
     "exact": {"POT": (partial(pot, ""), [0])},
+    "line": {"POT": (pot_on_a_line, [0])},
+    "assignment": {name: (partial(assignment, name), [0]) for name in ("lap", "SciPy")},
+    "grid": {"MultiScaleOT": (multiscale, [1e-4, 5e-5])},
+    "own": {},
     "group-sparse": {"SciPy L-BFGS": (dual_lbfgs, [1e-3])},
     "unbalanced-l2": {
         "POT, MM": (partial(pot, ""), MM_LADDER),

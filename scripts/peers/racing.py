@@ -16,9 +16,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .entrants import PEERS
-from .workloads import Workload
+from .scoring import Workload
 
 
 @dataclass
@@ -59,26 +60,41 @@ def solve(binary: Path, arguments: list[str]) -> tuple[dict[str, Any], int]:
 
 
 def run_ours(binary: Path, work: Workload, folder: Path) -> Result:
-    arguments = [work.problem, f"--plan={folder / 'plan.npy'}"]
-    arguments += [f"--{name}={value}" for name, value in work.options.items()]
+    """From points no dense plan is timed, since no rival needs one there to give its answer."""
+    arguments = [work.problem, *(f"--{name}={value}" for name, value in work.options.items())]
     arguments += [f"--order={i},{j}" for i, j in work.order]
-    for name, array in {"cost": work.cost, **work.arrays}.items():
+    arguments += [f"--metric={work.metric}"] if work.metric else []
+    for name, array in (work.arrays if work.metric else {"cost": work.cost, **work.arrays}).items():
         np.save(folder / f"{name}.npy", array)
         arguments.append(f"--{name}={folder / name}.npy")
+    is_listed = work.problem == "exact" and (work.metric or work.family)
+    plan = folder / ("plan.csv" if is_listed else "plan.npy")
 
-    def once() -> float:
-        (folder / "plan.npy").unlink(missing_ok=True)
-        return float(solve(binary, arguments)[0]["solve_seconds"])
+    def once(with_plan: bool = not work.metric) -> float:
+        plan.unlink(missing_ok=True)
+        flags = [f"--plan={plan}"] if with_plan else []
+        return float(solve(binary, arguments + flags)[0]["solve_seconds"])
 
-    return Result(median_time(once, once()), *work.score(np.load(folder / "plan.npy")))
+    seconds = median_time(once, once())
+    if work.metric:
+        once(with_plan=True)
+    if not is_listed:
+        return Result(seconds, *work.score(np.load(plan)))
+    rows, columns, masses = np.loadtxt(plan, delimiter=",", skiprows=1, unpack=True)
+    listed = sparse.coo_array((masses, (rows.astype(int), columns.astype(int))), work.cost.shape)
+    return Result(seconds, *work.score(listed))
 
 
 def _peer_process(work: Workload, name: str, best: float, pipe: Connection) -> None:
     """Sends None as each solve starts, and the result after each tolerance."""
     warnings.simplefilter("ignore")
-    peer, tolerances = PEERS[work.problem][name]
+    peer, tolerances = PEERS[work.family or work.problem][name]
     for tolerance in tolerances:
-        call, plans = peer(work, tolerance), list[Any]()
+        try:
+            call, plans = peer(work, tolerance), list[Any]()
+        except ImportError:
+            pipe.send(Result(nan, failure="not installed"))
+            return
 
         def once(call: Callable[[], Any] = call, plans: list[Any] = plans) -> float:
             plans.clear()
@@ -88,7 +104,7 @@ def _peer_process(work: Workload, name: str, best: float, pipe: Connection) -> N
             return time.perf_counter() - start
 
         try:
-            result = Result(once(), *work.score(np.array(plans[0], dtype=float)))
+            result = Result(once(), *work.score(plans[0]))
         except RuntimeError as error:
             result = Result(nan, failure=f"failed: {error}")
         if result.passes(work, best):

@@ -1,79 +1,15 @@
-"""The inputs that every side gets, and how a plan is scored."""
+"""The inputs that every side gets."""
 
 import gzip
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.io import loadmat
-from scipy.spatial.distance import cdist, pdist
-from scipy.special import kl_div, xlogy
+from scipy.spatial.distance import cdist
 
-Array = NDArray[np.float64]
-
-
-@dataclass
-class Workload:
-    """`options` are flags of `experiments solve PROBLEM`, and `arrays` its further files."""
-
-    problem: str
-    cost: Array
-    options: dict[str, float] = field(default_factory=dict)
-    arrays: dict[str, Array] = field(default_factory=dict)
-    order: list[tuple[int, int]] = field(default_factory=list)
-    #: The largest violation of the constraints that passes.
-    feasibility: float = 1e-8
-    #: By how much the objective may exceed the least of any passing plan.
-    optimality: float = 1e-6
-
-    @property
-    def weights(self) -> tuple[Array, Array]:
-        n, m = self.cost.shape
-        return self.arrays.get("a", np.full(n, 1 / n)), self.arrays.get("b", np.full(m, 1 / m))
-
-    def members(self) -> Array:
-        """One row for each class, with a 1 for each of its points."""
-        labels = self.arrays["labels"]
-        return np.asarray(np.unique(labels)[:, None] == labels, dtype=float)
-
-    def score(self, plan: Array) -> tuple[float, float]:
-        """The violation of the constraints and the objective, from the plan alone."""
-        negative = float(-plan[plan < 0].sum())
-        plan = np.maximum(plan, 0)
-        excess = np.concatenate([plan.sum(1), plan.sum(0)]) - np.concatenate(self.weights)
-        violation, transport = float(np.abs(excess).sum()), float(np.vdot(self.cost, plan))
-        eta, weight = self.options.get("eta", 0), self.options.get("lambda", 0)
-        objective = transport + (eta * xlogy(plan, plan).sum() if eta else 0)
-        match self.problem:
-            case "screenkhorn":
-                # Its aim is the marginals. POT scales its plan to mass 1, so all are scored so.
-                sums = excess + np.concatenate(self.weights)
-                violation = 0
-                objective = np.abs(sums / plan.sum() - np.concatenate(self.weights)).sum()
-            case "lpl1":
-                objective += weight * np.sqrt(self.members() @ plan + 1e-3).sum()
-            case "group-sparse":
-                gamma, rho = self.options["gamma"], self.options["rho"]
-                objective += gamma * (1 - rho) / 2 * np.vdot(plan, plan)
-                objective += gamma * rho * np.sqrt(self.members() @ plan**2).sum()
-            case "unbalanced-l2":
-                violation, objective = 0, weight * transport + float(excess @ excess) / 2
-            case "unbalanced-kl":
-                wanted = np.concatenate(self.weights)
-                violation, objective = 0, weight * transport + kl_div(excess + wanted, wanted).sum()
-            case "sum-of-norms":
-                objective += 2 * weight * (pdist(plan).sum() + pdist(plan.T).sum())
-            case "order-constrained":
-                pinned = [plan[cell] for cell in self.order]
-                plan[tuple(zip(*self.order, strict=True))] = 0
-                violation += float(np.maximum(np.diff([*pinned, plan.max()]), 0).sum())
-        return violation + negative, float(objective)
-
-    def allowance(self, best: float) -> float:
-        """The unbalanced gaps are absolute, and the others relative."""
-        return self.optimality * (1 if self.problem.startswith("unbalanced") else abs(best))
+from .scoring import Array, Workload
 
 
 def scaled_cost(source: Array, target: Array) -> Array:
@@ -125,6 +61,29 @@ class Inputs:
             ["row-kernel", "col-kernel"], np.ones((36, 36))
         )
 
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def gaussians(self, n: int, m: int, dimension: int) -> Array:
+        rng = self.rng()
+        return scaled_cost(rng.standard_normal((n, dimension)), rng.standard_normal((m, dimension)))
+
+    def dotmark(self, side: int) -> dict[str, Array]:
+        classes = ["GRFmoderate", "ClassicImages", "WhiteNoise", "CauchyDensity", "GRFrough"]
+        folder = self.data / "dotmark" / classes[self.seed % len(classes)]
+        a, b = (np.loadtxt(folder / f"data{side}_100{k}.csv", delimiter=",") for k in (1, 2))
+        pixels = np.indices((side, side)).reshape(2, -1).T.astype(float)
+        return {
+            "source": pixels,
+            "target": pixels,
+            "a": a.ravel() / a.sum(),
+            "b": b.ravel() / b.sum(),
+        }
+
+    def line(self) -> dict[str, Array]:
+        rng = self.rng()
+        return {"source": rng.standard_normal((8000, 1)), "target": 2 * rng.random((9000, 1))}
+
     def pins(self, n: int) -> list[tuple[int, int]]:
         rng = np.random.default_rng(self.seed)
         rows, columns = (rng.choice(n, 2, replace=False).tolist() for _ in range(2))
@@ -133,6 +92,25 @@ class Inputs:
 
 def entropic(cost: Array, eta: float) -> Workload:
     return Workload("entropic", cost, {"eta": eta, "tol": 1e-8})
+
+
+def exact(cost: Array, family: str = "") -> Workload:
+    return Workload("exact", cost, optimality=1e-9, family=family)
+
+
+def between(arrays: dict[str, Array], metric: str, family: str = "") -> Workload:
+    cost = cdist(arrays["source"], arrays["target"], metric.replace("l1", "cityblock"))
+    return Workload("exact", cost, arrays=arrays, optimality=1e-9, metric=metric, family=family)
+
+
+def entropic_images(arrays: dict[str, Array]) -> Workload:
+    work = between(arrays, "sqeuclidean", "grid")
+    options = {"eta": 1, "tol": 1e-4}
+    return replace(work, problem="entropic", options=options, feasibility=1e-4, optimality=1e-2)
+
+
+def beside_exact(problem: str, cost: Array, weight: float) -> Workload:
+    return Workload(problem, cost, {"lambda": weight}, family="own")
 
 
 def with_arrays(
@@ -146,11 +124,11 @@ def with_arrays(
 
 #: Each workload with the speed-up that we aim for.
 WORKLOADS: dict[str, tuple[float, Callable[[Inputs], Workload]]] = {
-    "entropic-clouds": (4, lambda inputs: entropic(inputs.clouds(4000), 0.01)),
-    "entropic-digits": (8, lambda inputs: entropic(inputs.digits()[0], 0.003)),
+    "entropic-clouds": (12, lambda inputs: entropic(inputs.clouds(4000), 0.01)),
+    "entropic-digits": (25, lambda inputs: entropic(inputs.digits()[0], 0.003)),
     "entropic-sharp": (5, lambda inputs: entropic(inputs.clouds(1000), 0.0005)),
     "screenkhorn": (
-        3,
+        8,
         lambda inputs: Workload(
             "screenkhorn",
             inputs.clouds(4000),
@@ -159,7 +137,7 @@ WORKLOADS: dict[str, tuple[float, Callable[[Inputs], Workload]]] = {
         ),
     ),
     "lpl1": (
-        15,
+        100,
         lambda inputs: with_arrays(
             "lpl1",
             inputs.digits(),
@@ -167,8 +145,8 @@ WORKLOADS: dict[str, tuple[float, Callable[[Inputs], Workload]]] = {
             (1e-8, 1e-6),
         ),
     ),
-    "exact-clouds": (3, lambda inputs: Workload("exact", inputs.clouds(3000), optimality=1e-9)),
-    "exact-digits": (3, lambda inputs: Workload("exact", inputs.digits()[0], optimality=1e-9)),
+    "exact-clouds": (25, lambda inputs: exact(inputs.clouds(3000))),
+    "exact-digits": (10, lambda inputs: exact(inputs.digits()[0])),
     "group-sparse": (
         50,
         lambda inputs: with_arrays(
@@ -200,6 +178,40 @@ WORKLOADS: dict[str, tuple[float, Callable[[Inputs], Workload]]] = {
         200,
         lambda inputs: with_arrays(
             "sum-of-norms", inputs.clusters(), {"lambda": 0.02, "tol": 1e-4}, (1e-5, 1e-4)
+        ),
+    ),
+    "dotmark": (100, lambda inputs: between(inputs.dotmark(64), "sqeuclidean")),
+    "dotmark-l1": (30, lambda inputs: between(inputs.dotmark(64), "l1")),
+    "dotmark-entropic": (50, lambda inputs: entropic_images(inputs.dotmark(64))),
+    "tall": (20, lambda inputs: exact(inputs.gaussians(24_000, 40, 2))),
+    "line": (1, lambda inputs: between(inputs.line(), "sqeuclidean", "line")),
+    "assignment-ties": (
+        1,
+        lambda inputs: exact(
+            inputs.rng().integers(0, 10, (2000, 2000)).astype(float), "assignment"
+        ),
+    ),
+    "assignment-uniform": (
+        5,
+        lambda inputs: exact(inputs.rng().random((3000, 3000)), "assignment"),
+    ),
+    "assignment-small": (2, lambda inputs: exact(inputs.gaussians(256, 256, 50), "assignment")),
+    "unbalanced-l2-clouds": (
+        1,
+        lambda inputs: beside_exact("unbalanced-l2", inputs.clouds(2000), 0.001),
+    ),
+    "unbalanced-kl-clouds": (
+        1,
+        lambda inputs: beside_exact("unbalanced-kl", inputs.clouds(2000), 1),
+    ),
+    "order-clouds": (
+        0.1,
+        lambda inputs: Workload(
+            "order-constrained",
+            inputs.clouds(2000),
+            order=inputs.pins(2000),
+            feasibility=1e-7,
+            family="own",
         ),
     ),
 }
