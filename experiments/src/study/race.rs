@@ -113,6 +113,19 @@ fn add_ratios(mut rows: Vec<&mut Row>, baseline: &str, rivals: &[&str]) {
     }
 }
 
+/// Gives each row the share of the baseline's time that no skipping can save, and the speed-up that its work
+/// ratio could then give at most (Amdahl's law).
+pub(crate) fn add_shared_share(rows: &mut [Row], share: Option<f64>) {
+    let share = share.map(|share| share.min(1.0));
+    for row in rows {
+        let ceiling = share
+            .zip(row.number("work_ratio"))
+            .map(|(share, work)| 1.0 / (share + (1.0 - share) / work));
+        row.set("shared_share", share);
+        row.set("speedup_ceiling", ceiling);
+    }
+}
+
 /// Against a rival, or else the baseline.
 fn ratio_columns(rival: Option<&str>) -> [String; 2] {
     let suffix = rival.map_or(String::new(), |rival| format!("_vs_{}", rival.replace('-', "_")));
@@ -129,6 +142,13 @@ pub(super) fn timed_columns(rivals: &[&str]) -> impl Iterator<Item = String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn with_half_the_time_shared_a_tenth_of_the_work_is_not_twice_as_fast() {
+        let mut rows = [Row::new().with("work_ratio", 10.0)];
+        add_shared_share(&mut rows, Some(0.5));
+        assert_eq!(rows[0].number("speedup_ceiling"), Some(1.0 / 0.55));
+    }
 
     #[test]
     fn a_ratio_is_the_references_time_or_work_over_the_methods() {

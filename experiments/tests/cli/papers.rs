@@ -58,6 +58,7 @@ fn without_data_every_paper_makes_what_it_can_and_says_what_it_skipped() {
 #[test]
 #[ignore = "needs the real data sets in OT_DATA_DIR"]
 fn with_data_every_paper_makes_every_item() {
+    let mut losses = Vec::new();
     for (paper, items, _) in PAPERS {
         let sandbox = Sandbox::new();
         sandbox.run_on_real_data(&format!("{paper} --scale smoke"));
@@ -76,9 +77,10 @@ fn with_data_every_paper_makes_every_item() {
                 .filter(is_lasting)
                 .filter(|&name| !row.contains_key(name))
                 .collect();
-            assert!(lost.is_empty(), "{file} has lost {lost:?}");
+            losses.extend(lost.iter().map(|column| format!("{column} of {file}")));
         }
     }
+    assert!(losses.is_empty(), "lost: {losses:?}");
 }
 
 #[test]
@@ -88,7 +90,7 @@ fn the_published_sinkhorn_and_lpl1_accuracies_come_out_to_the_last_digit() {
     sandbox
         .run_on_real_data(r#"sum-of-norms --only table2 --set office.methods=["lpl1","sinkhorn"]"#);
     let mut rows = sandbox.csv("results/sum-of-norms/table2.csv");
-    rows.retain(|row| !row["paper_accuracy"].is_empty() && row["grid"].is_empty());
+    rows.retain(|row| !row["paper_accuracy"].is_empty());
     assert_eq!(rows.len(), 24);
     for row in rows {
         let [ours, theirs] =
@@ -136,4 +138,17 @@ fn the_example_configs_run() {
         assert_outputs(&sandbox, name, item);
     }
     assert_eq!(sandbox.csv("results/example-adaptation/claims.csv")[0]["verdict"], "reproduced");
+}
+
+#[test]
+#[ignore = "needs DOTmark in OT_DATA_DIR"]
+fn dotmark_costs_what_pot_says() {
+    let sandbox = Sandbox::new();
+    sandbox.write("dotmark.toml", include_str!("../../configs/dotmark.toml"));
+    sandbox.run_on_real_data("dotmark.toml --scale smoke");
+    let rows = sandbox.csv("results/dotmark/costs.csv");
+    for (row, expected) in rows.iter().zip([24.4, 6.0]) {
+        assert!((row["transport_cost"].parse::<f64>().unwrap() - expected).abs() < 1e-9, "{row:?}");
+    }
+    assert!(rows.len() == 3 && rows.iter().all(|row| row["status"] == "converged"));
 }

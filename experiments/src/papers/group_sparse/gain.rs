@@ -11,7 +11,7 @@ use super::{Rho, Task};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
 use crate::study::grading::violations;
-use crate::study::{Context, Kind, Study, name_of, settings};
+use crate::study::{Context, Kind, Study, add_shared_share, name_of, settings};
 
 pub(super) const GAIN: Kind = Kind::new::<Gain>(
     "group-sparse",
@@ -22,6 +22,8 @@ pub(super) const GAIN: Kind = Kind::new::<Gain>(
         "evaluations",
         "blocks",
         "blocks_share",
+        "shared_share",
+        "speedup_ceiling",
         "marginal_error",
         "objective",
         "objective_difference",
@@ -121,7 +123,8 @@ impl Gain {
             let row = row
                 .with("evaluations", ascent.evaluations)
                 .with("blocks", ascent.blocks)
-                .with("work", ascent.work);
+                .with("work", ascent.work)
+                .with("shared_share", ascent.block_time_share.map(|share| 1.0 - share));
             Ok(row.with("marginal_error", measured.1).with("objective", ascent.objective))
         };
         let name = |(method, _): &(Method, f64)| Row::new().with("method", name_of(method));
@@ -203,6 +206,16 @@ impl Study for Gain {
             if let Some(message) = groups.iter().find_map(|rows| rows[k].failure()) {
                 return row.failed(message);
             }
+            let shared = groups.iter().filter_map(|rows| {
+                Some(rows[k].number("shared_share")? * rows[k].number("seconds")?)
+            });
+            let row = row.with(
+                "shared_share",
+                shared
+                    .reduce(|sum, own| sum + own)
+                    .zip(over_rho("seconds", Statistic::Sum))
+                    .map(|(shared, all)| shared / all),
+            );
             let row = ["evaluations", "blocks", "work", "seconds"]
                 .iter()
                 .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Sum)));
@@ -212,7 +225,10 @@ impl Study for Gain {
         };
         groups.push((0..self.methods.len()).map(total).collect());
         for rows in &mut groups {
-            context.add_ratios(rows, "origin");
+            context.add_ratios(rows.iter_mut(), "origin");
+            let origin = rows.iter().find(|row| row.text("method") == Some("origin"));
+            let shared = origin.and_then(|row| row.number("shared_share"));
+            add_shared_share(rows, shared);
         }
         let complete = |row: Row| {
             let share = row

@@ -63,7 +63,7 @@ fn upper_bound() -> Result<Counterexample> {
     // With uniform weights the lines of least kernel sum are kept.
     let kept = |axis: usize| {
         let sums = kernel.sum_axis(Axis(1 - axis));
-        let mut lines = vec![0, 1, 2];
+        let mut lines = [0, 1, 2];
         lines.sort_by(|&p, &q| sums[p].total_cmp(&sums[q]));
         lines[..2].to_vec()
     };

@@ -14,7 +14,7 @@ use crate::study::grading::accuracy;
 use crate::study::{Context, Draw, Kind, Study, name_of, settings};
 
 pub(super) const WDA: Kind =
-    Kind::new::<Wda>("screenkhorn-wda", &["decimation", "objective", "accuracy"])
+    Kind::new::<Wda>("screenkhorn-wda", &["decimation", "objective", "accuracy", "shared_share"])
         .timed_against(&["fixed-plan"]);
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -118,15 +118,15 @@ impl Study for Wda {
             standard_normal((features, self.dimensions.0), &mut context.rng("start")),
         );
 
+        let settings = |inner| {
+            wda::Settings::new(self.eta.0).inner(inner).normalize(self.normalize == Normalize::Max)
+        };
         let solve = |&(_, inner): &(Method, Inner), control: &Control| {
-            let settings = wda::Settings::new(self.eta.0)
-                .inner(inner)
-                .normalize(self.normalize == Normalize::Max);
             Ok(wda::fit(
                 train.points.view(),
                 &classes,
                 start.view(),
-                &settings,
+                &settings(inner),
                 &control.max_iterations(self.max_iterations.0),
             )?)
         };
@@ -154,6 +154,17 @@ impl Study for Wda {
         };
         let mut rows = context.race(&self.contenders(), name, solve, grade)?;
         context.add_ratios(&mut rows, "sinkhorn");
-        Ok(rows)
+
+        // One Sinkhorn iteration leaves what every method does: the costs, their exponentials, the plan and its gradient.
+        let step = |&inner: &Inner, _: &Control| {
+            Ok(wda::evaluate(train.points.view(), &classes, start.view(), &settings(inner))?)
+        };
+        let inners = [Inner::SinkhornFixedPlan(1), Inner::Sinkhorn(self.sinkhorn_iterations.0)];
+        let steps = context.race(&inners, |_| Row::new(), step, |_, _| Ok(Row::new()))?;
+        let shared = steps[0]
+            .number("seconds")
+            .zip(steps[1].number("seconds"))
+            .map(|(least, whole)| (least / whole).min(1.0));
+        Ok(rows.into_iter().map(|row| row.with("shared_share", shared)).collect())
     }
 }

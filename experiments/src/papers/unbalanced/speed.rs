@@ -1,10 +1,10 @@
 //! Tables 3 to 5: the time to a gap with and without screening.
 
-use ot_results::Row;
 use ot_results::settings::Fault;
 use ot_results::settings::values::{Count, NonNegative, Positive, Set};
+use ot_results::{Row, Statistic};
 use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
-use ot_solvers::{Control, Solution};
+use ot_solvers::{Control, Problem, Progress, Solution};
 
 use super::{PenaltyName, Source, check_combination};
 use crate::failure::Result;
@@ -15,7 +15,7 @@ const ROUNDING: f64 = 2e-15;
 
 pub(super) const SPEED: Kind = Kind::new::<Speed>(
     "unbalanced-screening",
-    &["size", "gap_reached", "excess", "best_rule", "speedup_vs_best_rule"],
+    &["size", "gap_reached", "excess", "best_rule", "speedup_vs_best_rule", "shared_share"],
 )
 .timed_against(&["auto"]);
 
@@ -57,6 +57,38 @@ impl Speed {
             histograms: self.histograms.as_deref(),
             cost: self.cost.as_deref(),
         }
+    }
+
+    /// The time of an iteration at the end of a `screened` run, over that of an unscreened one. What is left then
+    /// is the support and the pass over the rows and columns, which no rule can remove.
+    fn shared_share(
+        &self,
+        context: &Context,
+        problem: &Problem,
+        screened: &Settings,
+        unscreened: &Row,
+    ) -> Result<Option<f64>> {
+        if unscreened.text("status") != Some("reached") {
+            return Ok(None);
+        }
+        let solve = |control: &Control| {
+            Ok(unbalanced::solve(
+                problem,
+                screened,
+                &control.max_iterations(self.max_iterations.0),
+            )?)
+        };
+        let (_, periods) = context.trace(|progress| !progress.residual.is_nan(), solve)?;
+        let last = &periods[periods.len().saturating_sub(6)..];
+        let each = |pair: &[Progress]| {
+            (pair[1].elapsed - pair[0].elapsed).as_secs_f64() / self.period.0 as f64
+        };
+        let late = Statistic::Median.of(&last.windows(2).map(each).collect::<Vec<_>>());
+        let whole = unscreened
+            .number("seconds")
+            .zip(unscreened.number("iterations"))
+            .map(|(seconds, count)| seconds / count);
+        Ok(late.zip(whole).map(|(late, whole)| (late / whole).min(1.0)))
     }
 }
 
@@ -134,6 +166,8 @@ impl Study for Speed {
             *auto =
                 auto.clone().with("best_rule", rule).with("speedup_vs_best_rule", ratio.recip());
         }
-        Ok(rows)
+        let shared =
+            self.shared_share(context, &problem, &methods[self.rules.len()].1, &rows[0])?;
+        Ok(rows.into_iter().map(|row| row.with("shared_share", shared)).collect())
     }
 }
