@@ -10,7 +10,7 @@ use crate::control::Monitor;
 use crate::{Problem, Status, kernels};
 
 /// So many of the arcs that could have entered are looked at again for the next pivot.
-const KEPT_PENDING: usize = 16;
+const KEPT_PENDING: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Arc {
@@ -192,7 +192,9 @@ impl Simplex {
             *reduced = arc.reduced_cost(n, |node| tour.potential(node));
             *reduced < bound
         });
-        let block = (arcs.len().isqrt() / 8).max(8);
+        // In a short list a pivot costs more than looking at a few more arcs.
+        let root = arcs.len().isqrt();
+        let block = (root / 8).max(root.clamp(8, 64));
         let mut scanned = 0;
         while scanned < arcs.len() && (scanned == 0 || self.pending.is_empty()) {
             if self.next_arc >= arcs.len() {
