@@ -202,7 +202,7 @@ impl Reader<'_> {
         Type { kind, bytes, big_endian: order == ByteOrder::BigEndian }.decode(&data, count)
     }
 
-    /// `hdf5-reader` takes a wrong size from the layout that MATLAB 7.4 writes, but the right address.
+    /// `hdf5-reader` reads the layout of version 2, which MATLAB 7.4 writes, two bytes early. That shifts its address.
     fn old_contiguous(&self, dataset: &Dataset, size: usize) -> Option<Vec<u8>> {
         let header = self.file.get_or_parse_header(dataset.address()).ok()?;
         let layout = header.messages.iter().find_map(|message| match message {
@@ -210,6 +210,7 @@ impl Reader<'_> {
             _ => None,
         });
         let DataLayout::Contiguous { address, .. } = layout? else { return None };
-        Some(self.file.storage().read_range(*address, size).ok()?.to_vec())
+        let address = (address.trailing_zeros() >= 16).then_some(address >> 16)?;
+        Some(self.file.storage().read_range(address, size).ok()?.to_vec())
     }
 }

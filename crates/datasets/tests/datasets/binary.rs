@@ -76,6 +76,11 @@ fn only_the_named_variable_is_decoded_and_lzf_is_unpacked() {
 }
 
 #[test]
+fn the_layout_of_early_mat_files_is_read() {
+    assert_eq!(read_vector(&fixture("old-layout.h5"), 3).unwrap().value, array![0.25, 0.5, 2.0]);
+}
+
+#[test]
 fn byte_strings_are_labels_like_any_other() {
     assert_eq!(read_labels(&fixture("bytes.npy"), 2).unwrap().value, ["chêne", "1"]);
 }
