@@ -127,7 +127,14 @@ pub(super) fn reductions(full: &Table, actual: &Table) -> Vec<(String, String)> 
         settings.retain(|key, _| !["departures", "choices"].contains(&key));
         settings
     }
-    let show = |value: Option<&Value>| value.map_or("the default".into(), Value::to_string);
+    let show = |value: Option<&Value>| match value {
+        // Written out, a long list of cases fills a screen.
+        Some(Value::Array(cases)) if cases.len() > 3 && cases.iter().all(Value::is_table) => {
+            format!("({} of them)", cases.len())
+        }
+        Some(value) => value.to_string(),
+        None => "the default".into(),
+    };
     let mut all = Vec::new();
     for (name, experiment) in
         actual.get("experiments").and_then(Value::as_table).into_iter().flatten()

@@ -134,7 +134,16 @@ impl<'c> Styles<'c> {
             }
             None => {
                 let color = self.of_word(value);
-                (color.rgb(), color as usize)
+                // Once the colours are used up, the marker tells apart the words that share one.
+                let mut earlier = Vec::new();
+                for word in
+                    alike().map(|other| &other[leading(other)].1).take_while(|word| *word != value)
+                {
+                    earlier.extend(
+                        (self.of_word(word) == color && !earlier.contains(&word)).then_some(word),
+                    );
+                }
+                (color.rgb(), color as usize + earlier.len())
             }
         };
         let mut variants: Vec<Vec<&Value>> = Vec::new();
