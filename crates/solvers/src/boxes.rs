@@ -306,6 +306,10 @@ impl Node {
             height = greater(height, value - (slope[0] * x + slope[1] * y + slope[2] * z));
             largest = greater(largest, value);
         }
+        // Room for rounding, where a box reaches far beyond the costs that matter.
+        height += 4.0
+            * f64::EPSILON
+            * (0..MOST_DIMENSIONS).map(|k| slope[k].abs() * bounds.reach[k]).sum::<f64>();
         Self { bounds, slope, height, largest }
     }
 }

@@ -3,9 +3,10 @@
 use super::candidates;
 use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
+use super::units::UNITS;
 use crate::control::Monitor;
 use crate::sparse_cost::{Entry, SparseCost};
-use crate::{Problem, Status};
+use crate::{Problem, Status, kernels};
 
 /// The length of the list of candidate arcs.
 const KEPT_PER_NODE: usize = 10;
@@ -96,8 +97,27 @@ pub(super) fn solve_sparse(problem: &Problem, cost: &SparseCost, monitor: &mut M
     run(problem, &spreads, &[], first, violated, monitor)
 }
 
+/// Far above the costs that a plan is likely to use, and far below those that stand for forbidden pairs.
+fn moderate_price(spreads: &[f64]) -> f64 {
+    let spreads = &spreads[spreads.partition_point(|&spread| spread <= 0.0)..];
+    spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread)
+}
+
+/// Whether empty arcs between far groups of points have made the duals so large that their rounding hides
+/// the costs in use. [`run`] keeps such arcs out of its basis.
+pub(super) fn is_blurred(problem: &Problem, outcome: &Outcome) -> bool {
+    let size = kernels::max_abs(&outcome.f).max(kernels::max_abs(&outcome.g));
+    let paid = |flow: &Flow| {
+        flow.units as f64 / UNITS * problem.cost().entry(flow.row as usize, flow.column as usize)
+    };
+    let mean_cost: f64 = outcome.flows.iter().map(paid).sum();
+    outcome.status == Status::Converged
+        && size > 1e3 * mean_cost.abs()
+        && size > moderate_price(&problem.sampled_spreads())
+}
+
 /// `spreads` are some costs less the least, ascending. The first basis fills `first` and then `arcs`.
-fn run(
+pub(super) fn run(
     problem: &Problem,
     spreads: &[f64],
     first: &[Arc],
@@ -109,8 +129,7 @@ fn run(
     // It starts moderate, so that huge unused costs never reach the duals and spoil their digits.
     let (n, m) = problem.shape();
     let (extent, range) = (problem.extent(), problem.cost_range());
-    let spreads = &spreads[spreads.partition_point(|&spread| spread <= 0.0)..];
-    let typical = spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread);
+    let typical = moderate_price(spreads);
     let least = if extent.min.is_finite() { extent.min } else { 0.0 };
     let mut surcharge = if range > 0.0 {
         (2.0 * range).min(typical).max(1e-9 * least.abs())

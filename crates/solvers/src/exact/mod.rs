@@ -127,10 +127,14 @@ fn solve_points(
     let distance = cost.distance();
     let grid =
         (distance.metric == Metric::L1).then(|| Grid::through(clouds.iter().flatten())).flatten();
-    Ok(Some(match grid {
+    let outcome = match grid {
         Some(grid) => streets::solve(problem, &grid, &clouds, distance.factor, monitor),
         None => points::solve(problem, &clouds, distance, monitor),
-    }))
+    };
+    if listed::is_blurred(problem, &outcome) {
+        return points::sharpen(problem, &clouds, distance, outcome, monitor).map(Some);
+    }
+    Ok(Some(outcome))
 }
 
 fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> Result<Outcome> {
@@ -148,7 +152,10 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
             Distance { metric: Metric::SquaredEuclidean, factor: 1.0 },
             monitor,
         );
-        return Ok(listed::correct(problem, &cost, guess, monitor));
+        let outcome = listed::correct(problem, &cost, guess, monitor);
+        if !listed::is_blurred(problem, &outcome) {
+            return Ok(outcome);
+        }
     }
     if m > candidates::TALL * n
         && let Ok(tall) = problem.transposed()

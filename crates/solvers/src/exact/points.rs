@@ -6,14 +6,16 @@
 
 use rayon::prelude::*;
 
+use super::candidates::leaves_first;
 use super::levels::{Cloud, split_columns, split_rows};
+use super::listed;
 use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
 use super::units;
 use crate::boxes::{Boxes, Distance, Point, spatial_order};
 use crate::control::Monitor;
 use crate::problem::gather;
-use crate::{Problem, Status};
+use crate::{Problem, Result, Status};
 
 /// The candidate arcs of each point at first, those that a search adds, and those that are kept of a node.
 const FIRST_PER_POINT: usize = 8;
@@ -29,17 +31,52 @@ pub(super) fn solve(
     distance: Distance,
     monitor: &mut Monitor,
 ) -> Outcome {
-    let (first, second) = rayon::join(|| spatial_order(&points[0]), || spatial_order(&points[1]));
-    let (orders, units) = ([first, second], units::balanced(problem));
-    let [rows, columns] = [0, 1].map(|side| Cloud {
-        points: gather(&points[side], &orders[side]),
-        units: gather(&units[side], &orders[side]),
-    });
+    let ([rows, columns], orders) = in_spatial_order(problem, points);
     let level = Level { rows: &rows, columns: &columns, distance };
     let mut outcome = level.solve(monitor);
     let at_top = outcome.flows.iter().position(|flow| flow.row == 0);
     outcome.flows.swap(0, at_top.unwrap_or(0));
     outcome.reordered(&orders)
+}
+
+/// Starts from the plan of `blurred` alone, and keeps the duals small.
+pub(super) fn sharpen(
+    problem: &Problem,
+    points: &[Vec<Point>; 2],
+    distance: Distance,
+    blurred: Outcome,
+    monitor: &mut Monitor,
+) -> Result<Outcome> {
+    let ([rows, columns], orders) = in_spatial_order(problem, points);
+    let level = Level { rows: &rows, columns: &columns, distance };
+    let places = orders.each_ref().map(|order| {
+        let mut places = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(place, &index)| places[index] = place);
+        places
+    });
+    let used = blurred.flows.iter().filter(|flow| flow.units > 0);
+    let pairs =
+        used.map(|flow| (places[0][flow.row as usize], places[1][flow.column as usize])).collect();
+    let first: Vec<Arc> =
+        leaves_first(pairs, problem.shape()).into_iter().map(|(i, j)| level.arc(i, j)).collect();
+    let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
+        level.cheapest([f, g], -2.0 * tolerance, ADDED_PER_POINT, monitor)
+    };
+    let ordered = problem.select(&orders[0], &orders[1])?;
+    Ok(listed::run(&ordered, &problem.sampled_spreads(), &first, first.clone(), violated, monitor)
+        .reordered(&orders))
+}
+
+/// The two clouds, and the index that each of their points had.
+fn in_spatial_order(problem: &Problem, points: &[Vec<Point>; 2]) -> ([Cloud; 2], [Vec<usize>; 2]) {
+    let orders: [Vec<usize>; 2] =
+        rayon::join(|| spatial_order(&points[0]), || spatial_order(&points[1])).into();
+    let units = units::balanced(problem);
+    let cloud = |side: usize| Cloud {
+        points: gather(&points[side], &orders[side]),
+        units: gather(&units[side], &orders[side]),
+    };
+    ([0, 1].map(cloud), orders)
 }
 
 #[derive(Clone, Copy)]

@@ -184,3 +184,34 @@ fn a_large_unbalanced_problem_meets_the_conditions_of_optimality() {
         }
     }
 }
+
+#[test]
+fn groups_that_lie_far_apart_are_each_solved_to_full_accuracy() {
+    for (&metric, levels) in Metric::ALL
+        .iter()
+        .filter(|&&metric| metric != Metric::Cosine)
+        .flat_map(|metric| [(metric, None), (metric, Some(9))])
+    {
+        let mut rng = rng(4);
+        let [mut source, mut target] = [(); 2]
+            .map(|()| points(&mut rng, (200, 2), levels).mapv(|x| (x * 1024.0).round() / 1024.0));
+        let solve = |source: ndarray::ArrayView2<f64>, target: ndarray::ArrayView2<f64>| {
+            let cost = PointCost::new(source, target, metric).unwrap();
+            [
+                exactly(&Problem::new(cost.to_matrix().unwrap().view()).unwrap()),
+                exactly(&Problem::from_points(cost)),
+            ]
+            .map(|solution| solution.objective)
+        };
+        let halves = [ndarray::s![..100, ..], ndarray::s![100.., ..]];
+        let expected: f64 =
+            halves.iter().map(|half| solve(source.slice(half), target.slice(half))[0] / 2.0).sum();
+        let apart = 2_f64.powi(if metric == Metric::SquaredEuclidean { 24 } else { 40 });
+        for cloud in [&mut source, &mut target] {
+            cloud.slice_mut(ndarray::s![100.., 0]).mapv_inplace(|x| x + apart);
+        }
+        solve(source.view(), target.view())
+            .into_iter()
+            .for_each(|found| assert_close(found, expected, 1e-9));
+    }
+}
