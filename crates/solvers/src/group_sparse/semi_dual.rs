@@ -267,7 +267,9 @@ fn newton(
         least = least.min(error);
         // Half of the iterations are kept for what follows a spent budget.
         let is_late = budget.is_finite() && monitor.default_iterations_left() < monitor.iterations;
-        let stalled = idle > PATIENCE || monitor.work as f64 > budget || is_late;
+        // Where nothing follows, slow progress is better than none, unless the error is mere rounding.
+        let patience = if budget.is_infinite() && least > 1e-9 { 8 * PATIENCE } else { PATIENCE };
+        let stalled = idle > patience || monitor.work as f64 > budget || is_late;
         if let Some(status) = stop.or(stalled.then_some(Status::Stalled)) {
             return status;
         }
