@@ -1,6 +1,7 @@
 //! Limits and the observer hook, which every solver obeys.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::Status;
@@ -47,10 +48,13 @@ pub struct Control<'a> {
     pub time_limit: Option<Duration>,
     /// Called after each iteration.
     pub observer: Option<Observer<'a>>,
+    /// Once another thread sets it, the solve ends with [`Status::Cancelled`]. Unlike an observer it
+    /// costs no time, and also reaches the solves that a method makes to find its start.
+    pub cancel: Option<&'a AtomicBool>,
 }
 
 impl<'a> Control<'a> {
-    setters!(max_iterations: usize, time_limit: Duration, observer: Observer<'a>);
+    setters!(max_iterations: usize, time_limit: Duration, observer: Observer<'a>, cancel: &'a AtomicBool);
 }
 
 impl std::fmt::Debug for Control<'_> {
@@ -93,11 +97,20 @@ impl<'a> Monitor<'a> {
         self.limit = self.iterations.saturating_add(self.allowance);
     }
 
-    /// The control for an auxiliary solve: the remaining time, and no observer.
+    /// The control for an auxiliary solve: the remaining time and the flag, but no observer.
     pub(crate) fn auxiliary(&self) -> Control<'a> {
         let time_limit =
             self.control.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
-        Control { time_limit, ..Control::default() }
+        Control { time_limit, cancel: self.control.cancel, ..Control::default() }
+    }
+
+    /// Why an auxiliary solve ended early.
+    pub(crate) fn interruption(&self) -> Status {
+        if self.is_cancelled() { Status::Cancelled } else { Status::TimeLimit }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.control.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     pub(crate) fn is_observed(&self) -> bool {
@@ -146,7 +159,7 @@ impl<'a> Monitor<'a> {
             })
             .is_break()
         });
-        if cancelled {
+        if cancelled || self.is_cancelled() {
             Some(Status::Cancelled)
         } else if residual <= tolerance {
             Some(Status::Converged)

@@ -15,7 +15,7 @@ named_enum! {
         TimeLimit = "time-limit",
         /// The method can make no more progress in double precision.
         Stalled = "stalled",
-        /// The observer asked to stop.
+        /// The caller asked to stop.
         Cancelled = "cancelled",
     }
 }

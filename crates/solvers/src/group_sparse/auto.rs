@@ -30,7 +30,7 @@ pub(super) fn maximize(
     let Some(Recentred { mut cost, mut row_duals, mut column_duals }) =
         Recentred::new(&sorted, monitor)?
     else {
-        return Ok(Ascent { status: Status::TimeLimit, ..first });
+        return Ok(Ascent { status: monitor.interruption(), ..first });
     };
 
     let regulariser = Regulariser { entropy: 0.0, squares: weights.q, norms: weights.tau };

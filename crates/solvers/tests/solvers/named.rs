@@ -98,3 +98,24 @@ fn wrong_arguments_are_named() {
         assert!(error.to_string().contains(message), "{error}");
     }
 }
+
+#[test]
+fn a_set_flag_cancels_every_problem() {
+    let points =
+        ndarray::Array2::from_shape_fn((60, 5), |(i, k)| ((i * i + 7 * k * i) as f64).sin());
+    let (source, target) = points.view().split_at(ndarray::Axis(0), 27);
+    let cost = ot_solvers::cost_matrix(source, target, Default::default()).unwrap();
+    let classes = Classes::new((0..27).map(|i| i % 3));
+    let mut extras = Extras::default();
+    (extras.classes, extras.points) = (Some(&classes), Some([source, target]));
+    let flag = std::sync::atomic::AtomicBool::new(true);
+    let control = ot_solvers::Control::default().cancel(&flag);
+    let all = "eta=0.1 lambda=0.1 n_budget=9 m_budget=9 gamma=1 rho=0.5";
+    for &kind in Kind::ALL {
+        let mut own = arguments(kind, all);
+        own.retain(|name, _| kind.parameters().iter().any(|own| own.name == name));
+        let recipe = Recipe::new(kind, "auto", None, &own).unwrap();
+        let solution = recipe.solve(&Problem::new(cost.view()).unwrap(), &extras, &control);
+        assert_eq!(solution.unwrap().status, ot_solvers::Status::Cancelled, "{kind}");
+    }
+}
