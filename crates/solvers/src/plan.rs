@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, ArrayView2};
 
 use crate::arrays::{row_major, to_array};
 use crate::cost::PointCost;
-use crate::{Result, kernels};
+use crate::{Error, Result, kernels};
 
 /// An `n × m` transport plan: sparse, dense, or factored into potentials and points.
 #[derive(Clone, Debug)]
@@ -53,6 +53,50 @@ impl Plan {
 
     pub(crate) fn factored(cost: Arc<PointCost>, f: Vec<f64>, g: Vec<f64>, eta: f64) -> Self {
         Self { shape: (f.len(), g.len()), form: Form::Factored { cost, f, g, eta } }
+    }
+
+    /// Wraps a sparse plan computed elsewhere: `(row, column, mass)` triples, counted from 0. Masses
+    /// given for one pair add up.
+    ///
+    /// # Errors
+    /// If the shape is empty, a pair lies outside it, or a mass is not finite.
+    pub fn from_entries(
+        shape: (usize, usize),
+        triples: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        if shape.0 == 0 || shape.1 == 0 {
+            return Err(Error::Empty { what: "the plan" });
+        }
+        let mut entries = Vec::new();
+        for (row, column, value) in triples {
+            let requirement = match (u32::try_from(row), u32::try_from(column)) {
+                _ if !value.is_finite() => "finite",
+                (Ok(i), Ok(j)) if row < shape.0 && column < shape.1 => {
+                    entries.push((i, j, value));
+                    continue;
+                }
+                _ => "within the plan's shape",
+            };
+            return Err(Error::Entry {
+                what: "the plan",
+                index: vec![row, column],
+                value,
+                requirement,
+            });
+        }
+        entries.sort_by_key(|&(i, j, _)| [i, j]);
+        entries.dedup_by(|later, first| {
+            let is_same = [later.0, later.1] == [first.0, first.1];
+            first.2 += if is_same { later.2 } else { 0.0 };
+            is_same
+        });
+        Ok(Self::sparse(shape, entries))
+    }
+
+    /// Whether [`Self::into_dense`] costs nothing.
+    #[doc(hidden)]
+    pub fn is_dense(&self) -> bool {
+        matches!(self.form, Form::Dense(_))
     }
 
     /// Rows and columns.
@@ -211,7 +255,7 @@ impl Plan {
 
 /// Wraps a plan computed elsewhere, for the tools that take one.
 impl TryFrom<ArrayView2<'_, f64>> for Plan {
-    type Error = crate::Error;
+    type Error = Error;
 
     fn try_from(matrix: ArrayView2<f64>) -> Result<Self> {
         crate::error::require_entries("the plan", matrix, "finite", f64::is_finite)?;

@@ -322,3 +322,36 @@ fn images_and_sparse_costs_are_solved_without_their_matrix() {
     let refusal = sandbox.run("solve exact --source-image left.csv --target-image negative.csv", 2);
     assert_has(&refusal, "negative.csv: row 2, column 2");
 }
+
+#[test]
+fn the_duals_prove_an_exact_plan_optimal() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cost.csv", "1,2\n2,9\n");
+    let fields = solve(&sandbox, "exact --cost cost.csv --duals duals.csv", 0);
+    assert_near(&fields["objective"], 2.0, 1e-12);
+    let rows = sandbox.csv("duals.csv");
+    assert_eq!([&rows[1]["side"], &rows[2]["side"], &rows[2]["index"]], ["row", "column", "0"]);
+    let duals: Vec<f64> = rows.iter().map(|row| row["dual"].parse().unwrap()).collect();
+    assert!((0.5 * duals.iter().sum::<f64>() - 2.0).abs() < 1e-12);
+    assert!(duals[0] + duals[2] <= 1.0 + 1e-12 && duals[1] + duals[3] <= 9.0);
+    solve(&sandbox, "exact --cost cost.csv --duals duals.npy", 0);
+    let column = read_vector(&sandbox.path("duals.npy").to_str().unwrap().parse().unwrap(), 4);
+    assert_eq!(column.unwrap().value.to_vec(), duals);
+    let refusal =
+        sandbox.run("solve order-constrained --cost cost.csv --method admm --duals d.csv", 2);
+    assert_has(&refusal, "admm finds no duals");
+}
+
+#[test]
+fn new_points_move_like_their_nearest_source_point() {
+    let sandbox = Sandbox::new();
+    sandbox.write("source.csv", "x,y\n0,0\n10,0\n");
+    sandbox.write("target.csv", "x,y\n10,5\n0,1\n");
+    sandbox.write("new.csv", "y,x\n0.5,9\n0,1\n");
+    let clouds = "solve exact --source source.csv --target target.csv";
+    sandbox.run(&format!("{clouds} --map new.csv --mapped moved.csv"), 0);
+    assert_eq!(sandbox.read("moved.csv"), "x1,x2\n9.0,5.5\n1.0,1.0\n");
+    assert_has(&sandbox.run(&format!("{clouds} --map new.csv"), 2), "--mapped");
+    sandbox.write("wide.csv", "1,2,3\n4,5,6\n");
+    assert_has(&sandbox.run(&format!("{clouds} --map wide.csv --mapped moved.csv"), 2), "wide.csv");
+}

@@ -1,7 +1,8 @@
-//! Moving source points along a plan.
+//! Moving points along a plan.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 
+use super::neighbours::nearest_neighbours;
 use crate::arrays::{row_major, to_array};
 use crate::error::require_entries;
 use crate::{Error, Plan, Result, kernels};
@@ -14,6 +15,36 @@ pub struct Mapped {
     pub points: Array2<f64>,
     /// The rows of the plan without mass. They are mapped to the mean of the targets.
     pub without_mass: Vec<usize>,
+}
+
+impl Mapped {
+    /// Maps `points` that were not in the problem. Each moves by the same step as the nearest `source`
+    /// point that has mass (Ferradans, Papadakis, Peyré and Aujol 2014).
+    ///
+    /// # Errors
+    /// If `source` is not the cloud that was mapped, `points` are not finite or have another dimension,
+    /// or the plan has no mass.
+    pub fn extend(&self, source: ArrayView2<f64>, points: ArrayView2<f64>) -> Result<Array2<f64>> {
+        let what = "the matrix of new points";
+        require_entries(what, points, "finite and at most 1e150 in size", |x| x.abs() <= 1e150)?;
+        let expected = self.points.dim();
+        if source.dim() != expected {
+            return Err(Error::Shape { what: "the source", found: source.dim(), expected });
+        }
+        if points.ncols() != source.ncols() {
+            let expected = (points.nrows(), source.ncols());
+            return Err(Error::Shape { what, found: points.dim(), expected });
+        }
+        let has_mass = |row: &usize| self.without_mass.binary_search(row).is_err();
+        let movers: Vec<usize> = (0..source.nrows()).filter(has_mass).collect();
+        if movers.is_empty() {
+            return Err(Error::unsupported("the plan has no mass, so it maps no point"));
+        }
+        let nearest = nearest_neighbours(source.select(Axis(0), &movers).view(), points, 1)?;
+        let guides: Vec<usize> = nearest.iter().map(|&place| movers[place]).collect();
+        let offsets = &points - source.select(Axis(0), &guides);
+        Ok(self.points.select(Axis(0), &guides) + offsets)
+    }
 }
 
 /// Maps source point `i` to `Σ_j P_ij target_j / Σ_j P_ij`.

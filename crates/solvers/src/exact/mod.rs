@@ -32,7 +32,7 @@ use listed::Start;
 use outcome::Outcome;
 
 /// Smaller matrices are solved faster as they are.
-const LEAST_ENTRIES_FOR_CLOUDS: usize = 1 << 13;
+pub(crate) const LEAST_ENTRIES_FOR_CLOUDS: usize = 1 << 13;
 
 /// The settings of [`solve`].
 #[derive(Clone, Debug, Default)]

@@ -10,8 +10,12 @@ use crate::order::Cell;
 use crate::sum_of_norms::{self, Kernel};
 use crate::unbalanced::{self, Penalty};
 use crate::{
-    Classes, Control, Error, Problem, Result, Solution, entropic, exact, group_sparse, order,
+    Classes, Control, Error, PointCost, Problem, Result, Solution, entropic, exact, group_sparse,
+    order,
 };
+
+/// Above this many entries (1 GiB), the stabilised entropic methods recompute the kernel from the points.
+const MOST_STORED_ENTRIES: usize = 1 << 27;
 
 /// What some problems need beside a cost and weights. Each pair is of the rows, then the columns.
 #[derive(Clone, Copy, Debug, Default)]
@@ -227,6 +231,35 @@ impl Recipe {
             }
         };
         Ok(Self { kind, settings })
+    }
+
+    /// Whether to solve from these points, and not from their matrix: because that is faster, because
+    /// the matrix is too large, or because the caller wants it `matrix_free`.
+    ///
+    /// # Errors
+    /// If the method cannot do without the matrix and must.
+    #[doc(hidden)]
+    pub fn takes_points(&self, points: &PointCost, matrix_free: bool) -> Result<bool> {
+        use entropic::Method::{Auto, Stabilised};
+        let (n, m) = points.shape();
+        let entries = n.saturating_mul(m);
+        match &self.settings {
+            Settings::Entropic(settings) if matches!(settings.method, Auto | Stabilised) => {
+                let fits = entries <= MOST_STORED_ENTRIES
+                    && ot_memory::check(16 * entries as u128).is_ok();
+                Ok(matrix_free || !fits || (settings.method == Auto && points.is_separable()))
+            }
+            _ if matrix_free => Err(Error::unsupported(
+                "only entropic transport by auto or stabilised can be asked to be matrix-free",
+            )),
+            Settings::Exact => Ok(entries >= exact::LEAST_ENTRIES_FOR_CLOUDS),
+            _ => Ok(false),
+        }
+    }
+
+    /// Whether the method finds the dual variables of the marginals.
+    pub fn has_duals(&self) -> bool {
+        !matches!(&self.settings, Settings::Order(settings, _) if settings.method != order::Method::Auto)
     }
 
     /// Runs the problem's own `solve`.

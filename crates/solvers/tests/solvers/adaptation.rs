@@ -260,3 +260,16 @@ fn l1l2_is_sinkhorn_without_a_penalty_and_survives_extreme_weights() {
         assert!(dense(&run(&unscaled, 1e4, 100.0)).iter().all(|&mass| (0.0..=1.0).contains(&mass)));
     }
 }
+
+#[test]
+fn a_new_point_follows_the_nearest_source_point_that_has_mass() {
+    let plan = Plan::from_entries((3, 2), [(0, 0, 0.1), (0, 1, 0.25), (0, 0, 0.15), (2, 1, 0.5)]);
+    let (source, target) = (array![[0.0], [4.0], [10.0]], array![[2.0], [6.0]]);
+    let mapped = barycentric_mapping(&plan.unwrap(), target.view()).unwrap();
+    let moved = mapped.extend(source.view(), array![[4.5], [9.0], [0.0]].view()).unwrap();
+    assert_eq!(moved, array![[8.5], [5.0], [4.0]]);
+    assert!(mapped.extend(source.view(), array![[1.0, 2.0]].view()).is_err());
+    assert!(mapped.extend(target.view(), array![[1.0]].view()).is_err());
+    assert!(Plan::from_entries((3, 2), [(0, 2, 1.0)]).is_err());
+    assert!(Plan::from_entries((3, 2), [(0, 1, f64::NAN)]).is_err());
+}

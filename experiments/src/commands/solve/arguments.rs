@@ -51,6 +51,9 @@ pub(super) struct Arguments {
     /// The true labels of the target points, to score the predictions
     #[arg(long, value_name = "FILE", help_heading = "Input", requires = "target")]
     pub(super) target_labels: Option<FileSpec>,
+    /// Other points like the source's, which --mapped then writes in their place
+    #[arg(long, value_name = "FILE", help_heading = "Input", requires = "mapped")]
+    pub(super) map: Option<FileSpec>,
     /// The kernel between rows [default: from the points, or none]
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     pub(super) row_kernel: Option<FileSpec>,
@@ -95,7 +98,10 @@ pub(super) struct Arguments {
     /// Write the plan: dense as .npy, or its nonzero entries as .csv (row, column, mass; from 0)
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) plan: Option<PathBuf>,
-    /// Write the source points as the plan moves them, as .npy or .csv
+    /// Write the dual variables: .csv (side, index, dual), or .npy (one column, the rows' first)
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(super) duals: Option<PathBuf>,
+    /// Write the source points, or those of --map, as the plan moves them, as .npy or .csv
     #[arg(long, value_name = "FILE", requires = "source", help_heading = "Output")]
     pub(super) mapped: Option<PathBuf>,
     /// Write each target's label, that of the nearest mapped source point, as CSV
@@ -181,8 +187,8 @@ pub(crate) fn command() -> Command {
     let one = |&problem: &ProblemKind| {
         let (bounded, example) = help(problem);
         Arguments::augment_args(Command::new(problem.name()).args(parameters::flags(problem)))
-.about(problem.summary())
-.long_about(None)
+            .about(problem.summary())
+            .long_about(None)
             .allow_negative_numbers(true)
             .mut_args(|arg| {
                 let id = arg.get_id().to_string();
@@ -231,6 +237,7 @@ impl Arguments {
         }
         let outputs = [
             (&self.plan, &["npy", "csv"][..]),
+            (&self.duals, &["npy", "csv"]),
             (&self.mapped, &["npy", "csv"]),
             (&self.predictions, &["csv"]),
             (&self.top_plans, &["csv"]),
@@ -273,6 +280,7 @@ impl Arguments {
             ("the weight vector b", &self.b),
             ("the label vector", &self.labels),
             ("the target's labels", &self.target_labels),
+            ("the matrix of new points", &self.map),
             ("the row kernel", &self.row_kernel),
             ("the column kernel", &self.col_kernel),
         ];

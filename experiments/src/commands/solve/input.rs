@@ -21,6 +21,8 @@ pub(super) struct Input {
     /// In place of `cost`, for a solver that can use it so.
     pub(super) listed: Option<Listed>,
     pub(super) clouds: Option<[Samples; 2]>,
+    /// Those of `--map`.
+    pub(super) new_points: Option<Array2<f64>>,
     pub(super) a: Option<Array1<f64>>,
     pub(super) b: Option<Array1<f64>>,
     pub(super) labels: Vec<String>,
@@ -60,6 +62,11 @@ impl Input {
             names = clouds.each_ref().map(|cloud| cloud.point_names.clone());
             input.shape = (clouds[0].points.nrows(), clouds[1].points.nrows());
             input.labels.clone_from(&clouds[0].labels);
+            if let Some(file) = &arguments.map {
+                let side = Side { points: file, labels: None, weights: None };
+                let [_, matched] = read_clouds([rows(source), side])?;
+                input.new_points = Some(announce("", file, matched).points);
+            }
             input.clouds = Some(clouds);
         }
         let weights = |file: &Option<FileSpec>, len, names| {

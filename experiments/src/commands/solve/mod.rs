@@ -25,7 +25,7 @@ use crate::study::clouds::Normalize;
 use arguments::Arguments;
 use input::Input;
 
-/// Above this many entries (1 GiB), the stabilised entropic methods recompute the kernel from the points.
+/// A plan with more entries (1 GiB) is written without being stored.
 const MOST_STORED_ENTRIES: usize = 1 << 27;
 
 /// A screened plan's mass may be off by this share without a warning.
@@ -47,6 +47,9 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     let arguments = Arguments::from_arg_matches(matches).unwrap_or_else(|error| error.exit());
     arguments.check(problem, matches)?;
     let recipe = parameters::recipe(problem, &arguments.method, arguments.tol, matches)?;
+    if arguments.duals.is_some() && !recipe.has_duals() {
+        refuse!("the method {} finds no duals; use auto with --duals", arguments.method);
+    }
     let mut input =
         Input::read(&arguments, problem == ProblemKind::Exact && arguments.labels.is_none())?;
     let pool = thread_pool(arguments.threads.count())?;
@@ -127,19 +130,14 @@ fn solve(
         })
         .transpose()?;
     let (n, m) = input.shape;
-    let recompute = kind == ProblemKind::Entropic
-        && matches!(arguments.method.as_str(), "auto" | "stabilised")
-        && (arguments.matrix_free
-            || !is_storable(n.saturating_mul(m))
-            || points
-                .as_ref()
-                .is_some_and(|points| arguments.method == "auto" && points.is_separable()));
+    let takes_points = |points| recipe.takes_points(points, arguments.matrix_free);
+    let from_points = points.as_ref().map_or(Ok(false), takes_points)?;
     let matrix;
     let mut problem = match points {
         None if let Some(listed) = input.listed.take() => {
             Problem::from_sparse(sparse_cost(listed, arguments.normalize)?)
         }
-        Some(points) if recompute || kind == ProblemKind::Exact => {
+        Some(points) if from_points => {
             Problem::from_points(if arguments.normalize == Normalize::Max {
                 points.normalized()
             } else {
@@ -173,7 +171,9 @@ fn solve(
     let mut solution = recipe.solve(&problem, &extras, &control)?;
     // Forming a plan that is to be written counts. One too large to store is formed again, row by row, as it is written.
     match &arguments.plan {
-        Some(_) if recompute => solution.plan.for_each_row(|_, _| {}),
+        Some(_) if from_points && kind == ProblemKind::Entropic => {
+            solution.plan.for_each_row(|_, _| {})
+        }
         Some(path) if outputs::is_npy(path) && is_storable(n.saturating_mul(m)) => {
             solution.plan = solution.plan.densified()?
         }
@@ -203,7 +203,7 @@ fn sparse_cost(Listed { shape, triples }: Listed, normalize: Normalize) -> Resul
     Ok(SparseCost::new(shape, scaled)?)
 }
 
-/// Whether a cost and a kernel with this many entries are worth storing, and fit.
+/// Whether a plan with this many entries is worth storing, and fits beside its cost.
 fn is_storable(entries: usize) -> bool {
     entries <= MOST_STORED_ENTRIES && ot_memory::check(16 * entries as u128).is_ok()
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2, Axis};
 use ot_datasets::files::write_npy_header;
 use ot_results::files::{write_atomically, write_file};
 use ot_results::layout::Panel;
@@ -41,6 +41,9 @@ pub(super) fn write(
         })?,
         None => {}
     }
+    if let Some(path) = &arguments.duals {
+        write_duals(path, solution)?;
+    }
     if let Some(outcome) = search {
         let describe = |Kept { node, .. }: &Kept| json!({ "order": outcome.nodes[*node].order, "cost": outcome.nodes[*node].cost });
         fields["search_status"] = outcome.status.name().into();
@@ -57,7 +60,7 @@ pub(super) fn write(
         }
     }
     let scored = arguments.target_labels.is_some() && !input.labels.is_empty();
-    if let Some([_, target]) = input
+    if let Some([source, target]) = input
         .clouds
         .as_ref()
         .filter(|_| arguments.mapped.is_some() || arguments.predictions.is_some() || scored)
@@ -71,7 +74,9 @@ pub(super) fn write(
             fields["rows_without_mass"] = mapped.without_mass.len().into();
         }
         if let Some(path) = &arguments.mapped {
-            write_points(path, &mapped.points)?;
+            let extend = |points: &Array2<f64>| mapped.extend(source.points.view(), points.view());
+            let extended = input.new_points.as_ref().map(extend).transpose()?;
+            write_points(path, extended.as_ref().unwrap_or(&mapped.points))?;
         }
         if arguments.predictions.is_some() || scored {
             let moved = ot_datasets::Samples::new(mapped.points, input.labels.clone())?;
@@ -133,6 +138,24 @@ fn write_entries(file: &mut dyn Write, prefix: &str, plan: &Plan) -> std::io::Re
         }
     });
     result
+}
+
+fn write_duals(path: &Path, solution: &Solution) -> Result<()> {
+    let Solution { row_duals, column_duals, .. } = solution;
+    if is_npy(path) {
+        let joined: Array1<f64> = row_duals.iter().chain(column_duals).copied().collect();
+        return write_points(path, &joined.insert_axis(Axis(1)));
+    }
+    write_atomically(path, |file| {
+        writeln!(file, "side,index,dual")?;
+        for (side, duals) in [("row", row_duals), ("column", column_duals)] {
+            for (index, dual) in duals.iter().enumerate() {
+                writeln!(file, "{side},{index},{dual:?}")?;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(())
 }
 
 fn write_points(path: &Path, points: &Array2<f64>) -> Result<()> {
