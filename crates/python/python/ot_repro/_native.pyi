@@ -1,0 +1,52 @@
+from typing import Any, TypedDict, final, type_check_only
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = [
+    "VERSION",
+    "Cancel",
+    "CompactPlan",
+    "cost_matrix",
+    "describe_problems",
+    "map_points",
+    "solve",
+]
+
+VERSION: str
+
+@type_check_only
+class Listed(TypedDict):
+    shape: tuple[int, int]
+    rows: NDArray[np.uintp]
+    columns: NDArray[np.uintp]
+    values: NDArray[np.float64]
+
+@type_check_only
+class Moved(TypedDict):
+    points: NDArray[np.float64]
+    without_mass: list[int]
+
+@final
+class Cancel:
+    def __new__(cls) -> Cancel: ...
+    def set(self) -> None: ...
+
+@final
+class CompactPlan:
+    def __new__(cls, entries: object) -> CompactPlan: ...
+    def dense(self) -> NDArray[np.float64]: ...
+    def entries(self) -> Listed: ...
+
+def cost_matrix(
+    source: NDArray[np.float64], target: NDArray[np.float64], metric: str
+) -> NDArray[np.float64]: ...
+def describe_problems() -> str: ...
+def map_points(
+    plan: CompactPlan | NDArray[np.float64],
+    source: NDArray[np.float64],
+    target: NDArray[np.float64],
+    new_points: NDArray[np.float64] | None,
+    threads: int,
+) -> Moved: ...
+def solve(request: object, cancel: Cancel) -> list[dict[str, Any]]: ...

@@ -1,0 +1,114 @@
+"""One call of the native solver."""
+
+import math
+import operator
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+from ot_repro import _arrays, _native
+from ot_repro._arrays import Doubles, Entries
+from ot_repro._solution import Solution
+
+MOST_THREADS = 4096
+LEAST_ENTRIES_ASIDE = 2**18
+SIGNAL_PERIOD = 0.05
+
+
+@dataclass(slots=True)
+class Request:
+    """The native part reads these fields by name. Most are arguments of `solve`."""
+
+    problem: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    method: str = "auto"
+    tol: float | None = None
+    # The cost is `dense`, `sparse`, or between `source` and `target`.
+    dense: Doubles | None = None
+    sparse: Entries | None = None
+    source: Doubles | None = None
+    target: Doubles | None = None
+    metric: str = "sqeuclidean"
+    normalize: bool = False
+    matrix_free: bool = False
+    a: Doubles | None = None
+    # The weights of the columns, a row for each problem to solve.
+    histograms: Doubles | None = None
+    labels: list[int] | None = None
+    row_kernel: Doubles | None = None
+    col_kernel: Doubles | None = None
+    max_iterations: int | None = None
+    time_limit: float | None = None
+    # 0 is one for each core.
+    threads: int = 0
+    keeps_plan: bool = True
+    keeps_residuals: bool = False
+
+    def set_cost(self, name: str, cost: Any) -> None:
+        if _arrays.is_sparse(cost):
+            self.sparse = _arrays.entries(name, cost)
+        else:
+            self.dense = _arrays.matrix(name, cost)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        if self.source is not None and self.target is not None:
+            return len(self.source), len(self.target)
+        cost = self.sparse or self.dense
+        return (0, 0) if cost is None else cost.shape
+
+    def run(self) -> list[Solution]:
+        if math.prod(self.shape) < LEAST_ENTRIES_ASIDE:
+            answers = _native.solve(self, _native.Cancel())
+        else:
+            answers = self._solve_aside()
+        return [
+            Solution(**answer, _source=self.source, _target=self.target, _threads=self.threads)
+            for answer in answers
+        ]
+
+    def _solve_aside(self) -> list[dict[str, Any]]:
+        """A step of a large problem can take long, so after Ctrl-C its thread ends it alone."""
+        cancel = _native.Cancel()
+        outcomes: list[list[dict[str, Any]] | BaseException] = []
+
+        def work() -> None:
+            try:
+                outcomes.append(_native.solve(self, cancel))
+            except BaseException as error:
+                outcomes.append(error)
+
+        thread = threading.Thread(target=work, daemon=True)
+        try:
+            thread.start()
+            while thread.is_alive():
+                thread.join(SIGNAL_PERIOD)
+        finally:
+            cancel.set()
+        outcome = outcomes.pop()
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome
+
+
+def count(name: str, value: Any, most: int = 2**63 - 1) -> int:
+    """A whole number from 1, which may be written as 1e6."""
+    try:
+        is_whole = isinstance(value, float) and value.is_integer()
+        number = int(value) if is_whole else operator.index(value)
+    except TypeError:
+        number = 0
+    if not 1 <= number <= most:
+        raise ValueError(f"{name} is {value!r}; it must be a whole number from 1 to {most}")
+    return number
+
+
+def amount(name: str, value: Any) -> float:
+    """A number from 0."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = -1.0
+    if not number >= 0:
+        raise ValueError(f"{name} is {value!r}; it must be a number, at least 0")
+    return number

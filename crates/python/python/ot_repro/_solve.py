@@ -1,0 +1,149 @@
+"""Any of the ten problems, by name."""
+
+import textwrap
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ot_repro import _arrays, _native
+from ot_repro._request import MOST_THREADS, Request, amount, count
+from ot_repro._solution import Solution
+from ot_repro._warnings import warn
+
+LABELLED = ("lpl1", "l1l2", "group-sparse", "sum-of-norms")
+
+# A screened plan's mass may be off by this share without a warning.
+MOST_MASS_ERROR = 0.1
+
+
+def solve(
+    problem: str,
+    cost: Any = None,
+    *,
+    source: ArrayLike | None = None,
+    target: ArrayLike | None = None,
+    metric: str | None = None,
+    normalize: Literal["none", "max"] = "none",
+    a: ArrayLike | None = None,
+    b: ArrayLike | None = None,
+    labels: ArrayLike | None = None,
+    row_kernel: ArrayLike | None = None,
+    col_kernel: ArrayLike | None = None,
+    method: str = "auto",
+    tol: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    matrix_free: bool = False,
+    threads: int | None = None,
+    **parameters: Any,
+) -> Solution:
+    """Solves one transport problem.
+
+    >>> solve("exact", [[1, 2], [2, 9]]).plan.tolist()
+    [[0.0, 0.5], [0.5, 0.0]]
+
+    Args:
+        problem: One of the names below.
+        cost: A matrix, in which `inf` forbids a pair; or a SciPy sparse matrix, which allows only
+            the pairs that it stores.
+        source: In place of a cost, the points of the rows, one a row. Sum-of-norms may have both.
+        target: The points of the columns.
+        metric: Between points: "sqeuclidean" (the default), "euclidean", "cosine" or "l1".
+        normalize: "max" divides the cost by its largest finite entry.
+        a: The weights of the rows; uniform with sum 1 by default.
+        b: The weights of the columns; likewise.
+        labels: The class of each row, of any type, for the problems with a class penalty.
+        row_kernel: For sum-of-norms, how alike each two rows are; by default from the points.
+        col_kernel: The same for the columns.
+        method: The algorithm; "auto" is the fastest.
+        tol: The tolerance of the method's stopping rule.
+        max_iterations: Stop after this many iterations.
+        time_limit: Stop after this many seconds.
+        matrix_free: For entropic transport between points, store no matrix.
+        threads: One for each core by default. The result does not depend on it.
+        parameters: The problem's own, as listed below.
+
+    Raises:
+        ValueError: If an input is unusable, or the problem does not fit in memory.
+
+    Warns:
+        ConvergenceWarning: If the status is not "converged".
+
+    Problems:
+    """
+    for name, word in (("problem", problem), ("method", method), ("metric", metric or "")):
+        if not isinstance(word, str):
+            raise ValueError(f"{name} must be a name, not a value of type {type(word).__name__}")
+    if normalize not in ("none", "max"):
+        raise ValueError(f'normalize is {normalize!r}; it must be "none" or "max"')
+    request = Request(problem, parameters, method)
+    request.normalize, request.matrix_free = normalize == "max", bool(matrix_free)
+    if cost is not None:
+        if metric is not None or matrix_free:
+            raise ValueError("metric and matrix_free are for points, not for a cost")
+        request.set_cost("the cost", cost)
+    if request.sparse is not None and request.normalize:
+        _normalize(request.sparse)
+    # The solution keeps the points for `transform`, so later changes must not reach them.
+    if source is not None:
+        request.source = _arrays.points("the source", source).copy()
+    if target is not None:
+        request.target = _arrays.points("the target", target).copy()
+    if metric is not None:
+        request.metric = metric
+    if a is not None:
+        request.a = _arrays.vector("the weight vector a", a)
+    if b is not None:
+        request.histograms = _arrays.vector("the weight vector b", b)[None, :]
+    if labels is not None:
+        if problem not in LABELLED:
+            raise ValueError(f"{problem} takes no labels; they are for {', '.join(LABELLED)}")
+        request.labels = _arrays.class_numbers("the label vector", labels)
+    if row_kernel is not None:
+        request.row_kernel = _kernel("the row kernel", row_kernel)
+    if col_kernel is not None:
+        request.col_kernel = _kernel("the column kernel", col_kernel)
+    if tol is not None:
+        request.tol = amount("tol", tol)
+    if max_iterations is not None:
+        request.max_iterations = count("max_iterations", max_iterations)
+    if time_limit is not None:
+        request.time_limit = amount("time_limit", time_limit)
+    if threads is not None:
+        request.threads = count("threads", threads, MOST_THREADS)
+    [solution] = request.run()
+    _warn_of(request, solution)
+    return solution
+
+
+def _kernel(name: str, kernel: Any) -> _arrays.Doubles:
+    return _arrays.matrix(name, kernel.toarray() if _arrays.is_sparse(kernel) else kernel)
+
+
+def _normalize(cost: _arrays.Entries) -> None:
+    largest = np.abs(cost.values[np.isfinite(cost.values)]).max(initial=0.0)
+    if largest > 0:
+        cost.values = cost.values / largest
+
+
+def _warn_of(request: Request, solution: Solution) -> None:
+    has_plan = solution.objective != float("inf")
+    if solution.status != "converged":
+        evidence = f"with a marginal error of {solution.marginal_error:.3g}"
+        warn(f"the solve ended as {solution.status}, {evidence if has_plan else 'without a plan'}")
+    if has_plan and "screenkhorn" in request.problem + request.method:
+        wanted = 1.0 if request.a is None else request.a.sum()
+        mass = solution.plan.sum()
+        if abs(mass - wanted) > MOST_MASS_ERROR * wanted:
+            warn(
+                f"the plan's mass is {mass:.3g} where the weights' is {wanted:.3g}, so it is far "
+                "from a transport plan; raise the budgets or eta",
+                UserWarning,
+            )
+
+
+if solve.__doc__:
+    solve.__doc__ = (
+        solve.__doc__.rstrip() + "\n" + textwrap.indent(_native.describe_problems(), " " * 8)
+    )

@@ -1,0 +1,27 @@
+//! `ot_repro._native`, the binding of `ot-solvers`. The Python package converts every array to
+//! aligned, row-major doubles before it calls in.
+#![cfg(feature = "extension")]
+
+mod parameters;
+mod plan;
+mod points;
+mod request;
+mod solve;
+mod threads;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::parameters::describe_problems;
+    #[pymodule_export]
+    use super::plan::CompactPlan;
+    #[pymodule_export]
+    use super::points::{cost_matrix, map_points};
+    #[pymodule_export]
+    use super::solve::solve;
+    #[pymodule_export]
+    use super::threads::Cancel;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,126 @@
+//! Running the library on its own threads, while the calling thread listens for Ctrl-C.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
+
+/// Waking a thread takes as long as a small solve, so the caller does not sleep at once.
+const WAKEFUL: Duration = Duration::from_micros(200);
+
+const MOST_IDLE_POOLS: usize = 8;
+
+/// Each call has a pool to itself, so that no call waits for another's work.
+struct Pool {
+    process: u32,
+    /// As asked for; 0 is one for each core.
+    threads: usize,
+    workers: ThreadPool,
+}
+
+/// The lock is only taken with the GIL, which `fork` needs too, so no child inherits it locked.
+fn idle_pools(_: Python) -> MutexGuard<'static, Vec<Pool>> {
+    static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
+    IDLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Pool {
+    fn take(py: Python, threads: usize) -> PyResult<Self> {
+        let process = std::process::id();
+        let mut idle = idle_pools(py);
+        // The threads of a parent's pool do not exist after a fork; dropping it could wait for them.
+        idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
+        if let Some(place) = idle.iter().rposition(|pool| pool.threads == threads) {
+            return Ok(idle.remove(place));
+        }
+        let workers = ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
+            PyRuntimeError::new_err(format!("cannot start the threads ({error}); ask for fewer"))
+        })?;
+        Ok(Self { process, threads, workers })
+    }
+
+    fn give_back(self, py: Python) {
+        let mut idle = idle_pools(py);
+        idle.push(self);
+        if idle.len() > MOST_IDLE_POOLS {
+            idle.remove(0);
+        }
+    }
+}
+
+pub(crate) fn refusal(error: ot_solvers::Error) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+/// Asks a solve on another Python thread to end.
+#[pyclass(frozen, module = "ot_repro._native")]
+#[derive(Default)]
+pub(crate) struct Cancel(pub(crate) AtomicBool);
+
+#[pymethods]
+impl Cancel {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn set(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Runs `work` without the GIL.
+pub(crate) fn run<T: Send>(
+    py: Python,
+    threads: usize,
+    work: impl FnOnce() -> ot_solvers::Result<T> + Send,
+) -> PyResult<T> {
+    run_until(py, threads, &Cancel::new(), work)
+}
+
+/// The same; if a signal handler raises, `cancel` is set for `work` to end early.
+pub(crate) fn run_until<T: Send>(
+    py: Python,
+    threads: usize,
+    cancel: &Cancel,
+    work: impl FnOnce() -> ot_solvers::Result<T> + Send,
+) -> PyResult<T> {
+    let pool = Pool::take(py, threads)?;
+    let outcome = py.detach(|| {
+        let (sender, receiver) = mpsc::channel();
+        pool.workers.in_place_scope(|scope| {
+            scope.spawn(move |_| _ = sender.send(catch_unwind(AssertUnwindSafe(work))));
+            wait(&receiver).inspect_err(|_| cancel.set())
+        })
+    });
+    pool.give_back(py);
+    match outcome? {
+        Ok(result) => result.map_err(refusal),
+        Err(_) => Err(PyRuntimeError::new_err(
+            "ot_repro met a fault of its own; please report it with the input and the message above",
+        )),
+    }
+}
+
+fn wait<T>(receiver: &mpsc::Receiver<T>) -> PyResult<T> {
+    let started = Instant::now();
+    while started.elapsed() < WAKEFUL {
+        match receiver.try_recv() {
+            Ok(outcome) => return Ok(outcome),
+            Err(_) => std::thread::yield_now(),
+        }
+    }
+    loop {
+        match receiver.recv_timeout(SIGNAL_PERIOD) {
+            Ok(outcome) => return Ok(outcome),
+            // An interpreter that is shutting down has no handlers left to run.
+            Err(_) => Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(()))?,
+        }
+    }
+}

@@ -1,0 +1,24 @@
+"""The examples of the manual and the docstrings give what they show."""
+
+import doctest
+from pathlib import Path
+
+import ot_repro
+
+ROOT = Path(__file__).parents[3]
+
+
+def run(name, text):
+    examples = doctest.DocTestParser().get_doctest(text, {"solve": ot_repro.solve}, name, name, 0)
+    results = doctest.DocTestRunner().run(examples)
+    assert results.attempted > 0
+    assert results.failed == 0
+
+
+def test_the_manual(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    run("python.md", (ROOT / "docs/python.md").read_text("utf-8").replace("```", ""))
+
+
+def test_the_docstring():
+    run("solve", ot_repro.solve.__doc__)

@@ -1,0 +1,74 @@
+"""Threads, signals and processes. Each script has its own interpreter and a time limit."""
+
+import multiprocessing
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from ot_repro import solve
+
+PRELUDE = """
+import multiprocessing, os, signal, threading, time
+import numpy as np
+from ot_repro import solve
+cost = np.random.default_rng(0).random((600, 600))
+def objective(eta):
+    return solve("entropic", cost, eta=eta)
+def endless(**limit):
+    solve("entropic", cost, eta=1e-5, method="stabilised", tol=0, max_iterations=10**15, **limit)
+"""
+
+
+def run(tmp_path, script):
+    (tmp_path / "script.py").write_text(PRELUDE + script)
+    command = [sys.executable, "script.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_the_result_does_not_depend_on_the_threads():
+    cost = np.random.default_rng(0).random((700, 500))
+    plans = [solve("entropic", cost, eta=0.05, threads=threads).plan for threads in (1, 3)]
+    assert np.array_equal(*plans)
+
+
+@pytest.mark.parametrize("size", [100, 600])
+def test_another_thread_can_interrupt_a_solve_and_the_next_one_works(tmp_path, size):
+    script = f"""
+cost = cost[:{size}]
+threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+try:
+    endless()
+except KeyboardInterrupt:
+    print("interrupted", objective(1).status)
+while threading.active_count() > 1:
+    time.sleep(0.01)
+"""
+    assert run(tmp_path, script) == ["interrupted", "converged"]
+
+
+def test_a_large_problems_error_reaches_the_caller():
+    with pytest.raises(ValueError, match="NaN"):
+        solve("exact", np.full((600, 600), np.nan))
+
+
+def test_a_solve_does_not_wait_for_another_threads_solve_nor_does_the_exit(tmp_path):
+    script = """
+threading.Thread(target=endless, kwargs={"threads": 1}, daemon=True).start()
+time.sleep(0.3)
+print(solve("exact", cost, threads=1).status)
+"""
+    assert run(tmp_path, script) == ["converged"]
+
+
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods())
+def test_children_solve_after_their_parent_did(tmp_path, start):
+    script = f"""
+if __name__ == "__main__":
+    own = objective(1)
+    with multiprocessing.get_context("{start}").Pool(2) as pool:
+        print(*(np.array_equal(own.plan, theirs.plan) for theirs in pool.map(objective, [1, 1, 2])))
+"""
+    assert run(tmp_path, script) == ["True", "True", "False"]
