@@ -40,6 +40,7 @@ impl Filter {
 #[serde(try_from = "toml::Value")]
 pub enum Condition {
     OneOf(Vec<Value>),
+    NoneOf(Vec<Value>),
     Within(Bounds),
 }
 
@@ -47,7 +48,10 @@ impl TryFrom<toml::Value> for Condition {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let condition = if value.is_table() {
+        let is_alone = value.as_table().is_some_and(|keys| keys.len() == 1);
+        let condition = if let Some(refused) = value.get("except").filter(|_| is_alone) {
+            one_or_many(refused.clone()).map(Self::NoneOf)
+        } else if value.is_table() {
             value.try_into().map(Self::Within)
         } else {
             one_or_many(value).map(Self::OneOf)
@@ -60,6 +64,7 @@ impl Condition {
     pub fn accepts(&self, value: &Value) -> bool {
         match self {
             Self::OneOf(allowed) => allowed.iter().any(|allowed| same(allowed, value)),
+            Self::NoneOf(refused) => !refused.iter().any(|refused| same(refused, value)),
             Self::Within(bounds) => value.as_f64().is_some_and(|value| bounds.hold(value)),
         }
     }
