@@ -5,6 +5,7 @@ set -euo pipefail
 : "${SLURM_CONF:?run this through scripts/slurm-cluster.sh}"
 experiments=$(realpath "$1")
 config=$(realpath "$(dirname "$0")/../experiments/tests/fixtures/small.toml")
+example=$(realpath "$(dirname "$0")/../configs/contenders/sinkhorn.py")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -40,4 +41,13 @@ out="$out printed"
 drain
 cmp "$out/small/errors.csv" direct/small/errors.csv
 [ ! -e injected ]
+
+# A contender runs on the node, in the Python of OT_PYTHON.
+cat > mine.toml <<END
+include = "screenkhorn"
+solvers.mine.python = "$example:solve"
+END
+"$experiments" submit mine.toml --scale smoke --only fig3 --out contest --shards 2
+drain
+expect ',mine,.*reached' "$(cat contest/mine/raw/fig3-more.csv)"
 echo "Slurm: 1 passed, 0 failed"

@@ -23,6 +23,9 @@ pub(crate) const SHARED: [&str; 7] = [
     "../crates/results/src/statistics.rs",
 ];
 
+/// Of those, what counts only for `own_data`. An experiment with contenders joins that fingerprint to its own.
+const CONTENDERS: [&str; 2] = ["src/study/contenders", "src/study/solver_spec.rs"];
+
 /// Files among those that compute nothing.
 const IDLE: [&str; 6] = ["download.rs", "error.rs", "http.rs", "keys.rs", "partial.rs", "tests.rs"];
 
@@ -86,6 +89,9 @@ pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String,
             }
         }
         own.extend(shared.clone());
+        if !path.ends_with("own_data") {
+            own.retain(|file, _| !CONTENDERS.iter().any(|part| file.starts_with(part)));
+        }
         let mut hasher =
             Sha256::new_with_prefix(if versions.is_empty() { version } else { &versions });
         reached(&own).into_iter().for_each(|code| hasher.update(code));

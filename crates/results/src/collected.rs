@@ -14,6 +14,8 @@ pub(crate) enum Reason {
     Failed(String),
     /// The cell is stored, but one of its methods gave this error.
     MethodFailed(String),
+    /// One of its methods is not installed, or does not solve the problem.
+    MethodSkipped(String),
     /// These sets are absent, for this reason.
     NoData(Vec<String>, String),
     NotRun,
@@ -70,11 +72,8 @@ impl Collected {
                     .and(row)
                     .with("stand_in", stand_in.clone())
                     .with("cpu", cpu.clone());
-                if let Some(message) = row.failure() {
-                    let method = row.text("method").unwrap_or("a method");
-                    let reason = Reason::MethodFailed(format!("{method}: {message}"));
-                    absent.push(Absent { parameters: row.clone(), reason });
-                }
+                let reason = Reason::of_method(&row);
+                absent.extend(reason.map(|reason| Absent { parameters: row.clone(), reason }));
                 rows.push(row);
             }
             cpus.extend(cpu);
@@ -148,10 +147,22 @@ fn finished(cell: Cell, manifest: &Manifest, folder: &Folder) -> Result<Record, 
 }
 
 impl Reason {
+    fn of_method(row: &Row) -> Option<Self> {
+        let cause =
+            format!("{}: {}", row.text("method").unwrap_or("a method"), row.text("message")?);
+        match row.text("status")? {
+            "failed" => Some(Self::MethodFailed(cause)),
+            "skipped" => Some(Self::MethodSkipped(cause)),
+            _ => None,
+        }
+    }
+
     /// What stands in the raw table in place of the results.
     fn row(&self) -> Row {
         match self {
-            Self::Failed(message) | Self::MethodFailed(message) => Row::new().failed(message),
+            Self::Failed(message) | Self::MethodFailed(message) | Self::MethodSkipped(message) => {
+                Row::new().failed(message)
+            }
             Self::NoData(sets, _) => Row::new()
                 .with("status", "skipped")
                 .with("message", format!("needs {}", sets.join(" and "))),

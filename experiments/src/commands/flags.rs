@@ -46,12 +46,13 @@ impl Work {
         self.set.iter().cloned().chain(self.seed.map(|seed| format!("seed={seed}"))).collect()
     }
 
-    pub(crate) fn request(&self, threads: usize, may_download: bool) -> Request<'_> {
+    pub(crate) fn request(&self, threads: usize, only_looks: bool) -> Request<'_> {
         Request {
             out: &self.out,
             only: &self.only,
             threads,
-            download: may_download && !self.data.offline,
+            download: !only_looks && !self.data.offline,
+            only_looks,
         }
     }
 

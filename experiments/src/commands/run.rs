@@ -14,6 +14,7 @@ use crate::config::Cell;
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard, execute, thread_pool};
 use crate::study::DataCache;
+use crate::study::contenders::kill_all_and_exit;
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -34,7 +35,7 @@ pub(crate) fn run(work: &Work, options: &Options) -> Result<()> {
     let configs = work.load()?;
     let store = work.data.open()?;
     let threads = options.threads.count();
-    let request = work.request(threads, !options.list);
+    let request = work.request(threads, options.list);
     let mut planned = configs.iter().map(|(_, config)| Plan::new(config, &request, &store));
     if options.list {
         return planned.try_for_each(|plan| {
@@ -152,7 +153,7 @@ fn stop_on_interrupt() {
             "\nInterrupted. The finished cells are stored; resume with:\n  {}",
             command.join(" ")
         );
-        std::process::exit(130);
+        kill_all_and_exit(130);
     });
 }
 

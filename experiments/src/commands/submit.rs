@@ -63,7 +63,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     for (path, config) in &configs {
         // Compute nodes are often offline, so the data is fetched here.
         let mut plan =
-            Plan::new(config, &work.request(arguments.cpus.into(), !arguments.print), &store)?;
+            Plan::new(config, &work.request(arguments.cpus.into(), arguments.print), &store)?;
         let absent: std::collections::BTreeSet<&str> = plan
             .manifest
             .data

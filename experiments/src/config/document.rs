@@ -90,7 +90,7 @@ impl Document {
         Ok(())
     }
 
-    /// Lists are joined, an experiment's keys change one by one, and any other entry of a section is replaced.
+    /// Lists are joined, the keys of an experiment or a contest change one by one, and any other entry of a section is replaced.
     fn lay_over(&mut self, key: String, value: Value) {
         match (self.table.get_mut(&key), value) {
             (Some(Value::Array(list)), Value::Array(more)) => list.extend(more),
@@ -98,7 +98,7 @@ impl Document {
                 for (name, entry) in entries {
                     match (section.get_mut(&name), entry) {
                         (Some(Value::Table(experiment)), Value::Table(changes))
-                            if key == "experiments" =>
+                            if ["experiments", "contests"].contains(&key.as_str()) =>
                         {
                             changes
                                 .into_iter()
@@ -153,8 +153,14 @@ fn identity(source: &Source) -> PathBuf {
         .unwrap_or_else(|| source.origin.clone().into())
 }
 
-/// Makes the paths of an included file's data start from the main file's folder.
+/// Makes the paths of an included file's data and solvers start from the main file's folder.
 fn move_paths(table: &mut Table, below: &Path) {
+    let solvers = table.get_mut("solvers").and_then(Value::as_table_mut).into_iter().flatten();
+    for solver in solvers.filter_map(|(_, solver)| solver.as_table_mut()).filter(|_| below != "") {
+        if let Value::String(folder) = solver.entry("folder").or_insert("".into()) {
+            *folder = below.join(&*folder).to_string_lossy().into_owned();
+        }
+    }
     let sections = table.get_mut("data").and_then(Value::as_table_mut).into_iter().flatten();
     for (key, value) in sections.filter_map(|(_, section)| section.as_table_mut()).flatten() {
         if let ("file" | "labels", Value::String(path)) = (key.as_str(), value) {

@@ -12,7 +12,14 @@ use toml::Table;
 
 use super::scales::layers;
 use crate::papers::kinds;
-use crate::study::{DataSpec, Kind, Roles, Study, Timing, Trial};
+use crate::study::{DataSpec, Kind, Roles, Solver, SolverSpec, Study, Timing, Trial};
+
+/// What the experiments of a config share.
+pub(super) struct Shared<'c> {
+    pub(super) seed: u64,
+    pub(super) data: &'c BTreeMap<String, DataSpec>,
+    pub(super) solvers: &'c BTreeMap<String, SolverSpec>,
+}
 
 pub(crate) struct Experiment {
     pub(crate) kind: &'static Kind,
@@ -39,6 +46,10 @@ impl<'e> Cell<'e> {
         &self.first.data
     }
 
+    pub(crate) fn solvers(self) -> &'e [Solver] {
+        &self.first.solvers
+    }
+
     pub(crate) fn timing(self) -> Option<Timing> {
         self.first.timing
     }
@@ -53,8 +64,7 @@ impl Experiment {
         name: &str,
         table: &Table,
         scale: Scale,
-        seed: u64,
-        data: &BTreeMap<String, DataSpec>,
+        shared: &Shared,
     ) -> Result<Self, Fault> {
         let blame = |fault: Fault| locate(fault, name, scale, 0);
         let common: Common = typed(table.clone(), &[]).map_err(blame)?;
@@ -62,6 +72,16 @@ impl Experiment {
             let names = kinds().map(|(_, kind)| kind.name);
             return Err(blame(Fault::at(&["kind"], unknown("kind", &common.kind, names))));
         };
+        if !common.contenders.is_empty() && !kind.is_open {
+            let open: Vec<&str> =
+                kinds().filter(|(_, own)| own.is_open).map(|(_, own)| own.name).collect();
+            let message = format!(
+                "the kind {} takes no contenders; these do: {}",
+                kind.name,
+                open.join(", ")
+            );
+            return Err(blame(Fault::at(&["contenders"], message)));
+        }
         let index = store::Experiment {
             name: name.to_owned(),
             kind: kind.name.to_owned(),
@@ -73,8 +93,11 @@ impl Experiment {
         let mut experiment = Self { kind, index, studies: Vec::new() };
         for point in common.points(table).map_err(blame)? {
             experiment
-                .add(&point, &common, seed, data)
+                .add(&point, &common, shared)
                 .map_err(|fault| locate(fault, name, scale, point.case))?;
+        }
+        if experiment.studies.iter().any(|(_, trial)| !trial.solvers.is_empty()) {
+            experiment.index.code = paper.code_with_contenders();
         }
         let mut seen = BTreeSet::new();
         if !experiment.index.cells().all(|cell| seen.insert(cell.id())) {
@@ -101,8 +124,7 @@ impl Experiment {
         &mut self,
         point: &Point,
         common: &Common,
-        seed: u64,
-        data: &BTreeMap<String, DataSpec>,
+        &Shared { seed, data, solvers }: &Shared,
     ) -> Result<(), Fault> {
         let parsed = (self.kind.parse)(point.settings.clone())?;
         let mut used = BTreeMap::new();
@@ -117,8 +139,17 @@ impl Experiment {
         let threads = common.threads.map(|count| count.0);
         let timing =
             self.kind.rivals.map(|rivals| Timing { threads, repeats: common.repeats(), rivals });
-        let setting = without_unset(json!([self.kind.name, parsed.canonical, used, timing, seed]));
-        let sections = used.keys().cloned().collect();
+        let solvers = contenders(parsed.study.as_ref(), point, common, solvers)?;
+        let mut described = vec![
+            json!(self.kind.name),
+            json!(parsed.canonical),
+            json!(used),
+            json!(timing),
+            json!(seed),
+        ];
+        described.extend(solvers.iter().map(|solver| json!(solver)));
+        let setting = without_unset(described.into());
+        let sections = used.keys().cloned().chain(solvers.iter().map(Solver::section)).collect();
         self.index.add(
             point.name.as_deref(),
             &parsed.canonical,
@@ -131,10 +162,52 @@ impl Experiment {
             common.cell_time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.0).ok());
         self.studies.push((
             parsed.study,
-            Trial { number: 0, seed, data: Arc::new(used), roles, timing, time_limit },
+            Trial {
+                number: 0,
+                seed,
+                data: Arc::new(used),
+                roles,
+                solvers: solvers.into(),
+                timing,
+                time_limit,
+            },
         ));
         Ok(())
     }
+}
+
+fn contenders(
+    study: &dyn Study,
+    point: &Point,
+    common: &Common,
+    known: &BTreeMap<String, SolverSpec>,
+) -> Result<Vec<Solver>, Fault> {
+    let own = study.own_methods();
+    if let Some(name) = own.iter().find(|name| known.contains_key(**name)) {
+        let message =
+            format!("it has a method {name} of its own; give [solvers.{name}] another name");
+        return Err(Fault::at(&["kind"], message));
+    }
+    let mut solvers: Vec<Solver> = Vec::new();
+    for name in study.contenders().into_iter().chain(common.contenders.iter().map(String::as_str)) {
+        let Some(spec) = known.get(name) else {
+            let names = |value: &toml::Value| {
+                json!(value) == name
+                    || json!(value).as_array().is_some_and(|list| list.contains(&json!(name)))
+            };
+            let key = point
+                .settings
+                .iter()
+                .find(|(_, value)| names(value))
+                .map_or("contenders", |(key, _)| key);
+            let valid = own.iter().copied().chain(known.keys().map(String::as_str));
+            return Err(Fault::at(&[key], unknown("method or solver", name, valid)));
+        };
+        if solvers.iter().all(|other| other.name != name) {
+            solvers.push(Solver { name: name.to_owned(), spec: spec.clone() });
+        }
+    }
+    Ok(solvers)
 }
 
 /// A new optional key must not change the id of a cell that leaves it out.

@@ -1,5 +1,6 @@
 //! Configs: read, scaled, and checked whole before any work.
 
+mod contests;
 mod document;
 mod experiment;
 mod like;
@@ -22,8 +23,9 @@ use toml::Table;
 pub(crate) use experiment::{Cell, Experiment};
 
 use crate::failure::{Failure, Result};
-use crate::study::DataSpec;
+use crate::study::{DataSpec, SolverSpec};
 use document::Document;
+use experiment::Shared;
 
 /// What a config has beside its layout.
 #[derive(Deserialize)]
@@ -35,6 +37,8 @@ struct Sections {
     seed: u64,
     #[serde(default)]
     data: BTreeMap<String, DataSpec>,
+    #[serde(default)]
+    solvers: BTreeMap<String, SolverSpec>,
     experiments: Table,
 }
 
@@ -87,19 +91,26 @@ impl Config {
     }
 
     fn resolve(document: &Document, resolved: Table, scale: Scale) -> Result<Self, Fault> {
+        let resolved = contests::hold(resolved, &document.table)?;
         let mut own = resolved.clone();
         own.retain(|key, _| !layout::KEYS.contains(&key));
-        let sections: Sections = typed(own, &[&layout::KEYS[..], &["include"]].concat())?;
+        let sections: Sections =
+            typed(own, &[&layout::KEYS[..], &["include", "contests"]].concat())?;
         for (name, spec) in &sections.data {
             spec.check().map_err(|fault| fault.within(&["data", name]))?;
         }
+        for (name, spec) in &sections.solvers {
+            spec.check().map_err(|fault| fault.within(&["solvers", name]))?;
+        }
+        let shared =
+            Shared { seed: sections.seed, data: &sections.data, solvers: &sections.solvers };
         let mut experiments = Vec::new();
         for (name, table) in &sections.experiments {
             let Some(table) = table.as_table() else {
                 let message = "an experiment must be a table, such as [experiments.NAME]";
                 return Err(Fault::at(&["experiments", name], message));
             };
-            experiments.push(Experiment::new(name, table, scale, sections.seed, &sections.data)?);
+            experiments.push(Experiment::new(name, table, scale, &shared)?);
         }
         let columns = experiments.iter().map(|own| (own.name(), &own.index.columns)).collect();
         let layout = Layout::new(&resolved, &columns)?;

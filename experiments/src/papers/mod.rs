@@ -29,3 +29,11 @@ const PAPERS: &[Paper] =
 pub(crate) fn kinds() -> impl Iterator<Item = (&'static Paper, &'static Kind)> {
     PAPERS.iter().flat_map(|paper| paper.kinds.iter().map(move |kind| (paper, kind)))
 }
+
+impl Paper {
+    /// The fingerprint of its experiments that have contenders. Any solver may be their judge.
+    pub(crate) fn code_with_contenders(&self) -> String {
+        let both = format!("{}{}", self.code, env!("OT_CODE_own_data"));
+        ot_results::files::digest(both.as_bytes())[..16].to_owned()
+    }
+}

@@ -106,8 +106,11 @@ pub(crate) fn execute(
 fn compute(kind: &Kind, cell: Cell, context: &Context) -> Result<Vec<Row>> {
     let rows = cell.study.run(context)?;
     context.check_deadline()?;
-    // Where no method is left, the cause is the cell's settings or data.
-    if rows.iter().all(|row| row.failure().is_some())
+    // Where no method of ours is left, the cause is the cell's settings or data.
+    let is_foreign =
+        |row: &Row| cell.solvers().iter().any(|own| row.text("method") == Some(&own.name));
+    if !rows.iter().all(is_foreign)
+        && rows.iter().all(|row| row.failure().is_some())
         && let Some(message) = rows.first().and_then(Row::failure)
     {
         return Err(Failure::Run(message.to_owned()));

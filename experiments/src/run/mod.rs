@@ -6,6 +6,7 @@ mod machine;
 mod plan;
 mod progress;
 mod shard;
+mod solvers;
 
 pub(crate) use execute::{execute, thread_pool};
 pub(crate) use plan::{Plan, Request};

@@ -9,8 +9,10 @@ use ot_results::store::{FORMAT, Folder, Inputs, Manifest};
 
 use super::inputs::gather;
 use super::machine::this_machine;
+use super::solvers::{self, Versions};
 use crate::config::{Cell, Config, Experiment};
 use crate::failure::Result;
+use crate::study::contenders::is_worth_retrying;
 
 /// What the command line asks of a config.
 pub(crate) struct Request<'r> {
@@ -19,6 +21,8 @@ pub(crate) struct Request<'r> {
     pub(crate) threads: usize,
     /// Whether small data sets may be fetched.
     pub(crate) download: bool,
+    /// Whether it only looks, and so starts no program.
+    pub(crate) only_looks: bool,
 }
 
 pub(crate) struct Plan<'c> {
@@ -34,6 +38,12 @@ impl<'c> Plan<'c> {
         let items = config.layout.select(request.only);
         let experiments = config.experiments_for(&items);
         let codes: String = config.experiments.iter().map(|own| own.index.code.as_str()).collect();
+        let earlier = if request.only_looks { Manifest::read(&folder.path).ok() } else { None };
+        let earlier = earlier.map(|manifest| manifest.data).unwrap_or_default();
+        let versions =
+            if request.only_looks { Versions::Earlier(&earlier) } else { Versions::Python };
+        let mut data = solvers::gather(config, &experiments, versions)?;
+        data.0.extend(gather(config, &experiments, store, request.download)?.0);
         let manifest = Manifest {
             format: FORMAT,
             name: config.name.clone(),
@@ -45,7 +55,7 @@ impl<'c> Plan<'c> {
             machine: this_machine(request.threads),
             items: items.into_iter().map(String::from).collect(),
             reductions: config.reductions.clone(),
-            data: gather(config, &experiments, store, request.download)?,
+            data,
             config: config.resolved.clone(),
             experiments: config.experiments.iter().map(|own| own.index.clone()).collect(),
         };
@@ -68,7 +78,8 @@ impl<'c> Plan<'c> {
         let same_threads = cell.timing().is_none_or(|timing| {
             timing.threads.unwrap_or(self.manifest.machine.threads) == record.machine.threads
         });
-        record.failure.is_none() && same_threads && self.manifest.accepts(cell.indexed, &record)
+        let is_whole = record.failure.is_none() && !record.rows.iter().any(is_worth_retrying);
+        is_whole && same_threads && self.manifest.accepts(cell.indexed, &record)
     }
 
     /// Writes the manifest. It goes on showing the items of earlier runs whose cells still fit the config.
@@ -94,7 +105,9 @@ impl<'c> Plan<'c> {
     fn keep_if_stored(&mut self, id: &str, store: &Store) {
         let experiments = self.config.experiments_for(&[id]);
         let mut wider = self.manifest.clone();
-        if let Ok(Inputs(inputs)) = gather(self.config, &experiments, store, false) {
+        let data = gather(self.config, &experiments, store, false);
+        let solvers = solvers::gather(self.config, &experiments, Versions::Python);
+        for Inputs(inputs) in [data, solvers].into_iter().flatten() {
             wider.data.0 = inputs.into_iter().chain(wider.data.0).collect();
         }
         let cells = experiments.iter().flat_map(|experiment| experiment.cells());

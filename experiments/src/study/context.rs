@@ -23,6 +23,7 @@ use sha2::{Digest, Sha256};
 use super::account::announce;
 use super::cache::{DataCache, Roles};
 use super::data::DataSpec;
+use super::solver_spec::Solver;
 use crate::failure::{Failure, Result};
 
 /// Which points of a data section a cell uses.
@@ -62,6 +63,8 @@ pub(crate) struct Trial {
     pub(crate) seed: u64,
     pub(crate) data: Arc<BTreeMap<String, DataSpec>>,
     pub(crate) roles: Roles,
+    /// Its contenders.
+    pub(crate) solvers: Arc<[Solver]>,
     pub(crate) timing: Option<Timing>,
     pub(crate) time_limit: Option<Duration>,
 }
@@ -77,13 +80,20 @@ pub(crate) struct Context<'a> {
     pub(super) shelf: Shelf<'a>,
     pub(super) trial: &'a Trial,
     cache: &'a DataCache<'a>,
-    started: Instant,
+    /// Later than its true start by the time that is excused.
+    started: Mutex<Instant>,
     is_random: AtomicBool,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn new(trial: &'a Trial, cache: &'a DataCache<'a>, shelf: Shelf<'a>) -> Self {
-        Self { shelf, trial, cache, started: Instant::now(), is_random: AtomicBool::new(false) }
+        Self {
+            shelf,
+            trial,
+            cache,
+            started: Instant::now().into(),
+            is_random: AtomicBool::new(false),
+        }
     }
 
     pub(crate) fn trial(&self) -> usize {
@@ -115,10 +125,28 @@ impl<'a> Context<'a> {
         self.trial.seed
     }
 
+    pub(crate) fn solvers(&self) -> &[Solver] {
+        &self.trial.solvers
+    }
+
+    /// The config's.
+    pub(super) fn folder(&self) -> &std::path::Path {
+        &self.cache.folder
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.started.lock().unwrap_or_else(PoisonError::into_inner).elapsed()
+    }
+
+    /// Takes some time that has passed off the cell's clock.
+    pub(super) fn excuse(&self, time: Duration) {
+        *self.started.lock().unwrap_or_else(PoisonError::into_inner) += time;
+    }
+
     /// Stops a solver at the cell's time limit.
     pub(crate) fn control(&self) -> Control<'static> {
         self.trial.time_limit.map_or(Control::default(), |limit| {
-            Control::default().time_limit(limit.saturating_sub(self.started.elapsed()))
+            Control::default().time_limit(limit.saturating_sub(self.elapsed()))
         })
     }
 
@@ -151,7 +179,7 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn check_deadline(&self) -> Result<()> {
-        match self.trial.time_limit.filter(|&limit| self.started.elapsed() >= limit) {
+        match self.trial.time_limit.filter(|&limit| self.elapsed() >= limit) {
             Some(limit) => Err(Failure::Run(format!(
                 "it passed its cell_time_limit of {} s",
                 limit.as_secs_f64()

@@ -1,6 +1,6 @@
 //! Scores computed from a solver's output, so that no solver grades itself.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{ArrayRef2, ArrayView2};
 use ot_datasets::Samples;
 use ot_results::Row;
 use ot_solvers::adaptation::{barycentric_mapping, classify};
@@ -18,7 +18,7 @@ pub(crate) fn violations(problem: &Problem, plan: &Plan) -> (f64, f64) {
 }
 
 /// `<C, P>`.
-pub(crate) fn transport_cost(cost: &Array2<f64>, plan: &Plan) -> f64 {
+pub(crate) fn transport_cost(cost: &ArrayRef2<f64>, plan: &Plan) -> f64 {
     let mut total = 0.0;
     plan.for_each_row(|i, row| total += cost.row(i).dot(&ndarray::aview1(row)));
     if total.is_nan() {

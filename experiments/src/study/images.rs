@@ -18,7 +18,12 @@ impl Image {
     /// Says how it was read, after `indent`.
     pub(crate) fn read(indent: &str, file: &FileSpec) -> Result<Self> {
         let matrix = announce(indent, file, read_matrix(file)?);
-        let (path, width) = (file.path.display(), matrix.ncols());
+        Self::new(&file.path.display().to_string(), &matrix)
+    }
+
+    /// `path` names it in an error.
+    pub(crate) fn new(path: &str, matrix: &Array2<f64>) -> Result<Self> {
+        let width = matrix.ncols();
         if let Some(((row, column), mass)) =
             matrix.indexed_iter().find(|(_, mass)| !(0.0..1e150).contains(*mass))
         {

@@ -7,6 +7,7 @@ use ot_results::{Row, marks};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::contenders;
 use super::context::Context;
 use super::keys::{Described, Key, name_of};
 use super::race::timed_columns;
@@ -16,6 +17,16 @@ use crate::failure::Result;
 pub(crate) trait Study: Send + Sync {
     /// The `[data]` sections that it reads.
     fn data(&self) -> Vec<&str>;
+
+    /// The contenders that its own keys name.
+    fn contenders(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    /// The names of its own methods, which no contender may have.
+    fn own_methods(&self) -> Vec<&str> {
+        Vec::new()
+    }
 
     /// Its rough duration in seconds, for dealing out shards and estimating the time left.
     fn effort(&self) -> f64 {
@@ -42,6 +53,8 @@ pub(crate) struct Kind {
     pub(crate) keys: fn() -> Vec<Key>,
     own_columns: &'static [&'static str],
     draws: bool,
+    /// Whether it takes the common key `contenders`.
+    pub(crate) is_open: bool,
     /// If it measures time, and so must run alone: the methods beside its baseline that all are compared with.
     pub(crate) rivals: Option<&'static [&'static str]>,
     pub(crate) parse: fn(toml::Table) -> Result<Parsed, Fault>,
@@ -68,6 +81,7 @@ impl Kind {
             keys: S::keys,
             own_columns,
             draws: false,
+            is_open: false,
             rivals: None,
             parse,
         }
@@ -76,6 +90,10 @@ impl Kind {
     /// Some of its rows describe a picture.
     pub(crate) const fn drawing(self) -> Self {
         Self { draws: true, ..self }
+    }
+
+    pub(crate) const fn open_to_contenders(self) -> Self {
+        Self { is_open: true, ..self }
     }
 
     pub(crate) const fn timed_against(self, rivals: &'static [&'static str]) -> Self {
@@ -90,6 +108,7 @@ impl Kind {
             .iter()
             .chain(&Row::COMMON_COLUMNS)
             .chain(marks)
+            .chain(contenders::COLUMNS.iter().filter(|_| self.is_open))
             .map(|&column| column.to_owned());
         plain.chain(self.rivals.into_iter().flat_map(timed_columns)).collect()
     }

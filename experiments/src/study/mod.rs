@@ -3,6 +3,7 @@
 mod account;
 mod cache;
 pub(crate) mod clouds;
+pub(crate) mod contenders;
 mod context;
 mod data;
 mod errata;
@@ -12,6 +13,7 @@ mod keys;
 mod kind;
 pub(crate) mod marks;
 mod race;
+mod solver_spec;
 mod training;
 
 pub(crate) use account::announce;
@@ -22,3 +24,4 @@ pub(crate) use errata::Counterexample;
 pub(crate) use keys::{Described, Key, name_of, settings};
 pub(crate) use kind::{Kind, Study};
 pub(crate) use race::add_shared_share;
+pub(crate) use solver_spec::{Solver, SolverSpec, interpreter};

@@ -25,6 +25,13 @@ struct Lane {
     failure: Option<Failure>,
 }
 
+/// A method from outside, which is timed and graded by other means, in its turn among the others.
+pub(crate) trait Guest {
+    fn warm_up(&mut self);
+    fn run_round(&mut self);
+    fn row(&self) -> Row;
+}
+
 impl Context<'_> {
     /// Times `solve` for each method, interleaved and after a warm-up, and returns a row for each: its
     /// `name`, what `grade` makes of its output off the clock, `round_seconds`, and their median `seconds`.
@@ -35,13 +42,26 @@ impl Context<'_> {
         methods: &[M],
         name: impl Fn(&M) -> Row,
         solve: impl Fn(&M, &Control) -> Result<T>,
+        grade: impl FnMut(&M, T) -> Result<Row>,
+    ) -> Result<Vec<Row>> {
+        self.race_with(Vec::new(), methods, name, solve, grade)
+    }
+
+    /// The same with `guests`, whose rows come last.
+    pub(crate) fn race_with<M, T>(
+        &self,
+        mut guests: Vec<Box<dyn Guest + '_>>,
+        methods: &[M],
+        name: impl Fn(&M) -> Row,
+        solve: impl Fn(&M, &Control) -> Result<T>,
         mut grade: impl FnMut(&M, T) -> Result<Row>,
     ) -> Result<Vec<Row>> {
+        guests.iter_mut().for_each(|guest| guest.warm_up());
         // Whoever runs first finds other things in the caches, so that changes with the trial.
-        let order: Vec<usize> =
-            (0..methods.len()).map(|k| (k + self.trial()) % methods.len()).collect();
+        let count = methods.len() + guests.len();
+        let order: Vec<usize> = (0..count).map(|k| (k + self.trial()) % count).collect();
         let mut lanes: Vec<Lane> = methods.iter().map(|_| Lane::default()).collect();
-        for &k in &order {
+        for &k in order.iter().filter(|&&k| k < methods.len()) {
             let started = Instant::now();
             let warm_up = Control::default().time_limit(WARM_UP);
             lanes[k].failure = contain(|| solve(&methods[k], &warm_up).map(black_box)).err();
@@ -50,7 +70,10 @@ impl Context<'_> {
         }
         for round in 0..self.trial.timing.map_or(1, |timing| timing.repeats) {
             for &k in &order {
-                let lane = &mut lanes[k];
+                let Some(lane) = lanes.get_mut(k) else {
+                    guests[k - methods.len()].run_round();
+                    continue;
+                };
                 if lane.failure.is_some() {
                     continue;
                 }
@@ -71,17 +94,20 @@ impl Context<'_> {
                 self.check_deadline()?;
             }
         }
-        Ok(methods.iter().zip(lanes).map(|(method, lane)| lane.into_row(name(method))).collect())
+        let own = methods.iter().zip(lanes).map(|(method, lane)| lane.into_row(name(method)));
+        Ok(own.chain(guests.iter().map(|guest| guest.row())).collect())
     }
 
     /// Gives each row its speed-up and work ratio against those of `baseline` and of the kind's rivals.
+    /// A row that has not `reached` its accuracy takes no part.
     pub(crate) fn add_ratios<'r>(
         &self,
         rows: impl IntoIterator<Item = &'r mut Row>,
         baseline: &str,
     ) {
         let rivals = self.trial.timing.map_or(&[][..], |timing| timing.rivals);
-        add_ratios(rows.into_iter().collect(), baseline, rivals);
+        let accurate = rows.into_iter().filter(|row| *row.get("reached") != false);
+        add_ratios(accurate.collect(), baseline, rivals);
     }
 }
 

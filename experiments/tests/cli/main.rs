@@ -2,6 +2,7 @@
 
 mod composing;
 mod configs;
+mod contenders;
 mod data;
 mod figures;
 mod formats;
@@ -10,6 +11,7 @@ mod hard;
 mod merging;
 mod networks;
 mod papers;
+mod python;
 mod reference;
 mod sandbox;
 mod slurm;

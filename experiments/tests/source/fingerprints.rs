@@ -50,6 +50,7 @@ fn a_change_reaches_the_papers_that_use_it() {
         ("crates/solvers/src/kernels/vector.rs", ALL),
         ("crates/results/src/statistics.rs", ALL),
         ("experiments/src/study/race.rs", ALL),
+        ("experiments/src/study/contenders/driver.py", "own_data"),
         ("crates/results/src/plot/axis.rs", ""),
         ("crates/datasets/src/real/download.rs", ""),
         ("experiments/src/commands/compare.rs", ""),

@@ -127,6 +127,9 @@ impl<'r> Drawn<'r> {
             let cause = match &absent.reason {
                 Reason::Failed(message) => format!("failed: {message}"),
                 Reason::MethodFailed(message) => format!("had a method that failed, {message}"),
+                Reason::MethodSkipped(message) => {
+                    format!("had a method that was skipped, {message}")
+                }
                 Reason::NoData(..) => format!("skipped for lack of data; get it with: {fetch}"),
                 Reason::NotRun => "not run yet".to_owned(),
             };

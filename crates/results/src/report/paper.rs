@@ -71,7 +71,7 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     let rows: Vec<Vec<Cell>> = data.collect();
     if !rows.is_empty() {
         blocks.push(Block::Table {
-            header: ["Data", "Files", "Credit"].map(String::from).into(),
+            header: ["Input", "Files", "Credit"].map(String::from).into(),
             rows,
             prose: true,
         });

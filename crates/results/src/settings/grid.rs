@@ -4,19 +4,20 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::fault::{Fault, typed};
-use super::values::{Count, Positive};
+use super::values::{Count, Positive, one_or_many};
 
 /// The most cells of one experiment.
 const MAX_CELLS: usize = 200_000;
 
 /// The keys that every kind of experiment has.
-pub const COMMON_KEYS: [&str; 12] = [
+pub const COMMON_KEYS: [&str; 13] = [
     "kind",
     "like",
     "trials",
     "threads",
     "repeats",
     "cell_time_limit",
+    "contenders",
     "grid",
     "cases",
     "departures",
@@ -33,6 +34,8 @@ pub struct Common {
     pub threads: Option<Count>,
     repeats: Option<Count>,
     pub cell_time_limit: Option<Positive>,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub contenders: Vec<String>,
     #[serde(default)]
     grid: Table,
     #[serde(default)]

@@ -36,6 +36,7 @@ pub(super) fn absence(absent: &[&Reason]) -> Option<String> {
         Reason::Failed(message) | Reason::MethodFailed(message) => {
             format!("{count} cells have no result; one failed: {message}.")
         }
+        Reason::MethodSkipped(message) => format!("A method was skipped, {message}."),
         Reason::NoData(sets, _) => {
             format!("{count} cells have no result; one needs {}.", sets.join(" and "))
         }

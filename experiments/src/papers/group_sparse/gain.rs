@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Rho, Task};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
+use crate::study::contenders::{self, Contenders};
 use crate::study::grading::violations;
 use crate::study::{Context, Kind, Study, add_shared_share, name_of, settings};
 
@@ -29,6 +30,7 @@ pub(super) const GAIN: Kind = Kind::new::<Gain>(
         "objective_difference",
     ],
 )
+.open_to_contenders()
 .timed_against(&["auto"]);
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -38,7 +40,7 @@ enum Method {
     Fast,
     FastUpperOnly,
     Tight,
-    /// Until it is as accurate as the L-BFGS methods were.
+    /// Until it is as accurate as the L-BFGS methods were, or beside contenders, to their tolerance.
     Auto,
     /// `auto` to a marginal error of 1e-6.
     Optimum,
@@ -68,7 +70,7 @@ settings! {
         rhos: Set<Rho>,
         /// The methods that are compared.
         methods: Set<Method>,
-        /// The marginal error at which the L-BFGS methods stop.
+        /// The marginal error at which the L-BFGS methods stop, and that contenders must reach.
         tolerance: Positive,
         /// The iteration limit of the L-BFGS methods.
         max_iterations: Count,
@@ -90,6 +92,7 @@ impl Gain {
         context: &Context,
         problem: &Problem,
         dual: &Dual,
+        contenders: &Contenders,
         rho: f64,
     ) -> Result<Vec<Row>> {
         let solve = |&(method, tolerance): &(Method, f64), control: &Control| {
@@ -132,7 +135,10 @@ impl Gain {
             .methods
             .iter()
             .partition(|method| matches!(method, Method::Auto | Method::Optimum));
-        let mut rows = context.race(
+        let parameters = Row::new().with("gamma", self.gamma.0).with("rho", rho);
+        let judge = contenders.judge("group-sparse", &parameters, self.tolerance.0)?;
+        let mut rows = context.race_with(
+            contenders.guests(judge.as_ref(), self.tolerance.0, &Row::new()),
             &papers.iter().map(|&method| (method, self.tolerance.0)).collect::<Vec<_>>(),
             name,
             solve,
@@ -140,6 +146,7 @@ impl Gain {
         )?;
         let reached = rows
             .first()
+            .filter(|_| context.solvers().is_empty())
             .and_then(|row| row.number("marginal_error"))
             .map_or(self.tolerance.0, |error| error.max(self.tolerance.0));
         let goals: Vec<_> = ours
@@ -156,6 +163,10 @@ impl Study for Gain {
         self.source.iter().chain(&self.target).map(String::as_str).collect()
     }
 
+    fn own_methods(&self) -> Vec<&str> {
+        vec!["origin", "fast", "fast-upper-only", "tight", "auto", "optimum"]
+    }
+
     fn effort(&self) -> f64 {
         0.01 + 4e-10
             * self.task().map_or(0.0, |task| task.entries())
@@ -170,10 +181,14 @@ impl Study for Gain {
         let [source, target] = self.task()?.draw(context)?;
         let cost = squared_cost(&source, &target, self.normalize)?;
         let problem = Problem::new(cost.view())?;
-        let dual = Dual::new(&problem, &Classes::new(&source.labels))?;
+        let classes = Classes::new(&source.labels);
+        let dual = Dual::new(&problem, &classes)?;
+        let task = contenders::Task::new(&problem, cost.view());
+        let contenders =
+            Contenders::new(context, contenders::Task { classes: Some(&classes), ..task });
         let mut groups = Vec::new();
         for &Rho(rho) in self.rhos.iter() {
-            let rows = self.at_one_rho(context, &problem, &dual, rho)?;
+            let rows = self.at_one_rho(context, &problem, &dual, &contenders, rho)?;
             let origin = rows
                 .iter()
                 .find(|row| row.text("method") == Some("origin"))
@@ -203,9 +218,15 @@ impl Study for Gain {
             let row = Row::new()
                 .with("method", groups[0][k].get("method").clone())
                 .with("scope", "total");
-            if let Some(message) = groups.iter().find_map(|rows| rows[k].failure()) {
-                return row.failed(message);
+            let own = || groups.iter().map(|rows| &rows[k]);
+            if let Some(absent) = own().find(|own| own.text("message").is_some()) {
+                return row
+                    .with("status", absent.text("status"))
+                    .with("message", absent.text("message"));
             }
+            let reached =
+                own().filter_map(|own| own.get("reached").as_bool()).reduce(|all, own| all && own);
+            let row = row.with("reached", reached);
             let shared = groups.iter().filter_map(|rows| {
                 Some(rows[k].number("shared_share")? * rows[k].number("seconds")?)
             });
@@ -223,7 +244,7 @@ impl Study for Gain {
                 .iter()
                 .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Max)))
         };
-        groups.push((0..self.methods.len()).map(total).collect());
+        groups.push((0..groups[0].len()).map(total).collect());
         for rows in &mut groups {
             context.add_ratios(rows.iter_mut(), "origin");
             let origin = rows.iter().find(|row| row.text("method") == Some("origin"));

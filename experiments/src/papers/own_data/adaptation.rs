@@ -3,19 +3,28 @@
 use ot_results::Row;
 use ot_results::settings::Fault;
 use ot_results::settings::values::{Count, Positive};
-use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
+use ot_solvers::named::{Kind as ProblemKind, Recipe};
 use ot_solvers::{Classes, Metric, Problem};
 
 use super::limited;
 use super::parameters::Parameters;
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, cost_between};
-use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy};
+use crate::study::contenders::{Contenders, Task, with_defaults};
+use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy, violations};
 use crate::study::{Context, Draw, Kind, Study, settings};
 
 pub(super) const ADAPTATION: Kind = Kind::new::<Adaptation>(
     "adaptation",
-    &["iterations", "work", "marginal_error", "accuracy", "unadapted_accuracy", "accuracy_gain"],
+    &[
+        "method",
+        "iterations",
+        "work",
+        "marginal_error",
+        "accuracy",
+        "unadapted_accuracy",
+        "accuracy_gain",
+    ],
 );
 
 settings! {
@@ -35,9 +44,9 @@ settings! {
         /// Whether the cost is divided by its largest entry.
         #[serde(default)]
         normalize: Normalize,
-        /// The method; by default `auto`.
+        /// One of the problem's methods, or of `[solvers]`; by default `auto`.
         method: Option<String>,
-        /// The tolerance; by default the problem's.
+        /// The tolerance; by default the problem's, and 1e-6 for one of `[solvers]`.
         tolerance: Option<Positive>,
         /// The iteration limit of each solve.
         max_iterations: Option<Count>,
@@ -49,7 +58,8 @@ settings! {
 
 impl Adaptation {
     fn recipe(&self) -> Result<Recipe, Fault> {
-        let method = self.method.as_deref().unwrap_or("auto");
+        let method =
+            self.method.as_deref().filter(|_| self.contenders().is_empty()).unwrap_or("auto");
         self.parameters.recipe(self.problem, method, self.tolerance.map(|tolerance| tolerance.0))
     }
 }
@@ -57,6 +67,14 @@ impl Adaptation {
 impl Study for Adaptation {
     fn data(&self) -> Vec<&str> {
         vec![&self.source, &self.target]
+    }
+
+    fn contenders(&self) -> Vec<&str> {
+        Vec::from_iter(self.method.as_deref().filter(|method| !self.own_methods().contains(method)))
+    }
+
+    fn own_methods(&self) -> Vec<&str> {
+        self.problem.methods()
     }
 
     fn check(&self) -> Result<(), Fault> {
@@ -70,16 +88,27 @@ impl Study for Adaptation {
         let cost = self.normalize.apply(cost_between(&source, &target, self.metric)?);
         let problem = Problem::new(cost.view())?;
         let classes = Classes::new(&source.labels);
-        let mut extras = Extras::default();
-        extras.classes = Some(&classes);
-        extras.points = Some([source.points.view(), target.points.view()]);
-        let control = limited(&context.control(), self.max_iterations);
-        let solution = self.recipe()?.solve(&problem, &extras, &control)?;
-        let adapted = adapted_accuracy(&solution.plan, &source, &target)?;
+        let points = Some([source.points.view(), target.points.view()]);
+        let task = Task { classes: Some(&classes), points, ..Task::new(&problem, cost.view()) };
+        let (plan, row) = if context.solvers().is_empty() {
+            let control = limited(&context.control(), self.max_iterations);
+            let solution = self.recipe()?.solve(&problem, &task.extras(), &control)?;
+            let row = evidence(&problem, &solution);
+            (solution.plan, row)
+        } else {
+            let parameters = with_defaults(self.problem.name(), &self.parameters.row())?;
+            let tolerance = self.tolerance.map_or(1e-6, |tolerance| tolerance.0);
+            let plan = match Contenders::new(context, task).plan(0, &parameters, tolerance) {
+                Ok(plan) => plan,
+                Err(cause) => return Ok(vec![cause]),
+            };
+            let (rows, columns) = violations(&problem, &plan);
+            (plan, Row::new().with("marginal_error", rows + columns))
+        };
+        let adapted = adapted_accuracy(&plan, &source, &target)?;
         let unadapted = unadapted_accuracy(&source, &target)?;
         Ok(vec![
-            evidence(&problem, &solution)
-                .with("accuracy", adapted)
+            row.with("accuracy", adapted)
                 .with("unadapted_accuracy", unadapted)
                 .with("accuracy_gain", adapted - unadapted),
         ])

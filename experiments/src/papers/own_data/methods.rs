@@ -4,31 +4,20 @@ use ot_results::Row;
 use ot_results::settings::Fault;
 use ot_results::settings::values::{Count, Positive, Set};
 use ot_results::text::unknown;
-use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
+use ot_solvers::named::{Kind as ProblemKind, Recipe};
 use ot_solvers::{Classes, Control, Metric, Problem, Solution};
 
-use super::judge::Judge;
 use super::limited;
 use super::parameters::Parameters;
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, cost_between};
+use crate::study::contenders::{Contenders, Judge, Task};
 use crate::study::grading::{evidence, transport_cost};
 use crate::study::{Context, Draw, Kind, Study, settings};
 
-pub(super) const METHODS: Kind = Kind::new::<Methods>(
-    "methods",
-    &[
-        "tolerance",
-        "marginal_error",
-        "gap",
-        "transport_cost",
-        "objective",
-        "objective_error",
-        "plan_error",
-        "reached",
-    ],
-)
-.timed_against(&["auto"]);
+pub(super) const METHODS: Kind = Kind::new::<Methods>("methods", &["tolerance", "gap"])
+    .open_to_contenders()
+    .timed_against(&["auto"]);
 
 settings! {
     /// Several methods of one problem, each run to each tolerance.
@@ -57,7 +46,7 @@ settings! {
         row_kernel: Option<String>,
         /// The data section of its column kernel.
         col_kernel: Option<String>,
-        /// The methods that are compared.
+        /// The methods that are compared: the problem's own, and any of `[solvers]`.
         methods: Set<String>,
         /// The one of the methods that speed-ups are measured against.
         baseline: String,
@@ -72,12 +61,28 @@ settings! {
 }
 
 impl Methods {
+    fn is_own(&self, method: &str) -> bool {
+        self.problem.methods().contains(&method)
+    }
+
+    fn own(&self) -> impl Iterator<Item = &str> {
+        self.methods.iter().map(String::as_str).filter(|method| self.is_own(method))
+    }
+
     fn recipe(&self, method: &str, tolerance: Option<f64>) -> Result<Recipe, Fault> {
         self.parameters.recipe(self.problem, method, tolerance)
     }
 }
 
 impl Study for Methods {
+    fn contenders(&self) -> Vec<&str> {
+        self.methods.iter().map(String::as_str).filter(|method| !self.is_own(method)).collect()
+    }
+
+    fn own_methods(&self) -> Vec<&str> {
+        self.problem.methods()
+    }
+
     fn data(&self) -> Vec<&str> {
         [
             &self.cost,
@@ -111,7 +116,7 @@ impl Study for Methods {
                 unknown("entry of methods,", &self.baseline, self.methods.iter()),
             ));
         }
-        self.methods.iter().try_for_each(|method| self.recipe(method, None).map(drop))
+        self.own().chain(["auto"]).try_for_each(|method| self.recipe(method, None).map(drop))
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
@@ -147,21 +152,27 @@ impl Study for Methods {
         }
         let labels = source.as_ref().or(given.as_ref()).map_or(&[][..], |samples| &samples.labels);
         let classes = (!labels.is_empty()).then(|| Classes::new(labels));
-        let mut extras = Extras::default();
-        extras.classes = classes.as_ref();
-        extras.points = clouds.map(|clouds| clouds.map(|cloud| cloud.points.view()));
-        extras.kernels =
-            [&rows, &columns].map(|kernel| kernel.as_ref().map(|kernel| kernel.points.view()));
-        let tightest = self.recipe("auto", Some(0.01 * self.tolerances[0].0))?;
-        let best = tightest.solve(&problem, &extras, &context.control())?;
-        let judge = Judge::new(self.problem, tightest, &problem, &extras, best)?;
+        let task = Task {
+            classes: classes.as_ref(),
+            points: clouds.map(|clouds| clouds.map(|cloud| cloud.points.view())),
+            kernels: [&rows, &columns]
+                .map(|kernel| kernel.as_ref().map(|kernel| kernel.points.view())),
+            ..Task::new(&problem, cost.view())
+        };
+        let (extras, tightest) = (task.extras(), self.tolerances[0].0);
+        let judge = Judge::new(
+            task,
+            self.problem.name(),
+            &self.parameters.row(),
+            tightest,
+            &context.control(),
+        )?;
+        let contenders = Contenders::new(context, task);
 
         let mut all = Vec::new();
         for &Positive(tolerance) in self.tolerances.iter().rev() {
-            let recipes = self
-                .methods
-                .iter()
-                .map(|method| Ok((method.as_str(), self.recipe(method, Some(tolerance))?)));
+            let recipes =
+                self.own().map(|method| Ok((method, self.recipe(method, Some(tolerance))?)));
             let recipes: Vec<(&str, Recipe)> = recipes.collect::<Result<_>>()?;
             let name = |(method, _): &(&str, Recipe)| {
                 Row::new().with("method", *method).with("tolerance", tolerance)
@@ -175,12 +186,13 @@ impl Study for Methods {
                     .with("transport_cost", transport_cost(&cost, &solution.plan))
                     .and(&judge.row(solution.plan, tolerance)?))
             };
-            let mut rows = context.race(&recipes, name, solve, grade)?;
-            // Only runs that reached the tolerance are equally accurate.
-            context.add_ratios(
-                rows.iter_mut().filter(|row| *row.get("reached") == true),
-                &self.baseline,
+            let guests = contenders.guests(
+                Some(&judge),
+                tolerance,
+                &Row::new().with("tolerance", tolerance),
             );
+            let mut rows = context.race_with(guests, &recipes, name, solve, grade)?;
+            context.add_ratios(&mut rows, &self.baseline);
             all.extend(rows);
         }
         Ok(all)

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use ot_results::Row;
 use ot_results::settings::{Fault, typed};
 use ot_results::text::unknown;
 use ot_solvers::named::{Arguments, Kind, Parameter, Recipe, Takes, Value};
@@ -9,7 +10,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::json;
 
-use crate::study::{Described, Key};
+use crate::study::{Described, Key, name_of};
 
 /// One parameter of each name, which has one type in all problems.
 static ALL: LazyLock<Vec<&Parameter>> = LazyLock::new(|| {
@@ -24,7 +25,7 @@ static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| ALL.iter().map(|own| own.na
 pub(super) struct Parameters(toml::Table);
 
 impl Parameters {
-    fn arguments(&self) -> Result<Arguments, Fault> {
+    pub(super) fn arguments(&self) -> Result<Arguments, Fault> {
         let mut arguments = Arguments::new();
         for Parameter { name, takes, .. } in ALL.iter() {
             let Some(given) = self.0.get(*name).cloned() else { continue };
@@ -38,6 +39,13 @@ impl Parameters {
         }
         arguments.retain(|_, value| *value != Value::Cells(Vec::new()));
         Ok(arguments)
+    }
+
+    /// Those that are given.
+    pub(super) fn row(&self) -> Row {
+        let all = name_of(self);
+        let each = all.as_object().into_iter().flatten();
+        each.fold(Row::new(), |row, (name, value)| row.with(name, value.clone()))
     }
 
     pub(super) fn recipe(

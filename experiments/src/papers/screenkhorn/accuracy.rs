@@ -6,9 +6,10 @@ use ot_results::settings::values::{AtLeastOne, Count, Positive, Set};
 use ot_solvers::entropic::{self, screenkhorn};
 use ot_solvers::{Control, Problem, Solution};
 
-use super::{Contender, Inner, Recipe, Solver};
+use super::{Inner, Recipe, Solver, Variant};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, draw_cost, passes};
+use crate::study::contenders::{Contenders, Task};
 use crate::study::grading::{evidence, transport_cost, violations};
 use crate::study::{Context, Kind, Study, settings};
 
@@ -23,6 +24,7 @@ pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
         "cost_error_first_row",
     ],
 )
+.open_to_contenders()
 .timed_against(&["sinkhorn", "sinkhorn-once", "auto", "greenkhorn"]);
 
 settings! {
@@ -43,20 +45,15 @@ settings! {
         methods: Set<Solver>,
         /// Screenkhorn keeps one point in so many; it runs once for each.
         decimations: Set<AtLeastOne>,
-        /// The marginal error at which `sinkhorn` and `auto` stop.
+        /// The marginal error at which `sinkhorn` and `auto` stop, and that contenders must reach.
         tolerance: Positive,
     }
 }
 
 impl Accuracy {
     /// From the cost to the dense plan, which these solvers return.
-    fn solve(
-        &self,
-        problem: &Problem,
-        contender: Contender,
-        control: &Control,
-    ) -> Result<Solution> {
-        let Recipe { method, stopping, tolerance, limit } = contender.recipe(self.tolerance.0);
+    fn solve(&self, problem: &Problem, variant: Variant, control: &Control) -> Result<Solution> {
+        let Recipe { method, stopping, tolerance, limit } = variant.recipe(self.tolerance.0);
         let (eta, control) = (self.eta.0, control.max_iterations(limit));
         Ok(match method {
             Inner::Whole(method) => entropic::solve(
@@ -87,8 +84,20 @@ impl Study for Accuracy {
         vec![&self.source, &self.target]
     }
 
+    fn own_methods(&self) -> Vec<&str> {
+        vec![
+            "sinkhorn-2019",
+            "sinkhorn",
+            "sinkhorn-once",
+            "auto",
+            "greenkhorn",
+            "screenkhorn",
+            "clipped",
+        ]
+    }
+
     fn effort(&self) -> f64 {
-        passes(40.0 * Contender::all(&self.methods, &self.decimations).len() as f64, self.n)
+        passes(40.0 * Variant::all(&self.methods, &self.decimations).len() as f64, self.n)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
@@ -104,7 +113,7 @@ impl Study for Accuracy {
         // The authors' script compares with the optimum's first row, copied to every row.
         let first_row_cost = cost.sum_axis(Axis(0)).dot(&optimum.into_dense()?.row(0));
 
-        let grade = |_: &Contender, solution: Solution| {
+        let grade = |_: &Variant, solution: Solution| {
             let ((rows, columns), found) =
                 (violations(&problem, &solution.plan), transport_cost(&cost, &solution.plan));
             let row = evidence(&problem, &solution)
@@ -114,10 +123,14 @@ impl Study for Accuracy {
                 .with("cost_error", (found / true_cost - 1.0).abs())
                 .with("cost_error_first_row", (found / first_row_cost - 1.0).abs()))
         };
-        let mut rows = context.race(
-            &Contender::all(&self.methods, &self.decimations),
-            |contender| contender.row(),
-            |&contender, control| self.solve(&problem, contender, control),
+        let contenders = Contenders::new(context, Task::new(&problem, cost.view()));
+        let judge =
+            contenders.judge("entropic", &Row::new().with("eta", self.eta.0), self.tolerance.0)?;
+        let mut rows = context.race_with(
+            contenders.guests(judge.as_ref(), self.tolerance.0, &Row::new()),
+            &Variant::all(&self.methods, &self.decimations),
+            |variant| variant.row(),
+            |&variant, control| self.solve(&problem, variant, control),
             grade,
         )?;
         context.add_ratios(&mut rows, "sinkhorn-2019");

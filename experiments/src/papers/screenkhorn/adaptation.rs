@@ -5,7 +5,7 @@ use ot_results::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set
 use ot_solvers::adaptation::lpl1;
 use ot_solvers::{Classes, Control, Problem, Solution};
 
-use super::{Contender, Inner, Recipe, Solver, features};
+use super::{Inner, Recipe, Solver, Variant, features};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes, squared_cost};
 use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy};
@@ -76,8 +76,8 @@ impl Study for Adaptation {
         };
         let classes = Classes::new(&source.labels);
         // As in the authors' code, the cost matrix is on the clock.
-        let solve = |contender: &Contender, control: &Control| {
-            let Recipe { method, stopping, tolerance, limit } = contender.recipe(self.tolerance.0);
+        let solve = |variant: &Variant, control: &Control| {
+            let Recipe { method, stopping, tolerance, limit } = variant.recipe(self.tolerance.0);
             let inner = match method {
                 Inner::Whole(method) => lpl1::Inner::Entropic(method),
                 Inner::Screened(method, budget) => lpl1::Inner::Screenkhorn(method, budget),
@@ -87,11 +87,8 @@ impl Study for Adaptation {
                 .inner(inner)
                 .stopping(stopping)
                 .tolerance(tolerance);
-            let limit = if contender.0 == Solver::Sinkhorn2019 {
-                self.baseline_iterations.0
-            } else {
-                limit
-            };
+            let limit =
+                if variant.0 == Solver::Sinkhorn2019 { self.baseline_iterations.0 } else { limit };
             let cost = squared_cost(&source, &target, self.normalize)?;
             let solution = lpl1::solve(
                 &Problem::new(cost.view())?,
@@ -101,13 +98,13 @@ impl Study for Adaptation {
             )?;
             Ok((cost, solution))
         };
-        let grade = |_: &Contender, (cost, solution): (ndarray::Array2<f64>, Solution)| {
+        let grade = |_: &Variant, (cost, solution): (ndarray::Array2<f64>, Solution)| {
             Ok(evidence(&Problem::new(cost.view())?, &solution)
                 .with("accuracy", adapted_accuracy(&solution.plan, &source, &target)?))
         };
         let mut rows = context.race(
-            &Contender::all(&self.methods, &self.decimations),
-            |contender| contender.row(),
+            &Variant::all(&self.methods, &self.decimations),
+            |variant| variant.row(),
             solve,
             grade,
         )?;

@@ -59,9 +59,9 @@ enum Inner {
 
 /// A solver, and its decimation factor if it screens.
 #[derive(Clone, Copy)]
-struct Contender(Solver, Option<f64>);
+struct Variant(Solver, Option<f64>);
 
-impl Contender {
+impl Variant {
     fn all(solvers: &[Solver], decimations: &Set<AtLeastOne>) -> Vec<Self> {
         let with_factors = |&solver: &Solver| match solver {
             Solver::Screenkhorn | Solver::Clipped => {

@@ -63,7 +63,7 @@ settings! {
 }
 
 impl Wda {
-    fn contenders(&self) -> Vec<(Method, Inner)> {
+    fn variants(&self) -> Vec<(Method, Inner)> {
         let screened = |method| {
             self.decimations.iter().map(|factor| Inner::Screenkhorn(method, factor.0)).collect()
         };
@@ -86,10 +86,7 @@ impl Study for Wda {
     }
 
     fn effort(&self) -> f64 {
-        0.1 + passes(
-            10.0 * (self.max_iterations.0.min(200) * self.contenders().len()) as f64,
-            self.n,
-        )
+        0.1 + passes(10.0 * (self.max_iterations.0.min(200) * self.variants().len()) as f64, self.n)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
@@ -152,7 +149,7 @@ impl Study for Wda {
                 .with("objective", fit.objective)
                 .with("accuracy", correct))
         };
-        let mut rows = context.race(&self.contenders(), name, solve, grade)?;
+        let mut rows = context.race(&self.variants(), name, solve, grade)?;
         context.add_ratios(&mut rows, "sinkhorn");
 
         // One Sinkhorn iteration leaves what every method does: the costs, their exponentials, the plan and its gradient.

@@ -7,7 +7,8 @@ use ot_solvers::{Solution, entropic, sum_of_norms};
 
 use super::{Model, PAPER_EPOCHS, Task};
 use crate::failure::Result;
-use crate::study::grading::adapted_accuracy;
+use crate::study::contenders::{self, Contenders, with_defaults};
+use crate::study::grading::{adapted_accuracy, violations};
 use crate::study::{Context, Draw, Kind, Study, name_of, settings};
 
 pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
@@ -29,7 +30,8 @@ pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
         "wins",
         "spread_over_baselines",
     ],
-);
+)
+.open_to_contenders();
 
 settings! {
     /// The accuracy of domain adaptation with each model, over a grid of its two weights.
@@ -71,14 +73,8 @@ impl Accuracy {
         context.labelled(section, role, draw)
     }
 
-    /// A row for each grid point. The walk turns at each end, so that OT-SON starts from a neighbour.
-    fn walk_grid(
-        &self,
-        context: &Context,
-        task: &Task,
-        model: Model,
-        [source, target]: [&Samples; 2],
-    ) -> Result<Vec<Row>> {
+    /// The pairs of weights of a model. The walk turns at each end, so that OT-SON starts from a neighbour.
+    fn walk(&self, model: Model) -> Vec<(f64, f64)> {
         let (firsts, columns): (&[Positive], &[Positive]) = match model {
             Model::Son | Model::SonStochastic => {
                 (&self.son_weights, self.son_column_weights.as_ref().unwrap_or(&self.son_weights))
@@ -86,7 +82,7 @@ impl Accuracy {
             Model::Sinkhorn => (&self.baseline_weights, &[]),
             _ => (&self.baseline_weights, &self.baseline_weights),
         };
-        let (mut rows, mut previous) = (Vec::new(), None::<Solution>);
+        let mut pairs = Vec::new();
         for (k, &Positive(first)) in firsts.iter().enumerate() {
             let mut seconds: Vec<f64> =
                 columns.iter().map(|weight| weight.0).chain([first]).collect();
@@ -95,31 +91,95 @@ impl Accuracy {
             if k % 2 == 1 {
                 seconds.reverse();
             }
-            for second in seconds {
-                let mut son = sum_of_norms::Settings::new(1.0).tolerance(self.tolerance.0);
-                let mut control = context.control();
-                if model == Model::SonStochastic {
-                    son.seed = context.trial() as u64;
-                    control = control.max_iterations(self.epochs.map_or(PAPER_EPOCHS, |own| own.0));
-                } else {
-                    son.warm_start = previous.as_ref();
-                }
-                let solution =
-                    task.solve(model, (first, second), entropic::Method::Sinkhorn, &son, &control)?;
-                context.check_deadline()?;
+            pairs.extend(seconds.into_iter().map(|second| (first, second)));
+        }
+        pairs
+    }
+
+    /// Each contender's rows on OT-SON's grid, with the best of them first. It may solve a model of its own.
+    fn contenders_rows(
+        &self,
+        context: &Context,
+        task: &Task,
+        [source, target]: [&Samples; 2],
+    ) -> Result<Vec<Row>> {
+        let problem = task.problem()?;
+        let given = contenders::Task {
+            classes: Some(&task.classes),
+            points: Some([source.points.view(), target.points.view()]),
+            ..contenders::Task::new(&problem, task.cost.view())
+        };
+        let contenders = Contenders::new(context, given);
+        let mut all = Vec::new();
+        'solvers: for (index, solver) in context.solvers().iter().enumerate() {
+            let mut points = Vec::new();
+            for (first, second) in self.walk(Model::Son) {
+                let weights = Row::new().with("lambda1", first).with("lambda2", second);
+                let own = weights
+                    .clone()
+                    .with("lambda", 1)
+                    .with("row_weight", first)
+                    .with("col_weight", second);
+                let plan = match contenders.plan(
+                    index,
+                    &with_defaults("sum-of-norms", &own)?,
+                    self.tolerance.0,
+                ) {
+                    Ok(plan) => plan,
+                    Err(cause) => {
+                        all.push(cause.with("grid", "free"));
+                        continue 'solvers;
+                    }
+                };
+                let (rows, columns) = violations(&problem, &plan);
                 let row = Row::new()
-                    .with("method", name_of(&model))
+                    .with("method", solver.name.as_str())
                     .with("grid", "point")
-                    .with("lambda1", first)
-                    .with("lambda2", second)
-                    .with("status", solution.status.name());
-                rows.push(
-                    row.with("gap", solution.gap)
-                        .with("marginal_error", solution.marginal_error)
-                        .with("accuracy", adapted_accuracy(&solution.plan, source, target)?),
+                    .and(&weights);
+                points.push(
+                    row.with("marginal_error", rows + columns)
+                        .with("accuracy", adapted_accuracy(&plan, source, target)?),
                 );
-                previous = Some(solution);
             }
+            all.extend(summary(&points.iter().collect::<Vec<_>>(), "free"));
+            all.extend(points);
+        }
+        Ok(all)
+    }
+
+    /// A row for each grid point.
+    fn walk_grid(
+        &self,
+        context: &Context,
+        task: &Task,
+        model: Model,
+        [source, target]: [&Samples; 2],
+    ) -> Result<Vec<Row>> {
+        let (mut rows, mut previous) = (Vec::new(), None::<Solution>);
+        for (first, second) in self.walk(model) {
+            let mut son = sum_of_norms::Settings::new(1.0).tolerance(self.tolerance.0);
+            let mut control = context.control();
+            if model == Model::SonStochastic {
+                son.seed = context.trial() as u64;
+                control = control.max_iterations(self.epochs.map_or(PAPER_EPOCHS, |own| own.0));
+            } else {
+                son.warm_start = previous.as_ref();
+            }
+            let solution =
+                task.solve(model, (first, second), entropic::Method::Sinkhorn, &son, &control)?;
+            context.check_deadline()?;
+            let row = Row::new()
+                .with("method", name_of(&model))
+                .with("grid", "point")
+                .with("lambda1", first)
+                .with("lambda2", second)
+                .with("status", solution.status.name());
+            rows.push(
+                row.with("gap", solution.gap)
+                    .with("marginal_error", solution.marginal_error)
+                    .with("accuracy", adapted_accuracy(&solution.plan, source, target)?),
+            );
+            previous = Some(solution);
         }
         Ok(rows)
     }
@@ -144,6 +204,10 @@ fn summary(points: &[&Row], grid: &str) -> Option<Row> {
 impl Study for Accuracy {
     fn data(&self) -> Vec<&str> {
         vec![&self.source, &self.target]
+    }
+
+    fn own_methods(&self) -> Vec<&str> {
+        vec!["l1l2", "l1l2-converged", "lpl1", "sinkhorn", "son", "son-stochastic"]
     }
 
     fn effort(&self) -> f64 {
@@ -186,9 +250,11 @@ impl Study for Accuracy {
             points.extend(own);
         }
 
+        let guests = self.contenders_rows(context, &task, [&source, &target])?;
+
         // A lead over the baselines that are left would be no lead over the baselines.
         if points.iter().any(|row| row.failure().is_some()) {
-            return Ok([best, points].concat());
+            return Ok([best, points, guests].concat());
         }
         let baselines = |grid: &str, column: &str| {
             best.iter()
@@ -224,6 +290,6 @@ impl Study for Accuracy {
                     .with("spread_over_baselines", spreads)
             }));
         }
-        Ok([best, leads, points].concat())
+        Ok([best, leads, points, guests].concat())
     }
 }

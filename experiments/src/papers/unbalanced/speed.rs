@@ -8,6 +8,7 @@ use ot_solvers::{Control, Problem, Progress, Solution};
 
 use super::{PenaltyName, Source, check_combination};
 use crate::failure::Result;
+use crate::study::contenders::{Contenders, Task};
 use crate::study::{Context, Kind, Study, settings};
 
 /// Two ways of adding up one objective differ by this much.
@@ -17,6 +18,7 @@ pub(super) const SPEED: Kind = Kind::new::<Speed>(
     "unbalanced-screening",
     &["size", "gap_reached", "excess", "best_rule", "speedup_vs_best_rule", "shared_share"],
 )
+.open_to_contenders()
 .timed_against(&["auto"]);
 
 settings! {
@@ -97,6 +99,10 @@ impl Study for Speed {
         self.source().sections()
     }
 
+    fn own_methods(&self) -> Vec<&str> {
+        Rule::ALL.iter().map(|rule| rule.name()).chain(["unscreened", "auto"]).collect()
+    }
+
     fn effort(&self) -> f64 {
         let passes = if self.optimiser == Method::Lbfgsb { 20.0 } else { 3.0 };
         self.source().effort(passes * (2.0 / self.gap.0.sqrt()).min(self.max_iterations.0 as f64))
@@ -152,11 +158,23 @@ impl Study for Speed {
                 .with("gap_reached", solution.gap)
                 .with("excess", primal - optimum))
         };
-        let mut rows = context.race(&methods, name, solve, grade)?;
+        let contenders = Contenders::new(context, Task::new(&problem, histograms.cost.view()));
+        let parameters =
+            Row::new().with("lambda", self.lambda.0).with("epsilon", self.epsilon.map(|own| own.0));
+        let kind = if self.penalty == PenaltyName::Kl { "unbalanced-kl" } else { "unbalanced-l2" };
+        let judge = contenders.judge(kind, &parameters, self.gap.0)?;
+        let guests = contenders.guests(
+            judge.as_ref(),
+            self.gap.0,
+            &Row::new().with("size", histograms.a.len()),
+        );
+        let mut rows = context.race_with(guests, &methods, name, solve, grade)?;
+        for row in &mut rows[methods.len()..] {
+            row.set("excess", row.number("objective_error"));
+        }
         let reached = |row: &&mut Row| row.text("status") == Some("reached");
         context.add_ratios(rows.iter_mut().filter(reached), "unscreened");
-        let rules =
-            rows.iter().filter(|row| !matches!(row.text("method"), Some("auto" | "unscreened")));
+        let rules = rows[1..=self.rules.len()].iter();
         let best = rules
             .filter_map(|row| Some((row.get("method").clone(), row.number("speedup_vs_auto")?)))
             .max_by(|p, q| p.1.total_cmp(&q.1));

@@ -1,0 +1,122 @@
+//! Whether a plan is as accurate as a tolerance asks. What its solver says of it does not count.
+
+use ndarray::Array2;
+use ot_results::Row;
+use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Takes, Value};
+use ot_solvers::{Control, Plan};
+
+use super::task::Task;
+use crate::failure::Result;
+
+/// Of the mass and of the objective, for the rounding of the grade itself.
+const ROUNDING: f64 = 1e-11;
+
+/// A problem with the best solution that we can find.
+pub(crate) struct Judge<'t> {
+    kind: Kind,
+    recipe: Recipe,
+    task: Task<'t>,
+    /// With `problem`, and the defaults of those that were not given.
+    pub(super) parameters: Row,
+    best: Array2<f64>,
+    best_grade: Grade,
+    /// What the objective can change by when a unit of mass is misplaced.
+    price: f64,
+}
+
+/// The parameters as a contender gets them.
+pub(crate) fn with_defaults(problem: &str, given: &Row) -> Result<Row> {
+    let mut all = Row::new().with("problem", problem);
+    for parameter in problem.parse::<Kind>()?.parameters() {
+        let number = |text| serde_json::from_str::<serde_json::Value>(text).unwrap_or(text.into());
+        all.set(parameter.name, parameter.default.map(number));
+    }
+    Ok(all.and(given))
+}
+
+fn arguments(kind: Kind, parameters: &Row) -> Arguments {
+    let read = |name: &str, takes| {
+        let given = parameters.get(name);
+        match takes {
+            Takes::Count => given.as_u64().map(Value::Count),
+            Takes::Word => given.as_str().map(|word| Value::Word(word.into())),
+            Takes::Cells => serde_json::from_value(given.clone()).ok().map(Value::Cells),
+            _ => given.as_f64().map(Value::Number),
+        }
+    };
+    let each = kind.parameters().iter();
+    each.filter_map(|own| Some((own.name.to_owned(), read(own.name, own.takes)?))).collect()
+}
+
+impl<'t> Judge<'t> {
+    /// Solves the problem of this name, to a hundredth of the `tightest` tolerance that it will judge.
+    pub(crate) fn new(
+        task: Task<'t>,
+        problem: &str,
+        parameters: &Row,
+        tightest: f64,
+        control: &Control,
+    ) -> Result<Self> {
+        let kind: Kind = problem.parse()?;
+        let recipe =
+            Recipe::new(kind, "auto", Some(0.01 * tightest), &arguments(kind, parameters))?;
+        let best = recipe.solve(task.problem, &task.extras(), control)?;
+        let duals = best.row_duals.iter().chain(&best.column_duals);
+        let price = 2.0 * duals.fold(0.0, |largest, dual| dual.abs().max(largest));
+        let best_grade = recipe.grade(task.problem, &task.extras(), &best.plan)?;
+        let parameters = with_defaults(problem, parameters)?;
+        Ok(Self {
+            kind,
+            recipe,
+            task,
+            parameters,
+            best: best.plan.into_dense()?,
+            best_grade,
+            price,
+        })
+    }
+
+    /// As [`Self::row`]. Others scale Screenkhorn's plan as they like, so it is first given our mass.
+    pub(super) fn foreign_row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
+        let mass = plan.marginals().0.sum();
+        if self.kind != Kind::Screenkhorn || !(mass.is_normal() && mass > 0.0) {
+            return self.row(plan, tolerance);
+        }
+        let scaled = plan.into_dense()? * (self.best.sum() / mass);
+        self.row(scaled.view().try_into()?, tolerance)
+    }
+
+    /// The columns `objective`, `objective_error`, `violation`, `plan_error` and `reached`.
+    pub(crate) fn row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
+        let Grade { objective, violation, .. } =
+            self.recipe.grade(self.task.problem, &self.task.extras(), &plan)?;
+        let difference = plan.into_dense()? - &self.best;
+        let best = self.best_grade.objective;
+        let mass: f64 = self.task.problem.a().iter().sum();
+        let allowed_mass = (tolerance + ROUNDING) * mass;
+        let allowed_excess = match self.kind {
+            Kind::UnbalancedL2 | Kind::UnbalancedKl => tolerance,
+            // These stop on a gap relative to the objective, unless that is near zero.
+            Kind::Exact | Kind::OrderConstrained | Kind::L1l2 | Kind::SumOfNorms => {
+                tolerance * best.abs().max(0.01 * self.price * mass)
+            }
+            // These stop on the marginals, and must be right for the marginals that they have.
+            _ => tolerance * (best.abs() + self.price * mass),
+        };
+        let is_feasible = if self.kind == Kind::Screenkhorn {
+            // Its plan is no coupling, so the marginals to meet are the solution's, both of which can be off.
+            let off = |axis| difference.sum_axis(ndarray::Axis(axis)).abs().sum();
+            off(0) + off(1) <= 10.0 * allowed_mass * (self.best.sum() / mass).max(1.0)
+        } else {
+            violation <= allowed_mass
+        };
+        // A comparison with NaN is false, so such a plan reaches nothing.
+        let is_optimal = objective - best <= allowed_excess + ROUNDING * best.abs();
+        Ok(Row::new()
+            .with("objective", objective)
+            .with("objective_error", objective - best)
+            .with("violation", violation)
+            .with("plan_error", difference.abs().sum())
+            .with("reached", is_feasible && is_optimal))
+    }
+}

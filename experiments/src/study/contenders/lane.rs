@@ -1,0 +1,160 @@
+//! A contender as a guest in a race: it is tried from loose tolerances to tight ones, and then timed.
+
+use std::time::Instant;
+
+use ot_results::{Row, Statistic};
+
+use super::judge::Judge;
+use super::roster::Contenders;
+use super::session::Setback;
+use crate::study::grading::{transport_cost, violations};
+use crate::study::race::Guest;
+
+/// The columns that a contender's row may have.
+pub(crate) const COLUMNS: [&str; 9] = [
+    "method",
+    "given_tolerance",
+    "marginal_error",
+    "transport_cost",
+    "objective",
+    "objective_error",
+    "violation",
+    "plan_error",
+    "reached",
+];
+
+const LADDER: [f64; 7] = [100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4];
+/// Shorter solves are repeated, so that the time of a message does not count.
+const RESOLVABLE: f64 = 0.02;
+
+/// One way of running a contender in a race.
+pub(crate) struct Entry<'e, 'c> {
+    /// Its place among the cell's contenders.
+    pub(crate) solver: usize,
+    /// The columns that tell its row from the others, beside `method`.
+    pub(crate) name: Row,
+    pub(crate) judge: &'e Judge<'c>,
+    pub(crate) tolerance: f64,
+}
+
+impl<'c> Contenders<'c> {
+    /// Each contender once, held to one tolerance.
+    pub(crate) fn guests<'g>(
+        &'g self,
+        judge: Option<&'g Judge<'c>>,
+        tolerance: f64,
+        name: &Row,
+    ) -> Vec<Box<dyn Guest + 'g>> {
+        let Some(judge) = judge else { return Vec::new() };
+        let entry = |solver| Entry { solver, name: name.clone(), judge, tolerance };
+        (0..self.context.solvers().len()).map(|solver| self.guest(entry(solver))).collect()
+    }
+
+    pub(crate) fn guest<'g>(&'g self, entry: Entry<'g, 'c>) -> Box<dyn Guest + 'g> {
+        Box::new(Lane {
+            contenders: self,
+            entry,
+            pace: None,
+            graded: Row::new(),
+            seconds: Vec::new(),
+            setback: None,
+        })
+    }
+}
+
+/// How a contender is run once it is known to reach the accuracy.
+#[derive(Clone, Copy)]
+struct Pace {
+    tolerance: f64,
+    batch: usize,
+}
+
+struct Lane<'l, 'c> {
+    contenders: &'l Contenders<'c>,
+    entry: Entry<'l, 'c>,
+    pace: Option<Pace>,
+    graded: Row,
+    seconds: Vec<f64>,
+    setback: Option<Setback>,
+}
+
+impl Lane<'_, '_> {
+    fn solve(&self, tolerance: f64, count: usize) -> Result<f64, Setback> {
+        self.contenders.solve(self.entry.solver, &self.entry.judge.parameters, tolerance, count)
+    }
+
+    /// Grades the last plan, and tells whether it reached the accuracy.
+    fn grade(&mut self, given: f64) -> Result<bool, Setback> {
+        let Contenders { task, context, .. } = self.contenders;
+        let plan = self.contenders.last_plan(self.entry.solver)?;
+        let started = Instant::now();
+        let (rows, columns) = violations(task.problem, &plan);
+        let measured = Row::new()
+            .with("given_tolerance", given)
+            .with("marginal_error", rows + columns)
+            .with("transport_cost", transport_cost(&task.cost, &plan));
+        let judged = self.entry.judge.foreign_row(plan, self.entry.tolerance);
+        context.excuse(started.elapsed());
+        self.graded =
+            measured.and(&judged.map_err(|failure| Setback::Failed(failure.to_string()))?);
+        Ok(*self.graded.get("reached") == true)
+    }
+
+    /// Finds the loosest tolerance at which it reaches the accuracy.
+    fn climb(&mut self) -> Result<(), Setback> {
+        let own = &self.contenders.solver(self.entry.solver).spec.ladder;
+        let mut factors =
+            own.as_ref().map_or(LADDER.to_vec(), |own| own.iter().map(|factor| factor.0).collect());
+        factors.sort_by(|p, q| q.total_cmp(p));
+        for factor in factors {
+            let tolerance = factor * self.entry.tolerance;
+            let seconds = self.solve(tolerance, 1)?;
+            if self.grade(tolerance)? {
+                // A first solve may have been mostly compiling, so a short one is measured again.
+                let warm = if seconds < 2.0 { self.solve(tolerance, 1)? } else { seconds };
+                self.contenders.to_beat.iter().for_each(|best| best.set(best.get().min(warm)));
+                let batch = (RESOLVABLE / warm).clamp(1.0, 1000.0).ceil() as usize;
+                self.pace = Some(Pace { tolerance, batch });
+                self.seconds.clear();
+                return Ok(());
+            }
+            self.seconds = vec![seconds];
+        }
+        Ok(())
+    }
+
+    /// Every timed plan is graded, so that what is timed is what was accurate.
+    fn time(&mut self, Pace { tolerance, batch }: Pace) -> Result<(), Setback> {
+        self.seconds.push(self.solve(tolerance, batch)?);
+        if !self.grade(tolerance)? {
+            self.pace = None;
+        }
+        Ok(())
+    }
+}
+
+impl Guest for Lane<'_, '_> {
+    fn warm_up(&mut self) {
+        self.setback = self.climb().err();
+    }
+
+    fn run_round(&mut self) {
+        if let Some(pace) = self.pace.filter(|_| self.setback.is_none()) {
+            self.setback = self.time(pace).err();
+        }
+    }
+
+    fn row(&self) -> Row {
+        let Entry { solver, name, .. } = &self.entry;
+        if let Some(setback) = &self.setback {
+            return self.contenders.row_of(*solver, setback).and(name);
+        }
+        Row::new()
+            .with("method", self.contenders.solver(*solver).name.as_str())
+            .and(name)
+            .with("status", if self.pace.is_some() { "reached" } else { "not reached" })
+            .and(&self.graded)
+            .with("seconds", Statistic::Median.of(&self.seconds))
+            .with("round_seconds", self.seconds.clone())
+    }
+}

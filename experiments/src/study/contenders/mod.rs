@@ -1,0 +1,18 @@
+//! Contenders: users' own solvers, which run as other processes and are graded from their plans.
+//!
+//! This folder counts only for the fingerprints of experiments that have contenders.
+
+mod judge;
+mod lane;
+mod process;
+mod protocol;
+mod roster;
+mod session;
+mod task;
+
+pub(crate) use judge::{Judge, with_defaults};
+pub(crate) use lane::{COLUMNS, Entry};
+pub(crate) use process::kill_all_and_exit;
+pub(crate) use roster::Contenders;
+pub(crate) use session::is_worth_retrying;
+pub(crate) use task::Task;

@@ -1,0 +1,128 @@
+//! The messages between the runner and a contender: a line of JSON, and perhaps little-endian doubles.
+
+use std::io::{BufRead, Read};
+use std::time::Instant;
+
+use ndarray::{ArrayView2, ArrayViewD};
+use ot_results::Row;
+use ot_solvers::Plan;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+const LONGEST_LINE: u64 = 1 << 16;
+
+fn line(message: &Value) -> Vec<u8> {
+    format!("{message}\n").into_bytes()
+}
+
+pub(super) fn load(arrays: &[(&str, ArrayViewD<f64>)]) -> Vec<u8> {
+    let listed = arrays.iter().map(|(name, array)| json!({ "name": name, "shape": array.shape() }));
+    let mut bytes = line(&json!({ "request": "load", "arrays": listed.collect::<Vec<_>>() }));
+    bytes.reserve(arrays.iter().map(|(_, array)| 8 * array.len()).sum());
+    for (_, array) in arrays {
+        array.iter().for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
+    }
+    bytes
+}
+
+pub(super) fn solve(parameters: &Row, tolerance: f64, count: usize) -> Vec<u8> {
+    line(
+        &json!({ "request": "solve", "tolerance": tolerance, "count": count, "parameters": parameters }),
+    )
+}
+
+pub(super) fn plan() -> Vec<u8> {
+    line(&json!({ "request": "plan" }))
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Status {
+    Ok,
+    Error,
+    Skipped,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    status: Status,
+    #[serde(default)]
+    message: String,
+    shape: Option<Vec<usize>>,
+    entries: Option<usize>,
+}
+
+pub(super) struct Reply {
+    pub(super) status: Status,
+    pub(super) message: String,
+    pub(super) arrived: Instant,
+    /// If one came: the plan, or what is wrong with its numbers.
+    pub(super) plan: Option<Result<Plan, String>>,
+}
+
+/// Why nothing more can be read.
+pub(super) enum Breach {
+    Closed,
+    Garbled(String),
+}
+
+/// The next reply. A plan must have the problem's `shape`.
+pub(super) fn read(stream: &mut impl BufRead, shape: (usize, usize)) -> Result<Reply, Breach> {
+    let mut text = Vec::new();
+    if !matches!(stream.take(LONGEST_LINE).read_until(b'\n', &mut text), Ok(1..)) {
+        return Err(Breach::Closed);
+    }
+    let arrived = Instant::now();
+    let header: Header = serde_json::from_slice(&text).map_err(|_| {
+        let start: String = String::from_utf8_lossy(&text).trim().chars().take(60).collect();
+        Breach::Garbled(format!(
+            "it wrote {start:?} to standard output, which is no reply; print to standard error instead"
+        ))
+    })?;
+    let plan =
+        header.shape.map(|own| read_plan(stream, &own, header.entries, shape)).transpose()?;
+    Ok(Reply { status: header.status, message: header.message, arrived, plan })
+}
+
+fn read_plan(
+    stream: &mut impl Read,
+    found: &[usize],
+    entries: Option<usize>,
+    (n, m): (usize, usize),
+) -> Result<Result<Plan, String>, Breach> {
+    if found != [n, m] {
+        return Err(Breach::Garbled(format!(
+            "its plan has the shape {found:?}, but the cost's is [{n}, {m}]"
+        )));
+    }
+    if let Some(count) = entries.filter(|&count| count > 2 * n * m) {
+        return Err(Breach::Garbled(format!(
+            "its plan lists {count} entries, but has room for {}",
+            n * m
+        )));
+    }
+    let numbers = doubles(stream, entries.map_or(n * m, |count| 3 * count))?;
+    let plan = if entries.is_some() {
+        // An index that is no whole number from 0 lies outside any shape.
+        let index = |value: f64| {
+            if value >= 0.0 && value.fract() == 0.0 { value as usize } else { usize::MAX }
+        };
+        let triples =
+            numbers.chunks_exact(3).map(|entry| (index(entry[0]), index(entry[1]), entry[2]));
+        Plan::from_entries((n, m), triples)
+    } else {
+        Plan::try_from(ArrayView2::from_shape((n, m), &numbers).expect("n × m numbers were read"))
+    };
+    Ok(plan.map_err(|error| error.to_string()))
+}
+
+fn doubles(stream: &mut impl Read, count: usize) -> Result<Vec<f64>, Breach> {
+    let mut numbers = Vec::with_capacity(count);
+    let mut piece = vec![[0; 8]; 1 << 13];
+    while numbers.len() < count {
+        let piece = &mut piece[..(count - numbers.len()).min(1 << 13)];
+        stream.read_exact(piece.as_flattened_mut()).map_err(|_| Breach::Closed)?;
+        numbers.extend(piece.iter().copied().map(f64::from_le_bytes));
+    }
+    Ok(numbers)
+}

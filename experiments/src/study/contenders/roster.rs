@@ -1,0 +1,156 @@
+//! The contenders of one cell: their processes and their time limits.
+
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use ot_results::Row;
+use ot_solvers::Plan;
+
+use super::judge::Judge;
+use super::session::{Session, Setback};
+use super::task::Task;
+use crate::failure::Result;
+use crate::study::context::Context;
+use crate::study::solver_spec::Solver;
+
+const TIME_LIMIT: Duration = Duration::from_secs(120);
+/// Starting includes imports, and perhaps a build.
+const LEAST_START_LIMIT: Duration = Duration::from_secs(10);
+/// After so many in a row, a contender without a limit of its own is left out of the rest of the run.
+const MOST_SILENCES: usize = 2;
+/// The contenders of a cell, on one problem. Each is started when it is first needed, and killed with this.
+pub(crate) struct Contenders<'c> {
+    pub(super) context: &'c Context<'c>,
+    pub(super) task: Task<'c>,
+    load: OnceCell<Arc<Vec<u8>>>,
+    sessions: Vec<OnceCell<RefCell<Result<Session, Setback>>>>,
+    /// If only the fastest matters: its time so far.
+    pub(super) to_beat: Option<Cell<f64>>,
+}
+
+impl<'c> Contenders<'c> {
+    pub(crate) fn new(context: &'c Context<'c>, task: Task<'c>) -> Self {
+        let sessions = context.solvers().iter().map(|_| OnceCell::new()).collect();
+        Self { context, task, load: OnceCell::new(), sessions, to_beat: None }
+    }
+
+    /// Stops a contender that is far slower than one before it.
+    pub(crate) fn impatient(self) -> Self {
+        Self { to_beat: Some(Cell::new(f64::INFINITY)), ..self }
+    }
+
+    /// A judge for a problem of this name, unless there is no contender to judge.
+    pub(crate) fn judge(
+        &self,
+        problem: &str,
+        parameters: &Row,
+        tolerance: f64,
+    ) -> Result<Option<Judge<'c>>> {
+        let new = || Judge::new(self.task, problem, parameters, tolerance, &self.context.control());
+        (!self.sessions.is_empty()).then(new).transpose()
+    }
+
+    /// For a study without a clock: a contender's plan, or else the row that says why there is none.
+    pub(crate) fn plan(
+        &self,
+        solver: usize,
+        parameters: &Row,
+        tolerance: f64,
+    ) -> Result<Plan, Row> {
+        let plan =
+            self.solve(solver, parameters, tolerance, 1).and_then(|_| self.last_plan(solver));
+        plan.map_err(|setback| self.row_of(solver, &setback))
+    }
+
+    pub(super) fn solver(&self, solver: usize) -> &Solver {
+        &self.context.solvers()[solver]
+    }
+
+    fn own_limit(&self, solver: usize) -> Duration {
+        let own = self.solver(solver).spec.time_limit;
+        let own = own
+            .map_or(TIME_LIMIT, |own| Duration::try_from_secs_f64(own.0).unwrap_or(Duration::MAX));
+        own.min(self.context.trial.time_limit.unwrap_or(Duration::MAX))
+    }
+
+    /// The allowance is for what a first solve compiles.
+    fn solve_limit(&self, solver: usize) -> Duration {
+        let to_beat = self.to_beat.as_ref().map_or(f64::INFINITY, Cell::get);
+        let patience = Duration::try_from_secs_f64(4.0 + 3.0 * to_beat).unwrap_or(Duration::MAX);
+        self.own_limit(solver).min(patience)
+    }
+
+    fn session(&self, index: usize) -> RefMut<'_, Result<Session, Setback>> {
+        let solver = self.solver(index);
+        let open = || {
+            let silences = solver.spec.history.silences.load(Ordering::Relaxed);
+            if silences >= MOST_SILENCES
+                && solver.spec.time_limit.is_none()
+                && self.to_beat.is_none()
+            {
+                return Err(Setback::not_started(
+                    "it had passed the time limit in the cells before; give it a time_limit to try it in all",
+                ));
+            }
+            let load = self.load.get_or_init(|| self.task.load_message().into());
+            let limit = self.own_limit(index).max(LEAST_START_LIMIT);
+            Session::open(solver, self.context.folder(), load, self.task.cost.dim(), limit)
+        };
+        self.sessions[index].get_or_init(|| open().into()).borrow_mut()
+    }
+
+    /// A contender's time does not count towards the cell's limit, which would fail the other methods too.
+    fn ask<T>(
+        &self,
+        solver: usize,
+        request: impl FnOnce(&mut Session) -> Result<T, Setback>,
+    ) -> Result<T, Setback> {
+        let started = Instant::now();
+        let answer =
+            self.session(solver).as_mut().map_err(|setback| setback.clone()).and_then(request);
+        self.context.excuse(started.elapsed());
+        let silences = &self.solver(solver).spec.history.silences;
+        match answer {
+            Ok(_) => silences.store(0, Ordering::Relaxed),
+            Err(Setback::Silent(_)) => _ = silences.fetch_add(1, Ordering::Relaxed),
+            Err(_) => {}
+        }
+        answer
+    }
+
+    pub(super) fn solve(
+        &self,
+        solver: usize,
+        parameters: &Row,
+        tolerance: f64,
+        count: usize,
+    ) -> Result<f64, Setback> {
+        let parameters = parameters.clone().with("threads", rayon::current_num_threads());
+        let parameters = parameters.and(&self.solver(solver).spec.parameters);
+        self.ask(solver, |session| {
+            session.solve(&parameters, tolerance, count, self.solve_limit(solver))
+        })
+    }
+
+    pub(super) fn last_plan(&self, solver: usize) -> Result<Plan, Setback> {
+        let limit = self.own_limit(solver).max(LEAST_START_LIMIT);
+        self.ask(solver, |session| session.plan(limit))
+    }
+
+    pub(super) fn row_of(&self, solver: usize, setback: &Setback) -> Row {
+        let row = Row::new().with("method", self.solver(solver).name.as_str());
+        match setback {
+            Setback::Skipped(cause) => {
+                row.with("status", "skipped").with("message", cause.as_str())
+            }
+            // In a race against all comers, to be too slow is a result.
+            Setback::Silent(limit) if self.to_beat.is_some() => row
+                .with("status", "stopped")
+                .with("reached", false)
+                .with("stopped_after", limit.as_secs_f64()),
+            _ => row.failed(&setback.cause()),
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! Talking to one contender about one problem.
+
+use std::io::{BufReader, Write};
+use std::path::Path;
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+use ot_results::text::shell_word;
+use ot_results::{Row, note};
+use ot_solvers::Plan;
+
+use super::process::{Process, Started};
+use super::protocol::{self, Breach, Reply, Status};
+use crate::study::solver_spec::{Solver, interpreter, is_path};
+
+const DRIVER: &str = include_str!("driver.py");
+
+const THREAD_VARIABLES: [&str; 7] = [
+    "OT_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+];
+
+const NOT_STARTED: &str = "it could not be started";
+
+/// Why a contender has no plan.
+#[derive(Clone)]
+pub(super) enum Setback {
+    Failed(String),
+    /// It gave no answer in this time, and was killed.
+    Silent(Duration),
+    /// It is not installed, or does not solve this problem.
+    Skipped(String),
+}
+
+impl Setback {
+    pub(super) fn not_started(cause: &str) -> Self {
+        Self::Failed(format!("{NOT_STARTED}: {cause}"))
+    }
+
+    pub(super) fn cause(&self) -> String {
+        match self {
+            Self::Failed(cause) | Self::Skipped(cause) => cause.clone(),
+            Self::Silent(limit) => format!(
+                "it gave no answer within the time limit of {} s; its key time_limit can raise that",
+                limit.as_secs_f64()
+            ),
+        }
+    }
+}
+
+/// Whether a row tells of a contender that never began, which may be the machine's fault and not its own.
+pub(crate) fn is_worth_retrying(row: &Row) -> bool {
+    row.failure().is_some_and(|message| message.starts_with(NOT_STARTED))
+}
+
+/// Both pipes have threads of their own, so that a contender which neither reads nor writes blocks nothing.
+pub(super) struct Session {
+    process: Process,
+    requests: Sender<Arc<Vec<u8>>>,
+    replies: Receiver<Result<Reply, Breach>>,
+    /// Why it is no longer running.
+    end: Option<Setback>,
+}
+
+impl Session {
+    /// Starts it, and gives it the arrays of the message `load`.
+    pub(super) fn open(
+        solver: &Solver,
+        config_folder: &Path,
+        load: &Arc<Vec<u8>>,
+        shape: (usize, usize),
+        limit: Duration,
+    ) -> Result<Self, Setback> {
+        let mut command = command(solver, config_folder);
+        announce(solver, &command);
+        let Started { process, mut input, output } =
+            Process::start(&mut command).map_err(|error| {
+                let advice = if solver.spec.command.is_none() {
+                    "; OT_PYTHON names the interpreter"
+                } else {
+                    ""
+                };
+                let cause = format!("{}: {error}{advice}", command.get_program().display());
+                if solver.spec.packages.is_empty() {
+                    Setback::not_started(&cause)
+                } else {
+                    Setback::Skipped(format!("not installed: {cause}"))
+                }
+            })?;
+        let (requests, pending) = mpsc::channel::<Arc<Vec<u8>>>();
+        std::thread::spawn(move || pending.iter().try_for_each(|bytes| input.write_all(&bytes)));
+        let (answered, replies) = mpsc::sync_channel(0);
+        std::thread::spawn(move || {
+            let mut output = BufReader::new(output);
+            while answered.send(protocol::read(&mut output, shape)).is_ok() {}
+        });
+        let mut session = Self { process, requests, replies, end: None };
+        match session.ask(load.clone(), limit) {
+            Ok(_) => Ok(session),
+            Err(Setback::Failed(cause)) => Err(Setback::not_started(&cause)),
+            Err(other) => Err(other),
+        }
+    }
+
+    /// The seconds of each of `count` solves, by our clock.
+    pub(super) fn solve(
+        &mut self,
+        parameters: &Row,
+        tolerance: f64,
+        count: usize,
+        limit: Duration,
+    ) -> Result<f64, Setback> {
+        let request = protocol::solve(parameters, tolerance, count).into();
+        let started = Instant::now();
+        let reply = self.ask(request, limit)?;
+        match reply.arrived.checked_duration_since(started) {
+            Some(time) => Ok(time.as_secs_f64() / count as f64),
+            None => Err(self.finish(Setback::Failed("it replied before it was asked".into()))),
+        }
+    }
+
+    /// That of the last solve.
+    pub(super) fn plan(&mut self, limit: Duration) -> Result<Plan, Setback> {
+        let plan = self.ask(protocol::plan().into(), limit)?.plan;
+        plan.unwrap_or(Err("its reply to the request for the plan has no shape".into()))
+            .map_err(Setback::Failed)
+    }
+
+    fn ask(&mut self, request: Arc<Vec<u8>>, limit: Duration) -> Result<Reply, Setback> {
+        if let Some(end) = &self.end {
+            return Err(end.clone());
+        }
+        self.process.resume();
+        _ = self.requests.send(request);
+        let reply = self.wait(limit).map_err(|setback| self.finish(setback))?;
+        self.process.pause();
+        match reply.status {
+            Status::Ok => Ok(reply),
+            Status::Error => Err(Setback::Failed(one_line(&reply.message))),
+            Status::Skipped => Err(Setback::Skipped(one_line(&reply.message))),
+        }
+    }
+
+    fn wait(&mut self, limit: Duration) -> Result<Reply, Setback> {
+        const GLANCE: Duration = Duration::from_millis(100);
+        let started = Instant::now();
+        loop {
+            // What it has started may hold the pipe open after it has ended itself.
+            let had_ended = self.process.has_ended().is_some();
+            match self.replies.recv_timeout(GLANCE) {
+                Ok(Ok(reply)) => return Ok(reply),
+                Ok(Err(Breach::Garbled(cause))) => return Err(Setback::Failed(cause)),
+                Err(RecvTimeoutError::Timeout) if started.elapsed() >= limit => {
+                    return Err(Setback::Silent(limit));
+                }
+                Err(RecvTimeoutError::Timeout) if !had_ended => {}
+                _ => return Err(self.crash()),
+            }
+        }
+    }
+
+    fn crash(&mut self) -> Setback {
+        let how = self
+            .process
+            .ending()
+            .map_or("closed its output".into(), |status| format!("ended with {status}"));
+        let words = self.process.last_words();
+        let lines: Vec<&str> = words.lines().collect();
+        let last = one_line(&lines[lines.len().saturating_sub(3)..].join(" "));
+        let said = if last.is_empty() { last } else { format!(", after writing: {last}") };
+        Setback::Failed(format!("it crashed: it {how}{said}"))
+    }
+
+    fn finish(&mut self, setback: Setback) -> Setback {
+        self.process.last_words();
+        self.end.insert(setback).clone()
+    }
+}
+
+/// Its words reach a terminal and a table.
+fn one_line(text: &str) -> String {
+    let words = text.split(|letter: char| letter.is_whitespace() || letter.is_control());
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").chars().take(400).collect()
+}
+
+fn command(Solver { spec, .. }: &Solver, config_folder: &Path) -> Command {
+    let folder = spec.folder(config_folder);
+    let mut command;
+    if let Some([program, arguments @ ..]) = spec.command.as_deref() {
+        let placed =
+            std::path::absolute(folder.join(program)).ok().filter(|_| is_path(program.as_ref()));
+        command = Command::new(placed.unwrap_or(program.into()));
+        command.args(arguments);
+    } else {
+        command = Command::new(interpreter());
+        command.args(["-B", "-c", DRIVER]);
+        command.args(spec.function().iter().flat_map(|function| [function.file, function.name]));
+        command.args(&spec.packages);
+    }
+    let threads = rayon::current_num_threads().to_string();
+    command.current_dir(folder).envs(THREAD_VARIABLES.map(|name| (name, &threads)));
+    command
+}
+
+fn announce(solver: &Solver, command: &Command) {
+    if solver.spec.history.is_announced.swap(true, Ordering::Relaxed) {
+        return;
+    }
+    let shown = |word: &std::ffi::OsStr| {
+        if word == DRIVER { "<our driver>".to_owned() } else { shell_word(&word.to_string_lossy()) }
+    };
+    let words: Vec<String> =
+        [command.get_program()].into_iter().chain(command.get_args()).map(shown).collect();
+    let folder = command.get_current_dir().unwrap_or(Path::new(".")).display();
+    note!("  starting the solver {} for each cell, in {folder}: {}", solver.name, words.join(" "));
+}

@@ -1,0 +1,162 @@
+//! Python functions as contenders.
+#![cfg(unix)]
+
+use std::path::Path;
+use std::process::Stdio;
+
+use crate::contenders::{assert_ended, race, row_after, wait_until};
+use crate::sandbox::*;
+
+const SINKHORN: &str = include_str!("../../configs/contenders/sinkhorn.py");
+
+/// A race of a function with this body, which may call the example as `solve`.
+fn function(signature: &str, body: &str) -> Sandbox {
+    let sandbox = race("python = 'mine.py:mine'\ntime_limit = 3");
+    let code = format!(
+        "{SINKHORN}\nimport os, time\ndef mine(a, b, cost, tolerance, {signature}):\n    {body}\n"
+    );
+    sandbox.write("mine.py", code);
+    sandbox
+}
+
+#[test]
+#[ignore = "needs NumPy and SciPy in OT_PYTHON"]
+fn a_function_may_print_name_its_parameters_and_return_any_form_of_plan() {
+    for (signature, body) in [
+        (
+            "**given",
+            "print('hello'); os.system('echo from a child'); return solve(a, b, cost, tolerance, **given)",
+        ),
+        ("eta", "return solve(a, b, cost, tolerance, eta=eta, problem='entropic').tolist()"),
+        ("**given", "return np.asfortranarray(solve(a, b, cost, tolerance, **given))"),
+        (
+            "**given",
+            "import scipy.sparse as s; return s.csr_array(solve(a, b, cost, tolerance, **given))",
+        ),
+    ] {
+        let sandbox = function(signature, body);
+        assert_eq!(row_after(&sandbox, "")["status"], "reached", "{body}");
+        assert!(!sandbox.path("__pycache__").exists());
+    }
+}
+
+#[test]
+#[ignore = "needs NumPy in OT_PYTHON"]
+fn another_convention_for_the_tolerance_does_not_decide_the_race() {
+    let sandbox =
+        function("**given", "return solve(a, b, cost, tolerance, **given) * (1 + 50 * tolerance)");
+    let row = row_after(&sandbox, "");
+    assert_eq!(row["status"], "reached");
+    assert!(row["given_tolerance"].parse::<f64>().unwrap() < 2e-8, "{row:?}");
+}
+
+#[test]
+#[ignore = "needs NumPy in OT_PYTHON"]
+fn each_fault_of_a_function_gives_a_row_with_its_cause() {
+    for (body, cause) in [
+        ("return 1 / 0", "ZeroDivisionError: division by zero (mine.py, line"),
+        ("return (", "could not be started: SyntaxError"),
+        ("exit(3)", "SystemExit: 3"),
+        ("os.abort()", "SIGABRT"),
+        ("time.sleep(1000)", "no answer"),
+        ("pass", "it returned NoneType"),
+        ("return cost, {}", "it returned tuple"),
+        ("return 0.5", "the shape []"),
+        ("return cost * np.nan", "NaN"),
+        ("cost /= 2; return cost", "it changed its argument cost"),
+    ] {
+        let row = row_after(&function("", body), "");
+        assert_eq!(row["status"], "failed", "{body}");
+        assert_has(&row["message"], cause);
+    }
+}
+
+#[test]
+#[ignore = "needs NumPy in OT_PYTHON"]
+fn a_function_ends_with_a_runner_that_is_killed() {
+    let sandbox = function(
+        "",
+        "open('part', 'w').write(str(os.getpid())); os.rename('part', 'child'); time.sleep(1000)",
+    );
+    let mut command = sandbox.command("race.toml --set solvers.mine.time_limit=1000");
+    let mut run = command.stderr(Stdio::null()).spawn().unwrap();
+    wait_until("the solve had begun", || sandbox.path("child").exists());
+    run.kill().unwrap();
+    run.wait().unwrap();
+    assert_ended(&sandbox.read("child"));
+}
+
+#[test]
+#[ignore = "needs ot_repro in OT_PYTHON"]
+fn one_function_joins_every_kind_that_returns_plans() {
+    const CODE: &str = "
+import ot_repro
+OWN = 'eta gamma rho lambda_ epsilon row_weight col_weight labels'.split()
+def solve(a, b, cost, tolerance, problem, **given):
+    own = {name: given[name] for name in OWN if name in given}
+    if problem == 'sum-of-norms':
+        own.update(source=given['source'], target=given['target'])
+    if problem == 'entropic':
+        own.pop('labels', None)
+    return ot_repro.solve(problem, cost, a=a, b=b, tol=tolerance, **own).plan
+";
+    let sandbox = Sandbox::new();
+    sandbox.write("mine.py", CODE);
+    sandbox.copy_examples();
+    let rows_of = |config: &str, item: &str| {
+        sandbox.write("mine.toml", format!("{config}\nsolvers.mine.python = 'mine.py:solve'"));
+        let output = sandbox.run(&format!("mine.toml --scale smoke --only {item}"), 0);
+        assert!(!output.contains("warning") && !output.contains("a method"), "{output}");
+        let raw =
+            if config.starts_with("include") { format!("{item}-more") } else { item.to_owned() };
+        let mut rows = sandbox.csv(&format!("results/mine/raw/{raw}.csv"));
+        rows.retain(|row| row["method"] == "mine");
+        assert!(!rows.is_empty(), "{config}");
+        rows
+    };
+    let rows = rows_of("include = 'group-sparse'", "fig2");
+    assert!(
+        rows.iter().all(|row| row["reached"] == "true" && !row["speedup"].is_empty()),
+        "{rows:?}"
+    );
+    let rows = rows_of("include = 'unbalanced-screening'", "table3");
+    assert!(rows.iter().all(|row| row["status"] == "reached"), "{rows:?}");
+
+    let cloud = |name: &str, side: &str| {
+        format!(
+            "data.{name} = {{ file = 'data/examples/{side}.csv', labels = 'data/examples/{side}.csv:class' }}"
+        )
+    };
+    let clouds = format!("{}\n{}", cloud("left", "source"), cloud("right", "target"));
+    let digits = "experiments.digits.source = 'left'\nexperiments.digits.cases = [{ name = 'real1', target = 'right' }]";
+    let rows = rows_of(&format!("include = 'sum-of-norms'\n{clouds}\n{digits}"), "table1");
+    let all = sandbox.csv("results/mine/raw/table1-more.csv");
+    assert_eq!(
+        rows[0]["accuracy"],
+        all.iter().find(|row| row["method"] == "son").unwrap()["accuracy"]
+    );
+
+    let adaptation = "
+        experiments.own = { kind = 'adaptation', source = 'left', target = 'right', problem = 'entropic', eta = 0.5, grid.method = ['auto', 'mine'] }
+        items.own = { title = 'Own', tables = [{ from = 'own', rows = 'method', values = 'accuracy' }] }";
+    let rows = rows_of(&format!("title = 'Own'\n{clouds}{adaptation}"), "own");
+    assert_eq!(rows[0]["accuracy"], sandbox.csv("results/mine/own.csv")[0]["accuracy"]);
+}
+
+#[test]
+#[ignore = "needs POT in OT_PYTHON"]
+fn the_peers_that_are_installed_reach_their_accuracy() {
+    let sandbox = Sandbox::new();
+    let config = Path::new(env!("CARGO_MANIFEST_DIR")).join("../configs/peers.toml");
+    let absent = "--scale smoke --set solvers.regot-splr.packages=no-such-package";
+    let output = finish(sandbox.command(absent).arg(config), 0);
+    assert_has(&output, "skipped, regot-splr: not installed: it needs no-such-package");
+    let rows = sandbox.csv("results/peers/times.csv");
+    assert_eq!(
+        [&rows[0]["fastest_peer"], &rows[1]["fastest_peer"]],
+        ["pot-sinkhorn", "scipy-assignment"]
+    );
+    let curves = sandbox.csv("results/peers/language.csv");
+    assert_eq!(curves.iter().filter(|row| row["library"] == "theirs").count(), 2);
+    assert_has(&sandbox.read("results/peers/report.md"), "POT 0.");
+}
