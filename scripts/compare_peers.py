@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `experiments solve` and its peers on the same inputs, and checks every plan.
+"""Runs one trial of configs/peers.toml, and writes each side's time as peers.csv and peers.png.
 
 pip install -r scripts/requirements.txt
 python scripts/compare_peers.py
@@ -7,105 +7,71 @@ python scripts/compare_peers.py
 
 import argparse
 import csv
+import json
 import os
 import subprocess
 import sys
 import tempfile
+import tomllib
 from collections.abc import Iterator
+from math import inf, nan
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from peers.entrants import PEERS
-from peers.racing import Result, run_ours, run_peer, solve
-from peers.scoring import Workload
-from peers.workloads import WORKLOADS, Inputs
+from growth import Row, growth, large
 
 ROOT = Path(__file__).resolve().parent.parent
-OURS = "ot-repro"
-GROWTH_SIZES = [500, 1000, 2000, 4000, 8000, 16_000]
-Row = dict[str, Any]
+CONFIG_FILE = ROOT / "configs/peers.toml"
+CONFIG = tomllib.loads(CONFIG_FILE.read_text("utf-8"))
+WORKLOADS = {case["name"]: case for case in CONFIG["experiments"]["race"]["cases"]}
+OURS = CONFIG["labels"]["auto"]
 
 
-def compare(name: str, inputs: Inputs, options: argparse.Namespace, folder: Path) -> Iterator[Row]:
-    target, make = WORKLOADS[name]
-    work = make(inputs)
-    ours = run_ours(options.binary, work, folder)
-    results = {OURS: ours}
-    limit = options.limit
-    for peer in PEERS[work.family or work.problem]:
-        result = results[peer] = run_peer(work, peer, ours.objective, limit)
-        if result.passes(work, ours.objective):
-            # Only the fastest peer matters, so the others need not finish.
-            limit = min(limit, 1 + 3 * result.seconds)
-    feasible = [each.objective for each in results.values() if each.violation <= work.feasibility]
-    best = min(feasible, default=np.nan)
-    if work.family == "own":
-        # Another problem on the same cost, so only its time is compared.
-        plain = run_ours(options.binary, Workload("exact", work.cost), folder)
-        results["our exact transport"] = Result(plain.seconds, plain.violation, best)
-    for side, result in results.items():
-        verdict = "passes" if result.passes(work, best) else "misses the accuracy"
+def race(options: argparse.Namespace) -> list[Row]:
+    """The runner's rows. Its own folder, from which it resumes, is below `--out`."""
+
+    def inline(case: Row) -> str:
+        return "{" + ", ".join(f"{key} = {json.dumps(value)}" for key, value in case.items()) + "}"
+
+    cases = [inline(WORKLOADS[name]) for name in dict.fromkeys(options.only or WORKLOADS)]
+    changes = ["race.trials=1", "race.repeats=3", f"race.cases=[{', '.join(cases)}]"]
+    changes += [f"solvers.{name}.time_limit={options.limit}" for name in CONFIG["solvers"]]
+    command = [options.binary, CONFIG_FILE, "--only=times", f"--out={options.out / 'run'}"]
+    command += [f"--seed={options.seed}", f"--data={options.data}", "--offline"]
+    command += [f"--set={change}" for change in changes]
+    environment = {"OT_PYTHON": sys.executable, **os.environ}
+    if code := subprocess.run(command, env=environment, stdout=sys.stderr).returncode:
+        sys.exit(code)
+    with (options.out / "run/peers/raw/times.csv").open(encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file) if row.get("method")]
+
+
+def verdict(row: Row) -> str:
+    message = row.get("message", "")
+    match row["status"]:
+        case "skipped":
+            return "not installed"
+        case "stopped":
+            return "stopped at the time limit"
+        case "failed":
+            return "crashed" if message.startswith("it crashed") else f"failed: {message}"
+    return "passes" if row["reached"] == "true" else "misses the accuracy"
+
+
+def sides(rows: list[Row]) -> Iterator[Row]:
+    def seconds(row: Row) -> float:
+        return float(row["seconds"] or row.get("stopped_after") or nan)
+
+    ours = {row["case"]: seconds(row) for row in rows if row["method"] == "auto"}
+    for row in rows:
         yield {
-            "workload": name,
-            "side": side,
-            "verdict": result.failure or verdict,
-            "seconds": result.seconds,
-            "over_ours": result.seconds / ours.seconds,
-            "target": target,
-            "violation": result.violation,
-            "objective_above_best": result.objective - best,
-        }
-
-
-def growth(inputs: Inputs, options: argparse.Namespace, folder: Path) -> Iterator[Row]:
-    """Our time and memory from the points, with the cost matrix included."""
-    for n in GROWTH_SIZES:
-        source, target = inputs.points(n)
-        labels = np.digitize(np.arctan2(*source.T), np.linspace(-np.pi, np.pi, 11))
-        for name, array in {"source": source, "target": target, "labels": labels}.items():
-            np.save(folder / f"{name}.npy", array)
-        files = [f"--{name}={folder / name}.npy" for name in ("source", "target")]
-        for problem, *flags in [
-            ["entropic", "--eta=0.01", "--tol=1e-8"],
-            ["screenkhorn", "--eta=1", f"--n-budget={n // 10}", f"--m-budget={n // 10}"],
-            ["exact"],
-            [
-                "group-sparse",
-                "--gamma=10",
-                "--rho=0.8",
-                "--tol=1e-3",
-                f"--labels={folder}/labels.npy",
-            ],
-        ]:
-            output, peak = solve(options.binary, [problem, *flags, *files, "--normalize=max"])
-            yield {
-                "problem": problem,
-                "n": n,
-                "seconds": output["solve_seconds"],
-                "megabytes": peak / 1e6,
-            }
-
-
-def large(inputs: Inputs, options: argparse.Namespace, folder: Path) -> Iterator[Row]:
-    """Our time and memory where no matrix would fit, and at a sixteenth of that size."""
-    clouds = (
-        dict(zip(("source", "target"), inputs.points(n), strict=True)) for n in (6250, 100_000)
-    )
-    jobs = [("clouds", arrays, ["exact"]) for arrays in clouds]
-    for flags in [["exact"], ["exact", "--metric=l1"], ["entropic", "--eta=1", "--tol=1e-4"]]:
-        jobs += [("DOTmark", inputs.dotmark(side), flags) for side in (64, 256, 512)]
-    for name, arrays, flags in jobs:
-        for key, array in arrays.items():
-            np.save(folder / f"{key}.npy", array)
-        files = [f"--{key}={folder / key}.npy" for key in arrays]
-        output, peak = solve(options.binary, flags + files)
-        yield {
-            "problem": f"{name}: {' '.join(flags)}",
-            "n": len(arrays["source"]),
-            "seconds": output["solve_seconds"],
-            "megabytes": peak / 1e6,
+            "workload": row["case"],
+            "side": CONFIG["labels"].get(row["method"], row["method"]),
+            "verdict": verdict(row),
+            "seconds": seconds(row),
+            "over_ours": seconds(row) / ours[row["case"]],
+            "target": WORKLOADS[row["case"]]["goal"],
+            "violation": float(row["violation"] or (row["marginal_error"] or inf)),
+            "objective_above_best": float(row["objective_error"] or nan),
         }
 
 
@@ -187,25 +153,13 @@ def main() -> None:
         subprocess.run(["cargo", "build", "-p", "experiments"], cwd=ROOT, check=True)
         options.binary = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug/experiments"
     options.out.mkdir(parents=True, exist_ok=True)
-    inputs = Inputs(options.data, options.seed)
     with tempfile.TemporaryDirectory() as scratch:
         if options.growth:
-            record(growth(inputs, options, Path(scratch)), options.out / "growth.csv")
-            return
-
-        if options.large:
-            record(large(inputs, options, Path(scratch)), options.out / "large.csv")
-            return
-
-        def all_rows() -> Iterator[Row]:
-            for name in options.only or WORKLOADS:
-                try:
-                    yield from compare(name, inputs, options, Path(scratch))
-                except FileNotFoundError as error:
-                    fix = "experiments data fetch mnist-test jda-mnist dotmark"
-                    print(f"skipped {name}: {error}; get its data with: {fix}", file=sys.stderr)
-
-        if rows := record(all_rows(), options.out / "peers.csv"):
+            record(growth(options.binary, options.seed, Path(scratch)), options.out / "growth.csv")
+        elif options.large:
+            measured = large(options.binary, options.seed, options.data, Path(scratch))
+            record(measured, options.out / "large.csv")
+        elif rows := record(sides(race(options)), options.out / "peers.csv"):
             draw(rows, options.out / "peers.png")
 
 
