@@ -94,7 +94,8 @@ fn copy_cells(
     target: &Folder,
 ) -> Result<usize> {
     let others = shares.iter().filter(|(path, _)| *path != target.path);
-    let others: Vec<Folder> = others.map(|(path, _)| Folder { path: path.clone() }).collect();
+    let others =
+        others.map(|(path, _)| Folder::open(path.clone())).collect::<Result<Vec<_>, _>>()?;
     let mut found = 0;
     for cell in manifest.experiments.iter().flat_map(Experiment::cells) {
         let own = target.accepted(manifest, cell);

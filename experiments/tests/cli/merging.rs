@@ -104,3 +104,21 @@ fn submit_can_print_its_scripts_without_slurm() {
         assert_has(&output, part);
     }
 }
+
+#[test]
+fn cells_may_lie_in_one_compressed_file() {
+    use std::io::Write;
+    let sandbox = Sandbox::new();
+    sandbox.run("small.toml", 0);
+    let mut archive = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    for cell in sandbox.cells("results/small") {
+        archive.write_all(&std::fs::read(cell).unwrap()).unwrap();
+    }
+    let bytes = archive.finish().unwrap();
+    sandbox.write("packed/manifest.json", sandbox.read("results/small/manifest.json"));
+    sandbox.write("packed/cells.jsonl.gz", &bytes);
+    sandbox.run("report packed", 0);
+    assert_eq!(sandbox.read("packed/errors.csv"), sandbox.read("results/small/errors.csv"));
+    sandbox.write("packed/cells.jsonl.gz", &bytes[..bytes.len() / 2]);
+    assert_has(&sandbox.run("report packed", 2), "cells.jsonl.gz is damaged");
+}

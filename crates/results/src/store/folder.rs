@@ -1,12 +1,14 @@
 //! The stored cells of a result folder.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::archive;
 use super::index::Cell;
 use super::manifest::{Machine, Manifest};
 use crate::error::{Error, Result};
@@ -41,26 +43,40 @@ impl Manifest {
 
 pub struct Folder {
     pub path: PathBuf,
+    /// Read when a cell first has no file of its own.
+    archive: OnceLock<HashMap<String, String>>,
 }
 
 impl Folder {
     pub fn open(path: PathBuf) -> Result<Self> {
         Manifest::check_format(&path)?;
-        Ok(Self { path })
+        Ok(Self { path, archive: OnceLock::new() })
     }
 
     fn cell_path(&self, id: &str) -> PathBuf {
         self.path.join("cells").join(format!("{id}.jsonl"))
     }
 
+    fn archived(&self) -> &HashMap<String, String> {
+        self.archive.get_or_init(|| {
+            let read = archive::read(&self.path);
+            read.inspect_err(|damage| note!("warning: {damage}, so its cells count as missing"))
+                .unwrap_or_default()
+        })
+    }
+
     /// The stored cell, or why it is unusable: a damaged file is never taken for a result.
     pub fn read(&self, id: &str) -> Result<Option<Record>, String> {
-        let path = self.cell_path(id);
-        let bytes = match std::fs::read(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
-            other => other.map_err(|error| format!("{}: {error}", path.display()))?,
+        let mut path = self.cell_path(id);
+        let text = match std::fs::read(&path) {
+            Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                let Some(text) = self.archived().get(id) else { return Ok(None) };
+                path = self.path.join(archive::NAME);
+                text.clone()
+            }
+            Err(error) => return Err(format!("{}: {error}", path.display())),
         };
-        let text = String::from_utf8_lossy(&bytes);
         let intact = text
             .trim_end()
             .rsplit_once('\n')

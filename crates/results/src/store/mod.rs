@@ -1,5 +1,6 @@
 //! A result folder: its manifest, its stored cells and its outputs.
 
+mod archive;
 mod folder;
 mod format_1;
 mod index;
