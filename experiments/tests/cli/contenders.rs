@@ -115,6 +115,9 @@ fn a_feasible_but_wrong_plan_gets_no_speed_up() {
     let row = row_after(&returning(r#""shape":[2,2]"#, &[0.25; 4]), "");
     assert_eq!([&row["marginal_error"], &row["reached"], &row["speedup"]], ["0.0", "false", ""]);
     assert_eq!(row["transport_cost"], "1.25");
+    // Here its objective, -138.63 + 1.25, is off by less than a ten-thousandth.
+    let smooth = "--set race.eta=100 --set race.tolerances=1e-4";
+    assert_eq!(row_after(&returning(r#""shape":[2,2]"#, &[0.25; 4]), smooth)["reached"], "false");
 }
 
 #[test]

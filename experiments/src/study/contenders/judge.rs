@@ -22,6 +22,16 @@ pub(crate) struct Judge<'t> {
     best_grade: Grade,
     /// What the objective can change by when a unit of mass is misplaced.
     price: f64,
+    /// For the problems that stop on their marginals, how far off `a bᵀ` is.
+    independent: Option<Distance>,
+}
+
+/// From the best plan.
+#[derive(Clone, Copy)]
+struct Distance {
+    objective: f64,
+    /// In the L1 norm.
+    plan: f64,
 }
 
 /// The parameters as a contender gets them.
@@ -65,15 +75,17 @@ impl<'t> Judge<'t> {
         let price = 2.0 * duals.fold(0.0, |largest, dual| dual.abs().max(largest));
         let best_grade = recipe.grade(task.problem, &task.extras(), &best.plan)?;
         let parameters = with_defaults(problem, parameters)?;
-        Ok(Self {
-            kind,
-            recipe,
-            task,
-            parameters,
-            best: best.plan.into_dense()?,
-            best_grade,
-            price,
-        })
+        let best = best.plan.into_dense()?;
+        let mut independent = None;
+        if matches!(kind, Kind::Entropic | Kind::Lpl1 | Kind::GroupSparse) {
+            let (a, b) = (task.problem.a(), task.problem.b());
+            let mass: f64 = a.iter().sum();
+            let plan = Array2::from_shape_fn(best.dim(), |(i, j)| a[i] * b[j] / mass);
+            let grade = recipe.grade(task.problem, &task.extras(), &plan.view().try_into()?)?;
+            let objective = grade.objective - best_grade.objective;
+            independent = Some(Distance { objective, plan: (plan - &best).abs().sum() });
+        }
+        Ok(Self { kind, recipe, task, parameters, best, best_grade, price, independent })
     }
 
     /// As [`Self::row`]. Others scale Screenkhorn's plan as they like, so it is first given our mass.
@@ -112,11 +124,17 @@ impl<'t> Judge<'t> {
         };
         // A comparison with NaN is false, so such a plan reaches nothing.
         let is_optimal = objective - best <= allowed_excess + ROUNDING * best.abs();
+        // A strong regulariser makes the objective so large that even `a bᵀ` is within the tolerance of it.
+        let (plan_error, share) = (difference.abs().sum(), tolerance.sqrt());
+        let is_informed = self.independent.is_none_or(|independent| {
+            (objective - best).abs() <= share * independent.objective
+                || plan_error <= (share * independent.plan).max(10.0 * allowed_mass)
+        });
         Ok(Row::new()
             .with("objective", objective)
             .with("objective_error", objective - best)
             .with("violation", violation)
-            .with("plan_error", difference.abs().sum())
-            .with("reached", is_feasible && is_optimal))
+            .with("plan_error", plan_error)
+            .with("reached", is_feasible && is_optimal && is_informed))
     }
 }
