@@ -326,13 +326,13 @@ fn images_and_sparse_costs_are_solved_without_their_matrix() {
 #[test]
 fn the_duals_prove_an_exact_plan_optimal() {
     let sandbox = Sandbox::new();
-    sandbox.write("cost.csv", "1,2\n2,9\n");
+    sandbox.write("cost.csv", "1,2\n4,9\n");
     let fields = solve(&sandbox, "exact --cost cost.csv --duals duals.csv", 0);
-    assert_near(&fields["objective"], 2.0, 1e-12);
+    assert_near(&fields["objective"], 3.0, 1e-12);
     let rows = sandbox.csv("duals.csv");
     assert_eq!([&rows[1]["side"], &rows[2]["side"], &rows[2]["index"]], ["row", "column", "0"]);
     let duals: Vec<f64> = rows.iter().map(|row| row["dual"].parse().unwrap()).collect();
-    assert!((0.5 * duals.iter().sum::<f64>() - 2.0).abs() < 1e-12);
+    assert!((duals[0] + duals[3] - 2.0).abs() + (duals[1] + duals[2] - 4.0).abs() < 1e-12);
     assert!(duals[0] + duals[2] <= 1.0 + 1e-12 && duals[1] + duals[3] <= 9.0);
     solve(&sandbox, "exact --cost cost.csv --duals duals.npy", 0);
     let column = read_vector(&sandbox.path("duals.npy").to_str().unwrap().parse().unwrap(), 4);
