@@ -1,37 +1,30 @@
 #!/usr/bin/env bash
 # Makes results/reference/ from the real data sets. It takes hours, needs a quiet machine, and goes
-# on where it was stopped.
-#   scripts/reference.sh [PAPER...]
+# on where it was stopped. The peers need the Python of scripts/requirements.txt in OT_PYTHON.
+#   scripts/reference.sh [CONFIG...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 work=results/reference-work
 reference=results/reference
-[ $# -gt 0 ] || set -- screenkhorn group-sparse unbalanced-screening sum-of-norms order-constraints
+[ $# -gt 0 ] || set -- screenkhorn group-sparse unbalanced-screening sum-of-norms order-constraints peers dotmark
+experiments() { cargo run --quiet -p experiments -- "$@"; }
+packed=$(mktemp -d)
+trap 'rm -rf "$packed"' EXIT
 
-# The index lists the folders beside it, so those that are not run again must be there too.
-mkdir -p $work
-for folder in "$reference"/*/manifest.json; do
-    folder=$(dirname "$folder")
-    [ ! -d "$folder" ] || [ -d "$work/${folder##*/}" ] || cp -R "$folder" $work
-done
-
-for paper in "$@"; do
-    # In full, these items would take well over half an hour on 2 cores.
-    case $paper in
-        screenkhorn) reduced=('wda-toy.grid.n=[200,500,1000,2000]' wda-toy.trials=10 wda-mnist.trials=1) ;;
-        group-sparse) reduced=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
-        unbalanced-screening) reduced=(lbfgsb-{l2,kl}.trials=2) ;;
-        *) reduced=() ;;
+for name in "$@"; do
+    # These changes keep a config within about two hours on 2 cores.
+    case $name in
+        screenkhorn) changes=('wda-toy.grid.n=[200,500,1000,2000]' wda-toy.trials=10 wda-mnist.trials=1) ;;
+        group-sparse) changes=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
+        *) changes=() ;;
     esac
-    cargo run --quiet -p experiments -- "configs/$paper.toml" --scale paper --out $work ${reduced[@]+"${reduced[@]/#/--set=}"}
+    experiments "configs/$name.toml" --scale paper --out $work ${changes[@]+"${changes[@]/#/--set=}"}
 
-    rm -rf "${reference:?}/$paper"
-    mkdir -p "$reference/$paper"
-    cp "$work/$paper"/{*.csv,*.png,*.svg,*.pdf,*.tex,manifest.json,report.md} "$reference/$paper"
-    if [ "$paper" = sum-of-norms ]; then
-        # Its marks are the records of the path-based set, which are not ours to pass on.
-        awk -F, 'NR == 1 { while ($++mark != "mark"); } NR == 1 || $mark == ""' \
-            "$work/$paper/fig4.csv" >"$reference/$paper/fig4.csv"
-    fi
+    # What is published is drawn from the packed cells, so that anyone can draw it again.
+    python3 scripts/reference.py pack "$work/$name" "$packed/$name"
+    rm -rf "${reference:?}/$name"
+    experiments report "$packed/$name" --out $reference >/dev/null
+    cp "$packed/$name/cells.jsonl.gz" "$reference/$name"
+    rm -rf "$reference/$name"/{cells,raw,report.html} $reference/index.html
 done
-cp $work/index.md $reference
+python3 scripts/reference.py describe $reference

@@ -32,21 +32,69 @@ fn every_item_is_there_and_every_claim_was_run() {
     }
 }
 
+/// The folders of the run that have their cells.
+fn packed() -> Vec<PathBuf> {
+    let folders = reference("").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    folders.filter(|folder| folder.join("cells.jsonl.gz").exists()).collect()
+}
+
+fn unpacked(path: &Path) -> String {
+    std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(path).unwrap()))
+        .unwrap()
+}
+
+#[test]
+fn its_verdicts_and_numbers_come_out_of_its_rows() {
+    assert!(!packed().is_empty());
+    for folder in packed() {
+        let (sandbox, name) = (Sandbox::new(), folder.file_name().unwrap().to_str().unwrap());
+        finish(sandbox.command("report --out again").arg(&folder), 0);
+        let verdicts = |text: &str| {
+            let judged = |claim: &std::collections::HashMap<String, String>| {
+                ["claim", "measured", "verdict", "work_verdict"].map(|column| claim[column].clone())
+            };
+            parse_csv(text).iter().map(judged).collect::<Vec<_>>()
+        };
+        let published = verdicts(&read(&format!("{name}/claims.csv")));
+        assert_eq!(verdicts(&sandbox.read(&format!("again/{name}/claims.csv"))), published);
+        let output = finish(sandbox.command("compare again").arg(&folder), 0);
+        assert!(
+            !output.lines().any(|line| line.starts_with("  *") || line.starts_with("  ?")),
+            "{output}"
+        );
+    }
+}
+
 #[test]
 fn it_is_small_and_holds_no_local_path_and_no_real_points() {
     let mut bytes = 0;
-    for file in PAPERS.iter().flat_map(|(paper, ..)| reference(paper).read_dir().unwrap()) {
-        let path = file.unwrap().path();
+    let folders =
+        reference("").read_dir().unwrap().filter_map(|entry| entry.unwrap().path().read_dir().ok());
+    for path in folders.flatten().map(|file| file.unwrap().path()).filter(|path| path.is_file()) {
         bytes += path.metadata().unwrap().len();
-        if path.extension().unwrap() != "png" {
-            let text = std::fs::read_to_string(&path).unwrap();
-            let is_path =
-                |word: &&str| word.len() > 1 && word.starts_with('/') || word.contains("../");
-            assert_eq!(text.split([' ', '"', ',', '(']).find(is_path), None, "{path:?}");
+        let text = match path.extension().unwrap().to_str().unwrap() {
+            "gz" => unpacked(&path),
+            "csv" | "json" | "md" | "tex" => std::fs::read_to_string(&path).unwrap(),
+            _ => continue,
+        };
+        let is_path = |word: &&str| word.len() > 1 && word.starts_with('/') || word.contains("../");
+        assert_eq!(text.split([' ', '"', ',', '(']).find(is_path), None, "{path:?}");
+    }
+    assert!(bytes < 25_000_000, "{bytes}");
+    assert!(
+        parse_csv(&read("sum-of-norms/fig4.csv"))
+            .iter()
+            .all(|row| row.get("mark").is_none_or(String::is_empty))
+    );
+    for folder in packed() {
+        for line in unpacked(&folder.join("cells.jsonl.gz")).lines().step_by(2) {
+            let cell: serde_json::Value = serde_json::from_str(line).unwrap();
+            let mut files = cell["data"].as_object().unwrap().values();
+            let is_drawn =
+                cell["rows"].as_array().unwrap().iter().any(|row| row.get("y").is_some());
+            assert!(!is_drawn || files.all(|checksums| checksums[0].is_null()), "{}", cell["id"]);
         }
     }
-    assert!(bytes < 15_000_000, "{bytes}");
-    assert!(parse_csv(&read("sum-of-norms/fig4.csv")).iter().all(|row| row["mark"].is_empty()));
 }
 
 #[test]
@@ -71,11 +119,12 @@ fn a_new_run_can_be_compared_with_it() {
     let output = finish(sandbox.command("compare").args([reference(""), reference("")]), 0);
     let tallies: Vec<&str> =
         output.lines().filter(|line| line.contains("shared numbers differ")).collect();
-    assert_eq!(tallies.len(), PAPERS.len());
+    assert!(tallies.len() >= PAPERS.len());
     assert!(
         tallies.iter().all(|line| line.starts_with("0 of ") && line.contains("; 0 more")),
         "{tallies:?}"
     );
-    assert!(tallies.iter().all(|line| !line.starts_with("0 of 0 ")), "{tallies:?}");
+    let filled = tallies.iter().filter(|line| !line.starts_with("0 of 0 "));
+    assert!(filled.count() >= PAPERS.len(), "{tallies:?}");
     assert!(!output.lines().any(|line| line.starts_with("  *")));
 }

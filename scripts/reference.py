@@ -1,0 +1,81 @@
+"""The two steps of reference.sh that read a result folder's JSON.
+
+pack FOLDER OUT      Gives OUT the manifest and the compressed cells, without any data set's records.
+describe REFERENCE   Writes into its README what the manifests say was reduced or replaced.
+"""
+
+import gzip
+import hashlib
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+HEADING = "## What is reduced or replaced\n"
+
+
+def manifest_of(folder: Path) -> Any:
+    return json.loads((folder / "manifest.json").read_text("utf-8"))
+
+
+def without_records(text: str) -> str:
+    """The rows of a picture of real data hold its points, which are not ours to pass on."""
+    record = json.loads(text.splitlines()[0])
+    kept = [row for row in record["rows"] if "y" not in row]
+    if not any(record["data"].values()) or kept == record["rows"]:
+        return text
+    line = json.dumps({**record, "rows": kept}, separators=(",", ":"))
+    return f'{line}\n{{"sha256":"{hashlib.sha256(line.encode()).hexdigest()}"}}\n'
+
+
+def pack(folder: Path, out: Path) -> None:
+    settings = [own for each in manifest_of(folder)["experiments"] for own in each["settings"]]
+    ids = dict.fromkeys(cell for setting in settings for cell in setting["cells"])
+    files = [folder / f"cells/{cell}.jsonl" for cell in ids]
+    text = "".join(without_records(file.read_text("utf-8")) for file in files if file.exists())
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "cells.jsonl.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
+    (out / "manifest.json").write_bytes((folder / "manifest.json").read_bytes())
+
+
+def differences(manifest: Any) -> Iterator[str]:
+    for name, how in manifest["reductions"].items():
+        yield f"The experiment `{name}` has {how}."
+    stand_ins: dict[str, list[str]] = {}
+    for name, own in manifest["data"].items():
+        if own["stand_in"]:
+            stand_ins.setdefault(own["stand_in"], []).append(f"`{name}`")
+    for label, names in stand_ins.items():
+        yield f"Stand-in for {', '.join(names)}: {label}."
+    if absent := sorted({own["set"] for own in manifest["data"].values() if own["missing"]}):
+        yield f"These sets were absent, so their cells were skipped: {', '.join(absent)}."
+
+
+def describe(reference: Path) -> None:
+    lines = [HEADING]
+    for folder in sorted(path.parent for path in reference.glob("*/manifest.json")):
+        manifest = manifest_of(folder)
+        machine = f"{manifest['cpu']} with {manifest['simd']}"
+        lines.append(
+            f"**{manifest['config']['title']}** ({machine}, commit {manifest['commit'][:7]})\n"
+        )
+        if not (folder / "cells.jsonl.gz").exists():
+            lines.append(
+                "- It has no cells, and was judged without intervals and on other claims than its config holds."
+            )
+        lines += [f"- {line}" for line in differences(manifest)] or ["- Nothing is reduced."]
+        lines.append("")
+    readme = reference / "README.md"
+    start, _ = readme.read_text("utf-8").split(HEADING)
+    readme.write_text(start + "\n".join(lines), "utf-8")
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case ["pack", folder, out]:
+            pack(Path(folder), Path(out))
+        case ["describe", reference]:
+            describe(Path(reference))
+        case _:
+            sys.exit(__doc__)
