@@ -1,6 +1,6 @@
 """The two steps of reference.sh that read a result folder's JSON.
 
-pack FOLDER OUT      Gives OUT the manifest and the compressed cells, without any data set's records.
+pack FOLDER OUT      Gives OUT the manifest and the compressed cells, without data sets' records.
 describe REFERENCE   Writes into its README what the manifests say was reduced or replaced.
 """
 
@@ -13,6 +13,9 @@ from pathlib import Path
 from typing import Any
 
 HEADING = "## What is reduced or replaced\n"
+WITHOUT_CELLS = (
+    "- It has no cells, and was judged without intervals and on other claims than its config holds."
+)
 
 
 def manifest_of(folder: Path) -> Any:
@@ -61,9 +64,7 @@ def describe(reference: Path) -> None:
             f"**{manifest['config']['title']}** ({machine}, commit {manifest['commit'][:7]})\n"
         )
         if not (folder / "cells.jsonl.gz").exists():
-            lines.append(
-                "- It has no cells, and was judged without intervals and on other claims than its config holds."
-            )
+            lines.append(WITHOUT_CELLS)
         lines += [f"- {line}" for line in differences(manifest)] or ["- Nothing is reduced."]
         lines.append("")
     readme = reference / "README.md"
