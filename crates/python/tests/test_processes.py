@@ -38,6 +38,8 @@ def test_the_result_does_not_depend_on_the_threads():
 def test_another_thread_can_interrupt_a_solve_and_the_next_one_works(tmp_path, size):
     script = f"""
 cost = cost[:{size}]
+# A shell's background job starts with this signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
 try:
     endless()
