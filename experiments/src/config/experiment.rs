@@ -130,9 +130,8 @@ impl Experiment {
         let mut used = BTreeMap::new();
         for name in parsed.study.data() {
             let Some(spec) = data.get(name) else {
-                let key = point.settings.iter().find(|(_, value)| value.as_str() == Some(name));
                 let message = unknown("[data] section", name, data.keys());
-                return Err(Fault::at(&[key.map_or("kind", |(key, _)| key)], message));
+                return Err(Fault::at(&[key_naming(point, name).unwrap_or("kind")], message));
             };
             used.insert(name.to_owned(), spec.clone());
         }
@@ -176,6 +175,16 @@ impl Experiment {
     }
 }
 
+/// The setting whose value is this name, or else the one that lists it.
+fn key_naming<'p>(point: &'p Point, name: &str) -> Option<&'p str> {
+    let is_name = |value: &toml::Value| value.as_str() == Some(name);
+    let lists_it =
+        |value: &toml::Value| value.as_array().is_some_and(|list| list.iter().any(is_name));
+    let single = point.settings.iter().find(|(_, value)| is_name(value));
+    let found = single.or_else(|| point.settings.iter().find(|(_, value)| lists_it(value)));
+    found.map(|(key, _)| key.as_str())
+}
+
 fn contenders(
     study: &dyn Study,
     point: &Point,
@@ -191,15 +200,7 @@ fn contenders(
     let mut solvers: Vec<Solver> = Vec::new();
     for name in study.contenders().into_iter().chain(common.contenders.iter().map(String::as_str)) {
         let Some(spec) = known.get(name) else {
-            let names = |value: &toml::Value| {
-                json!(value) == name
-                    || json!(value).as_array().is_some_and(|list| list.contains(&json!(name)))
-            };
-            let key = point
-                .settings
-                .iter()
-                .find(|(_, value)| names(value))
-                .map_or("contenders", |(key, _)| key);
+            let key = key_naming(point, name).unwrap_or("contenders");
             let valid = own.iter().copied().chain(known.keys().map(String::as_str));
             return Err(Fault::at(&[key], unknown("method or solver", name, valid)));
         };
