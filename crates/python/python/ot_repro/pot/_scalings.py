@@ -18,10 +18,11 @@ def scaling_log(solution: Solution, a: Doubles, b: Doubles, reg: float) -> dict[
     """Every key that one of POT's methods gives."""
     log_u, log_v = log_scalings(solution, a, b, reg)
     alpha, beta = reg * log_u, reg * log_v
+    mass = a.sum()
     with np.errstate(over="ignore"):
         scalings = {"u": np.exp(log_u), "v": np.exp(log_v)}
     return {
-        "err": [*(error * a.sum() for error in solution._residuals[:-1]), solution.marginal_error],
+        "err": [*(error * mass for error in solution._residuals[:-1]), solution.marginal_error],
         "niter": solution.iterations,
         "n_iter": solution.iterations,
         **scalings,
