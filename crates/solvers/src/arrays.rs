@@ -1,4 +1,4 @@
-//! Between row-major slices and `ndarray`.
+//! The forms of a matrix: row-major slices, `ndarray`, and lists of entries.
 
 use ndarray::{Array2, ArrayView2};
 
@@ -12,4 +12,20 @@ pub(crate) fn row_major(matrix: ArrayView2<'_, f64>) -> std::borrow::Cow<'_, [f6
         Some(values) => values.into(),
         None => matrix.iter().copied().collect(),
     }
+}
+
+/// Sorts entries by their row and column, and adds up the values that are given for one pair.
+pub(crate) fn add_up_pairs<Entry, Index: Ord>(
+    entries: &mut Vec<Entry>,
+    pair: impl Fn(&Entry) -> [Index; 2],
+    value: impl Fn(&mut Entry) -> &mut f64,
+) {
+    entries.sort_by_key(&pair);
+    entries.dedup_by(|later, first| {
+        let is_same = pair(later) == pair(first);
+        if is_same {
+            *value(first) += *value(later);
+        }
+        is_same
+    });
 }

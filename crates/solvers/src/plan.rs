@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use crate::arrays::{row_major, to_array};
+use crate::arrays::{add_up_pairs, row_major, to_array};
 use crate::cost::PointCost;
 use crate::{Error, Result, kernels};
 
@@ -84,12 +84,7 @@ impl Plan {
                 requirement,
             });
         }
-        entries.sort_by_key(|&(i, j, _)| [i, j]);
-        entries.dedup_by(|later, first| {
-            let is_same = [later.0, later.1] == [first.0, first.1];
-            first.2 += if is_same { later.2 } else { 0.0 };
-            is_same
-        });
+        add_up_pairs(&mut entries, |&(i, j, _)| [i, j], |(_, _, mass)| mass);
         Ok(Self::sparse(shape, entries))
     }
 

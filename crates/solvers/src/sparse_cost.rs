@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::arrays::add_up_pairs;
 use crate::kernels::Extent;
 use crate::{Error, Result};
 
@@ -53,12 +54,7 @@ impl SparseCost {
                 requirement,
             });
         }
-        entries.sort_by_key(|entry| [entry.row, entry.column]);
-        entries.dedup_by(|later, first| {
-            let is_same = [later.row, later.column] == [first.row, first.column];
-            first.cost += if is_same { later.cost } else { 0.0 };
-            is_same
-        });
+        add_up_pairs(&mut entries, |entry| [entry.row, entry.column], |entry| &mut entry.cost);
         entries.retain(|entry| entry.cost.is_finite());
         Ok(Self { shape, entries })
     }
