@@ -91,7 +91,7 @@ const SUM_OF_NORMS: &[Parameter] = &[
 const ORDER: &[Parameter] = &[Parameter::optional(
     "order",
     Cells,
-    "The pinned cells, as row and column from 0, the largest first",
+    "The pinned entries, as row and column from 0, the largest first",
 )];
 
 impl Kind {

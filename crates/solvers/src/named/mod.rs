@@ -24,4 +24,4 @@ mod recipe;
 pub use grade::Grade;
 pub use kind::Kind;
 pub use parameter::{Arguments, Parameter, Takes, Value};
-pub use recipe::{Extras, Recipe};
+pub use recipe::{Extras, Recipe, is_storable};

@@ -14,8 +14,14 @@ use crate::{
     order,
 };
 
-/// Above this many entries (1 GiB), the stabilised entropic methods recompute the kernel from the points.
+/// A kernel or a plan with more entries (1 GiB) is not stored where it can be formed row by row.
 const MOST_STORED_ENTRIES: usize = 1 << 27;
+
+/// Whether a matrix with this many entries is worth storing, and fits beside its cost.
+#[doc(hidden)]
+pub fn is_storable(entries: usize) -> bool {
+    entries <= MOST_STORED_ENTRIES && ot_memory::check(16 * entries as u128).is_ok()
+}
 
 /// What some problems need beside a cost and weights. Each pair is of the rows, then the columns.
 #[derive(Clone, Copy, Debug, Default)]
@@ -245,9 +251,8 @@ impl Recipe {
         let entries = n.saturating_mul(m);
         match &self.settings {
             Settings::Entropic(settings) if matches!(settings.method, Auto | Stabilised) => {
-                let fits = entries <= MOST_STORED_ENTRIES
-                    && ot_memory::check(16 * entries as u128).is_ok();
-                Ok(matrix_free || !fits || (settings.method == Auto && points.is_separable()))
+                let is_faster = settings.method == Auto && points.is_separable();
+                Ok(matrix_free || is_faster || !is_storable(entries))
             }
             _ if matrix_free => Err(Error::unsupported(
                 "only entropic transport by auto or stabilised can be asked to be matrix-free",

@@ -13,7 +13,7 @@ use ndarray::Array2;
 use ot_datasets::files::together::Listed;
 use ot_results::text::{aligned, significant};
 use ot_results::{note, refuse, say};
-use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
+use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe, is_storable};
 use ot_solvers::order::search;
 use ot_solvers::{Classes, Control, PointCost, Problem, Solution, SparseCost, Status};
 
@@ -24,9 +24,6 @@ use crate::run::thread_pool;
 use crate::study::clouds::Normalize;
 use arguments::Arguments;
 use input::Input;
-
-/// A plan with more entries (1 GiB) is written without being stored.
-const MOST_STORED_ENTRIES: usize = 1 << 27;
 
 /// A screened plan's mass may be off by this share without a warning.
 const MOST_MASS_ERROR: f64 = 0.1;
@@ -201,11 +198,6 @@ fn sparse_cost(Listed { shape, triples }: Listed, normalize: Normalize) -> Resul
         .zip(normalize.apply(costs))
         .map(|(&(row, column, _), cost)| (row, column, cost));
     Ok(SparseCost::new(shape, scaled)?)
-}
-
-/// Whether a plan with this many entries is worth storing, and fits beside its cost.
-fn is_storable(entries: usize) -> bool {
-    entries <= MOST_STORED_ENTRIES && ot_memory::check(16 * entries as u128).is_ok()
 }
 
 fn summarise(problem: ProblemKind, solution: &Solution, fields: &serde_json::Value) {
