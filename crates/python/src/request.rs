@@ -74,12 +74,7 @@ impl Request<'_> {
     pub(crate) fn task(&self) -> PyResult<Task<'_>> {
         let kind: Kind = self.problem.parse().map_err(refusal)?;
         let arguments = parameters::arguments(kind, &self.parameters)?;
-        let recipe = Recipe::new(kind, &self.method, self.tol, &arguments).map_err(refusal)?;
-        if arguments.contains_key("rule") && self.method == "auto" {
-            return Err(PyValueError::new_err(
-                "auto works on the support alone, so it has nothing to screen; give rule with another method",
-            ));
-        }
+        let recipe = Recipe::alone(kind, &self.method, self.tol, &arguments).map_err(refusal)?;
         let kernels = [view(&self.row_kernel), view(&self.col_kernel)];
         if kind != Kind::SumOfNorms && kernels.iter().any(Option::is_some) {
             return Err(PyValueError::new_err(format!("{kind} takes no row_kernel or col_kernel")));

@@ -239,6 +239,25 @@ impl Recipe {
         Ok(Self { kind, settings })
     }
 
+    /// As [`Self::new`], for arguments that are meant for this method alone.
+    ///
+    /// # Errors
+    /// Also if the method would ignore a screening rule.
+    #[doc(hidden)]
+    pub fn alone(
+        kind: Kind,
+        method: &str,
+        tolerance: Option<f64>,
+        arguments: &Arguments,
+    ) -> Result<Self> {
+        let recipe = Self::new(kind, method, tolerance, arguments)?;
+        if method == "auto" && arguments.contains_key("rule") {
+            let reason = "auto works on the support alone, so it has nothing to screen; give the rule with another method";
+            return Err(Error::Argument { name: "rule".into(), reason: reason.into() });
+        }
+        Ok(recipe)
+    }
+
     /// Whether to solve from these points, and not from their matrix: because that is faster, because
     /// the matrix is too large, or because the caller wants it `matrix_free`.
     ///

@@ -227,11 +227,6 @@ impl Arguments {
         {
             refuse!("{} takes no --{}", problem.name(), id.replace('_', "-"));
         }
-        if given("rule") && self.method == "auto" {
-            refuse!(
-                "auto works on the support alone, so it has nothing to screen; give --rule with another --method"
-            );
-        }
         if self.matrix_free && !matches!(self.method.as_str(), "auto" | "stabilised") {
             refuse!("--matrix-free needs the method auto or stabilised");
         }

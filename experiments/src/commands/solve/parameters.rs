@@ -56,7 +56,7 @@ pub(super) fn recipe(
         });
         arguments.extend(joined.map(|value| ((*name).to_owned(), value)));
     }
-    Recipe::new(problem, method, tolerance, &arguments).map_err(|error| {
+    Recipe::alone(problem, method, tolerance, &arguments).map_err(|error| {
         Failure::Input(match error {
             ot_solvers::Error::Argument { .. } => error.to_string().replace("_budget", "-budget"),
             _ => unknown(&format!("method of {problem},"), method, problem.methods()),
