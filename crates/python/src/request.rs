@@ -51,7 +51,7 @@ pub(crate) struct Task<'a> {
     pub(crate) clouds: Option<[ArrayView2<'a, f64>; 2]>,
     normalize: bool,
     matrix_free: bool,
-    a: Option<ArrayView1<'a, f64>>,
+    pub(crate) a: Option<ArrayView1<'a, f64>>,
     /// A row for each problem to solve.
     pub(crate) histograms: Option<ArrayView2<'a, f64>>,
     pub(crate) classes: Option<Classes>,

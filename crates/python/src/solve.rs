@@ -18,6 +18,7 @@ use crate::threads::{self, Cancel};
 struct Solved {
     solution: Solution,
     residuals: Vec<f64>,
+    stray_mass: Option<f64>,
 }
 
 /// The keyword arguments of `ot_repro.Solution`.
@@ -32,6 +33,7 @@ pub(crate) struct Answer<'py> {
     row_duals: Option<Bound<'py, PyArray1<f64>>>,
     column_duals: Option<Bound<'py, PyArray1<f64>>>,
     _residuals: Vec<f64>,
+    _stray_mass: Option<f64>,
     _plan: Py<PyAny>,
 }
 
@@ -51,7 +53,7 @@ pub(crate) fn solve<'py>(
         })
     })?;
     let has_duals = task.recipe.has_duals();
-    let answer = |Solved { solution, residuals }| {
+    let answer = |Solved { solution, residuals, stray_mass }| {
         Ok(Answer {
             status: solution.status.name(),
             objective: solution.objective,
@@ -62,6 +64,7 @@ pub(crate) fn solve<'py>(
             row_duals: has_duals.then(|| solution.row_duals.into_pyarray(py)),
             column_duals: has_duals.then(|| solution.column_duals.into_pyarray(py)),
             _residuals: residuals,
+            _stray_mass: stray_mass,
             _plan: plan::into_python(py, solution.plan)?,
         })
     };
@@ -110,9 +113,10 @@ fn solve_one(task: &Task, problem: &Problem, cancel: &AtomicBool) -> Result<Solv
         control = control.observer(&record);
     }
     let mut solution = task.recipe.solve(problem, &extras, &control)?;
+    let stray_mass = task.recipe.stray_mass(&solution, task.a.map_or(1.0, |a| a.sum()));
     if !task.keeps_plan {
         solution.plan = Plan::from_entries(problem.shape(), [])?;
     }
     let residuals = residuals.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(Solved { solution, residuals })
+    Ok(Solved { solution, residuals, stray_mass })
 }

@@ -47,6 +47,7 @@ class Solution:
     row_duals: Doubles | None = field(repr=False)
     column_duals: Doubles | None = field(repr=False)
     _residuals: list[float] = field(repr=False)
+    _stray_mass: float | None = field(repr=False)
     _plan: CompactPlan | Doubles = field(repr=False)
     _source: Doubles | None = field(repr=False)
     _target: Doubles | None = field(repr=False)

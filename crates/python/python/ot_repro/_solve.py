@@ -13,9 +13,6 @@ from ot_repro._warnings import warn
 
 LABELLED = ("lpl1", "l1l2", "group-sparse", "sum-of-norms")
 
-# A screened plan's mass may be off by this share without a warning.
-MOST_MASS_ERROR = 0.1
-
 
 def solve(
     problem: str,
@@ -132,15 +129,13 @@ def _warn_of(request: Request, solution: Solution) -> None:
     if solution.status != "converged":
         evidence = f"with a marginal error of {solution.marginal_error:.3g}"
         warn(f"the solve ended as {solution.status}, {evidence if has_plan else 'without a plan'}")
-    if has_plan and "screenkhorn" in request.problem + request.method:
+    if (mass := solution._stray_mass) is not None:
         wanted = 1.0 if request.a is None else request.a.sum()
-        mass = solution.plan.sum()
-        if abs(mass - wanted) > MOST_MASS_ERROR * wanted:
-            warn(
-                f"the plan's mass is {mass:.3g} where the weights' is {wanted:.3g}, so it is far "
-                "from a transport plan; raise the budgets or eta",
-                UserWarning,
-            )
+        warn(
+            f"the plan's mass is {mass:.3g} where the weights' is {wanted:.3g}, so it is far "
+            "from a transport plan; raise the budgets or eta",
+            UserWarning,
+        )
 
 
 if solve.__doc__:

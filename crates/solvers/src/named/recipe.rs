@@ -14,6 +14,9 @@ use crate::{
     order,
 };
 
+/// A screened plan's mass may be off by this share without a warning.
+const MOST_MASS_ERROR: f64 = 0.1;
+
 /// A kernel or a plan with more entries (1 GiB) is not stored where it can be formed row by row.
 const MOST_STORED_ENTRIES: usize = 1 << 27;
 
@@ -284,6 +287,22 @@ impl Recipe {
     /// Whether the method finds the dual variables of the marginals.
     pub fn has_duals(&self) -> bool {
         !matches!(&self.settings, Settings::Order(settings, _) if settings.method != order::Method::Auto)
+    }
+
+    /// The mass of a screened plan, if it is far from the weights' `total`. Screenkhorn solves its own
+    /// problem exactly even where that is far from transport.
+    #[doc(hidden)]
+    pub fn stray_mass(&self, solution: &Solution, total: f64) -> Option<f64> {
+        let is_screened = match &self.settings {
+            Settings::Screenkhorn(_) => true,
+            Settings::Lpl1(settings) => matches!(settings.inner, lpl1::Inner::Screenkhorn(..)),
+            _ => false,
+        };
+        if !is_screened || !solution.objective.is_finite() {
+            return None;
+        }
+        let mass = solution.plan.marginals().0.sum();
+        ((mass - total).abs() > MOST_MASS_ERROR * total).then_some(mass)
     }
 
     /// Runs the problem's own `solve`.

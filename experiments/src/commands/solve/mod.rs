@@ -25,9 +25,6 @@ use crate::study::clouds::Normalize;
 use arguments::Arguments;
 use input::Input;
 
-/// A screened plan's mass may be off by this share without a warning.
-const MOST_MASS_ERROR: f64 = 0.1;
-
 struct Solved {
     solution: Solution,
     seconds: f64,
@@ -81,9 +78,7 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
             "note: the objective is that of Screenkhorn's dual problem; compare plans by their transport cost"
         );
     }
-    if problem == ProblemKind::Screenkhorn || arguments.method.starts_with("screenkhorn") {
-        warn_of_mass(&input, &solution);
-    }
+    warn_of_mass(&recipe, &input, &solution);
     if solution.status != Status::Converged {
         note!(
             "warning: the solve ended as {}{}",
@@ -94,11 +89,9 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     Ok(if solution.status == Status::Converged { ExitCode::SUCCESS } else { ExitCode::from(3) })
 }
 
-/// Screenkhorn solves its own problem exactly even where that is far from transport.
-fn warn_of_mass(input: &Input, solution: &Solution) {
+fn warn_of_mass(recipe: &Recipe, input: &Input, solution: &Solution) {
     let wanted = input.a.as_ref().map_or(1.0, |a| a.sum());
-    let mass = solution.plan.marginals().0.sum();
-    if solution.objective.is_finite() && (mass - wanted).abs() > MOST_MASS_ERROR * wanted {
+    if let Some(mass) = recipe.stray_mass(solution, wanted) {
         note!(
             "warning: the plan's mass is {} where the weights' is {}, so it is far from a transport plan; raise the budgets or η",
             significant(mass, 3),
