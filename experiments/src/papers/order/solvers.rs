@@ -28,7 +28,7 @@ settings! {
         /// Whether the cost is divided by its largest entry.
         #[serde(default)]
         normalize: Normalize,
-        /// The number of pinned cells, drawn at random in different rows and columns.
+        /// The number of pinned entries, drawn at random in different rows and columns.
         pins: Count,
         /// The methods that are compared.
         methods: Set<Method>,
