@@ -158,6 +158,16 @@ def test_a_run_that_did_not_converge_warns_at_the_callers_line(data):
         solve("exact", [[1, np.inf], [1, np.inf]])
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_screened_plan_warns_only_if_its_mass_is_far_from_the_weights(data):
+    cost = data.M / data.M.max()
+    rows, columns = cost.shape
+    solve("screenkhorn", cost, eta=1, n_budget=rows, m_budget=columns)
+    with pytest.warns(UserWarning, match="the plan's mass is .* where the weights' is 1,"):
+        solution = solve("screenkhorn", cost, eta=0.01, n_budget=2, m_budget=2)
+    assert abs(solution.plan.sum() - 1) > 0.1
+
+
 def test_the_docstring_lists_every_parameter():
     for word in ("order-constrained", "lambda_", "kernel_width", "greenkhorn"):
         assert word in solve.__doc__

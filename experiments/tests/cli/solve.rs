@@ -202,6 +202,7 @@ fn bad_input_names_the_file_and_the_fix() {
         ("exact --source xy.csv --target yx.csv", &["yx.csv", "different places", ":use="]),
         ("exact --source accounts.csv --target xy.csv", &["line 2", "'(1.5)' is not a number"]),
         ("exact --cost c.csv --eta 1", &["exact takes no --eta"]),
+        ("unbalanced-l2 --cost c.csv --lambda 1 --rule gap", &["nothing to screen"]),
         ("entropic --cost c.csv --eta 1 --method sinkhron", &["sinkhorn"]),
         ("group-sparse --cost c.csv --gamma 1 --rho 0.5", &["labels"]),
         ("order-constrained --cost c.csv --order 2,0", &["must be below 2"]),
