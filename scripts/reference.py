@@ -1,7 +1,7 @@
 """The two steps of reference.sh that read a result folder's JSON.
 
 pack FOLDER OUT      Gives OUT the manifest and the compressed cells, without data sets' records.
-describe REFERENCE   Writes into its README what the manifests say was reduced or replaced.
+describe REFERENCE   Writes into its README what the manifests say was changed or replaced.
 """
 
 import gzip
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-HEADING = "## What is reduced or replaced\n"
+HEADING = "## What differs from the configs\n"
 WITHOUT_CELLS = (
     "- It has no cells, and was judged without intervals and on other claims than its config holds."
 )
@@ -65,7 +65,7 @@ def describe(reference: Path) -> None:
         )
         if not (folder / "cells.jsonl.gz").exists():
             lines.append(WITHOUT_CELLS)
-        lines += [f"- {line}" for line in differences(manifest)] or ["- Nothing is reduced."]
+        lines += [f"- {line}" for line in differences(manifest)] or ["- Nothing differs."]
         lines.append("")
     readme = reference / "README.md"
     start, _ = readme.read_text("utf-8").split(HEADING)

@@ -12,10 +12,11 @@ packed=$(mktemp -d)
 trap 'rm -rf "$packed"' EXIT
 
 for name in "$@"; do
-    # These changes keep a config within about two hours on 2 cores.
+    # These changes keep a config within about two hours on 2 cores, and give more trials to close claims.
     case $name in
         screenkhorn) changes=('wda-toy.grid.n=[200,500,1000,2000]' wda-toy.trials=10 wda-mnist.trials=1) ;;
         group-sparse) changes=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
+        unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
         *) changes=() ;;
     esac
     experiments "configs/$name.toml" --scale paper --out $work ${changes[@]+"${changes[@]/#/--set=}"}
