@@ -96,7 +96,7 @@ impl<'r> Drawn<'r> {
         for (from, _) in self.item.sources() {
             if manifest.reductions.contains_key(from) {
                 notes.insert(Note::Remark(
-                    "Reduced from the paper scale, as the report lists.".into(),
+                    "Differs from the paper scale, as the report lists.".into(),
                 ));
             }
             let departures = layout.departures_of(from);

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::files::write_file;
 use crate::plot::Speeds;
 use crate::ratios::is_speedup;
-use crate::store::{ItemFiles, Manifest, SPEED_CLAIMS, result_folders};
+use crate::store::{ItemFiles, Manifest, SPEED_CLAIMS, Scale, result_folders};
 use crate::verdicts::Verdict;
 use crate::{Row, Table, note};
 
@@ -96,9 +96,10 @@ fn row(folder: &Path) -> Result<Vec<Cell>> {
     };
     let link =
         Inline::Link(layout.title.clone(), format!("{}/report.html", address(&name_of(folder))));
-    let reduced = if manifest.reductions.is_empty() { "" } else { ", in part reduced" };
+    let is_changed = manifest.scale == Scale::Paper && !manifest.reductions.is_empty();
+    let changed = if is_changed { ", with changes" } else { "" };
     Ok(vec![
-        vec![link, Inline::Aside(format!("{} scale{reduced}", manifest.scale.name()))],
+        vec![link, Inline::Aside(format!("{} scale{changed}", manifest.scale.name()))],
         main("claim"),
         main("paper"),
         main("measured"),

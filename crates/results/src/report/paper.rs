@@ -18,10 +18,13 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     if !layout.citation.is_empty() {
         blocks.push(Block::Paragraph(vec![layout.citation.clone().into()]));
     }
-    let reduced =
-        if manifest.reductions.is_empty() { "" } else { "; each item says what was reduced" };
+    let changed = if manifest.reductions.is_empty() {
+        ""
+    } else {
+        "; each item says how it differs from the full config"
+    };
     blocks.push(Block::Paragraph(vec![
-        format!("Run at the {} scale with seed {}{reduced}.", manifest.scale.name(), manifest.seed)
+        format!("Run at the {} scale with seed {}{changed}.", manifest.scale.name(), manifest.seed)
             .into(),
     ]));
     blocks.extend(report.mixed_cpus().map(Block::Warning));
