@@ -28,8 +28,9 @@ pub fn write_index(out: &Path) -> Result<()> {
         .into();
     let meanings = Verdict::ALL
         .map(|verdict| vec![vec![Inline::Verdict(verdict)], vec![verdict.meaning().into()]]);
-    let papers: Vec<Speeds> =
+    let mut papers: Vec<Speeds> =
         folders.iter().filter_map(|folder| speeds_of(folder).ok().flatten()).collect();
+    papers.sort_by_key(|paper| paper.rows.is_empty());
     let picture = speeds::write(out, ALL_SPEEDS, &papers)?;
     let opening = picture.as_ref().map(|picture| Block::Picture {
         id: ALL_SPEEDS,
