@@ -1,5 +1,7 @@
 //! The numbers of a panel or a table, beside the paper's.
 
+use std::cmp::Reverse;
+
 use serde_json::Value;
 
 use crate::collected::Collected;
@@ -54,7 +56,7 @@ fn paper_value(layout: &Layout, from: &str, quantity: &str, rows: &Table) -> Opt
     layout.paper_value(from, quantity, holds).cloned()
 }
 
-/// A statistic of a column of numbers, or the different words of any other.
+/// A statistic of a column of numbers, or the different words of any other, the commonest first.
 fn condensed(rows: &Table, column: &str, statistic: Statistic) -> Value {
     let values = rows.values(column);
     let numbers: Vec<f64> = values.iter().filter_map(Value::as_f64).collect();
@@ -67,7 +69,10 @@ fn condensed(rows: &Table, column: &str, statistic: Statistic) -> Value {
             first.clone()
         }
         _ if numbers.is_empty() => {
-            Some(rows.words(column).join(", ")).filter(|words| !words.is_empty()).into()
+            let count = |word: &String| values.iter().filter(|&value| value == word).count();
+            let mut words = rows.words(column);
+            words.sort_by_cached_key(|word| Reverse(count(word)));
+            Some(words.join(", ")).filter(|words| !words.is_empty()).into()
         }
         _ => statistic.of(&numbers).into(),
     }
@@ -208,4 +213,16 @@ pub(crate) fn table_rows(layout: &Layout, spec: &TableSpec, table: &Table) -> Re
         rows.extend(spec.quoted.iter().cloned());
     }
     Ok(rows)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_that_differ_between_trials_come_commonest_first() {
+        let rows = ["rare", "common", "common"].map(|word| Row::new().with("outcome", word));
+        let table = Table::new(&rows).unwrap();
+        assert_eq!(condensed(&table, "outcome", Statistic::Median), "common, rare");
+    }
 }
