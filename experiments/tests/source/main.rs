@@ -4,6 +4,7 @@
 mod fingerprint;
 mod fingerprints;
 mod layers;
+mod profiles;
 
 use std::path::{Path, PathBuf};
 
