@@ -30,17 +30,20 @@ pub(super) fn key(theme: &Theme, key: &Row) -> String {
 }
 
 pub(super) fn absence(absent: &[&Reason]) -> Option<String> {
-    let count = absent.len();
+    let (cells_have, one) = match absent.len() {
+        1 => ("1 cell has".to_owned(), "it"),
+        count => (format!("{count} cells have"), "one"),
+    };
     let without_data = absent.iter().find(|reason| matches!(reason, Reason::NoData(..)));
     Some(match without_data.or(absent.first())? {
         Reason::Failed(message) | Reason::MethodFailed(message) => {
-            format!("{count} cells have no result; one failed: {message}.")
+            format!("{cells_have} no result; {one} failed: {message}.")
         }
         Reason::MethodSkipped(message) => format!("A method was skipped, {message}."),
         Reason::NoData(sets, _) => {
-            format!("{count} cells have no result; one needs {}.", sets.join(" and "))
+            format!("{cells_have} no result; {one} needs {}.", sets.join(" and "))
         }
-        Reason::NotRun => format!("{count} cells have not been run."),
+        Reason::NotRun => format!("{cells_have} not been run."),
     })
 }
 
