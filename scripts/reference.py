@@ -28,6 +28,7 @@ def without_records(text: str) -> str:
     kept = [row for row in record["rows"] if "y" not in row]
     if not any(record["data"].values()) or kept == record["rows"]:
         return text
+    # The second line seals the first, as in the runner's store; a test reads the packed cells.
     line = json.dumps({**record, "rows": kept}, separators=(",", ":"))
     return f'{line}\n{{"sha256":"{hashlib.sha256(line.encode()).hexdigest()}"}}\n'
 

@@ -32,10 +32,20 @@ fn every_item_is_there_and_every_claim_was_run() {
     }
 }
 
-/// The folders of the run that have their cells.
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    folder.read_dir().unwrap().map(|entry| entry.unwrap().path())
+}
+
+/// A folder for each paper and each benchmark.
+fn folders() -> Vec<PathBuf> {
+    let folders: Vec<PathBuf> = entries(&reference("")).filter(|path| path.is_dir()).collect();
+    assert!(folders.len() > PAPERS.len(), "{folders:?}");
+    folders
+}
+
+/// Those that have their cells.
 fn packed() -> Vec<PathBuf> {
-    let folders = reference("").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    folders.filter(|folder| folder.join("cells.jsonl.gz").exists()).collect()
+    folders().into_iter().filter(|folder| folder.join("cells.jsonl.gz").exists()).collect()
 }
 
 fn unpacked(path: &Path) -> String {
@@ -68,16 +78,20 @@ fn its_verdicts_and_numbers_come_out_of_its_rows() {
 #[test]
 fn it_is_small_and_holds_no_local_path_and_no_real_points() {
     let mut bytes = 0;
-    let folders =
-        reference("").read_dir().unwrap().filter_map(|entry| entry.unwrap().path().read_dir().ok());
-    for path in folders.flatten().map(|file| file.unwrap().path()).filter(|path| path.is_file()) {
+    let on_top = entries(&reference("")).filter(|path| path.is_file());
+    for path in folders().iter().flat_map(|folder| entries(folder)).chain(on_top) {
         bytes += path.metadata().unwrap().len();
         let text = match path.extension().unwrap().to_str().unwrap() {
             "gz" => unpacked(&path),
-            "csv" | "json" | "md" | "tex" => std::fs::read_to_string(&path).unwrap(),
-            _ => continue,
+            "png" | "pdf" => continue,
+            // It is written by hand, and links to the manual.
+            _ if path.ends_with("README.md") => continue,
+            _ => std::fs::read_to_string(&path).unwrap(),
         };
-        let is_path = |word: &&str| word.len() > 1 && word.starts_with('/') || word.contains("../");
+        let is_absolute = |word: &str| {
+            word.strip_prefix('/').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
+        };
+        let is_path = |word: &&str| is_absolute(word) || word.contains("../");
         assert_eq!(text.split([' ', '"', ',', '(']).find(is_path), None, "{path:?}");
     }
     assert!(bytes < 25_000_000, "{bytes}");
@@ -116,15 +130,12 @@ fn a_new_run_can_be_compared_with_it() {
     sandbox.run("screenkhorn --scale smoke --only fig1", 0);
     let output = finish(sandbox.command("compare results").arg(reference("")), 0);
     assert_has(&output, "The scalings lie near");
-    let output = finish(sandbox.command("compare").args([reference(""), reference("")]), 0);
-    let tallies: Vec<&str> =
-        output.lines().filter(|line| line.contains("shared numbers differ")).collect();
-    assert!(tallies.len() >= PAPERS.len());
-    assert!(
-        tallies.iter().all(|line| line.starts_with("0 of ") && line.contains("; 0 more")),
-        "{tallies:?}"
-    );
-    let filled = tallies.iter().filter(|line| !line.starts_with("0 of 0 "));
-    assert!(filled.count() >= PAPERS.len(), "{tallies:?}");
-    assert!(!output.lines().any(|line| line.starts_with("  *")));
+    for folder in folders() {
+        let output = finish(sandbox.command("compare").args([&folder, &folder]), 0);
+        let tally = output.lines().find(|line| line.contains("shared numbers differ")).unwrap();
+        assert!(tally.starts_with("0 of ") && tally.contains("; 0 more"), "{folder:?}: {tally}");
+        let is_paper = PAPERS.iter().any(|(paper, ..)| folder.ends_with(paper));
+        assert!(!is_paper || !tally.starts_with("0 of 0 "), "{folder:?}: {tally}");
+        assert!(!output.lines().any(|line| line.starts_with("  *")), "{output}");
+    }
 }
