@@ -40,6 +40,7 @@ pub(crate) struct Request<'py> {
     pub(crate) threads: usize,
     keeps_plan: bool,
     keeps_residuals: bool,
+    checks_mass: bool,
 }
 
 /// A request without Python's objects, for threads that do not hold the GIL.
@@ -51,13 +52,14 @@ pub(crate) struct Task<'a> {
     pub(crate) clouds: Option<[ArrayView2<'a, f64>; 2]>,
     normalize: bool,
     matrix_free: bool,
-    pub(crate) a: Option<ArrayView1<'a, f64>>,
+    a: Option<ArrayView1<'a, f64>>,
     /// A row for each problem to solve.
     pub(crate) histograms: Option<ArrayView2<'a, f64>>,
     pub(crate) classes: Option<Classes>,
     pub(crate) kernels: [Option<ArrayView2<'a, f64>>; 2],
     pub(crate) keeps_plan: bool,
     pub(crate) keeps_residuals: bool,
+    pub(crate) checks_mass: bool,
 }
 
 enum Cost<'a> {
@@ -97,6 +99,7 @@ impl Request<'_> {
             kernels,
             keeps_plan: self.keeps_plan,
             keeps_residuals: self.keeps_residuals,
+            checks_mass: self.checks_mass,
         })
     }
 

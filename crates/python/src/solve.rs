@@ -113,7 +113,7 @@ fn solve_one(task: &Task, problem: &Problem, cancel: &AtomicBool) -> Result<Solv
         control = control.observer(&record);
     }
     let mut solution = task.recipe.solve(problem, &extras, &control)?;
-    let stray_mass = task.recipe.stray_mass(&solution, task.a.map_or(1.0, |a| a.sum()));
+    let stray_mass = task.checks_mass.then(|| task.recipe.stray_mass(problem, &solution)).flatten();
     if !task.keeps_plan {
         solution.plan = Plan::from_entries(problem.shape(), [])?;
     }

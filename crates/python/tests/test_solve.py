@@ -163,7 +163,7 @@ def test_a_screened_plan_warns_only_if_its_mass_is_far_from_the_weights(data):
     cost = data.M / data.M.max()
     rows, columns = cost.shape
     solve("screenkhorn", cost, eta=1, n_budget=rows, m_budget=columns)
-    with pytest.warns(UserWarning, match="the plan's mass is .* where the weights' is 1,"):
+    with pytest.warns(UserWarning, match="the plan's mass is .* times that of the weights"):
         solution = solve("screenkhorn", cost, eta=0.01, n_budget=2, m_budget=2)
     assert abs(solution.plan.sum() - 1) > 0.1
 

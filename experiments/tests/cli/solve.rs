@@ -356,3 +356,17 @@ fn new_points_move_like_their_nearest_source_point() {
     sandbox.write("wide.csv", "1,2,3\n4,5,6\n");
     assert_has(&sandbox.run(&format!("{clouds} --map wide.csv --mapped moved.csv"), 2), "wide.csv");
 }
+
+#[test]
+fn a_screened_plan_warns_only_if_its_mass_is_far_from_that_of_the_weights() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cost.csv", "0,1,1\n1,0,1\n1,1,0.5\n");
+    sandbox.write("weights.csv", "10\n20\n30\n");
+    let run = |budget: usize| {
+        let input = "--cost cost.csv --a weights.csv --b weights.csv --eta 0.05";
+        sandbox
+            .run(&format!("solve screenkhorn {input} --n-budget {budget} --m-budget {budget}"), 0)
+    };
+    assert!(!run(3).contains("warning"), "{}", run(3));
+    assert_has(&run(1), "times that of the weights, so it is far from a transport plan");
+}

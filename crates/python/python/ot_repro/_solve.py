@@ -74,7 +74,7 @@ def solve(
             raise ValueError(f"{name} must be a name, not a value of type {type(word).__name__}")
     if normalize not in ("none", "max"):
         raise ValueError(f'normalize is {normalize!r}; it must be "none" or "max"')
-    request = Request(problem, parameters, method)
+    request = Request(problem, parameters, method, checks_mass=True)
     request.normalize, request.matrix_free = normalize == "max", bool(matrix_free)
     if cost is not None:
         if metric is not None or matrix_free:
@@ -110,7 +110,7 @@ def solve(
     if threads is not None:
         request.threads = count("threads", threads, MOST_THREADS)
     [solution] = request.run()
-    _warn_of(request, solution)
+    _warn_of(solution)
     return solution
 
 
@@ -124,15 +124,14 @@ def _normalize(cost: _arrays.Entries) -> None:
         cost.values = cost.values / largest
 
 
-def _warn_of(request: Request, solution: Solution) -> None:
+def _warn_of(solution: Solution) -> None:
     has_plan = solution.objective != float("inf")
     if solution.status != "converged":
         evidence = f"with a marginal error of {solution.marginal_error:.3g}"
         warn(f"the solve ended as {solution.status}, {evidence if has_plan else 'without a plan'}")
-    if (mass := solution._stray_mass) is not None:
-        wanted = 1.0 if request.a is None else request.a.sum()
+    if (ratio := solution._stray_mass) is not None:
         warn(
-            f"the plan's mass is {mass:.3g} where the weights' is {wanted:.3g}, so it is far "
+            f"the plan's mass is {ratio:.3g} times that of the weights, so it is far "
             "from a transport plan; raise the budgets or eta",
             UserWarning,
         )

@@ -289,10 +289,10 @@ impl Recipe {
         !matches!(&self.settings, Settings::Order(settings, _) if settings.method != order::Method::Auto)
     }
 
-    /// The mass of a screened plan, if it is far from the weights' `total`. Screenkhorn solves its own
-    /// problem exactly even where that is far from transport.
+    /// The mass of a screened plan over that of the weights, if that is far from 1. Screenkhorn solves
+    /// its own problem exactly even where that is far from transport.
     #[doc(hidden)]
-    pub fn stray_mass(&self, solution: &Solution, total: f64) -> Option<f64> {
+    pub fn stray_mass(&self, problem: &Problem, solution: &Solution) -> Option<f64> {
         let is_screened = match &self.settings {
             Settings::Screenkhorn(_) => true,
             Settings::Lpl1(settings) => matches!(settings.inner, lpl1::Inner::Screenkhorn(..)),
@@ -301,8 +301,8 @@ impl Recipe {
         if !is_screened || !solution.objective.is_finite() {
             return None;
         }
-        let mass = solution.plan.marginals().0.sum();
-        ((mass - total).abs() > MOST_MASS_ERROR * total).then_some(mass)
+        let ratio = solution.plan.marginals().0.sum() / problem.a().iter().sum::<f64>();
+        ((ratio - 1.0).abs() > MOST_MASS_ERROR).then_some(ratio)
     }
 
     /// Runs the problem's own `solve`.

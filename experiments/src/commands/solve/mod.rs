@@ -29,6 +29,7 @@ struct Solved {
     solution: Solution,
     seconds: f64,
     search: Option<search::Outcome>,
+    stray_mass: Option<f64>,
 }
 
 pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
@@ -47,7 +48,7 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     let mut input =
         Input::read(&arguments, problem == ProblemKind::Exact && arguments.labels.is_none())?;
     let pool = thread_pool(arguments.threads.count())?;
-    let Solved { solution, seconds, search } = pool
+    let Solved { solution, seconds, search, stray_mass } = pool
         .install(|| solve(&arguments, problem, &recipe, &mut input))
         .map_err(|failure| input.locate(failure))?;
 
@@ -78,7 +79,12 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
             "note: the objective is that of Screenkhorn's dual problem; compare plans by their transport cost"
         );
     }
-    warn_of_mass(&recipe, &input, &solution);
+    if let Some(ratio) = stray_mass {
+        note!(
+            "warning: the plan's mass is {} times that of the weights, so it is far from a transport plan; raise the budgets or η",
+            significant(ratio, 3)
+        );
+    }
     if solution.status != Status::Converged {
         note!(
             "warning: the solve ended as {}{}",
@@ -87,17 +93,6 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
         );
     }
     Ok(if solution.status == Status::Converged { ExitCode::SUCCESS } else { ExitCode::from(3) })
-}
-
-fn warn_of_mass(recipe: &Recipe, input: &Input, solution: &Solution) {
-    let wanted = input.a.as_ref().map_or(1.0, |a| a.sum());
-    if let Some(mass) = recipe.stray_mass(solution, wanted) {
-        note!(
-            "warning: the plan's mass is {} where the weights' is {}, so it is far from a transport plan; raise the budgets or η",
-            significant(mass, 3),
-            significant(wanted, 3)
-        );
-    }
 }
 
 /// From the arrays in memory to the solution.
@@ -181,7 +176,9 @@ fn solve(
             arguments.search_eta.or(Some(0.05 * problem.cost_range()).filter(|&eta| eta > 0.0));
         search::search(&problem, &settings, &control)
     });
-    Ok(Solved { solution, seconds, search: search.transpose().map_err(Failure::from)? })
+    let search = search.transpose().map_err(Failure::from)?;
+    let stray_mass = recipe.stray_mass(&problem, &solution);
+    Ok(Solved { solution, seconds, search, stray_mass })
 }
 
 fn sparse_cost(Listed { shape, triples }: Listed, normalize: Normalize) -> Result<SparseCost> {
