@@ -35,6 +35,11 @@ pub fn shell_word(word: &str) -> String {
     if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
+/// A count with its noun, as in "1 cell" and "2 cells".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A number for people: four significant digits at most.
 pub fn short(value: f64) -> String {
     significant(value, 4)

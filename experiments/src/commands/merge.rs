@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use ot_results::report::{Occasion, Shortfall, publish, write_index};
 use ot_results::store::{Experiment, Folder, Manifest, result_folders};
+use ot_results::text::counted;
 use ot_results::{note, refuse};
 
 use crate::failure::{Failure, Result};
@@ -64,7 +65,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
                 shares[0].0.display()
             );
         }
-        note!("{}: {found} cells from {} folders", manifest.name, shares.len());
+        note!(
+            "{}: {} from {}",
+            manifest.name,
+            counted(found, "cell"),
+            counted(shares.len(), "folder")
+        );
         let shortfall = publish(&layout, &manifest, &target, Occasion::Redraw)?;
         total.failed += shortfall.failed;
         total.not_run += shortfall.not_run;
@@ -81,7 +87,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let Shortfall { failed, skipped, not_run } = total;
     if failed + not_run > 0 || (arguments.strict && skipped > 0) {
         return Err(Failure::Run(format!(
-            "the report is incomplete: {not_run} cells are missing, {failed} failed and {skipped} lack data"
+            "the report is incomplete: {} missing, {failed} failed and {skipped} without data",
+            counted(not_run, "cell")
         )));
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::Args;
 use ot_datasets::real::Store;
 use ot_results::report::{Occasion, publish, write_index};
-use ot_results::text::{aligned, shell_word};
+use ot_results::text::{aligned, counted, shell_word};
 use ot_results::{note, say};
 
 use super::flags::{Threads, Work};
@@ -74,12 +74,13 @@ pub(crate) fn run(work: &Work, options: &Options) -> Result<()> {
     match failures.iter().find(|failure| matches!(failure, Failure::Data(_))).or(failures.first()) {
         Some(Failure::Data(message)) => Err(Failure::Data(message.clone())),
         Some(first) => Err(Failure::Run(format!(
-            "{} cells failed, and are tried again on the next run; the first: {first}",
-            failures.len()
+            "{} failed, which the next run tries again; the first: {first}",
+            counted(failures.len(), "cell")
         ))),
         None if undrawn > 0 => Err(Failure::Run("a picture could not be drawn; see above".into())),
         None if work.strict && skipped > 0 => Err(Failure::Run(format!(
-            "{skipped} cells were skipped for lack of data, and --strict is set"
+            "{} skipped for lack of data, and --strict is set",
+            counted(skipped, "cell")
         ))),
         None => Ok(()),
     }
@@ -95,11 +96,11 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
     });
     let (cache, mut failures) = (DataCache::new(store, &config.folder), Vec::new());
     note!(
-        "{}: {} scale, seed {}, {} threads, {}",
+        "{}: {} scale, seed {}, {}, {}",
         config.name,
         config.scale.name(),
         config.seed,
-        plan.manifest.machine.threads,
+        counted(plan.manifest.machine.threads, "thread"),
         plan.manifest.machine.simd
     );
     for (k, experiment) in plan.experiments.iter().enumerate() {
@@ -119,11 +120,11 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
             String::new()
         };
         note!(
-            "[{}/{}] {}: {} cells to compute, {} stored{lacking}",
+            "[{}/{}] {}: {} to compute, {} stored{lacking}",
             k + 1,
             plan.experiments.len(),
             experiment.name(),
-            pending.len(),
+            counted(pending.len(), "cell"),
             runnable.len() - pending.len()
         );
         if let Some(how) = config.reductions.get(experiment.name()) {

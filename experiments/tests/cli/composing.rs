@@ -18,7 +18,7 @@ fn a_config_changes_and_extends_what_it_includes() {
         "mine.toml",
         format!("include = 'base/small.toml'\ntitle = 'Mine'\n{changes}\n{claim}"),
     );
-    assert_has(&sandbox.run("mine.toml", 0), "1 cells to compute");
+    assert_has(&sandbox.run("mine.toml", 0), "1 cell to compute");
     let config = resolved(&sandbox, "mine");
     assert_eq!(
         (config["title"].as_str(), config["claims"].as_array().unwrap().len()),

@@ -187,7 +187,7 @@ fn it_is_announced_gets_its_words_and_threads_and_is_started_only_by_a_run() {
     assert!(!sandbox.path("injected").exists());
 
     sandbox.write("mine.sh", code + "\n# An edit.");
-    assert_has(&sandbox.run("race.toml --threads 3", 0), "1 cells to compute");
+    assert_has(&sandbox.run("race.toml --threads 3", 0), "1 cell to compute");
 }
 
 #[test]

@@ -73,7 +73,7 @@ fn a_restricted_set_needs_fetch_and_a_changed_file_is_noticed() {
     sandbox.run("small.toml", 0);
     sandbox.write("data/tiny/points.txt", POINTS.replace("1 0", "5 0"));
     assert_has(&sandbox.run("data verify", 1), "WRONG CHECKSUM");
-    assert_has(&sandbox.run("small.toml", 0), "real: 1 cells to compute");
+    assert_has(&sandbox.run("small.toml", 0), "real: 1 cell to compute");
 }
 
 #[test]

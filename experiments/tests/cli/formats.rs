@@ -25,7 +25,7 @@ fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
         outputs
             .iter()
             .for_each(|name| std::fs::remove_file(sandbox.path("old").join(name)).unwrap());
-        assert_has(&sandbox.run("report old", 1), "0 cells are missing, 1 failed and 1 lack data");
+        assert_has(&sandbox.run("report old", 1), "0 cells missing, 1 failed and 1 without data");
         assert!(outputs.map(|name| sandbox.read(&format!("old/{name}"))) == expected);
         assert!(sandbox.path("old/pictures.png").exists());
         // Its claims are the paper's, and are judged on intervals.
@@ -80,7 +80,7 @@ fn the_configs_of_the_first_release_run() {
     sandbox.run("configs/example-methods.toml configs/example-adaptation.toml --strict", 0);
     // One case of this config is refused by its solver.
     let output = finish(sandbox.command("").arg(first_release("every-kind.toml")), 1);
-    assert_has(&output, "error: 1 cells failed");
+    assert_has(&output, "error: 1 cell failed");
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn report_leaves_what_it_cannot_redraw() {
     std::fs::remove_file(&sandbox.cells("results/small")[0]).unwrap();
     assert_has(&sandbox.run("report results", 1), "cells of errors, speed are missing");
     assert!(read() == before);
-    assert_has(&sandbox.run("report results --out rest", 1), "1 cells are missing");
+    assert_has(&sandbox.run("report results --out rest", 1), "1 cell missing");
     assert!(sandbox.path("rest/small/speed.png").exists());
 }
 

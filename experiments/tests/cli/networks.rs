@@ -63,7 +63,7 @@ fn the_network_learns_from_the_official_files_once_and_needs_no_stand_in_label()
     assert_has(&sandbox.read("results/order-constraints/table1.tex"), "in place of fastText");
     let again = sandbox.run(&format!("{command} --set network.max_solves=5"), 0);
     assert!(
-        again.contains("network: 1 cells to compute") && !again.contains("training the network"),
+        again.contains("network: 1 cell to compute") && !again.contains("training the network"),
         "{again}"
     );
 }

@@ -9,6 +9,7 @@ use crate::layout::{Item, Layout, TableSpec};
 use crate::plot::{Note, Picture};
 use crate::store::{Manifest, fetch_command};
 use crate::summary::{facets, table_rows};
+use crate::text::counted;
 use crate::theme::Theme;
 use crate::verdicts::Judgement;
 use crate::{Facet, Row};
@@ -113,9 +114,7 @@ impl<'r> Drawn<'r> {
 
     /// What it lacks, in a sentence for each cause.
     pub(super) fn gaps(&self) -> Vec<String> {
-        let sentence = |(cause, count)| {
-            format!("{count} {} {cause}", if count == 1 { "cell" } else { "cells" })
-        };
+        let sentence = |(cause, count)| format!("{} {cause}", counted(count, "cell"));
         let causes = self.causes(&fetch_command(self.lacking_sets()));
         causes.into_iter().map(sentence).chain(self.undrawn()).collect()
     }

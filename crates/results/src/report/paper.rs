@@ -10,6 +10,7 @@ use super::speeds;
 use crate::Facet;
 use crate::plot::Note;
 use crate::store::{PICTURE_ENDINGS, SPEED_CLAIMS};
+use crate::text::counted;
 use crate::theme::Theme;
 
 pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
@@ -43,8 +44,11 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     let cpus = report.cpus();
     let machine = if cpus.is_empty() { manifest.machine.cpu.clone() } else { cpus.join(" and ") };
     let text = format!(
-        "ot-repro {} at commit {}, on {machine} ({}, {} threads). Bands, whiskers and brackets are 95% bootstrap intervals over three or more trials, and bold is the best of the methods. A line is wider where others lie on it. Details:",
-        manifest.version, manifest.commit, manifest.machine.simd, manifest.machine.threads
+        "ot-repro {} at commit {}, on {machine} ({}, {}). Bands, whiskers and brackets are 95% bootstrap intervals over three or more trials, and bold is the best of the methods. A line is wider where others lie on it. Details:",
+        manifest.version,
+        manifest.commit,
+        manifest.machine.simd,
+        counted(manifest.machine.threads, "thread")
     );
     blocks.push(Block::Paragraph(vec![
         text.into(),

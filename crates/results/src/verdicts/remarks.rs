@@ -7,7 +7,7 @@ use super::rule::Claimed;
 use crate::collected::Reason;
 use crate::layout::{Claim, Layout, Measure, Origin};
 use crate::store::Scale;
-use crate::text::significant;
+use crate::text::{counted, significant};
 use crate::theme::Theme;
 use crate::{Row, Statistic};
 
@@ -30,10 +30,8 @@ pub(super) fn key(theme: &Theme, key: &Row) -> String {
 }
 
 pub(super) fn absence(absent: &[&Reason]) -> Option<String> {
-    let (cells_have, one) = match absent.len() {
-        1 => ("1 cell has".to_owned(), "it"),
-        count => (format!("{count} cells have"), "one"),
-    };
+    let (have, one) = if absent.len() == 1 { ("has", "it") } else { ("have", "one") };
+    let cells_have = format!("{} {have}", counted(absent.len(), "cell"));
     let without_data = absent.iter().find(|reason| matches!(reason, Reason::NoData(..)));
     Some(match without_data.or(absent.first())? {
         Reason::Failed(message) | Reason::MethodFailed(message) => {
