@@ -14,7 +14,11 @@ trap 'rm -rf "$packed"' EXIT
 for name in "$@"; do
     # These changes keep a config within about two hours on 2 cores, and give more trials to close claims.
     case $name in
-        screenkhorn) changes=('wda-toy.grid.n=[200,500,1000,2000]' wda-toy.trials=10 wda-mnist.trials=1) ;;
+        screenkhorn) changes=(
+            toy.trials=200 greenkhorn.trials=30 otda-digits.trials=5
+            'wda-toy.grid.n=[200,500,1000]' wda-toy.trials=50
+            'wda-mnist.grid.n=[200,500,1000,2000,4000]' wda-mnist.trials=6
+        ) ;;
         group-sparse) changes=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
         *) changes=() ;;
