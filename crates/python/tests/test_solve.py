@@ -163,9 +163,10 @@ def test_a_screened_plan_warns_only_if_its_mass_is_far_from_the_weights(data):
     cost = data.M / data.M.max()
     rows, columns = cost.shape
     solve("screenkhorn", cost, eta=1, n_budget=rows, m_budget=columns)
-    with pytest.warns(UserWarning, match="the plan's mass is .* times that of the weights"):
+    with pytest.warns(UserWarning, match="times that of the weights") as caught:
         solution = solve("screenkhorn", cost, eta=0.01, n_budget=2, m_budget=2)
     assert abs(solution.plan.sum() - 1) > 0.1
+    assert f"the plan's mass is {solution.plan.sum():.3g} times" in str(caught[0].message)
 
 
 def test_the_docstring_lists_every_parameter():

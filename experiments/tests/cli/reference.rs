@@ -88,10 +88,9 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
             _ if path.ends_with("README.md") => continue,
             _ => std::fs::read_to_string(&path).unwrap(),
         };
-        let is_absolute = |word: &str| {
-            word.strip_prefix('/').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
-        };
-        let is_path = |word: &&str| is_absolute(word) || word.contains("../");
+        // That ends an SVG element.
+        let text = text.replace("/>", ">");
+        let is_path = |word: &&str| word.len() > 1 && word.starts_with('/') || word.contains("../");
         assert_eq!(text.split([' ', '"', ',', '(']).find(is_path), None, "{path:?}");
     }
     assert!(bytes < 25_000_000, "{bytes}");
