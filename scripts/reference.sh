@@ -19,7 +19,11 @@ for name in "$@"; do
             'wda-toy.grid.n=[200,500,1000]' wda-toy.trials=50
             'wda-mnist.grid.n=[200,500,1000,2000,4000]' wda-mnist.trials=6
         ) ;;
-        group-sparse) changes=('classes.grid.classes=[10,20,40,80,160,320,640]') ;;
+        group-sparse) changes=(
+            {classes,objectives,digits,pie}.'rhos=[0.2,0.8]'
+            'classes.grid.gamma=[1e-3,0.1,10]' 'digits.grid.gamma=[1,10,1000]' 'pie.grid.gamma=[0.1,10]'
+            {classes,class-size,digits,digit-blocks,pie}.trials=3 digit-trace.trials=30 lower-bound.trials=100
+        ) ;;
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
         *) changes=() ;;
     esac
