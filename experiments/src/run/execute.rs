@@ -7,6 +7,7 @@ use std::time::Instant;
 use ot_results::Row;
 use ot_results::error::contain;
 use ot_results::store::Record;
+use ot_results::text::counted;
 
 use super::machine::this_machine;
 use super::plan::Plan;
@@ -89,8 +90,8 @@ pub(crate) fn execute(
             }
             done.cells += 1;
             done.effort += cell.study.effort();
-            progress
-                .advance(done.effort / total, &format!("{} of {} cells", done.cells, cells.len()));
+            let state = format!("{} of {}", done.cells, counted(cells.len(), "cell"));
+            progress.advance(done.effort / total, &state);
         }
         Ok(())
     };
