@@ -154,7 +154,7 @@ impl<'r> Case<'r> {
         let mut notes = Vec::from_iter(obstacle.clone().or(absence));
         if obstacle.is_none() {
             notes.extend(self.turning(&time));
-            notes.extend(readings(&time).find_map(|own| own.advice.clone()));
+            notes.extend(advice(&time));
         }
         notes.extend(remarks::gaps(&rows, readings(&time), has_gaps));
         if is_speed {
@@ -243,6 +243,16 @@ fn common_verdict(variants: &[Variant]) -> Verdict {
         |own: &Variant| own.reading.as_ref().map_or(Verdict::Inconclusive, |own| own.verdict);
     let first = variants.first().map_or(Verdict::Inconclusive, verdict);
     if variants.iter().all(|own| verdict(own) == first) { first } else { Verdict::Inconclusive }
+}
+
+/// What would settle the claim. Nothing would once two values of the open setting disagree.
+fn advice(variants: &[Variant]) -> Option<String> {
+    let verdicts = readings(variants).map(|own| own.verdict);
+    let decided: Vec<Verdict> = verdicts.filter(|verdict| verdict.is_decided()).collect();
+    if decided.windows(2).any(|pair| pair[0] != pair[1]) {
+        return Some("More trials would not settle it.".into());
+    }
+    readings(variants).find_map(|own| own.advice.clone())
 }
 
 fn words(variants: &[Variant], measure: &Measure, rule: &Rule) -> String {

@@ -190,6 +190,18 @@ fn a_verdict_that_turns_on_an_open_setting_says_so() {
 }
 
 #[test]
+fn no_trials_are_advised_where_the_values_of_an_open_setting_disagree() {
+    let layout = layout("value = 'speedup'", "paper = 9\nopen = 'x'");
+    let note = |other: f64| {
+        let mut rows = trials(3, &[race(100, other), race(500, 9.0)]);
+        rows.push(race(2000, 9.0).with("trial", 0_usize));
+        judged(&layout, &rows).note
+    };
+    assert!(note(9.0).contains("at least 2 more."), "{}", note(9.0));
+    assert!(note(1.0).contains("More trials would not settle it. Rule:"), "{}", note(1.0));
+}
+
+#[test]
 fn the_papers_claims_inherit_a_departure_and_all_show_it() {
     let of = |origin: &str, key: &str| -> (Verdict, bool) {
         let layout = layout(
