@@ -89,6 +89,21 @@ fn compare_needs_no_cells_and_marks_what_differs() {
 }
 
 #[test]
+fn compare_pairs_the_folders_of_two_parents_by_name() {
+    let sandbox = Sandbox::new();
+    for name in ["twin", "lone"] {
+        sandbox.write(&format!("{name}.toml"), sandbox.read("small.toml"));
+    }
+    sandbox.run("small.toml twin.toml lone.toml --out a", 0);
+    sandbox.run("small.toml twin.toml --out b", 0);
+    let output = sandbox.run("compare a b", 0);
+    let is_side = |line: &&str| line.starts_with("  A: ") || line.starts_with("  B: ");
+    let compared: Vec<&str> =
+        output.lines().filter(is_side).filter_map(|line| line.split(": ").nth(1)).collect();
+    assert_eq!(compared, ["a/small", "b/small", "a/twin", "b/twin"]);
+}
+
+#[test]
 fn submit_can_print_its_scripts_without_slurm() {
     let sandbox = Sandbox::new();
     sandbox.run("small.toml --shard 2/3 --out it's", 0);
