@@ -1,12 +1,15 @@
-"""The two steps of reference.sh that read a result folder's JSON.
+"""The steps of reference.sh that read a result folder's files.
 
 pack FOLDER OUT      Gives OUT the manifest and the compressed cells, without data sets' records.
+trim REFERENCE       Removes what is only drawn again on demand, and the links to it.
 describe REFERENCE   Writes into its README what the manifests say was changed or replaced.
 """
 
 import gzip
 import hashlib
 import json
+import re
+import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -43,6 +46,18 @@ def pack(folder: Path, out: Path) -> None:
     (out / "manifest.json").write_bytes((folder / "manifest.json").read_bytes())
 
 
+def trim(reference: Path) -> None:
+    """Keeps the published run small; `experiments report` makes all of these from the cells."""
+    for folder in [*reference.glob("*/cells"), *reference.glob("*/raw")]:
+        shutil.rmtree(folder)
+    for ending in ("html", "svg", "pdf"):
+        for file in list(reference.rglob(f"*.{ending}")):
+            file.unlink()
+    for report in reference.glob("*/report.md"):
+        text = report.read_text("utf-8")
+        report.write_text(re.sub(r" \[([\w.-]+\.(?:svg|pdf))\]\(\1\)", "", text), "utf-8")
+
+
 def differences(manifest: Any) -> Iterator[str]:
     for name, how in manifest["reductions"].items():
         yield f"The experiment `{name}` has {how}."
@@ -77,6 +92,8 @@ if __name__ == "__main__":
     match sys.argv[1:]:
         case ["pack", folder, out]:
             pack(Path(folder), Path(out))
+        case ["trim", reference]:
+            trim(Path(reference))
         case ["describe", reference]:
             describe(Path(reference))
         case _:

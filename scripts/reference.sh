@@ -22,7 +22,8 @@ for name in "$@"; do
         group-sparse) changes=(
             {classes,objectives,digits,pie}.'rhos=[0.2,0.8]'
             'classes.grid.gamma=[1e-3,0.1,10]' 'digits.grid.gamma=[1,10,1000]' 'pie.grid.gamma=[0.1,10]'
-            {classes,class-size,digits,digit-blocks,pie}.trials=3 digit-trace.trials=30 lower-bound.trials=100
+            {classes,digits,digit-blocks,pie}.trials=3
+            class-size.trials=20 digit-trace.trials=30 lower-bound.trials=100
         ) ;;
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
         *) changes=() ;;
@@ -34,6 +35,6 @@ for name in "$@"; do
     rm -rf "${reference:?}/$name"
     experiments report "$packed/$name" --out $reference >/dev/null
     cp "$packed/$name/cells.jsonl.gz" "$reference/$name"
-    rm -rf "$reference/$name"/{cells,raw,report.html} $reference/index.html
+    python3 scripts/reference.py trim $reference
 done
 python3 scripts/reference.py describe $reference

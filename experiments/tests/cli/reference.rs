@@ -83,13 +83,11 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
         bytes += path.metadata().unwrap().len();
         let text = match path.extension().unwrap().to_str().unwrap() {
             "gz" => unpacked(&path),
-            "png" | "pdf" => continue,
+            "png" => continue,
             // It is written by hand, and links to the manual.
             _ if path.ends_with("README.md") => continue,
             _ => std::fs::read_to_string(&path).unwrap(),
         };
-        // That ends an SVG element.
-        let text = text.replace("/>", ">");
         let is_path = |word: &&str| word.len() > 1 && word.starts_with('/') || word.contains("../");
         assert_eq!(text.split([' ', '"', ',', '(']).find(is_path), None, "{path:?}");
     }
