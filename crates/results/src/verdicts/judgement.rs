@@ -225,7 +225,7 @@ impl<'r> Case<'r> {
             Some(format!("{} at {}", own.reading.as_ref()?.verdict.name(), own.setting))
         });
         let each = each.collect::<Vec<_>>().join(", ");
-        Some(if verdicts.windows(2).any(|pair| pair[0] != pair[1]) {
+        Some(if differ(&verdicts) {
             format!("The verdict turns on a setting that the paper leaves open: it is {each}.")
         } else {
             format!("The paper leaves a setting open ({name}), and each value gives this verdict.")
@@ -245,11 +245,15 @@ fn common_verdict(variants: &[Variant]) -> Verdict {
     if variants.iter().all(|own| verdict(own) == first) { first } else { Verdict::Inconclusive }
 }
 
+fn differ(verdicts: &[Verdict]) -> bool {
+    verdicts.windows(2).any(|pair| pair[0] != pair[1])
+}
+
 /// What would settle the claim. Nothing would once two values of the open setting disagree.
 fn advice(variants: &[Variant]) -> Option<String> {
     let verdicts = readings(variants).map(|own| own.verdict);
     let decided: Vec<Verdict> = verdicts.filter(|verdict| verdict.is_decided()).collect();
-    if decided.windows(2).any(|pair| pair[0] != pair[1]) {
+    if differ(&decided) {
         return Some("More trials would not settle it.".into());
     }
     readings(variants).find_map(|own| own.advice.clone())
