@@ -13,6 +13,8 @@ pub(super) struct Certificate<'m> {
     pub(super) tolerance: f64,
     plan: Vec<f64>,
     upper: f64,
+    /// The least objective of an iterate, which a transport plan may lie below.
+    iterates_upper: f64,
     lower: f64,
     /// Those of the best bound.
     pub(super) duals: (Vec<f64>, Vec<f64>),
@@ -27,6 +29,7 @@ impl<'m> Certificate<'m> {
             tolerance,
             plan: Vec::new(),
             upper: f64::INFINITY,
+            iterates_upper: f64::INFINITY,
             lower: f64::NEG_INFINITY,
             duals: (vec![0.0; n], vec![0.0; m]),
             last_transport: None,
@@ -35,8 +38,17 @@ impl<'m> Certificate<'m> {
 
     /// The relative gap. An objective near zero is measured against the cost's scale instead.
     pub(super) fn gap(&self) -> f64 {
-        (self.upper - self.lower).max(0.0)
-            / self.upper.abs().max(1e-6 * self.model.cost_scale * self.model.mass)
+        self.gap_of(self.upper)
+    }
+
+    /// The gap of the best iterate, which shows whether a method still makes progress.
+    pub(super) fn iterates_gap(&self) -> f64 {
+        self.gap_of(self.iterates_upper)
+    }
+
+    fn gap_of(&self, upper: f64) -> f64 {
+        let least_size = 1e-6 * self.model.cost_scale * self.model.mass;
+        (upper - self.lower).max(0.0) / upper.abs().max(least_size)
     }
 
     /// Makes the next plan count even if an earlier one was better.
@@ -66,6 +78,7 @@ impl<'m> Certificate<'m> {
         if let Some((bound, duals)) = bound.filter(|(bound, _)| *bound > self.lower) {
             (self.lower, self.duals) = (bound, duals);
         }
+        self.iterates_upper = self.iterates_upper.min(value);
         if value < self.upper || self.plan.is_empty() {
             (self.upper, self.plan) = (value, plan);
         }

@@ -191,7 +191,10 @@ pub(super) fn run(
                 .collect();
             components[side].apply(graph, &capped, &lines[side])
         });
-        let gap = certificate.update(unsorted(&admm.p), model.joined(subgradient), monitor)?;
+        certificate.update(unsorted(&admm.p), model.joined(subgradient), monitor)?;
+        // A weak regulariser leaves nearly a linear program, on which ADMM is slow.
+        certificate.try_transport_plan()?;
+        let gap = certificate.iterates_gap();
         gaps.push((round, gap));
         let slow = |rounds: usize, factor: f64| {
             gaps.iter()
@@ -200,7 +203,7 @@ pub(super) fn run(
         };
         let stalled = !solved || (!single && if impatient { slow(9, 0.6) } else { slow(30, 0.95) });
         if let Some(status) = stop
-            .or_else(|| monitor.step(gap, certificate.tolerance))
+            .or_else(|| monitor.step(certificate.gap(), certificate.tolerance))
             .or(stalled.then_some(Status::Stalled))
         {
             return Ok((status, Point { plan, floors }));

@@ -77,6 +77,18 @@ fn reference_cases() {
 }
 
 #[test]
+fn a_weak_regulariser_takes_the_reweighted_method_few_rounds() {
+    let instance = Instance::planar(0, 40, 30);
+    let kernels = [Array2::ones((40, 40)), Array2::ones((30, 30))];
+    let settings = Settings::new(1e-7).method(Method::Reweighted).tolerance(1e-3);
+    let solution = run(&instance, &kernels, &settings);
+    assert_eq!(solution.status, Status::Converged);
+    assert!(solution.iterations <= 6, "{}", solution.iterations);
+    let reached = objective(&instance, &kernels, &settings, &dense(&solution));
+    assert_close(reached / solution.objective, 1.0, 1e-9);
+}
+
+#[test]
 fn a_row_without_weight_is_in_no_cluster() {
     let cost = ndarray::array![[1.0, 9.0], [5.0, 5.0], [9.0, 2.0]];
     let problem = ot_solvers::Problem::new(cost.view())
