@@ -74,7 +74,7 @@ impl<'p> Model<'p> {
     }
 
     fn edge_entries(&self) -> usize {
-        self.graphs.iter().map(|graph| graph.edges.len() * graph.len).sum()
+        self.graphs.iter().map(Graph::edge_entries).sum()
     }
 
     /// The memory of two vectors for each edge.
@@ -120,6 +120,11 @@ impl<'p> Model<'p> {
 }
 
 impl Graph {
+    /// The entries of one line for each edge.
+    pub(super) fn edge_entries(&self) -> usize {
+        self.edges.len() * self.len
+    }
+
     pub(super) fn total_weight(&self) -> f64 {
         self.edges.iter().map(|edge| edge.2).sum()
     }

@@ -77,6 +77,20 @@ fn reference_cases() {
 }
 
 #[test]
+fn the_stochastic_method_solves_tall_and_wide_problems() {
+    for (n, m) in [(9, 4), (4, 9)] {
+        let instance = Instance::planar(0, n, m);
+        let kernels = [Array2::ones((n, n)), Array2::ones((m, m))];
+        let settings = Settings::new(0.01);
+        let optimum = run(&instance, &kernels, &settings.clone().method(Method::Pdhg));
+        let solution = run(&instance, &kernels, &settings.clone().method(Method::Stochastic));
+        assert_eq!(solution.status, Status::Converged, "{n} × {m}");
+        let reached = objective(&instance, &kernels, &settings, &dense(&solution));
+        assert_close(reached / optimum.objective, 1.0, 1e-5);
+    }
+}
+
+#[test]
 fn a_weak_regulariser_takes_the_reweighted_method_few_rounds() {
     let instance = Instance::planar(0, 40, 30);
     let kernels = [Array2::ones((40, 40)), Array2::ones((30, 30))];
