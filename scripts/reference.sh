@@ -26,6 +26,7 @@ for name in "$@"; do
             class-size.trials=20 digit-trace.trials=30 lower-bound.trials=100
         ) ;;
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
+        sum-of-norms) changes=({office,balanced}.'methods=["l1l2","l1l2-converged","lpl1","sinkhorn","son"]') ;;
         *) changes=() ;;
     esac
     experiments "configs/$name.toml" --scale paper --out $work ${changes[@]+"${changes[@]/#/--set=}"}
