@@ -17,6 +17,8 @@ use crate::theme::Color;
 const WIDTH: f64 = 470.0;
 /// The words of a claim stand left of its strip, and its verdict right of it.
 const STRIP: Rect = Rect { left: 205.0, top: 0.0, width: 190.0, height: 0.0 };
+/// A miss counts as 0, which lies off a log axis, so its word takes this much of the strip.
+const MISS_WIDTH: f64 = 18.0;
 const ROW_HEIGHT: f64 = 21.0;
 const SIZE: f64 = 7.5;
 
@@ -34,8 +36,19 @@ fn style(measure: &str) -> Style {
     }
 }
 
+fn is_miss(row: &Row) -> bool {
+    row.number("value") == Some(0.0)
+}
+
 pub(crate) fn speed_claims(title: &str, papers: &[Speeds]) -> Result<Picture> {
+    Picture::new(title, &draw(papers))
+}
+
+fn draw(papers: &[Speeds]) -> Canvas {
     let rows = papers.iter().flat_map(|paper| &paper.rows);
+    let has_miss = rows.clone().any(is_miss);
+    let indent = if has_miss { MISS_WIDTH } else { 0.0 };
+    let scale = Rect { left: STRIP.left + indent, width: STRIP.width - indent, ..STRIP };
     let numbers = rows.flat_map(|row| {
         ["value", "low", "high", "paper_least", "paper_most"].map(|own| row.number(own))
     });
@@ -46,19 +59,19 @@ pub(crate) fn speed_claims(title: &str, papers: &[Speeds]) -> Result<Picture> {
         canvas.height +=
             canvas.lines(&heading, (4.0, canvas.height + 1.0), 9.0, Align::Start, INK) + 2.0;
         for claim in rows.chunk_by(|p, q| p.get("number") == q.get("number")) {
-            let strip = Rect { top: canvas.height, height: ROW_HEIGHT, ..STRIP };
+            let strip = Rect { top: canvas.height, height: ROW_HEIGHT, ..scale };
             draw_words(&mut canvas, strip, &claim[0]);
             draw_strip(&mut canvas, strip, &axis, claim);
             canvas.height += ROW_HEIGHT;
         }
     }
     for (value, label) in &axis.ticks {
-        let x = STRIP.left + STRIP.width * axis.share(*value).unwrap_or_default();
+        let x = scale.left + scale.width * axis.share(*value).unwrap_or_default();
         canvas.text(label, (x, canvas.height + 7.0), TICK_SIZE, Align::Centre, INK);
     }
     canvas.text(
         "Speed-up",
-        (STRIP.centre().0, canvas.height + 17.0),
+        (scale.centre().0, canvas.height + 17.0),
         TICK_SIZE,
         Align::Centre,
         INK,
@@ -76,14 +89,17 @@ pub(crate) fn speed_claims(title: &str, papers: &[Speeds]) -> Result<Picture> {
         entry("ours, in work", style("work"), Marker::Filled),
     ])
     .append_to(&mut canvas);
-    let remark = "Bars are 95% intervals. Joined marks are the least and the largest of a claim's values, or its values at each setting that the paper leaves open. Work counts the entries visited.";
-    append_notes(&mut canvas, &[Note::Remark(remark.into())]);
-    Picture::new(title, &canvas)
+    let mut remark = "Bars are 95% intervals. Joined marks are the least and the largest of a claim's values, or its values at each setting that the paper leaves open. Work counts the entries visited.".to_owned();
+    if has_miss {
+        remark.push_str(" A miss is a value of 0: the runs did not reach the required accuracy.");
+    }
+    append_notes(&mut canvas, &[Note::Remark(remark)]);
+    canvas
 }
 
 fn draw_words(canvas: &mut Canvas, strip: Rect, row: &Row) {
     let text = |column: &str| row.text(column).unwrap_or_default();
-    let lines = wrap(&format!("{}: {}", text("item"), text("claim")), SIZE, strip.left - 9.0, 2);
+    let lines = wrap(&format!("{}: {}", text("item"), text("claim")), SIZE, STRIP.left - 9.0, 2);
     let middle = strip.centre().1;
     let top = middle - line_height(SIZE) * lines.len() as f64 / 2.0;
     canvas.lines(&lines, (4.0, top), SIZE, Align::Start, INK);
@@ -127,7 +143,6 @@ fn draw_strip(canvas: &mut Canvas, strip: Rect, axis: &Axis, rows: &[Row]) {
         let style = style(measure);
         canvas.line(&points, 0.5, style.color, DASHES[2]);
         for row in own {
-            // A miss counts as 0, which lies off a log axis.
             if let Some(high) = place(row, "high") {
                 canvas.line(
                     &[(place(row, "low").unwrap_or(strip.left), y), (high, y)],
@@ -136,10 +151,35 @@ fn draw_strip(canvas: &mut Canvas, strip: Rect, axis: &Axis, rows: &[Row]) {
                     &[],
                 );
             }
-            if row.number("value") == Some(0.0) {
-                canvas.text("miss", (strip.left, y), NOTE_SIZE, Align::Start, style.color);
+            if is_miss(row) {
+                canvas.text("miss", (STRIP.left, y), NOTE_SIZE, Align::Start, style.color);
             }
         }
         points.iter().for_each(|&point| style.marker(canvas, point, 1.7, false));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::canvas::Shape;
+    use super::super::font::text_width;
+    use super::*;
+
+    #[test]
+    fn no_bar_runs_through_the_word_for_a_miss() {
+        let timed = Row::new().with("number", 1).with("measure", "time");
+        let miss = timed.clone().with("value", 0.0);
+        let from_zero = timed.with("value", 3.0).with("low", 0.0).with("high", 9.0);
+        let canvas = draw(&[Speeds { heading: String::new(), rows: vec![miss, from_zero] }]);
+        let blue = canvas.shapes.iter().filter(|(_, color)| *color == style("time").color);
+        let word_end = blue.clone().find_map(|(shape, _)| match shape {
+            Shape::Text { text, start, size, .. } => Some(start.0 + text_width(text, *size)),
+            _ => None,
+        });
+        let bar_start = blue.clone().find_map(|(shape, _)| match shape {
+            Shape::Line { points, .. } => Some(points[0].0),
+            _ => None,
+        });
+        assert!(word_end.unwrap() < bar_start.unwrap(), "{word_end:?} {bar_start:?}");
     }
 }
