@@ -11,6 +11,10 @@ use crate::study::contenders::{self, Contenders, with_defaults};
 use crate::study::grading::{adapted_accuracy, violations};
 use crate::study::{Context, Draw, Kind, Study, name_of, settings};
 
+/// Above this marginal error a run has broken down. Its plan can still classify well, but it
+/// solves no model of the paper, and the printed accuracies do not come from such runs.
+const BREAKDOWN_ERROR: f64 = 0.1;
+
 pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
     "sum-of-norms-accuracy",
     &[
@@ -141,7 +145,7 @@ impl Accuracy {
                         .with("accuracy", adapted_accuracy(&plan, source, target)?),
                 );
             }
-            all.extend(summary(&points.iter().collect::<Vec<_>>(), "free"));
+            all.extend(summary(&points.iter().collect::<Vec<_>>(), "free", f64::INFINITY));
             all.extend(points);
         }
         Ok(all)
@@ -185,20 +189,23 @@ impl Accuracy {
     }
 }
 
-/// The best of these grid points, with the spread over them.
-fn summary(points: &[&Row], grid: &str) -> Option<Row> {
+/// The best of these grid points, with the spread over all of them. A plan whose marginal error is
+/// above `allowed_error` can be the best only if all are such.
+fn summary(points: &[&Row], grid: &str, allowed_error: f64) -> Option<Row> {
     let accuracy = |row: &Row| row.number("accuracy").unwrap_or_default();
+    let is_sound = |row: &Row| row.number("marginal_error").is_some_and(|own| own <= allowed_error);
+    let best = points.iter().rev().max_by(|p, q| {
+        is_sound(p).cmp(&is_sound(q)).then_with(|| accuracy(p).total_cmp(&accuracy(q)))
+    })?;
     let all: Vec<f64> = points.iter().map(|row| accuracy(row)).collect();
-    let (best, least) = (
-        points.iter().rev().max_by(|p, q| accuracy(p).total_cmp(&accuracy(q)))?,
-        Statistic::Min.of(&all)?,
-    );
+    let least = Statistic::Min.of(&all)?;
+    let most = Statistic::Max.of(&all)?;
     let row = (*best)
         .clone()
         .with("grid", grid)
         .with("settings", all.len())
         .with("median_accuracy", Statistic::Median.of(&all));
-    Some(row.with("least_accuracy", least).with("spread", accuracy(best) - least))
+    Some(row.with("least_accuracy", least).with("spread", most - least))
 }
 
 impl Study for Accuracy {
@@ -241,10 +248,11 @@ impl Study for Accuracy {
                 own.iter().filter(|row| row.get("lambda1") == row.get("lambda2")).collect();
             // The published baselines are the best of the tied grid, and OT-SON of the free one.
             best.extend(
-                summary(&tied, "tied").map(|row| row.with("as_published", !model.is_son())),
+                summary(&tied, "tied", BREAKDOWN_ERROR)
+                    .map(|row| row.with("as_published", !model.is_son())),
             );
             best.extend(
-                summary(&own.iter().collect::<Vec<_>>(), "free")
+                summary(&own.iter().collect::<Vec<_>>(), "free", BREAKDOWN_ERROR)
                     .map(|row| row.with("as_published", model.is_son())),
             );
             points.extend(own);
@@ -291,5 +299,24 @@ impl Study for Accuracy {
             }));
         }
         Ok([best, leads, points, guests].concat())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_that_broke_down_widens_the_spread_but_is_not_the_best() {
+        let point = |accuracy: f64, error: f64| {
+            Row::new().with("accuracy", accuracy).with("marginal_error", error)
+        };
+        let broken = point(0.75, 0.8);
+        let points = [&broken, &point(0.5, 0.02), &point(0.25, 0.0)];
+        let row = summary(&points, "tied", BREAKDOWN_ERROR).unwrap();
+        assert_eq!(row.number("accuracy"), Some(0.5));
+        assert_eq!(row.number("spread"), Some(0.5));
+        let alone = summary(&[&broken], "tied", BREAKDOWN_ERROR).unwrap();
+        assert_eq!(alone.number("accuracy"), Some(0.75));
     }
 }
