@@ -26,7 +26,10 @@ for name in "$@"; do
             class-size.trials=20 digit-trace.trials=30 lower-bound.trials=100
         ) ;;
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
-        sum-of-norms) changes=({office,balanced}.'methods=["l1l2","l1l2-converged","lpl1","sinkhorn","son"]') ;;
+        sum-of-norms) changes=(
+            {office,balanced}.'methods=["l1l2","l1l2-converged","lpl1","sinkhorn","son"]'
+            paths-relaxed.trials=80
+        ) ;;
         *) changes=() ;;
     esac
     experiments "configs/$name.toml" --scale paper --out $work ${changes[@]+"${changes[@]/#/--set=}"}
@@ -36,6 +39,8 @@ for name in "$@"; do
     rm -rf "${reference:?}/$name"
     experiments report "$packed/$name" --out $reference >/dev/null
     cp "$packed/$name/cells.jsonl.gz" "$reference/$name"
+    # The packed cells lack the points of real data, so only the run's own pictures show them.
+    cp "$work/$name"/*.png "$reference/$name"
     python3 scripts/reference.py trim $reference
 done
 python3 scripts/reference.py describe $reference
