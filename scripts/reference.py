@@ -16,9 +16,6 @@ from pathlib import Path
 from typing import Any
 
 HEADING = "## What differs from the configs\n"
-WITHOUT_CELLS = (
-    "- It has no cells, and was judged without intervals and on other claims than its config holds."
-)
 
 
 def manifest_of(folder: Path) -> Any:
@@ -79,8 +76,6 @@ def describe(reference: Path) -> None:
         lines.append(
             f"**{manifest['config']['title']}** ({machine}, commit {manifest['commit'][:7]})\n"
         )
-        if not (folder / "cells.jsonl.gz").exists():
-            lines.append(WITHOUT_CELLS)
         lines += [f"- {line}" for line in differences(manifest)] or ["- Nothing differs."]
         lines.append("")
     readme = reference / "README.md"

@@ -43,11 +43,6 @@ fn folders() -> Vec<PathBuf> {
     folders
 }
 
-/// Those that have their cells.
-fn packed() -> Vec<PathBuf> {
-    folders().into_iter().filter(|folder| folder.join("cells.jsonl.gz").exists()).collect()
-}
-
 fn unpacked(path: &Path) -> String {
     std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(path).unwrap()))
         .unwrap()
@@ -55,8 +50,7 @@ fn unpacked(path: &Path) -> String {
 
 #[test]
 fn its_verdicts_and_numbers_come_out_of_its_rows() {
-    assert!(!packed().is_empty());
-    for folder in packed() {
+    for folder in folders() {
         let (sandbox, name) = (Sandbox::new(), folder.file_name().unwrap().to_str().unwrap());
         finish(sandbox.command("report --out again").arg(&folder), 0);
         let verdicts = |text: &str| {
@@ -97,7 +91,7 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
             .iter()
             .all(|row| row.get("mark").is_none_or(String::is_empty))
     );
-    for folder in packed() {
+    for folder in folders() {
         for line in unpacked(&folder.join("cells.jsonl.gz")).lines().step_by(2) {
             let cell: serde_json::Value = serde_json::from_str(line).unwrap();
             let mut files = cell["data"].as_object().unwrap().values();
