@@ -19,6 +19,9 @@ pub(super) struct Certificate<'m> {
     /// Those of the best bound.
     pub(super) duals: (Vec<f64>, Vec<f64>),
     last_transport: Option<Solution>,
+    /// How often its plan was offered, and the offer at which it is next tried.
+    offers: usize,
+    next_try: usize,
 }
 
 impl<'m> Certificate<'m> {
@@ -33,6 +36,8 @@ impl<'m> Certificate<'m> {
             lower: f64::NEG_INFINITY,
             duals: (vec![0.0; n], vec![0.0; m]),
             last_transport: None,
+            offers: 0,
+            next_try: 0,
         }
     }
 
@@ -85,16 +90,21 @@ impl<'m> Certificate<'m> {
         Ok(self.gap())
     }
 
-    /// Tries the plan of the last bound, which is optimal where the regulariser is weak.
+    /// Tries the plan of the last bound, which is optimal where the regulariser is weak. A try
+    /// costs a pass over the edges, so tries grow rare while that plan is far from the best.
     pub(super) fn try_transport_plan(&mut self) -> Result<()> {
-        if let Some(transport) =
-            self.last_transport.as_ref().filter(|it| it.status == Status::Converged)
-        {
-            let plan = transport.plan.to_dense()?.into_raw_vec_and_offset().0;
-            let value = self.model.objective(&plan);
-            if value < self.upper {
-                (self.upper, self.plan) = (value, plan);
-            }
+        const FAR_SHARE: f64 = 0.1;
+        self.offers += 1;
+        let Some(transport) = &self.last_transport else { return Ok(()) };
+        if self.offers < self.next_try || transport.status != Status::Converged {
+            return Ok(());
+        }
+        let plan = transport.plan.to_dense()?.into_raw_vec_and_offset().0;
+        let value = self.model.objective(&plan);
+        if value < self.upper {
+            (self.upper, self.plan) = (value, plan);
+        } else if value - self.upper > FAR_SHARE * self.upper.abs() {
+            self.next_try = 2 * self.offers + 4;
         }
         Ok(())
     }

@@ -172,10 +172,7 @@ pub(super) fn run(
             model.joined([rows.divergence.clone(), columns.divergence.clone()]),
             monitor,
         )?;
-        // Most problems end before this is worth its pass over the edges.
-        if steps > 1000 || model.pair_bytes() == 0 {
-            certificate.try_transport_plan()?;
-        }
+        certificate.try_transport_plan()?;
         let gap = certificate.gap();
         idle = if gap < 0.999 * least_gap || gap > 1e-11 { 0 } else { idle + 1 };
         least_gap = least_gap.min(gap);
