@@ -146,7 +146,7 @@ pub fn solve(
     let mut certificate = Certificate::new(&model, settings.tolerance);
     let status = match method {
         Method::Stochastic => {
-            stochastic::run(&model, &start, settings.seed, &mut certificate, &mut monitor)?
+            stochastic::run(&model, start, settings.seed, &mut certificate, &mut monitor)?
         }
         Method::Reweighted => {
             let may_hand_over = settings.method == Method::Auto && fits;

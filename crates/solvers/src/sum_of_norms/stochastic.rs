@@ -27,7 +27,7 @@ struct Iterate {
 impl Iterate {
     /// A draw takes longer on a line whose entries lie apart in memory. So the columns lie
     /// together, in place of the rows, where their edges are the larger part of an epoch.
-    fn new(model: &Model, start: &[f64]) -> Self {
+    fn new(model: &Model, start: Vec<f64>) -> Self {
         let (n, m) = model.problem.shape();
         let [rows, columns] = &model.graphs;
         let shape = (n, m).set_f(columns.edge_entries() > rows.edge_entries());
@@ -150,7 +150,7 @@ impl State<'_> {
 
 pub(super) fn run(
     model: &Model,
-    start: &[f64],
+    start: Vec<f64>,
     seed: u64,
     certificate: &mut Certificate,
     monitor: &mut Monitor,
@@ -165,7 +165,7 @@ pub(super) fn run(
             kernels::zeros(2 * rows.edges.len(), rows.len)?,
             kernels::zeros(2 * columns.edges.len(), columns.len)?,
         ],
-        line_memories: [vec![0.0; start.len()], vec![0.0; start.len()]],
+        line_memories: [vec![0.0; model.cost.len()], vec![0.0; model.cost.len()]],
         points: Default::default(),
     };
     let ends = [rows.edges.len(), columns.edges.len(), rows.lines, columns.lines];
