@@ -5,6 +5,7 @@ use ot_results::settings::values::{Count, Positive, Set};
 use ot_results::{Row, Statistic};
 use ot_solvers::{Solution, entropic, sum_of_norms};
 
+use super::leads::Bests;
 use super::{Model, PAPER_EPOCHS, Task};
 use crate::failure::Result;
 use crate::study::contenders::{self, Contenders, with_defaults};
@@ -30,6 +31,7 @@ pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
         "median_accuracy",
         "least_accuracy",
         "spread",
+        "solved_by",
         "lead",
         "wins",
         "spread_over_baselines",
@@ -145,6 +147,7 @@ impl Accuracy {
                         .with("accuracy", adapted_accuracy(&plan, source, target)?),
                 );
             }
+            // Its model may have other marginals, so a marginal error is no sign of a breakdown.
             all.extend(summary(&points.iter().collect::<Vec<_>>(), "free", f64::INFINITY));
             all.extend(points);
         }
@@ -264,40 +267,7 @@ impl Study for Accuracy {
         if points.iter().any(|row| row.failure().is_some()) {
             return Ok([best, points, guests].concat());
         }
-        let baselines = |grid: &str, column: &str| {
-            best.iter()
-                .filter(|row| {
-                    row.text("grid") == Some(grid)
-                        && matches!(row.text("method"), Some("l1l2" | "lpl1" | "sinkhorn"))
-                })
-                .filter_map(|row| row.number(column))
-                .collect::<Vec<_>>()
-        };
-        let son = |grid: &str, column: &str| {
-            best.iter()
-                .find(|row| row.text("grid") == Some(grid) && row.text("method") == Some("son"))?
-                .number(column)
-        };
-        let mut leads = Vec::new();
-        for (name, own, theirs) in [
-            ("published-grids", "free", "tied"),
-            ("tied-grids", "tied", "tied"),
-            ("free-grids", "free", "free"),
-        ] {
-            let lead = son(own, "accuracy")
-                .zip(Statistic::Max.of(&baselines(theirs, "accuracy")))
-                .map(|(own, theirs)| own - theirs);
-            let spreads = son(own, "spread")
-                .zip(Statistic::Min.of(&baselines(theirs, "spread")))
-                .map(|(own, theirs)| own - theirs);
-            leads.extend(lead.map(|lead| {
-                Row::new()
-                    .with("grid", name)
-                    .with("lead", lead)
-                    .with("wins", u8::from(lead >= 0.0))
-                    .with("spread_over_baselines", spreads)
-            }));
-        }
+        let leads = [Bests(&best).leads_by_grid(), Bests(&best).leads_by_solver()].concat();
         Ok([best, leads, points, guests].concat())
     }
 }

@@ -3,6 +3,7 @@
 
 mod accuracy;
 mod errata;
+mod leads;
 mod moved;
 mod polygon;
 mod recovery;
