@@ -28,7 +28,7 @@ for name in "$@"; do
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
         sum-of-norms) changes=(
             balanced.'methods=["l1l2","l1l2-converged","lpl1","sinkhorn","son"]'
-            paths-relaxed.trials=80
+            paths-relaxed.trials=80 digits.trials=30
         ) ;;
         *) changes=() ;;
     esac
