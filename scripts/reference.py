@@ -1,7 +1,7 @@
 """The steps of reference.sh that read a result folder's files.
 
 pack FOLDER OUT      Gives OUT the manifest and the compressed cells, without data sets' records.
-trim REFERENCE       Removes what is only drawn again on demand, and the links to it.
+trim REFERENCE       Removes what is drawn again on demand, and packs the pictures more tightly.
 describe REFERENCE   Writes into its README what the manifests say was changed or replaced.
 """
 
@@ -11,6 +11,7 @@ import json
 import re
 import shutil
 import sys
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,23 @@ def pack(folder: Path, out: Path) -> None:
     (out / "manifest.json").write_bytes((folder / "manifest.json").read_bytes())
 
 
+def tightened(png: bytes) -> bytes:
+    """The same pixels at zlib's best level, which the runner leaves out because it is slow."""
+    before, pixels = png[:8], b""
+    at = len(before)
+    while (kind := png[at + 4 : at + 8]) != b"IEND":
+        # A chunk is its length, its kind, its data and a checksum.
+        end = at + 12 + int.from_bytes(png[at : at + 4], "big")
+        if kind == b"IDAT":
+            pixels += png[at + 8 : end - 4]
+        else:
+            before += png[at:end]
+        at = end
+    data = zlib.compress(zlib.decompress(pixels), 9)
+    checksum = zlib.crc32(b"IDAT" + data).to_bytes(4, "big")
+    return before + len(data).to_bytes(4, "big") + b"IDAT" + data + checksum + png[at:]
+
+
 def trim(reference: Path) -> None:
     """Keeps the published run small; `experiments report` makes all of these from the cells."""
     for folder in [*reference.glob("*/cells"), *reference.glob("*/raw")]:
@@ -50,6 +68,8 @@ def trim(reference: Path) -> None:
     for ending in ("html", "svg", "pdf"):
         for file in list(reference.rglob(f"*.{ending}")):
             file.unlink()
+    for picture in reference.rglob("*.png"):
+        picture.write_bytes(tightened(picture.read_bytes()))
     for report in reference.glob("*/report.md"):
         text = report.read_text("utf-8")
         report.write_text(re.sub(r" \[([\w.-]+\.(?:svg|pdf))\]\(\1\)", "", text), "utf-8")
