@@ -5,8 +5,9 @@ use std::path::Path;
 use crate::papers::PAPERS;
 use crate::sandbox::*;
 
-fn first_release(name: &str) -> std::path::PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)
+/// A file that was stored with the release of this result format.
+fn released(format: u32, name: &str) -> std::path::PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}/{name}"))
 }
 
 fn manifest(sandbox: &Sandbox, folder: &str) -> serde_json::Value {
@@ -16,7 +17,7 @@ fn manifest(sandbox: &Sandbox, folder: &str) -> serde_json::Value {
 #[test]
 fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
     let sandbox = Sandbox::new();
-    sandbox.copy(&first_release("every-kind"), "old");
+    sandbox.copy(&released(1, "every-kind"), "old");
     let outputs = ["pictures.csv", "tables.csv", "raw/pictures.csv", "raw/tables.csv"];
     let claims = sandbox.csv("old/claims.csv");
     let expected = outputs.map(|name| sandbox.read(&format!("old/{name}")));
@@ -50,6 +51,40 @@ fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
 }
 
 #[test]
+fn a_folder_of_every_kind_in_format_2_is_redrawn_with_the_same_numbers() {
+    let sandbox = Sandbox::new();
+    sandbox.copy(&released(2, "every-kind"), "old");
+    let tables = ["pictures", "tables", "later", "raw/pictures", "raw/tables", "raw/later"];
+    let tables = tables.map(|name| format!("old/{name}.csv"));
+    let expected = tables.each_ref().map(|name| sandbox.csv(name));
+    let claims = sandbox.csv("old/claims.csv");
+    for _ in 0..2 {
+        tables.iter().for_each(|name| std::fs::remove_file(sandbox.path(name)).unwrap());
+        assert_has(&sandbox.run("report old", 1), "0 cells missing, 1 failed and 1 without data");
+        for (name, expected) in tables.iter().zip(&expected) {
+            assert_keeps(&sandbox.csv(name), expected);
+        }
+        assert_keeps(&sandbox.csv("old/claims.csv"), &claims);
+        assert!(sandbox.path("old/pictures.png").exists());
+    }
+    let experiments = manifest(&sandbox, "old")["experiments"].as_array().unwrap().clone();
+    let kinds: std::collections::HashSet<_> =
+        experiments.iter().map(|experiment| experiment["kind"].as_str()).collect();
+    assert_eq!(kinds.len(), 35);
+}
+
+/// A later release may add columns.
+#[track_caller]
+fn assert_keeps(now: &Csv, then: &Csv) {
+    assert_eq!(now.len(), then.len());
+    for (now, then) in now.iter().zip(then) {
+        for (column, value) in then {
+            assert_eq!(now.get(column), Some(value), "{column} of {then:?}");
+        }
+    }
+}
+
+#[test]
 fn a_folder_needs_no_study_of_today() {
     let sandbox = Sandbox::new();
     sandbox.run("small.toml", 0);
@@ -67,8 +102,23 @@ fn a_folder_needs_no_study_of_today() {
 
 #[test]
 fn the_configs_of_the_first_release_run() {
+    let sandbox = run_released_configs(1);
+    // One case of this config is refused by its solver.
+    let output = finish(sandbox.command("").arg(released(1, "every-kind.toml")), 1);
+    assert_has(&output, "error: 1 cell failed");
+}
+
+#[test]
+fn the_configs_of_the_second_release_run() {
+    let sandbox = run_released_configs(2);
+    // These need Python or data to run.
+    sandbox.run("configs/peers.toml configs/dotmark.toml configs/example-contenders.toml --list", 0);
+    finish(sandbox.command("--list").arg(released(2, "every-kind.toml")), 0);
+}
+
+fn run_released_configs(format: u32) -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.copy(&first_release("configs"), "configs");
+    sandbox.copy(&released(format, "configs"), "configs");
     sandbox.copy_examples();
     for (paper, items, skipped) in PAPERS {
         sandbox.run(&format!("configs/{paper}.toml --scale smoke"), 0);
@@ -78,15 +128,13 @@ fn the_configs_of_the_first_release_run() {
         }
     }
     sandbox.run("configs/example-methods.toml configs/example-adaptation.toml --strict", 0);
-    // One case of this config is refused by its solver.
-    let output = finish(sandbox.command("").arg(first_release("every-kind.toml")), 1);
-    assert_has(&output, "error: 1 cell failed");
+    sandbox
 }
 
 #[test]
 fn a_newer_format_is_refused() {
     let sandbox = Sandbox::new();
-    sandbox.copy(&first_release("small"), "old");
+    sandbox.copy(&released(1, "small"), "old");
     let expected = sandbox.read("old/errors.csv");
     sandbox.run("report old", 0);
     assert_eq!(sandbox.read("old/errors.csv"), expected);
