@@ -28,11 +28,11 @@ pub enum Error {
     #[non_exhaustive]
     Shape { what: &'static str, found: (usize, usize), expected: (usize, usize) },
 
-    #[error("{what} has {value} at index {index:?} (from 0); it must be {requirement}")]
+    #[error("{what} has {} at index {index:?} (from 0); it must be {requirement}", short(*.value))]
     #[non_exhaustive]
     Entry { what: &'static str, index: Vec<usize>, value: f64, requirement: &'static str },
 
-    #[error("{name} is {value}; it must be {requirement}")]
+    #[error("{name} is {}; it must be {requirement}", short(*.value))]
     #[non_exhaustive]
     Parameter { name: &'static str, value: f64, requirement: String },
 
@@ -65,6 +65,12 @@ pub enum Error {
     #[error("{reason}")]
     #[non_exhaustive]
     Unsupported { reason: String },
+}
+
+/// With an exponent, if the number would otherwise be mostly zeros.
+fn short(value: f64) -> String {
+    let is_plain = value == 0.0 || (1e-6..1e16).contains(&value.abs());
+    if is_plain { value.to_string() } else { format!("{value:e}") }
 }
 
 impl Error {
