@@ -38,7 +38,8 @@ impl NewtonSolver {
         let size = rhs.len();
         let (apply_cost, forming_cost) = operator.costs();
         let step_cost = apply_cost + 40 * size + self.factor.as_ref().map_or(0, |_| size * size);
-        let factor_cost = forming_cost + size * size * (size / 24 + 8);
+        let factoring_cost = size.saturating_mul(size).saturating_mul(size / 24 + 8);
+        let factor_cost = forming_cost.saturating_add(factoring_cost);
         let factorable = size <= MAX_FACTOR_SIZE && forming_cost < usize::MAX / 4;
         let patience = if factorable {
             (factor_cost / step_cost).clamp(2, MAX_ITERATIONS)
