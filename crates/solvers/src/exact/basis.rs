@@ -35,6 +35,8 @@ pub(super) struct Basis {
     climbs: u32,
     /// The nodes from the new edge's tail, and from its head, up to where they meet.
     paths: [Vec<u32>; 2],
+    /// What each node sends, less what it gets; kept only for debug assertions.
+    supplies: Vec<i64>,
 }
 
 impl Basis {
@@ -43,7 +45,7 @@ impl Basis {
         let nodes = edges.len() + 1;
         let tree = Tree::new(nodes, edges);
         let edge = |node: usize| Edge { down: Tour::first_passage(nodes, node), ..tree.edge[node] };
-        Self {
+        let mut basis = Self {
             links: (0..nodes)
                 .map(|node| Link { parent: tree.parent(node) as u32, mark: 0 })
                 .collect(),
@@ -51,7 +53,12 @@ impl Basis {
             tour: Tour::new(&tree),
             climbs: 0,
             paths: Default::default(),
+            supplies: Vec::new(),
+        };
+        if cfg!(debug_assertions) {
+            basis.supplies = basis.net_outflows();
         }
+        basis
     }
 
     pub(super) fn root(&self) -> usize {
@@ -64,6 +71,9 @@ impl Basis {
 
     /// Computes the potentials from the tree's costs, which removes their drift.
     pub(super) fn refresh(&mut self) -> &[f64] {
+        if cfg!(debug_assertions) {
+            self.assert_invariants();
+        }
         let (root, path) = (self.root(), &mut self.paths[0]);
         let potentials = self.tour.potentials();
         potentials[root] = 0.0;
@@ -83,6 +93,31 @@ impl Basis {
             }
         }
         potentials
+    }
+
+    /// Panics unless the tour walks round this tree, the basis is strongly feasible, and every node still sends what it did at first.
+    fn assert_invariants(&self) {
+        self.tour.assert_walks_round(|node| (self.parent(node), self.edges[node].down));
+        for (node, edge) in self.edges[..self.root()].iter().enumerate() {
+            let points_up = edge.tail as usize == node;
+            assert!(
+                points_up || edge.tail as usize == self.parent(node),
+                "an edge has left its nodes"
+            );
+            assert!(edge.flow >= 0, "a flow is negative");
+            assert!(edge.flow > 0 || points_up, "an empty edge points down");
+        }
+        assert!(self.net_outflows() == self.supplies, "a pivot has made or lost mass");
+    }
+
+    fn net_outflows(&self) -> Vec<i64> {
+        let mut outflows = vec![0; self.links.len()];
+        for (node, edge) in self.edges[..self.root()].iter().enumerate() {
+            let upward = if edge.tail as usize == node { edge.flow } else { -edge.flow };
+            outflows[node] += upward;
+            outflows[self.parent(node)] -= upward;
+        }
+        outflows
     }
 
     /// Climbs from both ends in turn, until one comes to where the other has been.
@@ -129,6 +164,7 @@ impl Basis {
                 }
             }
         }
+        debug_assert!(amount < i64::MAX, "no edge of the cycle blocks");
         for (path, change) in paths.iter().zip([-amount, amount]).filter(|_| amount > 0) {
             for &node in path {
                 let edge = &mut edges[node as usize];
@@ -147,5 +183,38 @@ impl Basis {
             self.links[node as usize].parent = std::mem::replace(&mut parent, node);
         }
         self.tour.rehang(down, inner, outer, shift);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Rows 0 and 1, columns 2 and 3 and a root, after one pivot.
+    fn basis() -> Basis {
+        let edge = |row: usize, column: usize, flow: i64| (row, column, Edge::new(row, flow, 5.0));
+        let top = (0, 4, Edge::new(0, 0, 0.0));
+        let mut basis = Basis::new(&[top, edge(0, 2, 2), edge(1, 2, 1), edge(1, 3, 3)]);
+        basis.supplies = vec![2, 4, -3, -3, 0];
+        basis.refresh();
+        basis.pivot(0, 3, 1.0);
+        basis.assert_invariants();
+        basis
+    }
+
+    #[test]
+    #[should_panic = "made or lost mass"]
+    fn a_changed_flow_is_noticed() {
+        let mut basis = basis();
+        basis.edges[3].flow += 1;
+        basis.assert_invariants();
+    }
+
+    #[test]
+    #[should_panic = "leaves the tree"]
+    fn a_tour_of_another_tree_is_noticed() {
+        let mut basis = basis();
+        basis.tour.rehang(basis.edges[2].down, 2, 0, 0.0);
+        basis.assert_invariants();
     }
 }

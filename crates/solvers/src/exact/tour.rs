@@ -98,6 +98,48 @@ impl Tour {
         (self.pieces.len() == 1).then_some(&self.base)
     }
 
+    /// Panics unless the pieces form one ring that holds every stop once, and that ring walks round the tree in
+    /// which `parent_and_passage` gives each node but the root its parent and the way down to it.
+    pub(super) fn assert_walks_round(
+        &self,
+        parent_and_passage: impl Fn(usize) -> (usize, Passage),
+    ) {
+        assert!(self.pieces.len() <= usize::from(u16::MAX), "a piece has no number");
+        assert_eq!(self.pieces.len(), self.offset.len(), "a piece has no offset");
+        let mut walk = Vec::with_capacity(self.stops.len());
+        let first = self.piece_of(0);
+        let mut piece = first;
+        for _ in 0..self.pieces.len() {
+            let Piece { start, end, next, .. } = self.pieces[usize::from(piece)];
+            assert_eq!(self.pieces[usize::from(next)].previous, piece, "the ring is broken");
+            for place in start..end {
+                let stop = self.stops[place as usize];
+                assert_eq!(self.place[stop as usize], place, "a stop is not at its place");
+                assert_eq!(self.piece_of(stop), piece, "a stop is not in its piece");
+                walk.push(stop);
+            }
+            piece = next;
+            if piece == first {
+                break;
+            }
+        }
+        assert_eq!(walk.len(), self.stops.len(), "the ring misses a stop");
+
+        let root = self.base.len() - 1;
+        let mut leads = vec![None; self.place.len()];
+        for node in 0..root {
+            let (parent, down) = parent_and_passage(node);
+            leads[down.0 as usize] = Some([parent, node]);
+            leads[down.reversed().0 as usize] = Some([node, parent]);
+        }
+        let mut at = None;
+        for &stop in walk.iter().chain(&walk[..1]) {
+            let [from, to] = leads[stop as usize].unwrap_or([stop as usize; 2]);
+            assert!(at.is_none_or(|at| at == from), "the tour leaves the tree");
+            at = Some(to);
+        }
+    }
+
     fn piece_of(&self, stop: u32) -> u16 {
         self.piece_at[self.place[stop as usize] as usize]
     }

@@ -205,6 +205,9 @@ impl<'c> DualSimplex<'c> {
             let broken = self.update_flows(x, tolerance);
             let Some(&worst) = broken.iter().max_by(|p, q| p.excess.total_cmp(&q.excess)) else {
                 self.refresh_duals();
+                if cfg!(debug_assertions) {
+                    self.assert_invariants();
+                }
                 return Outcome::Optimal;
             };
             if !self.mend_leaves(&broken, capacity, monitor)
@@ -223,6 +226,29 @@ impl<'c> DualSimplex<'c> {
                     return Outcome::CutOff;
                 }
             }
+        }
+    }
+
+    /// Panics unless the lists of full cells agree, each edge of the tree joins a row to a column, and the duals are
+    /// feasible: no open cell costs less than its two duals, and no full one more.
+    fn assert_invariants(&self) {
+        let mut counts = vec![0; self.weights.len()];
+        for place in &self.full {
+            assert!(self.open[place.cell].is_infinite(), "a full cell is open");
+            counts[place.row as usize] += 1;
+            counts[place.column as usize] += 1;
+        }
+        assert!(counts == self.full_counts, "the full cells are miscounted");
+        let closed = self.open.iter().filter(|cost| cost.is_infinite()).count();
+        assert_eq!(closed, self.full.len() + self.pins.len(), "a closed cell is not listed");
+        for node in self.below_root() {
+            assert!((node < self.n) != (self.tree.parent(node) < self.n), "an edge joins one side");
+        }
+        let rounding = 1e-9 * kernels::max_abs(&self.duals) + kernels::max_abs(&self.margins);
+        for cell in (0..self.open.len()).filter(|cell| !self.pins.contains(cell)) {
+            let reduced = self.reduced_at(self.place(cell));
+            let excess = if self.open[cell].is_finite() { -reduced } else { reduced };
+            assert!(excess <= rounding, "the duals are infeasible by {excess:e}");
         }
     }
 
