@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use crate::Status;
 use crate::macros::setters;
+use crate::route::{Route, Step};
 
 /// What an [`Observer`] sees after each iteration.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +45,7 @@ pub type Observer<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
 pub struct Control<'a> {
     /// Replaces the solver's default limit. One iteration is always made.
     pub max_iterations: Option<usize>,
-    /// Checked after each iteration.
+    /// Checked after each iteration, and within the long ones.
     pub time_limit: Option<Duration>,
     /// Called after each iteration.
     pub observer: Option<Observer<'a>>,
@@ -55,6 +56,13 @@ pub struct Control<'a> {
 
 impl<'a> Control<'a> {
     setters!(max_iterations: usize, time_limit: Duration, observer: Observer<'a>, cancel: &'a AtomicBool);
+
+    /// The limits that are left after so much time has been spent.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn after(self, spent: Duration) -> Self {
+        Self { time_limit: self.time_limit.map(|limit| limit.saturating_sub(spent)), ..self }
+    }
 }
 
 impl std::fmt::Debug for Control<'_> {
@@ -67,7 +75,7 @@ impl std::fmt::Debug for Control<'_> {
     }
 }
 
-/// Counts a solve's iterations and work, and applies its [`Control`].
+/// Counts a solve's iterations and work, notes its route, and applies its [`Control`].
 pub(crate) struct Monitor<'a> {
     control: Control<'a>,
     started: Instant,
@@ -76,6 +84,7 @@ pub(crate) struct Monitor<'a> {
     limit: usize,
     pub(crate) iterations: usize,
     pub(crate) work: u64,
+    pub(crate) route: Route,
 }
 
 impl<'a> Monitor<'a> {
@@ -89,7 +98,13 @@ impl<'a> Monitor<'a> {
             limit: allowance,
             iterations: 0,
             work: 0,
+            route: Route::default(),
         }
+    }
+
+    /// Notes a step of the route.
+    pub(crate) fn take(&mut self, step: Step) {
+        self.route.add(step);
     }
 
     /// Grants the whole iteration limit again, for the next round of an outer loop.
@@ -99,12 +114,24 @@ impl<'a> Monitor<'a> {
 
     /// The control for an auxiliary solve: the remaining time and the flag, but no observer.
     pub(crate) fn auxiliary(&self) -> Control<'a> {
-        let time_limit =
-            self.control.time_limit.map(|limit| limit.saturating_sub(self.started.elapsed()));
-        Control { time_limit, cancel: self.control.cancel, ..Control::default() }
+        Control { time_limit: self.time_left(), cancel: self.control.cancel, ..Control::default() }
     }
 
-    /// Why an auxiliary solve ended early.
+    fn time_left(&self) -> Option<Duration> {
+        self.control.after(self.started.elapsed()).time_limit
+    }
+
+    /// For the middle of a long iteration: whether the time is up or the caller has cancelled.
+    pub(crate) fn is_interrupted(&self) -> bool {
+        !self.has_time_for(Duration::ZERO)
+    }
+
+    /// Whether to start a step that takes about so long and cannot be interrupted.
+    pub(crate) fn has_time_for(&self, step: Duration) -> bool {
+        !self.is_cancelled() && self.time_left().is_none_or(|left| left > step)
+    }
+
+    /// Why an auxiliary solve or an iteration ended early.
     pub(crate) fn interruption(&self) -> Status {
         if self.is_cancelled() { Status::Cancelled } else { Status::TimeLimit }
     }

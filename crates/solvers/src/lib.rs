@@ -21,6 +21,7 @@
 //! not depend on their number.
 
 pub mod adaptation;
+mod admission;
 mod arrays;
 mod boxes;
 mod classes;
@@ -41,6 +42,7 @@ mod optim;
 pub mod order;
 mod plan;
 mod problem;
+mod route;
 mod solution;
 mod sparse_cost;
 mod status;
@@ -49,6 +51,7 @@ mod support;
 pub mod unbalanced;
 mod warm_start;
 
+pub use admission::MASS_TOLERANCE;
 pub use classes::Classes;
 pub use control::{Control, Observer, Progress};
 pub use cost::{PointCost, cost_matrix, normalize_by_max};
@@ -57,7 +60,8 @@ pub use kernels::simd_level;
 pub use metric::Metric;
 pub use ndarray;
 pub use plan::Plan;
-pub use problem::{MASS_TOLERANCE, Problem};
+pub use problem::Problem;
+pub use route::Route;
 pub use solution::Solution;
 pub use sparse_cost::SparseCost;
 pub use status::Status;

@@ -6,6 +6,7 @@ use ndarray::{Array1, Array2, ArrayView2};
 
 use crate::arrays::{add_up_pairs, row_major, to_array};
 use crate::cost::PointCost;
+use crate::problem::gather;
 use crate::{Error, Result, kernels};
 
 /// An `n × m` transport plan: sparse, dense, or factored into potentials and points.
@@ -20,13 +21,60 @@ enum Form {
     /// Sorted by row, then column.
     Sparse(Vec<(u32, u32, f64)>),
     Dense(Vec<f64>),
-    /// `exp((f_i + g_j - C_ij) / eta)`.
     Factored {
-        cost: Arc<PointCost>,
-        f: Vec<f64>,
-        g: Vec<f64>,
-        eta: f64,
+        factors: Arc<Factors>,
+        /// The rows and the columns of the plan that the factors' own stand for; the others are empty.
+        places: [Vec<usize>; 2],
     },
+}
+
+/// The plan `x_i exp((f_i + g_j - C_ij) / η) y_j` between two clouds.
+///
+/// The scalings stay apart from the duals, whose rounding would swallow them where `C / η` is large.
+#[derive(Debug)]
+pub(crate) struct Factors {
+    pub(crate) cost: Arc<PointCost>,
+    pub(crate) f: Vec<f64>,
+    pub(crate) g: Vec<f64>,
+    pub(crate) x: Vec<f64>,
+    pub(crate) y: Vec<f64>,
+    pub(crate) eta: f64,
+    /// Smaller exponents give 0.
+    pub(crate) floor: f64,
+}
+
+impl Factors {
+    /// Without scalings.
+    pub(crate) fn of_duals(cost: Arc<PointCost>, f: Vec<f64>, g: Vec<f64>, eta: f64) -> Self {
+        let (x, y) = (vec![1.0; f.len()], vec![1.0; g.len()]);
+        Self { cost, f, g, x, y, eta, floor: kernels::EXP_FLOOR }
+    }
+
+    /// Writes row `i`, adds it to `columns`, and returns its mass and its cost.
+    pub(crate) fn form_row(
+        &self,
+        i: usize,
+        costs: &[f64],
+        row: &mut [f64],
+        columns: &mut [f64],
+    ) -> (f64, f64) {
+        kernels::gibbs_row(row, costs, self.f[i], &self.g, self.eta, self.floor);
+        kernels::plan_row(row, self.x[i], &self.y, costs, columns)
+    }
+
+    /// In the blocks of the solver's own passes, so that the costs are rounded as they were there.
+    fn for_each_row(&self, mut visit: impl FnMut(usize, &[f64])) {
+        let (n, m) = self.cost.shape();
+        let height = kernels::block_rows(n, m);
+        let mut row = vec![0.0; m];
+        let mut columns = vec![0.0; m];
+        for first in (0..n).step_by(height) {
+            self.cost.for_each_row(first..n.min(first + height), |i, costs| {
+                self.form_row(i, costs, &mut row, &mut columns);
+                visit(i, &row);
+            });
+        }
+    }
 }
 
 impl Plan {
@@ -51,8 +99,10 @@ impl Plan {
         Self { shape, form: Form::Dense(values) }
     }
 
-    pub(crate) fn factored(cost: Arc<PointCost>, f: Vec<f64>, g: Vec<f64>, eta: f64) -> Self {
-        Self { shape: (f.len(), g.len()), form: Form::Factored { cost, f, g, eta } }
+    pub(crate) fn factored(factors: Factors) -> Self {
+        let (n, m) = factors.cost.shape();
+        let places = [n, m].map(|len| (0..len).collect());
+        Self { shape: (n, m), form: Form::Factored { factors: Arc::new(factors), places } }
     }
 
     /// Wraps a sparse plan computed elsewhere: `(row, column, mass)` triples, counted from 0. Masses
@@ -133,10 +183,20 @@ impl Plan {
                     own.iter().for_each(|&(_, j, _)| row[j as usize] = 0.0);
                 }
             }
-            Form::Factored { cost, f, g, eta } => cost.for_each_row(0..n, |i, costs| {
-                kernels::gibbs_row(&mut row, costs, f[i], g, *eta, kernels::EXP_FLOOR);
-                visit(i, &row);
-            }),
+            Form::Factored { factors, .. } if factors.cost.shape() == self.shape => {
+                factors.for_each_row(visit)
+            }
+            Form::Factored { factors, places: [rows, columns] } => {
+                let empty = vec![0.0; m];
+                let mut next = 0;
+                factors.for_each_row(|k, masses| {
+                    (next..rows[k]).for_each(|i| visit(i, &empty));
+                    columns.iter().zip(masses).for_each(|(&j, &mass)| row[j] = mass);
+                    visit(rows[k], &row);
+                    next = rows[k] + 1;
+                });
+                (next..n).for_each(|i| visit(i, &empty));
+            }
         }
     }
 
@@ -216,30 +276,28 @@ impl Plan {
         out
     }
 
-    /// Places this plan at the given rows and columns of a larger one, whose cost may be between `points`.
+    /// Places this plan at the given rows and columns, which ascend, of a larger one.
     pub(crate) fn embed(
         self,
         (n, m): (usize, usize),
-        points: Option<&Arc<PointCost>>,
         rows: &[usize],
         columns: &[usize],
     ) -> Result<Self> {
-        match (&self.form, points) {
-            (Form::Factored { f, g, eta, .. }, Some(cost)) => {
-                let spread = |values: &[f64], places: &[usize], len| {
-                    let mut all = vec![f64::NEG_INFINITY; len];
-                    places.iter().zip(values).for_each(|(&place, &value)| all[place] = value);
-                    all
-                };
-                Ok(Self::factored(cost.clone(), spread(f, rows, n), spread(g, columns, m), *eta))
+        match &self.form {
+            Form::Factored { factors, places } => {
+                let places = [gather(rows, &places[0]), gather(columns, &places[1])];
+                Ok(Self {
+                    shape: (n, m),
+                    form: Form::Factored { factors: factors.clone(), places },
+                })
             }
-            (Form::Sparse(entries), _) => {
+            Form::Sparse(entries) => {
                 let moved = entries.iter().map(|&(i, j, mass)| {
                     (rows[i as usize] as u32, columns[j as usize] as u32, mass)
                 });
                 Ok(Self::sparse((n, m), moved.collect()))
             }
-            _ => {
+            Form::Dense(_) => {
                 let mut values = kernels::zeros(n, m)?;
                 self.for_each_entry(|i, j, mass| values[rows[i] * m + columns[j]] = mass);
                 Ok(Self::dense((n, m), values))

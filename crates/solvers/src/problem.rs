@@ -6,6 +6,9 @@ use std::sync::{Arc, OnceLock};
 use ndarray::{ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
+use crate::admission::{
+    LARGEST_COST, MASS_TOLERANCE, USABLE_COST, forbids, has_unit_sum, is_usable_cost,
+};
 use crate::arrays::row_major;
 use crate::cost::PointCost;
 use crate::cost_forms::Cost;
@@ -14,17 +17,13 @@ use crate::kernels::{self, Extent};
 use crate::sparse_cost::SparseCost;
 use crate::{Error, Result};
 
-/// The relative difference up to which the sums of `a` and `b` count as equal, which covers weights
-/// stored in single precision. A balanced solver then scales `b` to the sum of `a`.
-pub const MASS_TOLERANCE: f64 = 1e-6;
-
 /// Raising a weight to this share of the mass changes no digit of a result, and keeps its products
 /// and quotients from vanishing.
 const LEAST_SHARE: f64 = 1e-200;
 
 /// An `n × m` cost with weights `a` on its rows and `b` on its columns.
 ///
-/// A cost of +∞ forbids a pair. Weights may be zero and need not sum to 1; they are uniform, with
+/// A cost of +∞, or of 1e308 and more, forbids a pair. Weights may be zero and need not sum to 1; they are uniform, with
 /// sum 1, until set.
 #[derive(Clone, Debug)]
 pub struct Problem<'a> {
@@ -41,7 +40,7 @@ impl<'a> Problem<'a> {
     /// Checks a cost matrix of any layout. A row-major one is borrowed, not copied.
     ///
     /// # Errors
-    /// If it is empty or holds NaN, -∞ or a finite entry above 1e300 in size.
+    /// If it is empty or holds NaN, -∞ or an entry above 1e300 in size that does not forbid its pair.
     pub fn new(cost: ArrayView2<'a, f64>) -> Result<Self> {
         if cost.is_empty() {
             return Err(Error::Empty { what: "the cost" });
@@ -52,15 +51,15 @@ impl<'a> Problem<'a> {
         let problem =
             Self::uniform(Cost::Matrix { values: row_major(cost), columns: cost.ncols() });
         let Extent { min, max, bounded } = problem.extent();
-        if !bounded || min < -1e300 || max > 1e300 {
-            require_entries(
-                "the cost",
-                cost,
-                "a number of size at most 1e300, or +inf to forbid the pair",
-                |c| c.abs() <= 1e300 || c == f64::INFINITY,
-            )?;
+        if !bounded || min < -LARGEST_COST || max > LARGEST_COST {
+            require_entries("the cost", cost, USABLE_COST, is_usable_cost)?;
         }
-        Ok(problem)
+        if !forbids(max) {
+            return Ok(problem);
+        }
+        let mut values = kernels::copied(&problem.matrix()?)?;
+        values.iter_mut().filter(|cost| forbids(**cost)).for_each(|cost| *cost = f64::INFINITY);
+        Ok(problem.with_matrix(values))
     }
 
     /// A problem between two clouds. The stabilised entropic solvers then store nothing of size `n × m`, and
@@ -168,6 +167,21 @@ impl<'a> Problem<'a> {
         Ok(self.with_cost(Cost::Matrix { values: self.matrix()?, columns: self.b.len() }))
     }
 
+    /// The same problem, without a copy of its cost.
+    pub(crate) fn borrowed(&self) -> Problem<'_> {
+        self.with_cost(self.cost.borrowed())
+    }
+
+    /// With weights that are sums of checked ones, or of a plan's entries.
+    pub(crate) fn with_summed_weights(self, a: Vec<f64>, b: Vec<f64>) -> Self {
+        Self { mass: total(&a), a, b, ..self }
+    }
+
+    /// The same weights with another sparse cost.
+    pub(crate) fn with_pairs(&self, pairs: SparseCost) -> Problem<'static> {
+        Problem { extent: OnceLock::new(), ..self.with_cost(Cost::Sparse(Arc::new(pairs))) }
+    }
+
     fn with_cost<'b>(&self, cost: Cost<'b>) -> Problem<'b> {
         Problem {
             cost,
@@ -216,10 +230,11 @@ impl<'a> Problem<'a> {
     /// The same problem with `b` scaled to the sum of `a`, and no positive weight below [`LEAST_SHARE`] of it.
     pub(crate) fn balanced(&self) -> Result<Problem<'_>> {
         let (a, b) = (self.mass, total(&self.b));
-        if !(a > 0.0 && (a - b).abs() <= MASS_TOLERANCE * a.max(b)) {
+        let are_equal = a > 0.0 && (a - b).abs() <= MASS_TOLERANCE * a.max(b);
+        if !(are_equal || has_unit_sum(&self.a, a) && has_unit_sum(&self.b, b)) {
             return Err(Error::Masses { a, b, tolerance: MASS_TOLERANCE });
         }
-        let mut balanced = self.with_cost(self.cost.borrowed());
+        let mut balanced = self.borrowed();
         // Leaving sums that differ by rounding alone keeps equal weights exactly equal.
         if (a - b).abs() > 8.0 * f64::EPSILON * a {
             kernels::scale_in_place(&mut balanced.b, a / b);
@@ -249,6 +264,14 @@ impl<'a> Problem<'a> {
             a,
             b: gather(&self.b, columns),
         })
+    }
+
+    /// A small but common difference between costs, which neither rounding nor a few huge ones set; 0 if all are equal.
+    pub(crate) fn ordinary_spread(&self) -> f64 {
+        let mut spreads = self.sampled_spreads();
+        spreads.retain(|&spread| spread > 0.0);
+        spreads.dedup();
+        spreads.get(spreads.len() / 4).copied().unwrap_or(self.cost_range())
     }
 
     /// Some finite costs less the smallest of all, ascending: a cheap view of the cost's scale.

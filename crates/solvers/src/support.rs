@@ -36,8 +36,7 @@ impl Problem<'_> {
         };
         let mut solution =
             solve(&self.select(&support.rows, &support.columns)?, &support).map_err(renumber)?;
-        solution.plan =
-            solution.plan.embed((n, m), self.cost().points(), &support.rows, &support.columns)?;
+        solution.plan = solution.plan.embed((n, m), &support.rows, &support.columns)?;
         let complete = |mut all: Vec<f64>, kept: &[usize], known: ArrayView1<f64>| {
             all.iter_mut().filter(|dual| **dual == f64::INFINITY).for_each(|dual| *dual = 0.0);
             kept.iter().zip(known).for_each(|(&k, &dual)| all[k] = dual);

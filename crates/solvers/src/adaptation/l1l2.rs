@@ -7,8 +7,12 @@ use crate::exact::Recentred;
 use crate::interior::{self, Path, Regulariser};
 use crate::macros::{named_enum, setters};
 use crate::optim::Pace;
-use crate::solution::Measured;
+use crate::route::Step;
+use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Classes, Control, Plan, Problem, Result, Solution, Status, exact, kernels};
+
+/// As a share of the mass, whatever the tolerance.
+const MOST_MARGINAL_ERROR: f64 = 1e-6;
 
 named_enum! {
     /// An algorithm for [`solve`]. An iteration solves one entropic problem, or is one Newton step.
@@ -122,7 +126,7 @@ impl Objective<'_> {
         directions: &[f64],
         start: Option<Vec<f64>>,
         monitor: &mut Monitor,
-    ) -> Result<Solution> {
+    ) -> Result<Candidate> {
         let mut cost = self.cost.to_vec();
         kernels::add_scaled(&mut cost, self.settings.lambda, directions);
         let (problem, settings) =
@@ -134,9 +138,9 @@ impl Objective<'_> {
         let (mut gibbs, mut inner) =
             (Gibbs::new(&problem, settings.eta, false)?, Monitor::new(&monitor.auxiliary(), limit));
         let scalings = entropic::scale(&mut gibbs, &settings, start, &mut inner);
-        let (solution, _) = gibbs.into_solution(&scalings, &mut inner);
+        let candidate = gibbs.into_candidate(scalings, &mut inner);
         monitor.work += inner.work;
-        Ok(solution)
+        Ok(candidate)
     }
 
     /// `value - lower`, relative to the objective.
@@ -157,16 +161,26 @@ impl Objective<'_> {
 
     fn solution(&self, point: Point, status: Status, monitor: &Monitor) -> Solution {
         let measured = Measured::new(Plan::dense(self.problem.shape(), point.plan), self.cost);
-        Solution {
+        let candidate = Candidate {
             objective: point.value,
-            gap: point.gap.is_finite().then_some(point.gap),
-            ..Solution::new(self.problem, status, measured, point.duals, monitor)
-        }
+            gap: Some(point.gap),
+            ..Candidate::new(status, measured, point.duals.0, point.duals.1)
+        };
+        let rule = [
+            Requirement::Marginals(MOST_MARGINAL_ERROR),
+            Requirement::Gap(self.settings.tolerance),
+        ];
+        candidate.checked(self.problem, &rule, monitor)
     }
 
     fn minimise(&self, monitor: &mut Monitor) -> Result<Solution> {
         let (problem, &Settings { eta, lambda, method, tolerance }) = (self.problem, self.settings);
         kernels::check_matrices("l1l2", 5, problem.shape())?;
+        monitor.take(if method == Method::Auto {
+            Step::DampedDual
+        } else {
+            Step::ConditionalGradient
+        });
         let mut plan = kernels::independent_plan(problem.a(), problem.b());
         let mut value = self.value(&plan);
         let mut directions =
@@ -175,9 +189,10 @@ impl Objective<'_> {
         let mut pace = (method == Method::Auto).then(Pace::default);
         loop {
             let inner = self.linearised(&directions, start.take(), monitor)?;
-            let duals = (inner.row_duals.to_vec(), inner.column_duals.to_vec());
-            let exact = inner.marginal_error <= 1e-6 * problem.mass();
-            let target = inner.plan.into_dense()?.into_raw_vec_and_offset().0;
+            let duals = (inner.row_duals, inner.column_duals);
+            let error = inner.measured.marginal_error(problem);
+            let exact = error <= MOST_MARGINAL_ERROR * problem.mass();
+            let target = inner.measured.into_plan().into_dense()?.into_raw_vec_and_offset().0;
             let bound = self.bound(&duals.0, &duals.1, kernels::sum(&target));
             lower = lower.max(bound);
             let mut moved = true;
@@ -221,6 +236,7 @@ impl Objective<'_> {
         let regulariser = Regulariser { entropy: eta, squares: 0.0, norms: lambda };
         let goal = 0.1 * tolerance.max(1e-14) * size;
         let mut path = Path::new(self.problem, &recentred.cost, self.classes, regulariser, goal)?;
+        monitor.take(Step::InteriorPoint);
         let mut centring_steps = 0;
         while centring_steps <= MAX_CENTRING_STEPS && path.advance() {
             centring_steps += usize::from(path.is_at_end());
@@ -255,7 +271,7 @@ impl Objective<'_> {
     }
 
     fn marginal_tolerance(&self) -> f64 {
-        (0.01 * self.settings.tolerance).clamp(1e-13, 1e-6)
+        (0.01 * self.settings.tolerance).clamp(1e-13, MOST_MARGINAL_ERROR)
     }
 
     /// Moves the plan towards `target` by Armijo's rule; false if no step lowers the objective.

@@ -109,6 +109,7 @@ pub fn solve(
         let classes = classes.select(&support.rows);
         let mut gibbs = Gibbs::new(problem, settings.eta, false)?;
         let (mut status, mut start, mut round) = (Status::Converged, None, 0);
+        let mut thresholds = None;
         let (mut scalings, masses) = loop {
             monitor.renew_limit();
             let scalings = match settings.inner {
@@ -119,12 +120,10 @@ pub fn solve(
                     &mut monitor,
                 ),
                 Inner::Screenkhorn(method, budget) => {
-                    screenkhorn::scale(
-                        &mut gibbs,
-                        &settings.screened(method, budget),
-                        &mut monitor,
-                    )?
-                    .0
+                    let inner = settings.screened(method, budget);
+                    let (scalings, found) = screenkhorn::scale(&mut gibbs, &inner, &mut monitor)?;
+                    thresholds = Some(found);
+                    scalings
                 }
             };
             if status != Status::Stalled || scalings.status.interrupts() {
@@ -150,9 +149,18 @@ pub fn solve(
             gibbs.penalty.as_ref().map_or(0.0, |penalty| kernels::dot(&penalty.values, &masses));
         let roots = masses.iter().map(|mass| (mass + SMOOTHING).sqrt()).sum::<f64>()
             + (empty_blocks - masses.len()) as f64 * SMOOTHING.sqrt();
-        let (mut solution, _) = gibbs.into_solution(&scalings, &mut monitor);
-        solution.objective += settings.lambda * roots - linearised;
-        Ok(solution)
+        let mut candidate = gibbs.into_candidate(scalings, &mut monitor);
+        candidate.objective += settings.lambda * roots - linearised;
+        let requirement = match settings.inner {
+            Inner::Entropic(method) => {
+                settings.entropic(method).requirement(problem, &candidate.measured)
+            }
+            Inner::Screenkhorn(method, budget) => {
+                let thresholds = thresholds.expect("a round has run");
+                settings.screened(method, budget).requirement(problem, &candidate, thresholds)
+            }
+        };
+        Ok(candidate.checked(problem, &[requirement], &monitor))
     })
 }
 

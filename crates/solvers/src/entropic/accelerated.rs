@@ -5,6 +5,7 @@ use super::newton::{self, Patience};
 use super::scaler::{Iterate, ROUNDING_LEVEL, Scaler, sum};
 use crate::control::Monitor;
 use crate::optim::Anderson;
+use crate::route::Step;
 use crate::{Status, exact, kernels};
 
 const ANDERSON_MEMORY: usize = 20;
@@ -21,6 +22,10 @@ pub(super) fn run(
 ) -> Scalings {
     let eta = gibbs.eta;
     let stages = if start.is_some() { 0 } else { stages_before(gibbs) };
+    monitor.take(Step::Anderson);
+    if stages > 0 {
+        monitor.take(Step::DecreasingEta);
+    }
     let mut g = start.unwrap_or_else(|| vec![0.0; gibbs.g.len()]);
     for stage in (0..=stages).rev() {
         gibbs.eta = eta * STAGE_FACTOR.powi(stage);
@@ -43,6 +48,7 @@ pub(super) fn run(
     }
     // The loose stages miss small imbalances between groups of points, whose duals then lie thousands
     // of η from where they belong. Exact transport settles every such imbalance.
+    monitor.take(Step::ExactDuals);
     let g = exact_column_duals(gibbs, monitor).unwrap_or(g);
     let (at, status) = converge(&mut Scaler::new(gibbs, g, monitor), tolerance, Patience::Long);
     Scalings { x: at.x, y: at.y, status }

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use crate::control::Monitor;
 use crate::kernels::{self, Sweep};
-use crate::solution::Measured;
-use crate::{Classes, Plan, Problem, Result, Solution, Status};
+use crate::plan::Factors;
+use crate::solution::{Candidate, Measured};
+use crate::{Classes, Problem, Result, Status};
 
 /// Costs within this many η of zero can be exponentiated and scaled as they are.
 const SAFE_EXPONENT: f64 = 300.0;
@@ -245,57 +246,22 @@ impl<'a> Gibbs<'a> {
         (absorb(&self.f, x), absorb(&self.g, y))
     }
 
-    /// Forms the plan in place and returns it, measured, with its mass. The objective is
-    /// `<C + penalty, P> + η Σ P log P`.
-    pub(crate) fn into_solution(
-        mut self,
-        scalings: &Scalings,
-        monitor: &mut Monitor,
-    ) -> (Solution, f64) {
-        let (problem, eta) = (self.problem, self.eta);
-        let (n, m) = problem.shape();
-        let (f, g) = self.duals(scalings);
-        let (terms, height) = (self.column_terms(), kernels::block_rows(n, m));
-        let mut rows = vec![0.0; n];
-        let blocks = kernels::row_blocks(n, m)
-            .zip(blocks_of(&mut self.values, height, (n, m)))
-            .zip(rows.par_chunks_mut(height));
-        let mut columns =
-            kernels::sum_over_blocks(blocks, m + 1, |((range, mut storage), masses), sums| {
-                let first = range.start;
-                problem.cost().for_each_row(range, |i, costs| {
-                    let recomputed = matches!(storage, Storage::Scratch(_));
-                    let row = storage.row(i - first, m);
-                    if recomputed {
-                        kernels::gibbs_row(row, costs, self.f[i], terms.of_row(i), eta, self.floor);
-                    }
-                    let (mass, price) =
-                        kernels::plan_row(row, scalings.x[i], &scalings.y, costs, &mut sums[..m]);
-                    masses[i - first] = mass;
-                    sums[m] += price;
-                });
-            });
-        monitor.count(n * m);
-        let cost = columns.pop().unwrap_or_default();
-        let objective = kernels::dot(&rows, &f) + kernels::dot(&columns, &g);
-        let plan = match (self.values, problem.cost().points()) {
-            (None, Some(points)) => Plan::factored(points.clone(), f.clone(), g.clone(), eta),
-            (values, _) => Plan::dense((n, m), values.unwrap_or_default()),
+    /// Forms the plan in place. The objective is `<C + penalty, P> + η Σ P log P`.
+    pub(crate) fn into_candidate(self, scalings: Scalings, monitor: &mut Monitor) -> Candidate {
+        monitor.count(self.entries());
+        let (row_duals, column_duals) = self.duals(&scalings);
+        let Self { problem, eta, f, g, floor, values, .. } = self;
+        let Scalings { x, y, status } = scalings;
+        let measured = match (values, problem.cost().points()) {
+            (None, Some(points)) => {
+                let factors = Factors { cost: points.clone(), f, g, x, y, eta, floor };
+                Measured::of_factors(problem, factors)
+            }
+            (values, _) => Measured::of_scaled_kernel(problem, values.unwrap_or_default(), &x, &y),
         };
-        let mass = kernels::sum(&rows);
-        (
-            Solution {
-                objective,
-                ..Solution::new(
-                    problem,
-                    scalings.status,
-                    Measured { plan, rows, columns, cost },
-                    (f, g),
-                    monitor,
-                )
-            },
-            mass,
-        )
+        let objective = kernels::dot(measured.rows(), &row_duals)
+            + kernels::dot(measured.columns(), &column_duals);
+        Candidate { objective, ..Candidate::new(status, measured, row_duals, column_duals) }
     }
 }
 

@@ -3,6 +3,7 @@
 use super::Stopping;
 use super::gibbs::{Gibbs, Scalings};
 use crate::control::Monitor;
+use crate::route::Step;
 use crate::{Status, kernels};
 
 /// The rows or the columns.
@@ -37,6 +38,7 @@ pub(super) fn run(
     stopping: Stopping,
     monitor: &mut Monitor,
 ) -> Scalings {
+    monitor.take(Step::Greenkhorn);
     let (n, m) = gibbs.problem.shape();
     gibbs.build_for_uniform_start();
     let mut rows =

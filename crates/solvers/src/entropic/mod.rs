@@ -17,8 +17,10 @@ use crate::control::Monitor;
 use crate::error::{require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
 use crate::problem::gather;
+use crate::route::Step;
+use crate::solution::{Measured, ROUNDING, Requirement};
 use crate::warm_start::starting_duals;
-use crate::{Control, Problem, Result, Solution, Status, exact};
+use crate::{Control, Problem, Result, Solution, exact, kernels};
 use separable::Attempt;
 
 named_enum! {
@@ -91,6 +93,25 @@ impl<'a> Settings<'a> {
         require_non_negative("the tolerance", self.tolerance)
     }
 
+    /// The stopping rule, for the plan that is returned.
+    pub(crate) fn requirement(&self, problem: &Problem, plan: &Measured) -> Requirement {
+        let rounding = ROUNDING * problem.mass();
+        match (self.stopping, self.method) {
+            (Stopping::Published, Method::Sinkhorn) => Requirement::Residual {
+                found: kernels::squared_distance(plan.columns(), problem.b()).sqrt(),
+                limit: self.tolerance.sqrt() + rounding,
+            },
+            (Stopping::Published, Method::Greenkhorn) => {
+                let masses = plan.rows().iter().chain(plan.columns());
+                let weights = problem.a().iter().chain(problem.b());
+                let errors = masses.zip(weights).map(|(mass, weight)| (mass - weight).abs());
+                let found = errors.fold(0.0, f64::max);
+                Requirement::Residual { found, limit: self.tolerance + rounding }
+            }
+            _ => Requirement::Marginals(self.tolerance),
+        }
+    }
+
     pub(crate) fn default_limit(&self, (n, m): (usize, usize)) -> usize {
         match self.method {
             Method::Auto => 10_000,
@@ -137,16 +158,13 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
         }
         let stabilised = matches!(settings.method, Method::Auto | Method::Stabilised);
         let mut gibbs = Gibbs::new(problem, settings.eta, stabilised)?;
-        let scalings = scale(&mut gibbs, settings, start, &mut monitor);
-        let (mut solution, _) = gibbs.into_solution(&scalings, &mut monitor);
-        let missed = solution.marginal_error > settings.tolerance * problem.mass();
-        if solution.status == Status::Converged
-            && settings.stopping == Stopping::MarginalError
-            && missed
-        {
-            solution.status = Status::Stalled;
+        if gibbs.values().is_empty() {
+            monitor.take(Step::RecomputedKernel);
         }
-        Ok(solution)
+        let scalings = scale(&mut gibbs, settings, start, &mut monitor);
+        let candidate = gibbs.into_candidate(scalings, &mut monitor);
+        let requirement = settings.requirement(problem, &candidate.measured);
+        Ok(candidate.checked(problem, &[requirement], &monitor))
     })
 }
 

@@ -4,6 +4,7 @@ use super::gibbs::Gibbs;
 use super::hessian::Hessian;
 use super::scaler::{Iterate, ROUNDING_LEVEL, Scaler, sum};
 use crate::optim::NewtonSolver;
+use crate::route::Step;
 use crate::{Status, kernels};
 
 /// How far a log-scaling may move in one step, until such steps have proved good.
@@ -39,6 +40,11 @@ pub(super) fn converge(
     let mut idle = 0;
     loop {
         let hessian = Hessian::new(scaler.gibbs, &at, (caution * at.error).max(1e-14));
+        scaler.monitor.take(if hessian.is_sparse() {
+            Step::SparseNewton
+        } else {
+            Step::DenseNewton
+        });
         let accuracy = at.error.sqrt().max(0.3 * tolerance / at.error).min(0.1);
         let mut direction = solver.solve(&hessian, &gradient(b, &at), accuracy);
         scaler.monitor.count(std::mem::take(&mut solver.work) + scaler.gibbs.entries());

@@ -4,6 +4,7 @@ use super::Stopping;
 use super::gibbs::{Gibbs, Scalings, quotients};
 use crate::Status;
 use crate::control::Monitor;
+use crate::route::Step;
 
 pub(super) fn run(
     gibbs: &mut Gibbs,
@@ -11,6 +12,7 @@ pub(super) fn run(
     stopping: Stopping,
     monitor: &mut Monitor,
 ) -> Scalings {
+    monitor.take(Step::Sinkhorn);
     let (a, b, mass) = (gibbs.problem.a(), gibbs.problem.b(), gibbs.problem.mass());
     let (mut x, mut sweep) = gibbs.build_for_uniform_start();
     monitor.count(gibbs.entries());

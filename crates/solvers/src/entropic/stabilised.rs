@@ -4,6 +4,7 @@ use super::gibbs::{Gibbs, Scalings};
 use super::scaler::{ROUNDING_LEVEL, Scaler, sum};
 use crate::Status;
 use crate::control::Monitor;
+use crate::route::Step;
 
 pub(super) fn run(
     gibbs: &mut Gibbs,
@@ -11,6 +12,7 @@ pub(super) fn run(
     start: Option<Vec<f64>>,
     monitor: &mut Monitor,
 ) -> Scalings {
+    monitor.take(Step::StabilisedSinkhorn);
     let origin = start.unwrap_or_else(|| vec![0.0; gibbs.g.len()]);
     let mut scaler = Scaler::new(gibbs, origin, monitor);
     let mut at = scaler.start();

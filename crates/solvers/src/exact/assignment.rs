@@ -12,7 +12,7 @@ use super::dense_paths::{self, Matched, NONE};
 use super::outcome::{Flow, Outcome};
 use super::units::UNITS;
 use crate::control::Monitor;
-use crate::{Problem, Status, kernels};
+use crate::{Problem, Status, kernels, route};
 
 const MOST_UNLISTED: usize = 384;
 
@@ -128,8 +128,10 @@ pub(super) fn solve(problem: &Problem, cost: &[f64], monitor: &mut Monitor) -> O
     let g = first_duals(problem, cost);
     // A short row is read faster than a list is kept.
     if n <= MOST_UNLISTED {
+        monitor.take(route::Step::DensePaths);
         return finish(cost, dense_paths::solve(cost, g, monitor));
     }
+    monitor.take(route::Step::ListedPaths);
     let list = |(i, row): (usize, &[f64])| Shortlist::new(row, &g, i, LISTED, 0.0);
     let lists: Vec<Shortlist> =
         cost.par_chunks_exact(n).with_min_len((1 << 16) / n + 1).enumerate().map(list).collect();

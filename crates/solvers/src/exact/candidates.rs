@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::simplex::Arc;
 use crate::control::Monitor;
+use crate::route::Step;
 use crate::{Metric, PointCost, Problem, Result, Status, kernels};
 
 const FIRST_PER_ROW: usize = 12;
@@ -20,6 +21,7 @@ pub(super) fn guess_duals(problem: &Problem, monitor: &mut Monitor) -> Result<Ve
     let (n, m) = problem.shape();
     let mut g = vec![0.0; m];
     if n.max(m) >= 150 && (n.min(m) >= 150 || n > TALL * m) && problem.extent().bounded {
+        monitor.take(Step::SubsampleStart);
         let cost = problem.matrix()?;
         let (rows, columns) = (
             sample(problem.a(), n / THINNING),
@@ -113,7 +115,7 @@ fn gathered(
 /// The tightest arcs of each row and column under the column duals `g`, tightest first.
 pub(super) fn nearly_tight(cost: &[f64], g: &[f64]) -> Vec<Arc> {
     let is_tall = cost.len() > TALL * g.len() * g.len();
-    let mut arcs = scan(cost, None, g, f64::INFINITY, if is_tall { 2 } else { FIRST_PER_ROW });
+    let mut arcs = scan(cost, None, g, f64::INFINITY, if is_tall { 2 } else { FIRST_PER_ROW }, 0);
     if is_tall {
         // A row with a clear first choice is placed before those that can as well take their second.
         let mut margins = vec![0.0_f64; cost.len() / g.len()];
@@ -128,10 +130,17 @@ pub(super) fn nearly_tight(cost: &[f64], g: &[f64]) -> Vec<Arc> {
     arcs.into_iter().map(|(_, arc)| arc).collect()
 }
 
-/// The arcs of each row and column whose reduced costs are furthest below `-tolerance`.
-pub(super) fn most_violated(cost: &[f64], f: &[f64], g: &[f64], tolerance: f64) -> Vec<Arc> {
+/// The arcs of each row and column whose reduced costs are furthest below `-tolerance`. Each `round`
+/// breaks ties in another way.
+pub(super) fn most_violated(
+    cost: &[f64],
+    f: &[f64],
+    g: &[f64],
+    tolerance: f64,
+    round: usize,
+) -> Vec<Arc> {
     // Twice the simplex's tolerance, so that it accepts these arcs however it rounds.
-    scan(cost, Some(f), g, -2.0 * tolerance, ADDED_PER_ROW)
+    scan(cost, Some(f), g, -2.0 * tolerance, ADDED_PER_ROW, round)
         .into_iter()
         .map(|(_, arc)| arc)
         .collect()
@@ -139,7 +148,14 @@ pub(super) fn most_violated(cost: &[f64], f: &[f64], g: &[f64], tolerance: f64) 
 
 /// Arcs with reduced costs below `bound`: the best `per_row` of each row and the best of each
 /// column. Without `f`, each row takes its own minimum as its dual.
-fn scan(cost: &[f64], f: Option<&[f64]>, g: &[f64], bound: f64, per_row: usize) -> Vec<(f64, Arc)> {
+fn scan(
+    cost: &[f64],
+    f: Option<&[f64]>,
+    g: &[f64],
+    bound: f64,
+    per_row: usize,
+    round: usize,
+) -> Vec<(f64, Arc)> {
     let (n, m) = (cost.len() / g.len(), g.len());
     let arc = |i: usize, j: usize| Arc { row: i as u32, column: j as u32, cost: cost[i * m + j] };
     let scan_block = |rows: std::ops::Range<usize>| {
@@ -147,13 +163,11 @@ fn scan(cost: &[f64], f: Option<&[f64]>, g: &[f64], bound: f64, per_row: usize) 
         let (mut least, mut owner) = (vec![f64::INFINITY; m], vec![0.0; m]);
         for i in rows {
             let row = &cost[i * m..][..m];
-            kernels::smallest_differences(
-                row,
-                g,
-                f.map_or(bound, |f| f[i] + bound),
-                per_row,
-                &mut best,
-            );
+            // Rows with ties must offer different columns, or each pass over the matrix would gain little.
+            let start =
+                (kernels::scattered(round.wrapping_mul(n).wrapping_add(i)) * m as f64) as usize % m;
+            let bound = f.map_or(bound, |f| f[i] + bound);
+            kernels::smallest_differences_from(row, g, start, bound, per_row, &mut best);
             if let Some(&(smallest, _)) = best.first() {
                 let dual = f.map_or(smallest, |f| f[i]);
                 arcs.extend(best.iter().map(|&(difference, j)| (difference - dual, arc(i, j))));

@@ -3,6 +3,7 @@
 use super::outcome::{Flow, Outcome};
 use super::units;
 use crate::control::Monitor;
+use crate::route::Step;
 use crate::{PointCost, Problem, Status};
 
 /// The indices of the coordinates, in ascending order of these.
@@ -25,6 +26,7 @@ fn sorted(coordinates: &[f64]) -> Vec<usize> {
 
 /// Walks the staircase from the least pair to the largest; its steps give the duals too.
 pub(super) fn solve(problem: &Problem, cost: &PointCost, monitor: &mut Monitor) -> Outcome {
+    monitor.take(Step::Sorting);
     let ([xs, ys], distance) = (cost.coordinates(), cost.distance());
     let cost = |i: usize, j: usize| distance.between(&[xs[i], 0.0, 0.0], &[ys[j], 0.0, 0.0]);
     let (rows, columns) = (sorted(xs), sorted(ys));

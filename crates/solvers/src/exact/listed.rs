@@ -5,8 +5,10 @@ use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
 use super::units::UNITS;
 use crate::control::Monitor;
+use crate::cost_forms::Cost;
+use crate::route::Step;
 use crate::sparse_cost::{Entry, SparseCost};
-use crate::{Problem, Status, kernels};
+use crate::{Problem, Status};
 
 /// The length of the list of candidate arcs.
 const KEPT_PER_NODE: usize = 10;
@@ -21,8 +23,10 @@ pub(super) fn solve_dense(
     problem: &Problem,
     cost: &[f64],
     start: Start,
+    price: f64,
     monitor: &mut Monitor,
 ) -> Outcome {
+    monitor.take(Step::DenseSimplex);
     let (n, m) = problem.shape();
     let arc =
         |(i, j): (usize, usize)| Arc { row: i as u32, column: j as u32, cost: cost[i * m + j] };
@@ -32,9 +36,9 @@ pub(super) fn solve_dense(
     monitor.count(n * m);
     let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
         monitor.count(n * m);
-        candidates::most_violated(cost, f, g, tolerance)
+        candidates::most_violated(cost, f, g, tolerance, monitor.iterations)
     };
-    run(problem, &problem.sampled_spreads(), &first, arcs, violated, monitor)
+    run(problem, price, &first, arcs, violated, monitor)
 }
 
 /// Makes a basis from [`super::points::solve`], for a similar cost, optimal for this one. No pair may be forbidden.
@@ -57,7 +61,8 @@ pub(super) fn correct(
     let (mut status, mut arcs) = (guess.status, Vec::new());
     while status == Status::Converged {
         let (f, g) = simplex.duals();
-        let violated = candidates::most_violated(cost, &f, &g, simplex.tolerance());
+        let violated =
+            candidates::most_violated(cost, &f, &g, simplex.tolerance(), monitor.iterations);
         monitor.count(n * m);
         if violated.is_empty() {
             break;
@@ -70,7 +75,13 @@ pub(super) fn correct(
     Outcome { status, flows: simplex.flows(), f, g }
 }
 
-pub(super) fn solve_sparse(problem: &Problem, cost: &SparseCost, monitor: &mut Monitor) -> Outcome {
+pub(super) fn solve_sparse(
+    problem: &Problem,
+    cost: &SparseCost,
+    price: f64,
+    monitor: &mut Monitor,
+) -> Outcome {
+    monitor.take(Step::SparseSimplex);
     let g = cost.column_minima(&vec![0.0; problem.shape().0]);
     let f = cost.row_minima(&g);
     let arc = |entry: &Entry| Arc {
@@ -88,17 +99,21 @@ pub(super) fn solve_sparse(problem: &Problem, cost: &SparseCost, monitor: &mut M
         monitor.count(all.len());
         all.iter().filter(|arc| reduced(arc, f, g) < -2.0 * tolerance).copied().collect()
     };
-    let mut spreads: Vec<f64> = all
-        .iter()
-        .step_by(all.len() / 512 + 1)
-        .map(|arc| arc.cost - problem.extent().min)
-        .collect();
-    spreads.sort_unstable_by(f64::total_cmp);
-    run(problem, &spreads, &[], first, violated, monitor)
+    run(problem, price, &[], first, violated, monitor)
 }
 
 /// Far above the costs that a plan is likely to use, and far below those that stand for forbidden pairs.
-fn moderate_price(spreads: &[f64]) -> f64 {
+pub(super) fn moderate_price(problem: &Problem) -> f64 {
+    let spreads = match problem.cost() {
+        Cost::Sparse(pairs) => {
+            let sample = pairs.entries().iter().step_by(pairs.entries().len() / 512 + 1);
+            let mut spreads: Vec<f64> =
+                sample.map(|entry| entry.cost - problem.extent().min).collect();
+            spreads.sort_unstable_by(f64::total_cmp);
+            spreads
+        }
+        _ => problem.sampled_spreads(),
+    };
     let spreads = &spreads[spreads.partition_point(|&spread| spread <= 0.0)..];
     spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread)
 }
@@ -106,20 +121,20 @@ fn moderate_price(spreads: &[f64]) -> f64 {
 /// Whether empty arcs between far groups of points have made the duals so large that their rounding hides
 /// the costs in use. [`run`] keeps such arcs out of its basis.
 pub(super) fn is_blurred(problem: &Problem, outcome: &Outcome) -> bool {
-    let size = kernels::max_abs(&outcome.f).max(kernels::max_abs(&outcome.g));
+    let size = outcome.dual_size();
     let paid = |flow: &Flow| {
         flow.units as f64 / UNITS * problem.cost().entry(flow.row as usize, flow.column as usize)
     };
     let mean_cost: f64 = outcome.flows.iter().map(paid).sum();
     outcome.status == Status::Converged
         && size > 1e3 * mean_cost.abs()
-        && size > moderate_price(&problem.sampled_spreads())
+        && size > moderate_price(problem)
 }
 
-/// `spreads` are some costs less the least, ascending. The first basis fills `first` and then `arcs`.
+/// `price` is a [`moderate_price`]. The first basis fills `first` and then `arcs`.
 pub(super) fn run(
     problem: &Problem,
-    spreads: &[f64],
+    price: f64,
     first: &[Arc],
     mut arcs: Vec<Arc>,
     violated: impl Fn(&[f64], &[f64], f64, &mut Monitor) -> Vec<Arc>,
@@ -129,10 +144,9 @@ pub(super) fn run(
     // It starts moderate, so that huge unused costs never reach the duals and spoil their digits.
     let (n, m) = problem.shape();
     let (extent, range) = (problem.extent(), problem.cost_range());
-    let typical = moderate_price(spreads);
     let least = if extent.min.is_finite() { extent.min } else { 0.0 };
     let mut surcharge = if range > 0.0 {
-        (2.0 * range).min(typical).max(1e-9 * least.abs())
+        (2.0 * range).min(price).max(1e-9 * least.abs())
     } else {
         least.abs().max(1.0)
     };

@@ -20,14 +20,15 @@ mod units;
 pub(crate) use recentre::Recentred;
 pub(crate) use tree::Tree;
 
-use crate::boxes::Distance;
+use crate::boxes::{Distance, MOST_DIMENSIONS, Point};
 use crate::control::Monitor;
 use crate::cost_forms::Cost;
 use crate::grid::Grid;
 use crate::macros::setters;
 use crate::problem::gather;
+use crate::route::Step;
 use crate::warm_start::starting_duals;
-use crate::{Control, Metric, PointCost, Problem, Result, Solution, Status, kernels};
+use crate::{Control, Metric, Problem, Result, Solution, Status, kernels};
 use listed::Start;
 use outcome::Outcome;
 
@@ -62,7 +63,9 @@ impl<'a> Settings<'a> {
 /// goes by shortest augmenting paths where those are short; an iteration is then a path. Only a matrix, or
 /// clouds in more dimensions, take memory of size `n × m`. Only a matrix uses a warm start.
 ///
-/// It is `converged` once no `C_ij - f_i - g_j` is below -1e-13 times the size of the duals. The plan is
+/// It is `converged` once no `C_ij - f_i - g_j` is below -1e-13 times the size of the duals. Where huge costs
+/// make those 1e10 times the ordinary ones, the reduced costs are solved again until they are not. That takes a matrix,
+/// so clouds that are too large for one end as `stalled` if the ordinary costs are lost altogether. The plan is
 /// sparse, with about `n + m` entries at most.
 ///
 /// ```
@@ -85,14 +88,6 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
         if has_isolated_point(problem) {
             return Ok(Solution::without_plan(problem, Status::Infeasible, &monitor));
         }
-        let outcome = match problem.cost() {
-            Cost::Sparse(pairs) => Some(listed::solve_sparse(problem, pairs, &mut monitor)),
-            Cost::Points(cost) => solve_points(problem, cost, &mut monitor)?,
-            Cost::Matrix { .. } => None,
-        };
-        if let Some(outcome) = outcome {
-            return Ok(outcome.into_solution(problem, &monitor));
-        }
         let start = duals.zip(settings.warm_start).map(|(duals, start)| {
             let mut pairs = Vec::new();
             start.plan.for_each_entry(|i, j, _| {
@@ -106,46 +101,90 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
             });
             Start { g: gather(&duals, &support.columns), pairs }
         });
-        let problem = problem.stored()?;
-        Ok(solve_matrix(&problem, start, &mut monitor)?.into_solution(&problem, &monitor))
+        let problem = in_fastest_form(problem)?;
+        let outcome = optimise(&problem, start, &mut monitor)?;
+        checked(&problem, outcome, &mut monitor)
     })
 }
 
-/// `None` if the clouds have too many dimensions to do without a matrix.
-fn solve_points(
-    problem: &Problem,
-    cost: &PointCost,
-    monitor: &mut Monitor,
-) -> Result<Option<Outcome>> {
-    const BYTES_PER_POINT: u128 = 800;
-    if cost.dimension() == 1 {
-        return Ok(Some(line::solve(problem, cost, monitor)));
+/// Clouds in more dimensions than a tree of boxes serves become a matrix.
+fn in_fastest_form<'p>(problem: &'p Problem) -> Result<Problem<'p>> {
+    match problem.cost() {
+        Cost::Points(cost) if cost.dimension() > MOST_DIMENSIONS => problem.stored(),
+        _ => Ok(problem.borrowed()),
     }
-    let Some(clouds) = cost.flat_points() else { return Ok(None) };
+}
+
+/// Chooses the route.
+fn optimise(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> Result<Outcome> {
+    let outcome = match problem.cost() {
+        // Sorting compares no duals, so it needs no refinement.
+        Cost::Points(cost) if cost.dimension() == 1 => {
+            return Ok(line::solve(problem, cost, monitor));
+        }
+        Cost::Points(cost) if let Some(clouds) = cost.flat_points() => {
+            solve_clouds(problem, &clouds, cost.distance(), monitor)?
+        }
+        Cost::Sparse(pairs) => {
+            listed::solve_sparse(problem, pairs, listed::moderate_price(problem), monitor)
+        }
+        Cost::Points(_) | Cost::Matrix { .. } => solve_matrix(problem, start, monitor)?,
+    };
+    Ok(outcome)
+}
+
+/// A claim of convergence that fails the check falls back on the simplex on the matrix, if that fits.
+fn checked(problem: &Problem, outcome: Outcome, monitor: &mut Monitor) -> Result<Solution> {
+    let claim = outcome.status;
+    let solution = outcome.into_solution(problem, monitor);
+    if solution.status == claim {
+        return Ok(solution);
+    }
+    let Ok(stored) = problem.stored() else { return Ok(solution) };
+    let start = Start { g: vec![0.0; problem.shape().1], pairs: Vec::new() };
+    let price = listed::moderate_price(&stored);
+    let plain = listed::solve_dense(&stored, &stored.matrix()?, start, price, monitor);
+    Ok(plain.into_solution(&stored, monitor))
+}
+
+fn solve_clouds(
+    problem: &Problem,
+    clouds: &[Vec<Point>; 2],
+    distance: Distance,
+    monitor: &mut Monitor,
+) -> Result<Outcome> {
+    const BYTES_PER_POINT: u128 = 800;
     let (n, m) = problem.shape();
     kernels::check_fits("the arcs between two clouds", BYTES_PER_POINT * (n + m) as u128)?;
-    let distance = cost.distance();
     let grid =
         (distance.metric == Metric::L1).then(|| Grid::through(clouds.iter().flatten())).flatten();
     let outcome = match grid {
-        Some(grid) => streets::solve(problem, &grid, &clouds, distance.factor, monitor),
-        None => points::solve(problem, &clouds, distance, monitor),
+        Some(grid) => streets::solve(problem, &grid, clouds, distance.factor, monitor),
+        None => points::solve(problem, clouds, distance, monitor),
     };
     if listed::is_blurred(problem, &outcome) {
-        return points::sharpen(problem, &clouds, distance, outcome, monitor).map(Some);
+        return points::sharpen(problem, clouds, distance, outcome, monitor);
     }
-    Ok(Some(outcome))
+    Ok(outcome)
 }
 
 fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> Result<Outcome> {
     let ((n, m), cost) = (problem.shape(), problem.matrix()?);
     if let Some(start) = start {
-        return Ok(listed::solve_dense(problem, &cost, start, monitor));
+        monitor.take(Step::WarmStart);
+        return Ok(listed::solve_dense(
+            problem,
+            &cost,
+            start,
+            listed::moderate_price(problem),
+            monitor,
+        ));
     }
     if n * m >= LEAST_ENTRIES_FOR_CLOUDS
         && problem.allows_all_pairs()
         && let Some(clouds) = low_rank::clouds(&cost, (n, m))
     {
+        monitor.take(Step::LowRank);
         let guess = points::solve(
             problem,
             &clouds,
@@ -160,6 +199,7 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
     if m > candidates::TALL * n
         && let Ok(tall) = problem.transposed()
     {
+        monitor.take(Step::Transposed);
         return Ok(solve_matrix(&tall, None, monitor)?.transposed());
     }
     if assignment::suits(problem, &cost)
@@ -168,7 +208,7 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
         return Ok(outcome);
     }
     let start = Start { g: candidates::guess_duals(problem, monitor)?, pairs: Vec::new() };
-    Ok(listed::solve_dense(problem, &cost, start, monitor))
+    Ok(listed::solve_dense(problem, &cost, start, listed::moderate_price(problem), monitor))
 }
 
 /// Why a regularised solver cannot start: forbidden pairs leave no plan, or time ran out checking.
@@ -199,4 +239,29 @@ fn has_isolated_point(problem: &Problem) -> bool {
     !problem.allows_all_pairs()
         && (cost.row_minima(&vec![0.0; m]).contains(&f64::INFINITY)
             || cost.column_minima(&vec![0.0; n]).contains(&f64::INFINITY))
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::outcome::Flow;
+    use super::*;
+
+    #[test]
+    fn a_route_that_claims_too_much_is_replaced_by_the_plain_one() {
+        let cost = array![[1.0, 2.0], [2.0, 9.0]];
+        let problem = Problem::new(cost.view()).unwrap();
+        let half = (units::UNITS / 2.0) as i64;
+        let diagonal = |k: u32| Flow { row: k, column: k, units: half };
+        // One plan is too dear for its duals, and the other lacks half of the mass.
+        for flows in [vec![diagonal(0), diagonal(1)], vec![diagonal(0)]] {
+            let claim =
+                Outcome { status: Status::Converged, flows, f: vec![1.0, 2.0], g: vec![0.0, 1.0] };
+            let mut monitor = Monitor::new(&Control::default(), 100);
+            let solution = checked(&problem, claim, &mut monitor).unwrap();
+            assert_eq!((solution.status, solution.objective), (Status::Converged, 2.0));
+            assert_eq!(solution.route().to_string(), "dense-simplex");
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::units::UNITS;
 use crate::control::Monitor;
-use crate::solution::Measured;
+use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Solution, Status, kernels};
 
 /// Units of mass on one pair.
@@ -41,7 +41,13 @@ impl Outcome {
         Self { f: self.g, g: self.f, ..self }
     }
 
+    /// The largest dual, which sets the rounding of every reduced cost.
+    pub(super) fn dual_size(&self) -> f64 {
+        kernels::max_abs(&self.f).max(kernels::max_abs(&self.g))
+    }
+
     pub(super) fn into_solution(self, problem: &Problem, monitor: &Monitor) -> Solution {
+        let dual_size = self.dual_size();
         let Self { status, flows, mut f, mut g } = self;
         if status == Status::Infeasible {
             return Solution::without_plan(problem, status, monitor);
@@ -55,7 +61,10 @@ impl Outcome {
             flows.iter().map(|flow| (flow.row, flow.column, flow.units as f64 * (mass / UNITS)));
         let plan = Plan::sparse(problem.shape(), entries.collect());
         let measured = Measured::by(plan, |i, j| problem.cost().entry(i, j));
-        let gap = (status == Status::Converged).then_some((measured.cost - bound).max(0.0));
-        Solution { gap, ..Solution::new(problem, status, measured, (f, g), monitor) }
+        let gap = (status == Status::Converged).then_some(measured.cost() - bound);
+        let rounding = 1e-12 + f64::EPSILON * (a.len() + b.len()) as f64;
+        let rule =
+            [Requirement::exact_marginals(problem), Requirement::Gap(rounding * mass * dual_size)];
+        Candidate { gap, ..Candidate::new(status, measured, f, g) }.checked(problem, &rule, monitor)
     }
 }

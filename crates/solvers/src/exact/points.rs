@@ -15,6 +15,7 @@ use super::units;
 use crate::boxes::{Boxes, Distance, Point, spatial_order};
 use crate::control::Monitor;
 use crate::problem::gather;
+use crate::route::Step;
 use crate::{Problem, Result, Status};
 
 /// The candidate arcs of each point at first, those that a search adds, and those that are kept of a node.
@@ -31,6 +32,7 @@ pub(super) fn solve(
     distance: Distance,
     monitor: &mut Monitor,
 ) -> Outcome {
+    monitor.take(Step::Multiscale);
     let ([rows, columns], orders) = in_spatial_order(problem, points);
     let level = Level { rows: &rows, columns: &columns, distance };
     let mut outcome = level.solve(monitor);
@@ -47,6 +49,7 @@ pub(super) fn sharpen(
     blurred: Outcome,
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
+    monitor.take(Step::SmallDuals);
     let ([rows, columns], orders) = in_spatial_order(problem, points);
     let level = Level { rows: &rows, columns: &columns, distance };
     let places = orders.each_ref().map(|order| {
@@ -63,8 +66,15 @@ pub(super) fn sharpen(
         level.cheapest([f, g], -2.0 * tolerance, ADDED_PER_POINT, monitor)
     };
     let ordered = problem.select(&orders[0], &orders[1])?;
-    Ok(listed::run(&ordered, &problem.sampled_spreads(), &first, first.clone(), violated, monitor)
-        .reordered(&orders))
+    Ok(listed::run(
+        &ordered,
+        listed::moderate_price(problem),
+        &first,
+        first.clone(),
+        violated,
+        monitor,
+    )
+    .reordered(&orders))
 }
 
 /// The two clouds, and the index that each of their points had.

@@ -10,6 +10,7 @@ use crate::Status;
 use crate::boxes::{MOST_DIMENSIONS, Point};
 use crate::control::Monitor;
 use crate::grid::{Grid, pooled};
+use crate::route::Step;
 
 /// Smaller grids start from no coarser solution.
 const COARSEST_CELLS: usize = 16;
@@ -21,6 +22,7 @@ pub(super) fn solve(
     factor: f64,
     monitor: &mut Monitor,
 ) -> Outcome {
+    monitor.take(Step::GridFlow);
     let cells = points
         .each_ref()
         .map(|side| side.iter().map(|point| grid.cell_of(point)).collect::<Vec<_>>());

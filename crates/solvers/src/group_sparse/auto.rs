@@ -5,6 +5,7 @@ use super::{Ascent, semi_dual};
 use crate::control::Monitor;
 use crate::exact::Recentred;
 use crate::interior::{self, Path, Regulariser};
+use crate::route::Step;
 use crate::{Problem, Result, Status, kernels};
 
 pub(super) fn maximize(
@@ -37,6 +38,7 @@ pub(super) fn maximize(
     // The barrier moves the plan of the duals by about its gap over `q`.
     let gap = 1e-3 * weights.q * tolerance.max(1e-7) * sorted.mass().powi(2);
     let mut path = Path::new(&sorted, &cost, &classes, regulariser, gap)?;
+    monitor.take(Step::InteriorStart);
     while !path.is_finished() && path.advance() {
         monitor.count(interior::step_work(shape, &classes));
         if let Some(status) = monitor.step(f64::NAN, 0.0) {
@@ -44,6 +46,7 @@ pub(super) fn maximize(
                 status,
                 iterations: monitor.iterations,
                 work: monitor.work,
+                route: monitor.route,
                 block_time_share: None,
                 ..first
             });

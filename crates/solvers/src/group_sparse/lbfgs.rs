@@ -11,6 +11,7 @@ use crate::Status;
 use crate::control::Monitor;
 use crate::kernels::{self, Choice, Column, Columns, Extra};
 use crate::optim::{Lbfgsb, Objective};
+use crate::route::Step;
 
 /// `-D` over `(α, β)`.
 struct NegatedDual<'b> {
@@ -85,6 +86,7 @@ pub(super) fn maximize(
     start: Option<(Vec<f64>, Vec<f64>)>,
     monitor: &mut Monitor,
 ) -> Ascent {
+    monitor.take(Step::DualLbfgs);
     let started = Instant::now();
     let (n, mass) = (blocks.a.len(), kernels::sum(&blocks.a));
     let (alpha, beta) = start.unwrap_or_else(|| (vec![0.0; n], vec![0.0; blocks.b.len()]));
@@ -144,6 +146,8 @@ pub(super) fn maximize(
         alpha: solver.x,
         beta,
         weights,
+        tolerance: settings.tolerance,
+        route: monitor.route,
         entries: None,
     }
 }

@@ -11,9 +11,10 @@ mod snapshot;
 use crate::control::Monitor;
 use crate::error::{require, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::solution::Measured;
+use crate::problem::gather;
+use crate::solution::{Candidate, Measured, ROUNDING, Requirement};
 use crate::warm_start::starting_duals;
-use crate::{Classes, Control, Plan, Problem, Result, Solution, Status};
+use crate::{Classes, Control, Plan, Problem, Result, Route, Solution, Status};
 use blocks::{Blocks, Entry, Weights};
 
 named_enum! {
@@ -113,7 +114,7 @@ pub struct Dual<'p> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Ascent {
-    /// How it ended.
+    /// How it ended. Only [`Dual::solution`] forms the plan, and checks a claim of convergence.
     pub status: Status,
     /// `D`.
     pub objective: f64,
@@ -131,6 +132,8 @@ pub struct Ascent {
     alpha: Vec<f64>,
     beta: Vec<f64>,
     weights: Weights,
+    tolerance: f64,
+    route: Route,
     /// The plan, where the duals are too large to give it to enough digits.
     entries: Option<Vec<Entry>>,
 }
@@ -164,7 +167,7 @@ impl<'p> Dual<'p> {
             .map(|(beta, start)| {
                 (
                     self.blocks.rows.iter().map(|&i| start.row_duals[i]).collect(),
-                    crate::problem::gather(&beta, &self.blocks.columns),
+                    gather(&beta, &self.blocks.columns),
                 )
             });
         let mut monitor = Monitor::new(control, 10_000);
@@ -198,32 +201,25 @@ impl<'p> Dual<'p> {
                 .iter()
                 .map(|i| support.rows.partition_point(|other| other < i))
                 .collect();
-            let (mut rows, mut columns, mut cost) = (vec![0.0; found.0], vec![0.0; found.1], 0.0);
+            let mut sorted_place = vec![0; found.0];
+            place.iter().enumerate().for_each(|(sorted, &i)| sorted_place[i] = sorted);
             let computed = || blocks.plan(&ascent.alpha, &ascent.beta, ascent.weights);
-            let mut entries = Vec::new();
-            for Entry { row, column, mass } in ascent.entries.clone().unwrap_or_else(computed) {
-                let (i, j) = (row as usize, column as usize);
-                entries.push((place[i] as u32, column, mass));
-                rows[place[i]] += mass;
-                columns[j] += mass;
-                cost += mass * blocks.cost(i, j);
-            }
-            let mut alpha = vec![0.0; found.0];
-            place.iter().zip(&ascent.alpha).for_each(|(&i, &value)| alpha[i] = value);
-            let measured = Measured { plan: Plan::sparse(found, entries), rows, columns, cost };
-            let solution = Solution::new(
-                problem,
-                ascent.status,
-                measured,
-                (alpha, ascent.beta.clone()),
-                &Monitor::new(&Control::default(), 0),
-            );
-            Ok(Solution {
+            let entries = ascent.entries.clone().unwrap_or_else(computed).into_iter();
+            let entries = entries
+                .map(|Entry { row, column, mass }| (place[row as usize] as u32, column, mass));
+            let plan = Plan::sparse(found, entries.collect());
+            let measured = Measured::by(plan, |i, j| blocks.cost(sorted_place[i], j));
+            let alpha = gather(&ascent.alpha, &sorted_place);
+            let candidate = Candidate {
                 objective: ascent.objective,
-                iterations: ascent.iterations,
-                work: ascent.work,
-                ..solution
-            })
+                ..Candidate::new(ascent.status, measured, alpha, ascent.beta.clone())
+            };
+            let mut monitor = Monitor::new(&Control::default(), 0);
+            monitor.iterations = ascent.iterations;
+            monitor.work = ascent.work;
+            monitor.route = ascent.route;
+            let rule = [Requirement::Marginals(ascent.tolerance + ROUNDING)];
+            Ok(candidate.checked(problem, &rule, &monitor))
         })
     }
 }

@@ -10,6 +10,7 @@ use crate::Status;
 use crate::control::Monitor;
 use crate::kernels::{self, Extra};
 use crate::optim::{Lbfgsb, NewtonSolver, Objective, Trial, line_search};
+use crate::route::Step;
 
 const STAGE_FACTOR: f64 = 4.0;
 const STAGE_TOLERANCE: f64 = 0.03;
@@ -166,6 +167,7 @@ pub(super) fn maximize(
     budget: f64,
     monitor: &mut Monitor,
 ) -> Ascent {
+    monitor.take(Step::SemiDual);
     let m = blocks.b.len();
     // A plan's `f` is about this large; far below the differences of the costs, the dual is nearly piecewise linear.
     let reach = weights.tau + weights.q * kernels::sum(&blocks.b) / m as f64;
@@ -199,6 +201,9 @@ pub(super) fn maximize(
             quasi_newton(&mut dual, &mut alpha, tolerance, monitor)
         };
         newton_only = quick.is_none();
+        if newton_only {
+            monitor.take(Step::SemiDualNewton);
+        }
         status = quick.unwrap_or_else(|| newton(&mut dual, &mut alpha, tolerance, budget, monitor));
         if !matches!(status, Status::Converged | Status::Stalled) {
             break;
@@ -218,6 +223,8 @@ pub(super) fn maximize(
         alpha,
         beta: dual.beta,
         weights,
+        tolerance,
+        route: monitor.route,
         entries: None,
     }
 }

@@ -51,3 +51,11 @@ fn ask_for_huge_pages(buffer: &mut [f64]) {
 
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages(_: &mut [f64]) {}
+
+/// A matrix with more entries (1 GiB) is not stored where it can be formed row by row.
+const MOST_STORED_ENTRIES: usize = 1 << 27;
+
+/// Whether a matrix with this many entries is worth storing, and fits beside its cost.
+pub fn is_storable(entries: usize) -> bool {
+    entries <= MOST_STORED_ENTRIES && ot_memory::check(16 * entries as u128).is_ok()
+}

@@ -26,6 +26,7 @@ pub(crate) use blocks::*;
 pub(crate) use distance::*;
 pub(crate) use edges::*;
 pub(crate) use matrix::*;
+pub use memory::is_storable;
 pub(crate) use memory::*;
 pub(crate) use runs::*;
 pub(crate) use scaling::*;

@@ -4,37 +4,53 @@ use pulp::Simd;
 
 use super::simd::{kernel, splat, windows};
 
+/// Leaves in `best` the `count` smallest `x_j - y_j` below `bound`, ascending, with their
+/// indices. Of equal values the first wins.
+pub(crate) fn smallest_differences(
+    x: &[f64],
+    y: &[f64],
+    bound: f64,
+    count: usize,
+    best: &mut Vec<(f64, usize)>,
+) {
+    smallest_differences_from(x, y, 0, bound, count, best);
+}
+
 kernel!(
-    /// Leaves in `best` the `count` smallest `x_j - y_j` below `bound`, ascending, with their
-    /// indices. Of equal values the first wins.
-    pub(crate) fn smallest_differences(x: &[f64], y: &[f64], bound: f64, count: usize, best: &mut Vec<(f64, usize)>) = smallest_differences_on
+    /// As [`smallest_differences`], going round from the index `start`.
+    pub(crate) fn smallest_differences_from(x: &[f64], y: &[f64], start: usize, bound: f64, count: usize, best: &mut Vec<(f64, usize)>) = smallest_differences_on
 );
 #[inline(always)]
 fn smallest_differences_on<S: Simd>(
     simd: S,
     x: &[f64],
     y: &[f64],
+    start: usize,
     mut bound: f64,
     count: usize,
     best: &mut Vec<(f64, usize)>,
 ) {
     assert!(x.len() == y.len() && count > 0);
     best.clear();
-    windows(
-        simd,
-        x.len(),
-        #[inline(always)]
-        |at| {
-            let differences = at.pad(at.load(x) - at.load(y), f64::INFINITY);
-            if differences.any_below(splat(simd, bound)) {
-                for (lane, &value) in differences.lanes().iter().enumerate() {
-                    if value < bound {
-                        bound = bound.min(insert(best, count, value, at.start() + lane));
+    for part in [start..x.len(), 0..start] {
+        let (first, x, y) = (part.start, &x[part.clone()], &y[part]);
+        windows(
+            simd,
+            x.len(),
+            #[inline(always)]
+            |at| {
+                let differences = at.pad(at.load(x) - at.load(y), f64::INFINITY);
+                if differences.any_below(splat(simd, bound)) {
+                    for (lane, &value) in differences.lanes().iter().enumerate() {
+                        if value < bound {
+                            bound =
+                                bound.min(insert(best, count, value, first + at.start() + lane));
+                        }
                     }
                 }
-            }
-        },
-    );
+            },
+        );
+    }
 }
 
 /// Returns the value that a later entry must beat.

@@ -255,3 +255,10 @@ fn log_sum_exp_on<S: Simd>(simd: S, x: &[f64]) -> f64 {
     );
     max + sum.sum().ln()
 }
+
+/// A number between 0 and 1 for each index, without a pattern: no sums of a few of them tie.
+pub(crate) fn scattered(index: usize) -> f64 {
+    const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mixed = (index as u64).wrapping_add(1).wrapping_mul(ODD);
+    f64::from(((mixed ^ (mixed >> 29)).wrapping_mul(ODD) >> 32) as u32) / f64::from(u32::MAX)
+}

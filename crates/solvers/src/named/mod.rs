@@ -24,4 +24,7 @@ mod recipe;
 pub use grade::Grade;
 pub use kind::Kind;
 pub use parameter::{Arguments, Parameter, Takes, Value};
-pub use recipe::{Extras, Recipe, is_storable};
+pub use recipe::{Extras, Recipe};
+
+#[doc(hidden)]
+pub use crate::kernels::is_storable;

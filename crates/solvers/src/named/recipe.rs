@@ -1,5 +1,7 @@
 //! From names and values to one problem's own settings.
 
+use std::time::Instant;
+
 use ndarray::ArrayView2;
 
 use super::kind::Kind;
@@ -11,20 +13,14 @@ use crate::sum_of_norms::{self, Kernel};
 use crate::unbalanced::{self, Penalty};
 use crate::{
     Classes, Control, Error, PointCost, Problem, Result, Solution, entropic, exact, group_sparse,
-    order,
+    kernels, order,
 };
 
 /// A screened plan's mass may be off by this share without a warning.
 const MOST_MASS_ERROR: f64 = 0.1;
 
-/// A kernel or a plan with more entries (1 GiB) is not stored where it can be formed row by row.
-const MOST_STORED_ENTRIES: usize = 1 << 27;
-
-/// Whether a matrix with this many entries is worth storing, and fits beside its cost.
-#[doc(hidden)]
-pub fn is_storable(entries: usize) -> bool {
-    entries <= MOST_STORED_ENTRIES && ot_memory::check(16 * entries as u128).is_ok()
-}
+/// An unbalanced plan with a smaller share of the mass counts as empty.
+const LEAST_MOVED_SHARE: f64 = 1e-6;
 
 /// What some problems need beside a cost and weights. Each pair is of the rows, then the columns.
 #[derive(Clone, Copy, Debug, Default)]
@@ -274,7 +270,7 @@ impl Recipe {
         match &self.settings {
             Settings::Entropic(settings) if matches!(settings.method, Auto | Stabilised) => {
                 let is_faster = settings.method == Auto && points.is_separable();
-                Ok(matrix_free || is_faster || !is_storable(entries))
+                Ok(matrix_free || is_faster || !kernels::is_storable(entries))
             }
             _ if matrix_free => Err(Error::unsupported(
                 "only entropic transport by auto or stabilised can be asked to be matrix-free",
@@ -282,6 +278,12 @@ impl Recipe {
             Settings::Exact => Ok(entries >= exact::LEAST_ENTRIES_FOR_CLOUDS),
             _ => Ok(false),
         }
+    }
+
+    /// The pinned entries of order-constrained transport; other problems have none.
+    #[doc(hidden)]
+    pub fn order(&self) -> &[Cell] {
+        if let Settings::Order(_, cells) = &self.settings { cells } else { &[] }
     }
 
     /// Whether the method finds the dual variables of the marginals.
@@ -301,8 +303,18 @@ impl Recipe {
         if !is_screened || !solution.objective.is_finite() {
             return None;
         }
-        let ratio = solution.plan.marginals().0.sum() / problem.a().iter().sum::<f64>();
+        let ratio = solution.mass / problem.mass();
         ((ratio - 1.0).abs() > MOST_MASS_ERROR).then_some(ratio)
+    }
+
+    /// Whether an unbalanced plan has next to no mass, though there is some to move. It may well be optimal, but is
+    /// seldom what was meant.
+    #[doc(hidden)]
+    pub fn moves_no_mass(&self, problem: &Problem, solution: &Solution) -> bool {
+        let movable = problem.mass().min(kernels::sum(problem.b()));
+        matches!(self.settings, Settings::Unbalanced(_))
+            && solution.objective.is_finite()
+            && solution.mass < LEAST_MOVED_SHARE * movable
     }
 
     /// Runs the problem's own `solve`.
@@ -327,8 +339,10 @@ impl Recipe {
             }
             Settings::Unbalanced(settings) => unbalanced::solve(problem, settings, control),
             Settings::SumOfNorms(settings, kernels) => {
+                let started = Instant::now();
                 let [rows, columns] = kernels.build(problem, extras)?;
-                sum_of_norms::solve(problem, &rows, &columns, settings, control)
+                let control = control.after(started.elapsed());
+                sum_of_norms::solve(problem, &rows, &columns, settings, &control)
             }
             Settings::Order(settings, cells) => order::solve(problem, cells, settings, control),
         }

@@ -1,6 +1,7 @@
 //! The repaired lower bound: each row, or each column, transports its mass on its own.
 
 use super::Cell;
+use crate::control::Monitor;
 use crate::kernels;
 
 pub(super) struct Relaxation {
@@ -17,8 +18,11 @@ struct Side {
 }
 
 impl Relaxation {
-    pub(super) fn new(cost: &[f64], a: &[f64], b: &[f64]) -> Self {
-        Self { sides: [Side::new(cost, a), Side::new(&kernels::transposed(cost, b.len()), b)] }
+    /// `None` if the monitor interrupts the sorting.
+    pub(super) fn new(cost: &[f64], a: &[f64], b: &[f64], monitor: &Monitor) -> Option<Self> {
+        let rows = Side::new(cost, a, monitor)?;
+        let columns = Side::new(&kernels::transposed(cost, b.len()), b, monitor)?;
+        Some(Self { sides: [rows, columns] })
     }
 
     pub(super) fn bound(&self, order: &[Cell]) -> f64 {
@@ -33,24 +37,23 @@ impl Relaxation {
 }
 
 impl Side {
-    fn new(cost: &[f64], weights: &[f64]) -> Self {
+    fn new(cost: &[f64], weights: &[f64], monitor: &Monitor) -> Option<Self> {
         let len = cost.len() / weights.len();
         let sort = |line: &[f64]| {
             let mut sorted: Vec<(f64, usize)> = line.iter().copied().zip(0..).collect();
             sorted.sort_by(|p, q| p.0.total_cmp(&q.0));
-            sorted
+            (!monitor.is_interrupted()).then_some(sorted)
         };
-        let mut kinks: Vec<f64> = weights
+        let sorted = cost.chunks_exact(len).map(sort).collect::<Option<_>>()?;
+        let mut distinct = weights.to_vec();
+        distinct.dedup();
+        let mut kinks: Vec<f64> = distinct
             .iter()
             .flat_map(|weight| (1..=len).map(move |cells| weight / cells as f64))
             .collect();
-        kinks.sort_by(f64::total_cmp);
+        kinks.sort_unstable_by(f64::total_cmp);
         kinks.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-13));
-        Self {
-            weights: weights.to_vec(),
-            sorted: cost.chunks_exact(len).map(sort).collect(),
-            kinks,
-        }
+        Some(Self { weights: weights.to_vec(), sorted, kinks })
     }
 
     /// The least, over the lowest pin's value, of a convex function with the known kinks.

@@ -3,10 +3,12 @@
 //! With those values `x` fixed, the rest is transport with capacity `x_last` on every other cell. Its
 //! cost is convex and piecewise linear in `x`, and each solve gives one of the pieces.
 
-use super::dual_simplex::{Affine, DualSimplex, Outcome};
+use super::dual_simplex::{Affine, DualSimplex, FLOW_TOLERANCE, Outcome};
 use super::master::{Ceiling, Master};
+use super::projection::order_requirement;
 use crate::control::Monitor;
-use crate::solution::Measured;
+use crate::route::Step;
+use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Solution, Status, kernels};
 
 /// On the gap, relative to the mass times the size of the duals.
@@ -25,6 +27,7 @@ pub(super) fn solve(
     monitor: &mut Monitor,
 ) -> Solution {
     let ((n, m), mass) = (problem.shape(), problem.mass());
+    monitor.take(Step::CuttingPlanes);
     simplex.pin(pins);
     let ceilings = ceilings(problem, pins);
     let mut master = Master::new(&ceilings, n + m);
@@ -103,19 +106,33 @@ pub(super) fn solve(
     };
 
     let Some(Incumbent { entries, .. }) = best else {
-        let solution = Solution::without_plan(problem, status, monitor);
-        let column_duals = duals.split_off(n).into();
-        return Solution { row_duals: duals.into(), column_duals, ..solution };
+        let column_duals = duals.split_off(n);
+        let empty = Candidate::without_plan(problem, status);
+        return Candidate { row_duals: duals, column_duals, ..empty }.checked(
+            problem,
+            &[],
+            monitor,
+        );
     };
     // Less their margins, the duals are feasible for the cost as it was given.
     kernels::add_scaled(&mut duals, -1.0, &simplex.margins);
-    lower -= kernels::dot(&[problem.a(), problem.b()].concat(), &simplex.margins);
+    let perturbation = kernels::dot(&[problem.a(), problem.b()].concat(), &simplex.margins);
+    lower -= perturbation;
+    let dual_size = unit.unwrap_or(0.0).max(kernels::max_abs(&duals));
     let column_duals = duals.split_off(n);
     let cells =
         entries.into_iter().map(|(cell, amount)| ((cell / m) as u32, (cell % m) as u32, amount));
     let measured = Measured::new(Plan::sparse((n, m), cells.collect()), simplex.cost);
-    let solution = Solution::new(problem, status, measured, (duals, column_duals), monitor);
-    Solution { gap: lower.is_finite().then_some((solution.objective - lower).max(0.0)), ..solution }
+    // The loop may end 101 tolerances above its bound.
+    let slack = 101.0 * TOLERANCE * mass * dual_size;
+    let rule = [
+        Requirement::exact_marginals(problem),
+        order_requirement(&measured, pins, 10.0 * FLOW_TOLERANCE * mass),
+        Requirement::Gap(slack + 2.0 * perturbation),
+    ];
+    let gap = Some(measured.cost() - lower);
+    let candidate = Candidate { gap, ..Candidate::new(status, measured, duals, column_duals) };
+    candidate.checked(problem, &rule, monitor)
 }
 
 /// A pinned value is at most the least weight among its own row and column and those of the pins above it.

@@ -14,7 +14,7 @@ use super::spanning::connect;
 use crate::control::Monitor;
 use crate::exact::{self, Tree};
 use crate::kernels::CompensatedSum;
-use crate::{Problem, Result, Status, kernels};
+use crate::{Problem, Result, Status, kernels, route};
 
 /// Flows within this share of the mass of their bounds count as feasible.
 pub(super) const FLOW_TOLERANCE: f64 = 2e-13;
@@ -118,12 +118,16 @@ impl<'c> DualSimplex<'c> {
         let mut perturbed = kernels::zeros(n, m)?;
         for (i, row) in perturbed.chunks_exact_mut(m).enumerate() {
             for (j, raised) in row.iter_mut().enumerate() {
-                *raised = cost[i * m + j] + (margins[i] + margins[n + j]) * scattered(i * m + j);
+                *raised =
+                    cost[i * m + j] + (margins[i] + margins[n + j]) * kernels::scattered(i * m + j);
             }
         }
         // The tree stays optimal if its own cells are left as they were.
         for &(row, column, ()) in &edges {
             perturbed[row * m + column - n] = cost[row * m + column - n];
+        }
+        if m >= LEAST_LISTED_COLUMNS {
+            monitor.take(route::Step::Shortlists);
         }
         let mut simplex = Self {
             cost,
@@ -387,6 +391,7 @@ impl<'c> DualSimplex<'c> {
         if leaves.len() < LEAF_BATCH {
             return false;
         }
+        monitor.take(route::Step::LeafBatches);
         let mut edges: Vec<_> =
             (0..n + m - 1).map(|node| (node, self.tree.parent(node), ())).collect();
         let mut is_changed = false;
@@ -518,9 +523,22 @@ impl<'c> DualSimplex<'c> {
     }
 }
 
-/// A number between 0 and 1 without a pattern: sums round a cycle of cells must not tie.
-fn scattered(cell: usize) -> f64 {
-    const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
-    let mixed = (cell as u64 + 1).wrapping_mul(ODD);
-    f64::from(((mixed ^ (mixed >> 29)).wrapping_mul(ODD) >> 32) as u32) / f64::from(u32::MAX)
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+    use crate::Control;
+
+    #[test]
+    #[should_panic = "the duals are infeasible"]
+    fn a_raised_dual_is_noticed() {
+        let cost = array![[1.0, 2.0], [2.0, 9.0]];
+        let problem = Problem::new(cost.view()).unwrap();
+        let mut monitor = Monitor::new(&Control::default(), 100);
+        let started = DualSimplex::start(&problem, cost.as_slice().unwrap(), &mut monitor);
+        let mut simplex = started.unwrap().unwrap();
+        simplex.duals[0] += 0.5;
+        simplex.assert_invariants();
+    }
 }

@@ -1,9 +1,10 @@
 //! The paper's projected subgradient method, and ADMM.
 
 use super::Settings;
-use super::projection::{onto_marginals, onto_order};
+use super::projection::{onto_marginals, onto_order, order_requirement};
 use crate::control::Monitor;
-use crate::solution::Measured;
+use crate::route::Step;
+use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Result, Solution, Status, kernels};
 
 const MAX_CYCLES: usize = 10_000;
@@ -14,6 +15,7 @@ pub(super) fn subgradient(
     settings: &Settings,
     monitor: &mut Monitor,
 ) -> Result<Solution> {
+    monitor.take(Step::Subgradient);
     let (cost, mass) = (problem.matrix()?, problem.mass());
     let tolerance = settings.tolerance.unwrap_or(1e-5) * mass;
     let length = 2.0 * mass / kernels::norm(&cost).max(1e-300);
@@ -21,9 +23,10 @@ pub(super) fn subgradient(
     let mut best = (f64::INFINITY, plan.clone());
     let status = loop {
         kernels::add_scaled(&mut plan, -length / (monitor.iterations as f64 + 1.0).sqrt(), &cost);
-        monitor.count(6 * cost.len() * dykstra(&mut plan, problem, pins, tolerance));
+        let is_projected = dykstra(&mut plan, problem, pins, tolerance, monitor);
         let value = kernels::dot(&plan, &cost);
-        if value < best.0 {
+        // A point that is far from the constraints can cost less than any plan.
+        if value < best.0 && (is_projected || best.0.is_infinite()) {
             best = (value, plan.clone());
         }
         if let Some(status) = monitor.step(f64::NAN, 0.0) {
@@ -33,11 +36,18 @@ pub(super) fn subgradient(
     Ok(finish(problem, &cost, best.1, pins, status, 0.0, monitor))
 }
 
-/// Projects onto the order, non-negativity and the marginals together; returns the cycles taken.
-fn dykstra(x: &mut [f64], problem: &Problem, pins: &[usize], tolerance: f64) -> usize {
+/// Projects onto the order, non-negativity and the marginals together; false if it was interrupted.
+fn dykstra(
+    x: &mut [f64],
+    problem: &Problem,
+    pins: &[usize],
+    tolerance: f64,
+    monitor: &mut Monitor,
+) -> bool {
     // The marginals are an affine set, which needs no correction term.
     let mut corrections = [vec![0.0; x.len()], vec![0.0; x.len()]];
-    for cycle in 1..MAX_CYCLES {
+    for _ in 0..MAX_CYCLES {
+        monitor.count(6 * x.len());
         for (k, correction) in corrections.iter_mut().enumerate() {
             kernels::add_scaled(x, 1.0, correction);
             correction.copy_from_slice(x);
@@ -49,10 +59,13 @@ fn dykstra(x: &mut [f64], problem: &Problem, pins: &[usize], tolerance: f64) -> 
             kernels::add_scaled(correction, -1.0, x);
         }
         if onto_marginals(x, problem.a(), problem.b()) < tolerance * tolerance {
-            return cycle;
+            break;
+        }
+        if monitor.is_interrupted() {
+            return false;
         }
     }
-    MAX_CYCLES
+    true
 }
 
 pub(super) fn admm(
@@ -61,6 +74,7 @@ pub(super) fn admm(
     settings: &Settings,
     monitor: &mut Monitor,
 ) -> Result<Solution> {
+    monitor.take(Step::Admm);
     let (cost, mass, (n, m)) = (problem.matrix()?, problem.mass(), problem.shape());
     let spread = Some(problem.cost_range()).filter(|&spread| spread > 0.0).unwrap_or(1.0);
     let rho = settings.rho.unwrap_or(spread * n.max(m) as f64 / mass);
@@ -98,18 +112,11 @@ fn finish(
     monitor: &Monitor,
 ) -> Solution {
     let (n, m) = problem.shape();
-    let violation = super::rounding::round(&mut plan, pins, problem.a(), problem.b());
-    let status =
-        if status == Status::Converged && violation > (4.0 * tolerance + 1e-15) * problem.mass() {
-            Status::Stalled
-        } else {
-            status
-        };
-    Solution::new(
-        problem,
-        status,
-        Measured::new(Plan::dense((n, m), plan), cost),
-        (vec![0.0; n], vec![0.0; m]),
-        monitor,
-    )
+    super::rounding::round(&mut plan, pins, problem.a(), problem.b(), monitor);
+    let measured = Measured::new(Plan::dense((n, m), plan), cost);
+    let rule = [
+        Requirement::exact_marginals(problem),
+        order_requirement(&measured, pins, (4.0 * tolerance + 1e-15) * problem.mass()),
+    ];
+    Candidate::new(status, measured, vec![0.0; n], vec![0.0; m]).checked(problem, &rule, monitor)
 }

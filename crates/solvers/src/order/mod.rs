@@ -73,7 +73,7 @@ impl Settings {
 /// If the order is infeasible they prove it: they are feasible for a cost of zero, and that sum is positive.
 ///
 /// The first-order methods end by rounding onto the constraints (Lemmas 8 to 10). That needs a
-/// strictly feasible plan, which the paper does not give; if none is found the order may stay
+/// strictly feasible plan, which the paper does not give; if none is found in time the order may stay
 /// violated, and the status is then not `converged`. They cannot detect infeasibility.
 ///
 /// Departures from the paper: Algorithm 1 does not count its start `a bᵀ` as a candidate, since that
@@ -148,6 +148,14 @@ fn pin_indices(order: &[Cell], (n, m): (usize, usize)) -> Result<Vec<usize>> {
     Ok(order.iter().map(|&(i, j)| i * m + j).collect())
 }
 
+/// Whether two pins lie in one row or one column.
+fn shares_a_line(order: &[Cell]) -> bool {
+    let meets = |(k, pin): (usize, &Cell)| {
+        order[..k].iter().any(|other| other.0 == pin.0 || other.1 == pin.1)
+    };
+    order.iter().enumerate().any(meets)
+}
+
 /// The nearest matrix that obeys `order`: the ePAVA projection of Algorithm 2, without its sort.
 ///
 /// # Errors
@@ -169,17 +177,15 @@ pub fn project(matrix: ArrayView2<f64>, order: &[Cell]) -> Result<Array2<f64>> {
 /// As [`solve`], and unless there is a pin and no two share a row or a column.
 pub fn lower_bound(problem: &Problem, order: &[Cell]) -> Result<f64> {
     pin_indices(order, problem.shape())?;
-    if order.is_empty()
-        || order
-            .iter()
-            .enumerate()
-            .any(|(k, pin)| order[..k].iter().any(|other| other.0 == pin.0 || other.1 == pin.1))
-    {
+    if order.is_empty() || shares_a_line(order) {
         return Err(Error::unsupported(
             "the lower bound needs at least one pin, and pins in different rows and columns",
         ));
     }
     let stored = prepared(problem)?;
     let problem = stored.balanced()?;
-    Ok(bound::Relaxation::new(&problem.matrix()?, problem.a(), problem.b()).bound(order))
+    let unlimited = Monitor::new(&Control::default(), 0);
+    let relaxation =
+        bound::Relaxation::new(&problem.matrix()?, problem.a(), problem.b(), &unlimited);
+    Ok(relaxation.expect("nothing interrupts it").bound(order))
 }

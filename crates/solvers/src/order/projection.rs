@@ -1,6 +1,7 @@
 //! Projections onto the order and onto the marginals, for row-major matrices.
 
 use crate::kernels;
+use crate::solution::{Measured, Requirement};
 
 /// Projects onto the order, then raises every entry to `floor`. With a floor of 0 that is the
 /// projection onto the order and non-negativity together.
@@ -58,4 +59,17 @@ pub(super) fn slacks<'x>(x: &'x [f64], pins: &'x [usize]) -> impl Iterator<Item 
         (0..x.len()).filter(|cell| !pins.contains(cell)).map(move |cell| x[last] - x[cell])
     });
     pins.windows(2).map(|pair| x[pair[0]] - x[pair[1]]).chain(free)
+}
+
+/// No entry may exceed one that the order puts above it by more than `limit`.
+pub(super) fn order_requirement(measured: &Measured, pins: &[usize], limit: f64) -> Requirement {
+    let m = measured.columns().len();
+    // The pinned entries, and then the largest of the others.
+    let mut chain = vec![0.0_f64; pins.len() + 1];
+    measured.plan().for_each_entry(|i, j, mass| {
+        let rank = pins.iter().position(|&pin| pin == i * m + j).unwrap_or(pins.len());
+        chain[rank] = chain[rank].max(mass);
+    });
+    let found = chain.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+    Requirement::Residual { found, limit }
 }

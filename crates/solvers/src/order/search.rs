@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::bound::Relaxation;
 use super::dual_simplex::DualSimplex;
-use super::{Cell, cutting_planes, pin_indices, pivot_limit, prepared};
+use super::{Cell, cutting_planes, pin_indices, pivot_limit, prepared, shares_a_line};
 use crate::control::Monitor;
 use crate::error::{require, require_non_negative};
 use crate::macros::setters;
@@ -14,17 +14,19 @@ use crate::{Control, Error, Plan, Problem, Result, Status, entropic, kernels};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
+    /// The pins of the root, which every other node extends. Default: none.
+    pub order: Vec<Cell>,
     /// `k1`, the most nodes solved beside the root. Default: 20.
     pub max_solves: usize,
     /// `k2`, the plans kept, with the root's. Default: 5.
     pub keep: usize,
-    /// `k3`, the most pins. Default: 1.
+    /// `k3`, the most pins beside the root's. Default: 1.
     pub max_depth: usize,
     /// `(τ1, τ2)`, the most that a candidate's own saturation (16) and its neighbours' (17) may be.
     /// Default: 0.5 each.
     pub thresholds: (f64, f64),
-    /// The η of the root's plan, which is then that of 100 Sinkhorn iterations. By default the root's
-    /// plan is exact, which for a square uniform problem is a permutation and has no candidates.
+    /// The η of the smoothed plan from which the root's candidates come: that of 100 Sinkhorn iterations. By
+    /// default they come from the root's exact plan, which for a square uniform problem is a permutation and has none.
     pub root_eta: Option<f64>,
     /// Which rows and which columns may be pinned. Default: all.
     pub pinnable: Option<(Vec<bool>, Vec<bool>)>,
@@ -35,6 +37,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            order: Vec::new(),
             max_solves: 20,
             keep: 5,
             max_depth: 1,
@@ -47,14 +50,14 @@ impl Default for Settings {
 }
 
 impl Settings {
-    setters!(max_solves: usize, keep: usize, max_depth: usize, thresholds: (f64, f64), root_eta: f64, pinnable: (Vec<bool>, Vec<bool>), prune: bool);
+    setters!(order: Vec<Cell>, max_solves: usize, keep: usize, max_depth: usize, thresholds: (f64, f64), root_eta: f64, pinnable: (Vec<bool>, Vec<bool>), prune: bool);
 }
 
 /// One order that the search took from its queue.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Node {
-    /// Its pins; the root has none.
+    /// Its pins, those of the root first.
     pub order: Vec<Cell>,
     /// The index of the node that it extends by one pin.
     pub parent: Option<usize>,
@@ -74,6 +77,8 @@ pub struct Outcome {
     pub nodes: Vec<Node>,
     /// The cheapest plans, cheapest first.
     pub top: Vec<Kept>,
+    /// With [`Settings::root_eta`], the plan from which the root's candidates came. It costs more than the root's own.
+    pub smoothed_root: Option<Plan>,
 }
 
 /// One of the cheapest plans.
@@ -87,7 +92,7 @@ pub struct Kept {
 }
 
 /// Extends orders by one lowest pin at a time, least saturated neighbourhood first, and keeps the
-/// cheapest plans. The root ranks at the cost of exact transport; other nodes are solved exactly.
+/// cheapest plans. Every node is solved exactly.
 ///
 /// Departures from the paper: a node is solved if its bound is *below* the `k2`-th cost; candidates
 /// come from the node's own plan and wait in a priority queue; in (17) each maximum skips the cell
@@ -108,72 +113,86 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
     {
         return Err(Error::Shape { what: "the mask of pinnable cells", found, expected: (n, m) });
     }
+    let root_pins = pin_indices(&settings.order, (n, m))?;
     let stored = prepared(problem)?;
-    let (problem, mut monitor) =
-        (stored.balanced()?, Monitor::new(control, pivot_limit(n + m, settings.max_depth.min(n))));
+    let problem = stored.balanced()?;
+    let most_pins = settings.order.len() + settings.max_depth.min(n);
+    let mut monitor = Monitor::new(control, pivot_limit(n + m, most_pins));
     kernels::check_matrices("the search over orders", 10, (n, m))?;
     let cost = problem.matrix()?;
     let start = match DualSimplex::start(&problem, &cost, &mut monitor)? {
         Ok(start) => start,
-        Err(status) => return Ok(Outcome { status, nodes: Vec::new(), top: Vec::new() }),
+        Err(status) => return Ok(Outcome::without_plans(status)),
     };
     let plain = cutting_planes::solve(&problem, start.clone(), &[], &mut monitor);
+    let plain_cost = plain.objective;
+    let root = if root_pins.is_empty() {
+        plain
+    } else {
+        cutting_planes::solve(&problem, start.clone(), &root_pins, &mut monitor)
+    };
+    if root.status != Status::Converged {
+        return Ok(Outcome::without_plans(root.status));
+    }
+    let order = settings.order.clone();
+    let mut outcome = Outcome {
+        nodes: vec![Node {
+            order,
+            parent: None,
+            bound: root.objective,
+            cost: Some(root.objective),
+        }],
+        top: vec![Kept { node: 0, plan: root.plan }],
+        smoothed_root: settings
+            .root_eta
+            .map(|eta| smoothed(&problem, eta, &monitor))
+            .transpose()?,
+        ..Outcome::without_plans(Status::Converged)
+    };
+    if monitor.is_interrupted() {
+        return Ok(Outcome { status: monitor.interruption(), ..outcome });
+    }
+    let mut queue = VecDeque::new();
+    let proposer = outcome.smoothed_root.as_ref().unwrap_or(&outcome.top[0].plan);
+    enqueue(&mut queue, &problem, settings, proposer, 0, &settings.order)?;
+
     let mut reduced = cost.to_vec();
     let negated = |duals: &[f64]| duals.iter().map(|dual| -dual).collect::<Vec<_>>();
     kernels::add_outer_sum(&mut reduced, &negated(start.duals().0), &negated(start.duals().1));
-    let (direct, marginal) = (
-        Relaxation::new(&cost, problem.a(), problem.b()),
-        Relaxation::new(&reduced, problem.a(), problem.b()),
-    );
-
-    let root = match settings.root_eta {
-        Some(eta) => {
-            entropic::solve(
-                &problem,
-                &entropic::Settings::new(eta).method(entropic::Method::Sinkhorn).tolerance(0.0),
-                &monitor.auxiliary().max_iterations(100),
-            )?
-            .plan
-        }
-        None => plain.plan,
+    let relax = |cost: &[f64]| Relaxation::new(cost, problem.a(), problem.b(), &monitor);
+    let (Some(direct), Some(marginal)) = (relax(&cost), relax(&reduced)) else {
+        return Ok(Outcome { status: monitor.interruption(), ..outcome });
     };
-    let mut queue = VecDeque::new();
-    enqueue(&mut queue, &problem, settings, &root, 0, &[])?;
-    let nodes = vec![Node {
-        order: Vec::new(),
-        parent: None,
-        bound: plain.objective,
-        cost: Some(plain.objective),
-    }];
-    let mut outcome =
-        Outcome { status: plain.status, nodes, top: vec![Kept { node: 0, plan: root }] };
+    let bound_of = |order: &[Cell]| {
+        if shares_a_line(order) {
+            return f64::MIN;
+        }
+        direct.bound(order).max(plain_cost + marginal.bound(order))
+    };
     let mut solves = 0;
     while let Some((_, parent, pin)) = queue
         .pop_front()
         .filter(|_| solves < settings.max_solves && outcome.status == Status::Converged)
     {
+        if monitor.is_interrupted() {
+            outcome.status = monitor.interruption();
+            break;
+        }
         let order = [&outcome.nodes[parent].order[..], &[pin]].concat();
-        let bound = direct
-            .bound(&order)
-            .max(plain.objective + marginal.bound(&order))
-            .max(outcome.nodes[parent].cost.unwrap_or(f64::MIN));
+        let parent_cost = outcome.nodes[parent].cost.unwrap_or(f64::MIN);
+        let bound = bound_of(&order).max(parent_cost);
         let mut node = Node { order, parent: Some(parent), bound, cost: None };
         if !settings.prune || bound < outcome.cutoff(settings.keep) {
             monitor.renew_limit();
-            let solution = cutting_planes::solve(
-                &problem,
-                start.clone(),
-                &pin_indices(&node.order, (n, m))?,
-                &mut monitor,
-            );
+            let pins = pin_indices(&node.order, (n, m))?;
+            let solution = cutting_planes::solve(&problem, start.clone(), &pins, &mut monitor);
             solves += 1;
             match solution.status {
                 Status::Infeasible => node.cost = Some(f64::INFINITY),
                 Status::Converged => {
                     // A child cannot cost less than its parent, but for rounding.
-                    let cost =
-                        solution.objective.max(outcome.nodes[parent].cost.unwrap_or(f64::MIN));
-                    node.cost = Some(cost);
+                    node.cost = Some(solution.objective.max(parent_cost));
+                    let index = outcome.nodes.len();
                     let rank = outcome
                         .top
                         .partition_point(|other| outcome.nodes[other.node].cost <= node.cost);
@@ -183,13 +202,11 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
                             &problem,
                             settings,
                             &solution.plan,
-                            outcome.nodes.len(),
+                            index,
                             &node.order,
                         )?;
                     }
-                    outcome
-                        .top
-                        .insert(rank, Kept { node: outcome.nodes.len(), plan: solution.plan });
+                    outcome.top.insert(rank, Kept { node: index, plan: solution.plan });
                     outcome.top.truncate(settings.keep);
                 }
                 other => outcome.status = other,
@@ -200,7 +217,16 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
     Ok(outcome)
 }
 
+fn smoothed(problem: &Problem, eta: f64, monitor: &Monitor) -> Result<Plan> {
+    let settings = entropic::Settings::new(eta).method(entropic::Method::Sinkhorn).tolerance(0.0);
+    Ok(entropic::solve(problem, &settings, &monitor.auxiliary().max_iterations(100))?.plan)
+}
+
 impl Outcome {
+    fn without_plans(status: Status) -> Self {
+        Self { status, nodes: Vec::new(), top: Vec::new(), smoothed_root: None }
+    }
+
     /// The cost that a plan must beat to be kept.
     fn cutoff(&self, keep: usize) -> f64 {
         self.top.get(keep - 1).and_then(|kept| self.nodes[kept.node].cost).unwrap_or(f64::INFINITY)
@@ -218,7 +244,7 @@ fn enqueue(
 ) -> Result<()> {
     // Exact plans hit the thresholds exactly.
     const SLACK: f64 = 1e-9;
-    if order.len() >= settings.max_depth {
+    if order.len() - settings.order.len() >= settings.max_depth {
         return Ok(());
     }
     let (a, b) = (problem.a(), problem.b());

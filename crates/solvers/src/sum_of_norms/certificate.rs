@@ -5,7 +5,7 @@
 
 use super::model::Model;
 use crate::control::Monitor;
-use crate::solution::Measured;
+use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Result, Solution, Status, exact, kernels};
 
 pub(super) struct Certificate<'m> {
@@ -54,6 +54,10 @@ impl<'m> Certificate<'m> {
     fn gap_of(&self, upper: f64) -> f64 {
         let least_size = 1e-6 * self.model.cost_scale * self.model.mass;
         (upper - self.lower).max(0.0) / upper.abs().max(least_size)
+    }
+
+    pub(super) fn has_plan(&self) -> bool {
+        !self.plan.is_empty()
     }
 
     /// Makes the next plan count even if an earlier one was better.
@@ -156,11 +160,16 @@ impl<'m> Certificate<'m> {
             status
         };
         let measured = Measured::new(Plan::dense(problem.shape(), self.plan), &self.model.cost);
-        Solution {
+        let candidate = Candidate {
             objective: self.upper,
-            gap: gap.is_finite().then_some(gap),
-            ..Solution::new(problem, status, measured, self.duals, monitor)
+            gap: Some(gap),
+            ..Candidate::new(status, measured, self.duals.0, self.duals.1)
+        };
+        let mut rule = vec![Requirement::Gap(self.tolerance)];
+        if self.model.theta.is_none() {
+            rule.push(Requirement::exact_marginals(problem));
         }
+        candidate.checked(problem, &rule, monitor)
     }
 }
 

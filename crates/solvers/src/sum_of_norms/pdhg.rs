@@ -7,6 +7,7 @@ use super::certificate::Certificate;
 use super::model::{Graph, Model};
 use crate::control::Monitor;
 use crate::kernels::{self, EdgeStep};
+use crate::route::Step;
 use crate::{Result, Status};
 
 /// Lighter lines than this share of the mean weight all get the same steps.
@@ -97,6 +98,7 @@ pub(super) fn run(
     certificate: &mut Certificate,
     monitor: &mut Monitor,
 ) -> Result<Status> {
+    monitor.take(Step::Pdhg);
     let ((n, m), scale) = (model.problem.shape(), model.cost_scale);
     let sizes = [model.problem.a(), model.problem.b()].map(|weights| line_sizes(model, weights));
     let side = |k: usize| {

@@ -10,6 +10,7 @@ use super::certificate::Certificate;
 use super::model::{Model, centre};
 use super::spectral::{Basis, Components, Float};
 use crate::control::Monitor;
+use crate::route::Step;
 use crate::{Result, Status, kernels};
 
 const ADMM_STEPS: usize = 10;
@@ -113,6 +114,7 @@ pub(super) fn run(
     certificate: &mut Certificate,
     monitor: &mut Monitor,
 ) -> Result<(Status, Point)> {
+    monitor.take(Step::Reweighted);
     let ((n, m), a, b) = (model.problem.shape(), model.problem.a(), model.problem.b());
     let components = model.graphs.each_ref().map(|graph| {
         Components::new(

@@ -10,6 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use super::certificate::Certificate;
 use super::model::Model;
 use crate::control::Monitor;
+use crate::route::Step;
 use crate::{Result, Status, kernels};
 
 /// The paper's ρ and α; it needs `α < 2 (1 - ρ)`.
@@ -155,6 +156,7 @@ pub(super) fn run(
     certificate: &mut Certificate,
     monitor: &mut Monitor,
 ) -> Result<Status> {
+    monitor.take(Step::Stochastic);
     let [rows, columns] = &model.graphs;
     let mut state = State {
         model,

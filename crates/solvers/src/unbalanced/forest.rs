@@ -7,12 +7,13 @@
 use super::{Found, Nodes, Penalty};
 use crate::control::Monitor;
 use crate::exact::Tree;
+use crate::route::Step;
 use crate::{Plan, Problem, Status, kernels};
 
 /// Rows that are scanned for the entry to add.
 const ROWS_PER_SCAN: usize = 4;
-/// With KL, all nodes together may lack this share of the mass.
-const NEGLIGIBLE_SHARE: f64 = 2e-12;
+/// With KL, a tree's target masses are scaled down to at most the exponential of this, times the whole mass.
+const MOST_LOG_MASS: f64 = 200.0;
 
 #[derive(Clone, Copy, Default)]
 struct Edge {
@@ -37,6 +38,11 @@ struct Forest<'n> {
     scratch: Vec<f64>,
 }
 
+/// Smaller violations of a dual constraint are rounding.
+pub(super) fn pricing_tolerance(nodes: &Nodes) -> f64 {
+    if nodes.penalty == Penalty::L2 { 1e-13 * kernels::max_abs(&nodes.weights) } else { 1e-12 }
+}
+
 pub(super) fn solve(
     problem: &Problem,
     cost: &[f64],
@@ -45,16 +51,18 @@ pub(super) fn solve(
     first: Option<Plan>,
     monitor: &mut Monitor,
 ) -> Found {
+    monitor.take(Step::ActiveSet);
     let ((n, m), y) = (problem.shape(), &nodes.weights);
     let mut edges = Vec::new();
     if let Some(plan) = first {
+        monitor.take(Step::TransportStart);
         plan.for_each_entry(|i, j, flow| {
             edges.push((i, n + j, Edge { flow, cost: lambda * cost[i * m + j] }))
         });
     }
     let theta = nodes.duals(&vec![0.0; n + m]);
     let log_weights: Vec<f64> = y.iter().map(|y| y.ln()).collect();
-    let log_floor = (NEGLIGIBLE_SHARE * nodes.scale / (n + m) as f64).ln();
+    let log_floor = nodes.negligible_mass().ln();
     let ceiling =
         |log: &f64| if nodes.penalty == Penalty::L2 { f64::INFINITY } else { log - log_floor };
     let ceilings: Vec<f64> = log_weights.iter().map(ceiling).collect();
@@ -74,8 +82,7 @@ pub(super) fn solve(
     let tops = (0..n + m)
         .filter(|&node| forest.tree.parent(node) == n + m && forest.tree.subtree(node).len() > 1);
     forest.settle(tops.collect());
-    let mut tolerance =
-        if nodes.penalty == Penalty::L2 { 1e-13 * kernels::max_abs(y) } else { 1e-12 };
+    let mut tolerance = pricing_tolerance(nodes);
     let (mut row, mut clean, mut best, mut idle) = (0, 0, Vec::new(), 0);
     let status = loop {
         let (mut worst, mut entering) = (tolerance / lambda, None);
@@ -198,7 +205,7 @@ impl Forest<'_> {
     /// Sets the optimal duals of a tree, and each node's mass in `targets`. Returns the size of those masses.
     fn optimise(&mut self, top: usize) -> f64 {
         let Self { nodes, theta, targets, scratch, .. } = self;
-        let (y, sign) = (&nodes.weights, |node: usize| if node < nodes.n { 1.0 } else { -1.0 });
+        let (y, sign) = (&nodes.weights, |node: usize| nodes.sign(node));
         let (order, parents, edges) = self.tree.parts(top);
         let members = || order.iter().map(|&node| node as usize);
         if order.len() == 1 {

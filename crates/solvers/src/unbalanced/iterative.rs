@@ -3,10 +3,12 @@
 use super::certificate::Certificate;
 use super::entries::Entries;
 use super::regions::Region;
+use super::tolerance::Tolerance;
 use super::{Found, Method, Nodes, Penalty, Settings};
 use crate::control::Monitor;
 use crate::kernels::{self, Accelerated};
 use crate::optim::{Bounds, Lbfgsb};
+use crate::route::Step;
 use crate::{Result, Status};
 
 /// MM's entries stay above this share of the mass, which keeps slow subnormal numbers out.
@@ -30,9 +32,15 @@ pub(super) fn solve(
     cost: &[f64],
     nodes: &Nodes,
     settings: &Settings,
-    tolerance: f64,
+    tolerance: Tolerance,
     monitor: &mut Monitor,
 ) -> Result<Found> {
+    monitor.take(match settings.method {
+        Method::Fista => Step::Fista,
+        Method::Mm => Step::MajorisationMinimisation,
+        Method::CoordinateDescent => Step::CoordinateDescent,
+        Method::Lbfgsb | Method::Auto => Step::PrimalLbfgsb,
+    });
     let copies = if settings.method == Method::Lbfgsb { 32 } else { 4 };
     kernels::check_fits("this unbalanced method", 8 * copies * cost.len() as u128)?;
     let (entries, (a, b)) =
@@ -53,6 +61,7 @@ pub(super) fn solve(
         let interrupted = state.iterate(settings, monitor);
         let certificate = Certificate::new(nodes, &state.entries, &state.plan, settings.projection);
         monitor.count(state.entries.len());
+        let tolerance = tolerance.at(certificate.primal);
         let goes_on = interrupted.is_none() && certificate.gap > tolerance;
         let screens =
             settings.rule.filter(|_| goes_on || monitor.is_observed()).is_some_and(|rule| {

@@ -7,10 +7,12 @@ mod certificate;
 mod entries;
 mod forest;
 mod iterative;
+mod nodes;
 mod penalty;
 mod regions;
 mod snapshot;
 mod start;
+mod tolerance;
 mod total_variation;
 
 pub use penalty::Penalty;
@@ -19,15 +21,19 @@ pub use snapshot::{SafeRegion, Snapshot};
 use crate::control::Monitor;
 use crate::error::{require, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::solution::Measured;
+use crate::route::Step;
+use crate::solution::{Candidate, Measured, Requirement};
 use crate::support::Support;
 use crate::{Control, Error, Plan, Problem, Result, Solution, Status, kernels};
+use nodes::Nodes;
+use tolerance::Tolerance;
 
 named_enum! {
     /// An algorithm for [`solve`].
     #[derive(Default)]
     pub enum Method as "unbalanced method" {
-        /// Exact: an active-set method whose support stays a forest. An iteration adds an entry.
+        /// Exact: an active-set method whose support stays a forest. An iteration adds an entry. Where the
+        /// cost is tiny beside the penalty, exact transport between the marginals that it found gives the plan.
         #[default]
         Auto = "auto",
         /// ℓ2 only: FISTA from zero with step `1 / (n + m)`, without restarts.
@@ -88,7 +94,7 @@ pub struct Settings {
     /// Default: [`Projection::Shifting`].
     pub projection: Projection,
     /// On the duality gap. The default is near rounding: 1e-13 (`auto`: 1e-11) times `Σ y²` for ℓ2,
-    /// and times `Σ y` otherwise.
+    /// and times `Σ y` otherwise, or 1e-6 times the objective if that is less.
     pub tolerance: Option<f64>,
     /// Iterations between two computations of the gap, each followed by screening. Default: 100.
     pub period: usize,
@@ -176,7 +182,7 @@ impl Settings {
 /// (entries, after that screening).
 ///
 /// # Errors
-/// If [`Settings::check`] fails, a cost is negative, or a cost is infinite for another method than `auto`.
+/// If [`Settings::check`] fails, a cost is negative by more than rounding, or a cost is infinite for another method than `auto`.
 pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Result<Solution> {
     solve_listing(problem, settings, control, None)
 }
@@ -215,8 +221,7 @@ fn solve_listing(
     mut survivors: Option<&mut Vec<(usize, usize)>>,
 ) -> Result<Solution> {
     settings.check()?;
-    check_costs(problem, settings.method == Method::Auto)?;
-    let problem = problem.stored()?;
+    let problem = with_usable_costs(problem, settings.method == Method::Auto)?;
     let (n, m) = problem.shape();
     let limit = if settings.method == Method::Auto {
         10_000 + 200 * (n + m)
@@ -226,9 +231,7 @@ fn solve_listing(
     let mut monitor = Monitor::new(control, limit);
     let mut run = |problem: &Problem, support: &Support| {
         let nodes = Nodes::new(problem, settings.penalty);
-        let tolerance = settings
-            .tolerance
-            .unwrap_or(nodes.scale * if settings.method == Method::Auto { 1e-11 } else { 1e-13 });
+        let tolerance = Tolerance::new(problem, &nodes, settings);
         let cost = problem.matrix()?;
         let found = match (settings.penalty, settings.method) {
             (Penalty::TotalVariation, _) => {
@@ -236,14 +239,8 @@ fn solve_listing(
             }
             (_, Method::Auto) => {
                 let first = start::first_plan(problem, &nodes, settings.lambda, &mut monitor)?;
-                forest::solve(
-                    problem,
-                    &cost,
-                    &nodes,
-                    settings.lambda,
-                    first.map(|first| first.plan),
-                    &mut monitor,
-                )
+                let first = first.map(|first| first.plan);
+                forest::solve(problem, &cost, &nodes, settings.lambda, first, &mut monitor)
             }
             _ => iterative::solve(&cost, &nodes, settings, tolerance, &mut monitor)?,
         };
@@ -255,22 +252,13 @@ fn solve_listing(
             }
         }
         let measured = Measured::new(Plan::sparse(problem.shape(), found.entries), &cost);
-        let objective = settings.lambda * measured.cost
-            + nodes.penalty_of(&[&measured.rows[..], &measured.columns].concat());
-        let gap = (objective - nodes.dual_value(&found.duals)).max(0.0);
-        let status = if found.status == Status::Converged
-            && gap > tolerance + 1e-15 * (nodes.scale + objective)
-        {
-            Status::Stalled
-        } else {
-            found.status
-        };
+        let objective = settings.lambda * measured.cost()
+            + nodes.penalty_of(&[measured.rows(), measured.columns()].concat());
+        let gap = Some(objective - nodes.dual_value(&found.duals));
         let (f, g) = found.duals.split_at(nodes.n);
-        Ok(Solution {
-            objective,
-            gap: Some(gap),
-            ..Solution::new(problem, status, measured, (f.to_vec(), g.to_vec()), &monitor)
-        })
+        let candidate = Candidate::new(found.status, measured, f.to_vec(), g.to_vec());
+        let rule = [Requirement::Gap(tolerance.with_rounding(objective))];
+        Ok(Candidate { objective, gap, ..candidate }.checked(problem, &rule, &monitor))
     };
     if !matches!(settings.penalty, Penalty::Kl { .. }) {
         return run(&problem, &Support { rows: (0..n).collect(), columns: (0..m).collect() });
@@ -284,69 +272,39 @@ fn solve_listing(
             .filter(|&&y| y > 0.0)
             .map(|&y| settings.penalty.value(0.0, y))
             .sum();
-        return Ok(Solution {
-            objective,
-            gap: Some(0.0),
-            ..Solution::without_plan(&problem, Status::Converged, &Monitor::new(control, 0))
-        });
+        monitor.take(Step::EmptySide);
+        let empty = Candidate::without_plan(&problem, Status::Converged);
+        return Ok(Candidate { objective, gap: Some(0.0), ..empty }.checked(
+            &problem,
+            &[],
+            &monitor,
+        ));
     }
     problem.on_support(run)
 }
 
-fn check_costs(problem: &Problem, may_forbid: bool) -> Result<()> {
-    if problem.extent().min < 0.0 {
-        problem.require_costs(
-            "at least 0 in unbalanced transport, where a negative cost would create mass",
-            |cost| cost >= 0.0,
+/// The problem with its cost as a matrix, in which an entry that is below 0 by rounding alone is 0.
+fn with_usable_costs<'p>(problem: &'p Problem, may_forbid: bool) -> Result<Problem<'p>> {
+    /// Covers a few operations in single precision.
+    const ROUNDING: f64 = 1e-6;
+    if !may_forbid {
+        problem.require_finite_cost(
+            "finite, since only auto can forbid pairs in unbalanced transport",
         )?;
     }
-    if may_forbid {
-        Ok(())
-    } else {
-        problem
-            .require_finite_cost("finite, since only auto can forbid pairs in unbalanced transport")
+    if problem.extent().min >= 0.0 {
+        return problem.stored();
     }
-}
-
-/// The weights of all nodes, and their penalty.
-#[derive(Debug)]
-struct Nodes {
-    penalty: Penalty,
-    /// The number of rows.
-    n: usize,
-    weights: Vec<f64>,
-    /// The size of the objective's terms, and so of its rounding.
-    scale: f64,
-}
-
-impl Nodes {
-    fn new(problem: &Problem, penalty: Penalty) -> Self {
-        let weights = [problem.a(), problem.b()].concat();
-        let scale = if penalty == Penalty::L2 {
-            kernels::dot(&weights, &weights)
-        } else {
-            kernels::sum(&weights) + penalty.epsilon() * weights.len() as f64
-        };
-        Self { penalty, n: problem.a().len(), weights, scale }
-    }
-
-    fn penalty_of(&self, masses: &[f64]) -> f64 {
-        masses.iter().zip(&self.weights).map(|(&z, &y)| self.penalty.value(z, y)).sum()
-    }
-
-    fn dual_value(&self, theta: &[f64]) -> f64 {
-        theta.iter().zip(&self.weights).map(|(&theta, &y)| self.penalty.dual_term(theta, y)).sum()
-    }
-
-    /// The duals that go with these masses.
-    fn duals(&self, masses: &[f64]) -> Vec<f64> {
-        match self.penalty {
-            Penalty::L2 => self.weights.iter().zip(masses).map(|(y, z)| y - z).collect(),
-            penalty => {
-                masses.iter().zip(&self.weights).map(|(&z, &y)| penalty.dual_of(z, y)).collect()
-            }
-        }
-    }
+    // The largest cost may be a marker, and in a small matrix the ordinary spread may be rounding itself.
+    let size = problem.extent().max.min(1e3 * problem.ordinary_spread());
+    let allowance = (ROUNDING * size).max(1e-14 * problem.extent().max.min(1e3));
+    problem.require_costs(
+        "at least 0 in unbalanced transport, where a negative cost would create mass",
+        |cost| cost >= -allowance.max(0.0),
+    )?;
+    let mut cost = kernels::copied(&problem.matrix()?)?;
+    kernels::clamp_in_place(&mut cost, 0.0, f64::INFINITY);
+    Ok(problem.with_matrix(cost))
 }
 
 /// What a method hands back: a plan, and feasible duals.

@@ -27,6 +27,11 @@ impl Penalty {
     pub fn value(self, z: f64, y: f64) -> f64 {
         match self {
             Self::L2 => 0.5 * (z - y) * (z - y),
+            // Near the weight, the plain formula would round to far more than the penalty.
+            Self::Kl { epsilon } if (z + epsilon - y).abs() < 1e-3 * y => {
+                let excess = z + epsilon - y;
+                (z + epsilon) * (excess / y).ln_1p() - excess
+            }
             Self::Kl { epsilon } => y - (z + epsilon) * (1.0 + self.dual_of(z, y)),
             Self::TotalVariation => (z - y).abs(),
         }

@@ -3,7 +3,7 @@
 use super::certificate::Certificate;
 use super::entries::Entries;
 use super::regions::Region;
-use super::{Nodes, Penalty, Rule, Settings, check_costs};
+use super::{Nodes, Penalty, Rule, Settings, with_usable_costs};
 use crate::{Error, Plan, Problem, Result};
 
 /// The duals, the gap and the safe regions of a plan, over all entries. Vectors of duals hold the
@@ -25,7 +25,7 @@ impl Snapshot {
     /// TV, or it is KL and a weight is zero.
     pub fn new(problem: &Problem, plan: &Plan, settings: &Settings) -> Result<Self> {
         settings.check()?;
-        check_costs(problem, false)?;
+        let problem = &with_usable_costs(problem, false)?;
         if plan.shape() != problem.shape() {
             return Err(Error::Shape {
                 what: "the plan",

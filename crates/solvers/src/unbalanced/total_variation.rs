@@ -4,6 +4,7 @@ use ndarray::Array2;
 
 use super::Found;
 use crate::control::Monitor;
+use crate::route::Step;
 use crate::{Control, Problem, Result, Status, exact, kernels};
 
 pub(super) fn solve(
@@ -13,6 +14,7 @@ pub(super) fn solve(
     control: &Control,
     monitor: &mut Monitor,
 ) -> Result<Found> {
+    monitor.take(Step::SlackTransport);
     let ((n, m), a, b) = (problem.shape(), problem.a(), problem.b());
     if problem.mass() + kernels::sum(b) == 0.0 {
         return Ok(Found {

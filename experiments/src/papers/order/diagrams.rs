@@ -244,7 +244,8 @@ impl Study for Search {
                 outcome.top.iter().position(|kept| kept.node == k).map(|rank| rank + 1),
             ));
         }
-        for (rank, search::Kept { node: k, plan, .. }) in outcome.top.iter().enumerate() {
+        for (rank, kept @ search::Kept { node: k, .. }) in outcome.top.iter().enumerate() {
+            let plan = super::pins::shown_plan(&outcome, kept);
             let order = &outcome.nodes[*k].order;
             let title = format!(
                 "{}. {}: cost {:.3}",

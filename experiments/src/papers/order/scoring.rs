@@ -9,6 +9,7 @@ use ot_solvers::{Plan, Problem, Status, order};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::pins::shown_plan;
 use super::words::{is_on, pinnable};
 use crate::failure::{Failure, Result};
 use crate::study::{Context, settings};
@@ -109,11 +110,8 @@ impl Scoring {
         let searched = |settings: &search::Settings| {
             let outcome = search(&problem, settings, &context.control())?;
             finished(outcome.status).and_then(|()| {
-                outcome
-                    .top
-                    .iter()
-                    .map(|kept| self.scores(pair, &kept.plan))
-                    .collect::<Result<Vec<_>>>()
+                let plans = outcome.top.iter().map(|kept| shown_plan(&outcome, kept));
+                plans.map(|plan| self.scores(pair, plan)).collect::<Result<Vec<_>>>()
             })
         };
         let (found, from_exact_root) =

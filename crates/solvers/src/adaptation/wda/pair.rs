@@ -68,10 +68,11 @@ impl Pair {
                 (screenkhorn::scale(&mut gibbs, &screened, &mut inner)?.0, None)
             }
         };
-        let (solution, _) = gibbs.into_solution(&scalings, &mut inner);
+        let measured = gibbs.into_candidate(scalings, &mut inner).measured;
         monitor.work += inner.work;
-        let plan = solution.plan.into_dense()?.into_raw_vec_and_offset().0;
-        Ok(Self { value: solution.transport_cost, cost, divisor, plan, history })
+        let value = measured.cost();
+        let plan = measured.into_plan().into_dense()?.into_raw_vec_and_offset().0;
+        Ok(Self { value, cost, divisor, plan, history })
     }
 
     /// The gradient of `W` in the points of both classes.

@@ -8,6 +8,7 @@ use super::stage::{Lines, Stage};
 use super::thresholds::Thresholds;
 use crate::control::Monitor;
 use crate::entropic::{Gibbs, Scalings, Stopping};
+use crate::route::Step;
 use crate::{Result, Status, kernels};
 
 /// The first η is the range of the costs over this.
@@ -32,6 +33,7 @@ pub(super) fn solve(
 ) -> Result<(Scalings, Thresholds)> {
     let (n, m) = gibbs.problem.shape();
     kernels::check_matrices("Screenkhorn in logarithms", 5, (n, m))?;
+    monitor.take(Step::ProjectedNewton);
     let mut exponents = gibbs.penalised_problem()?.matrix()?.into_owned();
     exponents.iter_mut().for_each(|exponent| *exponent /= -gibbs.eta);
     let thresholds = Thresholds::in_logarithms(gibbs.problem, &exponents, settings.budget)?;

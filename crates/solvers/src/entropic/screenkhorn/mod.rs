@@ -13,6 +13,8 @@ use super::gibbs::{Gibbs, Scalings, quotients};
 use crate::control::Monitor;
 use crate::error::{require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
+use crate::route::Step;
+use crate::solution::{Candidate, ROUNDING, Requirement};
 use crate::{Control, Error, Problem, Result, Solution, Status, exact, kernels};
 use reduced::Reduced;
 use thresholds::{Thresholds, largest};
@@ -67,6 +69,39 @@ impl Settings {
         require_non_negative("the tolerance", self.tolerance)?;
         self.budget.check(shape)
     }
+
+    /// The stopping rule, for the plan that is returned: its projected gradient, over all points.
+    pub(crate) fn requirement(
+        &self,
+        problem: &Problem,
+        candidate: &Candidate,
+        Thresholds { log_epsilon, log_kappa }: Thresholds,
+    ) -> Requirement {
+        let scale = (-log_kappa.abs()).exp() / problem.mass();
+        let mut gradient = Vec::new();
+        let sides = [
+            (candidate.measured.rows(), problem.a(), &candidate.row_duals, log_kappa),
+            (candidate.measured.columns(), problem.b(), &candidate.column_duals, -log_kappa),
+        ];
+        for (masses, weights, duals, log_factor) in sides {
+            let factor = log_factor.exp();
+            let floor = log_epsilon - log_factor;
+            for ((mass, weight), dual) in masses.iter().zip(weights).zip(duals) {
+                let log_scaling = dual / self.eta;
+                let rounding = 1e-12 * (1.0 + log_scaling.abs());
+                let above_floor = (log_scaling - floor - rounding).max(0.0);
+                let derivative = scale * (mass - factor * weight);
+                gradient.push(derivative.min(above_floor).abs());
+            }
+        }
+        let found = match self.stopping {
+            Stopping::MarginalError => kernels::sum(&gradient),
+            Stopping::Published => kernels::max_abs(&gradient) * gradient.len() as f64 / 2.0,
+        };
+        // The floors can give the plan far more mass than its targets have, and its rounding with it.
+        let rounding = 100.0 * ROUNDING * (scale * candidate.measured.mass()).max(1.0);
+        Requirement::Residual { found, limit: self.tolerance + rounding }
+    }
 }
 
 /// The result of [`solve`].
@@ -111,14 +146,15 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
         let mut gibbs = Gibbs::new(problem, settings.eta, false)?;
         let (scalings, thresholds) = scale(&mut gibbs, settings, &mut monitor)?;
         (epsilon, kappa) = (thresholds.log_epsilon.exp(), thresholds.log_kappa.exp());
-        let (mut solution, mass) = gibbs.into_solution(&scalings, &mut monitor);
-        let linear = |weights: &[f64], duals: &ndarray::Array1<f64>| {
+        let mut candidate = gibbs.into_candidate(scalings, &mut monitor);
+        let linear = |weights: &[f64], duals: &[f64]| {
             weights.iter().zip(duals).map(|(w, dual)| w * dual).sum::<f64>() / settings.eta
         };
-        solution.objective = mass
-            - kappa * linear(problem.a(), &solution.row_duals)
-            - linear(problem.b(), &solution.column_duals) / kappa;
-        Ok(solution)
+        candidate.objective = candidate.measured.mass()
+            - kappa * linear(problem.a(), &candidate.row_duals)
+            - linear(problem.b(), &candidate.column_duals) / kappa;
+        let requirement = settings.requirement(problem, &candidate, thresholds);
+        Ok(candidate.checked(problem, &[requirement], &monitor))
     })?;
     Ok(Screened { solution, epsilon, kappa })
 }
@@ -187,8 +223,10 @@ fn scale_directly(
     let kept = if settings.method == Method::Lbfgsb && budget != shape {
         let bounds = reduced.bounds(gibbs, (&rows, &columns), (2.0 * shift - least) / gibbs.eta);
         monitor.count(rows.len() * shape.1 + shape.0 * columns.len());
+        monitor.take(Step::ScreenedLbfgsb);
         reduced.lbfgsb(bounds, settings, monitor)
     } else {
+        monitor.take(Step::ClippedSinkhorn);
         let may_give_up = settings.method == Method::Auto && settings.tolerance > 0.0;
         reduced.clipped_sinkhorn(
             settings,

@@ -6,9 +6,11 @@ mod kernel;
 use crate::control::Monitor;
 use crate::grid::pooled;
 use crate::optim::Anderson;
+use crate::plan::Factors;
 use crate::problem::gather;
-use crate::solution::Measured;
-use crate::{Plan, Problem, Result, Solution, Status, kernels};
+use crate::route::Step;
+use crate::solution::{Candidate, Measured, Requirement};
+use crate::{Problem, Result, Solution, Status, kernels};
 use kernel::{Geometry, Kernel};
 
 const COARSEST_CELLS: usize = 32;
@@ -49,37 +51,56 @@ pub(super) fn solve(problem: &Problem, eta: f64, tolerance: f64, monitor: &mut M
         b: &b,
     };
 
-    // Points that share a cell share its mass by their weights.
-    let of_points = |duals: &[f64], masses: &[f64], cells: &[usize], weights: &[f64]| -> Vec<f64> {
-        cells
-            .iter()
-            .zip(weights)
-            .map(|(&cell, weight)| duals[cell] + eta * (weight / masses[cell]).ln())
-            .collect()
-    };
-    let Ok(Stage { g: cell_duals, status }) = level.solve(tolerance, monitor) else {
-        return Attempt::Declined(None);
-    };
-    let g = of_points(&cell_duals, &b, &cells[1], problem.b());
-    let kernel = Kernel::new(level.geometry, &cell_duals, FULL_DEPTH);
-    let (Ok(kernel), false) = (kernel, status == Status::Stalled) else {
-        return Attempt::Declined(Some(g));
-    };
-    monitor.count(3 * kernel.entries());
-    let f = of_points(&kernel.f, &vec![1.0; a.len()], &cells[0], problem.a());
-    let received = gather(&kernel.transposed_times(a.clone()), &cells[1]);
-    let share = |((received, weight), &cell): ((f64, &f64), &usize)| received * (weight / b[cell]);
-    let columns: Vec<f64> =
-        received.into_iter().zip(problem.b()).zip(&cells[1]).map(share).collect();
-    let objective = kernels::dot(problem.a(), &f) + kernels::dot(&columns, &g);
-    let plan = Plan::factored(cost.clone(), f.clone(), g.clone(), eta);
-    let measured = Measured { plan, rows: problem.a().to_vec(), columns, cost: kernel.cost(&a) };
-    let solution =
-        Solution { objective, ..Solution::new(problem, status, measured, (f, g.clone()), monitor) };
-    if status == Status::Converged && solution.marginal_error > tolerance * problem.mass() {
-        return Attempt::Declined(Some(g));
+    monitor.take(Step::SeparableKernel);
+    let Ok(mut stage) = level.solve(tolerance, monitor) else { return Attempt::Declined(None) };
+    let mut may_go_on = true;
+    loop {
+        let g = of_points(&stage.g, &b, &cells[1], problem.b(), eta);
+        let kernel = Kernel::new(level.geometry, &stage.g, FULL_DEPTH);
+        let (Ok(kernel), false) = (kernel, stage.status == Status::Stalled) else {
+            return Attempt::Declined(Some(g));
+        };
+        monitor.count(3 * kernel.entries());
+        let f = of_points(&kernel.f, &vec![1.0; a.len()], &cells[0], problem.a(), eta);
+        let received = gather(&kernel.transposed_times(a.clone()), &cells[1]);
+        let share =
+            |((received, weight), &cell): ((f64, &f64), &usize)| received * (weight / b[cell]);
+        let columns: Vec<f64> =
+            received.into_iter().zip(problem.b()).zip(&cells[1]).map(share).collect();
+        let objective = kernels::dot(problem.a(), &f) + kernels::dot(&columns, &g);
+        let factors = Factors::of_duals(cost.clone(), f.clone(), g.clone(), eta);
+        let measured =
+            Measured::by_formula(factors, problem.a().to_vec(), columns, kernel.cost(&a));
+        drop(kernel);
+
+        let room = tolerance - measured.uncertainty() / problem.mass();
+        let candidate = Candidate::new(stage.status, measured, f, g.clone());
+        let rule = [Requirement::Marginals(tolerance)];
+        let solution = Candidate { objective, ..candidate }.checked(problem, &rule, monitor);
+        if solution.status != Status::Stalled {
+            return Attempt::Solved(Box::new(solution));
+        }
+        // While rounding takes only a part of the tolerance, a few more iterations make up for it.
+        if !std::mem::take(&mut may_go_on) || room < 0.1 * tolerance {
+            return Attempt::Declined(Some(g));
+        }
+        let Ok(closer) = level.converge(stage.g, 0.9 * room, monitor) else {
+            return Attempt::Declined(Some(g));
+        };
+        stage = closer;
     }
-    Attempt::Solved(Box::new(solution))
+}
+
+/// The duals of points, from those of their cells. Points that share a cell share its mass by their weights.
+fn of_points(
+    duals: &[f64],
+    masses: &[f64],
+    cells: &[usize],
+    weights: &[f64],
+    eta: f64,
+) -> Vec<f64> {
+    let dual = |(&cell, weight): (&usize, &f64)| duals[cell] + eta * (weight / masses[cell]).ln();
+    cells.iter().zip(weights).map(dual).collect()
 }
 
 /// Two grids with the mass of each cell.
