@@ -187,17 +187,21 @@ impl Forest<'_> {
     fn advance(&mut self, top: usize) -> Option<usize> {
         let noise = 4.0 * f64::EPSILON * self.optimise(top);
         let (order, parents, edges) = self.tree.parts(top);
-        let (mut share, mut emptied) = (1.0, None);
+        // The way there over the way left, where the first edge empties.
+        let (mut least_odds, mut emptied) = (f64::INFINITY, None);
         for node in order[1..].iter().rev().map(|&node| node as usize) {
             let (target, flow) = (self.targets[node], edges[node].flow);
             self.targets[parents[node] as usize] -= target;
-            if target < -noise && flow < share * (flow - target) {
-                (share, emptied) = (flow / (flow - target), Some(node));
+            if target < -noise && flow < least_odds * -target {
+                (least_odds, emptied) = (flow / -target, Some(node));
             }
         }
+        // A flow and its target may differ by more digits than a double has, so they are never subtracted.
+        let of_flow = (1.0 + least_odds).recip();
+        let of_target = if emptied.is_some() { least_odds * of_flow } else { 1.0 };
         for node in order[1..].iter().map(|&node| node as usize) {
-            edges[node].flow =
-                (edges[node].flow + share * (self.targets[node] - edges[node].flow)).max(0.0);
+            let flow = &mut edges[node].flow;
+            *flow = (of_flow * *flow + of_target * self.targets[node]).max(0.0);
         }
         emptied
     }
@@ -254,6 +258,12 @@ impl Forest<'_> {
         if let Penalty::Kl { epsilon } = nodes.penalty {
             scratch.clear();
             scratch.extend(members().map(|node| self.log_weights[node] - theta[node]));
+            // A tree with costly edges can have an optimum beyond the range of a double. Some edge then empties
+            // at the very start of the way there, so only the direction counts.
+            let excess = kernels::extent(scratch).max - (nodes.scale.ln() + MOST_LOG_MASS);
+            if excess > 0.0 {
+                scratch.iter_mut().for_each(|log_mass| *log_mass -= excess);
+            }
             kernels::exp_in_place(scratch);
             members()
                 .zip(scratch.iter())
