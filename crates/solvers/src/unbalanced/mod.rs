@@ -10,6 +10,7 @@ mod iterative;
 mod nodes;
 mod penalty;
 mod regions;
+mod rerouting;
 mod snapshot;
 mod start;
 mod tolerance;
@@ -240,7 +241,9 @@ fn solve_listing(
             (_, Method::Auto) => {
                 let first = start::first_plan(problem, &nodes, settings.lambda, &mut monitor)?;
                 let first = first.map(|first| first.plan);
-                forest::solve(problem, &cost, &nodes, settings.lambda, first, &mut monitor)
+                let found =
+                    forest::solve(problem, &cost, &nodes, settings.lambda, first, &mut monitor);
+                rerouting::reroute(problem, &nodes, settings.lambda, found, &mut monitor)?
             }
             _ => iterative::solve(&cost, &nodes, settings, tolerance, &mut monitor)?,
         };
