@@ -11,6 +11,7 @@ mod low_rank;
 mod outcome;
 mod points;
 mod recentre;
+mod refinement;
 mod simplex;
 mod streets;
 mod tour;
@@ -31,6 +32,7 @@ use crate::warm_start::starting_duals;
 use crate::{Control, Metric, Problem, Result, Solution, Status, kernels};
 use listed::Start;
 use outcome::Outcome;
+use refinement::refine;
 
 /// Smaller matrices are solved faster as they are.
 pub(crate) const LEAST_ENTRIES_FOR_CLOUDS: usize = 1 << 13;
@@ -130,7 +132,7 @@ fn optimise(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> R
         }
         Cost::Points(_) | Cost::Matrix { .. } => solve_matrix(problem, start, monitor)?,
     };
-    Ok(outcome)
+    refine(problem, outcome, monitor)
 }
 
 /// A claim of convergence that fails the check falls back on the simplex on the matrix, if that fits.
@@ -144,7 +146,7 @@ fn checked(problem: &Problem, outcome: Outcome, monitor: &mut Monitor) -> Result
     let start = Start { g: vec![0.0; problem.shape().1], pairs: Vec::new() };
     let price = listed::moderate_price(&stored);
     let plain = listed::solve_dense(&stored, &stored.matrix()?, start, price, monitor);
-    Ok(plain.into_solution(&stored, monitor))
+    Ok(refine(&stored, plain, monitor)?.into_solution(&stored, monitor))
 }
 
 fn solve_clouds(
