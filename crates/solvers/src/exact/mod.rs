@@ -12,6 +12,7 @@ mod outcome;
 mod points;
 mod recentre;
 mod refinement;
+mod repeats;
 mod simplex;
 mod streets;
 mod tour;
@@ -33,6 +34,7 @@ use crate::{Control, Metric, Problem, Result, Solution, Status, kernels};
 use listed::Start;
 use outcome::Outcome;
 use refinement::refine;
+use repeats::Repeats;
 
 /// Smaller matrices are solved faster as they are.
 pub(crate) const LEAST_ENTRIES_FOR_CLOUDS: usize = 1 << 13;
@@ -60,6 +62,7 @@ impl<'a> Settings<'a> {
 /// - Clouds in two or three dimensions are searched by trees of boxes, and solved from coarse to fine. On a
 ///   grid, the L1 distance needs only the arcs between neighbours.
 /// - A sparse cost needs only its own pairs.
+/// - Many repeated points are first merged.
 ///
 /// Two cases need no simplex. Points on a line are sorted. An assignment, which is square with equal weights,
 /// goes by shortest augmenting paths where those are short; an iteration is then a path. Only a matrix, or
@@ -103,9 +106,15 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
             });
             Start { g: gather(&duals, &support.columns), pairs }
         });
-        let problem = in_fastest_form(problem)?;
-        let outcome = optimise(&problem, start, &mut monitor)?;
-        checked(&problem, outcome, &mut monitor)
+        let Some(repeats) = Repeats::find(problem) else {
+            let problem = in_fastest_form(problem)?;
+            let outcome = optimise(&problem, start, &mut monitor)?;
+            return checked(&problem, outcome, &mut monitor);
+        };
+        monitor.take(Step::MergedRepeats);
+        let merged = repeats.merge(problem)?;
+        let outcome = optimise(&in_fastest_form(&merged)?, None, &mut monitor)?;
+        checked(problem, repeats.split(problem, outcome), &mut monitor)
     })
 }
 
