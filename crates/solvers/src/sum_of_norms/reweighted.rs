@@ -4,6 +4,8 @@
 //! quadratic is diagonal in the eigenbases of the two Laplacians, where ADMM against `X ≥ 0` takes only
 //! matrix products. The floor halves each round.
 
+use std::time::Duration;
+
 use faer::{MatMut, MatRef};
 
 use super::certificate::Certificate;
@@ -15,6 +17,17 @@ use crate::{Result, Status, kernels};
 
 const ADMM_STEPS: usize = 10;
 const RELAXATION: f64 = 1.7;
+/// With fewer entries a round takes no time, and is finished whatever the limit.
+const QUICK_ENTRIES: usize = 1 << 16;
+
+/// How a round of ADMM ended.
+#[derive(Clone, Copy, PartialEq)]
+enum Round {
+    Done,
+    /// An eigendecomposition failed.
+    Failed,
+    Interrupted,
+}
 
 /// Where it ended, for PDHG to go on from.
 pub(super) struct Point {
@@ -36,19 +49,19 @@ struct Admm {
 }
 
 impl Admm {
-    /// One round; false if an eigendecomposition fails.
     fn round<T: Float>(
         &mut self,
         model: &Model,
         components: &[Components; 2],
         conductances: &[Vec<f64>; 2],
-    ) -> bool {
+        monitor: &Monitor,
+    ) -> Round {
         let (n, m) = model.problem.shape();
         let basis = |side: usize| {
             Basis::<T>::new(&components[side], &model.graphs[side], &conductances[side])
         };
         let (Some(rows), Some(columns)) = rayon::join(|| basis(0), || basis(1)) else {
-            return false;
+            return Round::Failed;
         };
         let (mut first, mut second) = (vec![T::default(); n * m], vec![T::default(); n * m]);
         let both = |first: &mut [T], second: &mut [T], back: bool| {
@@ -67,6 +80,9 @@ impl Admm {
         let unit = model.mass / (n * m) as f64;
         let mut moved = 0.0;
         for _ in 0..ADMM_STEPS {
+            if monitor.is_interrupted() && n * m > QUICK_ENTRIES {
+                return Round::Interrupted;
+            }
             let Self { x, p, u, rho, cost, fixed } = self;
             let (inverse_unit, pull) = (unit.recip(), (unit * *rho).recip());
             x.iter_mut()
@@ -101,8 +117,15 @@ impl Admm {
             .map_or(0.5, |factor| factor.clamp(0.5, 2.0));
         self.rho *= factor;
         kernels::scale_in_place(&mut self.u, factor.recip());
-        true
+        Round::Done
     }
+}
+
+/// The least that a round's eigendecompositions, which cannot be interrupted, take on a fast CPU.
+fn least_time(components: &[Components; 2]) -> Duration {
+    const SECONDS_PER_CUBE: f64 = 5e-11;
+    let largest = components.iter().flat_map(|side| &side.members).map(Vec::len).max();
+    Duration::from_secs_f64(SECONDS_PER_CUBE * (largest.unwrap_or(0) as f64).powi(3))
 }
 
 /// With `impatient`, it reports a stall as soon as the gap falls slowly.
@@ -170,11 +193,21 @@ pub(super) fn run(
                 .map(|(edge, distance)| edge.2 / distance.max(floors[side]))
                 .collect()
         });
-        let solved = if single {
-            admm.round::<f32>(model, &components, &conductances)
+        let ending = if n * m > QUICK_ENTRIES && !monitor.has_time_for(least_time(&components)) {
+            Round::Interrupted
+        } else if single {
+            admm.round::<f32>(model, &components, &conductances, monitor)
         } else {
-            admm.round::<f64>(model, &components, &conductances)
+            admm.round::<f64>(model, &components, &conductances, monitor)
         };
+        if ending == Round::Interrupted {
+            if !certificate.has_plan() {
+                let plan = if round == 1 { start.clone() } else { unsorted(&admm.p) };
+                certificate.update(plan, vec![0.0; n * m], monitor)?;
+            }
+            return Ok((monitor.interruption(), Point { plan: start, floors }));
+        }
+        let solved = ending == Round::Done;
         let plan = if solved { unsorted(&admm.x) } else { start.clone() };
         distances = distances_of(&plan);
         share = (0.5 * share).max(if single { 1e-4 } else { 1e-6 });
