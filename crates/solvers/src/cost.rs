@@ -5,6 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
+use crate::admission::forbids;
 use crate::arrays::{row_major, to_array};
 use crate::boxes::{self, Distance, MOST_DIMENSIONS, Point};
 use crate::error::require_entries;
@@ -304,8 +305,9 @@ pub fn cost_matrix(
     PointCost::new(source, target, metric)?.to_matrix()
 }
 
-/// Divides a cost by its largest finite magnitude, unless that is 0.
+/// Divides a cost by its largest finite magnitude, unless that is 0. Pairs that it forbids stay forbidden.
 pub fn normalize_by_max(cost: &mut Array2<f64>) {
+    cost.mapv_inplace(|value| if forbids(value) { f64::INFINITY } else { value });
     let magnitude = |row: ndarray::ArrayView1<f64>| {
         row.fold(
             0.0_f64,

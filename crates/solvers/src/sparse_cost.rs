@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::admission::{USABLE_COST, forbids, is_usable_cost};
 use crate::arrays::add_up_pairs;
 use crate::kernels::Extent;
 use crate::{Error, Result};
@@ -25,7 +26,7 @@ impl SparseCost {
     /// Checks `(row, column, cost)` triples, counted from 0. Costs given for one pair add up, as in SciPy.
     ///
     /// # Errors
-    /// If the shape is empty, a pair lies outside it, or a cost is NaN, -∞ or finite and above 1e300 in size.
+    /// If the shape is empty, a pair lies outside it, or a cost is not one that [`Problem::new`](crate::Problem::new) takes.
     pub fn new(
         shape: (usize, usize),
         triples: impl IntoIterator<Item = (usize, usize, f64)>,
@@ -41,11 +42,12 @@ impl SparseCost {
         for (row, column, cost) in triples {
             let requirement = if row >= shape.0 || column >= shape.1 {
                 "within the cost's shape"
-            } else if cost.abs() <= 1e300 || cost == f64::INFINITY {
+            } else if is_usable_cost(cost) {
+                let cost = if forbids(cost) { f64::INFINITY } else { cost };
                 entries.push(Entry { row, column, cost });
                 continue;
             } else {
-                "a number of size at most 1e300, or +inf to forbid the pair"
+                USABLE_COST
             };
             return Err(Error::Entry {
                 what: "the cost",

@@ -32,7 +32,7 @@ fn fault(folder: &Path) -> Option<String> {
 fn hard_problems_get_their_right_values() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/hard");
     let folders: Vec<_> = fixtures.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert_eq!(folders.len(), 15);
+    assert_eq!(folders.len(), 20);
     let faults: Vec<String> = folders
         .iter()
         .filter_map(|folder| Some(format!("{}: {}", folder.display(), fault(folder)?)))
