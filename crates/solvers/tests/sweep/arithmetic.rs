@@ -1,7 +1,7 @@
 //! The checks that several problems share.
 
 use ndarray::{Array1, Array2, Axis};
-use ot_solvers::{Solution, Status};
+use ot_solvers::{Control, Problem, Solution, Status, exact};
 
 use crate::instance::Instance;
 
@@ -35,6 +35,8 @@ impl Answer {
         if !solution.row_duals.iter().chain(&solution.column_duals).all(|dual| dual.is_finite()) {
             return Err("a dual is not finite".into());
         }
+        let mass = sum(plan.iter().copied());
+        at_most("the reported mass's error", (solution.mass - mass).abs(), 1e-11 * mass)?;
         Ok(Self { solution, plan })
     }
 
@@ -96,6 +98,13 @@ pub(crate) fn sum(values: impl Iterator<Item = f64>) -> f64 {
 /// `<C, P>`, in which a forbidden pair without mass costs nothing.
 pub(crate) fn transport_cost(cost: &Array2<f64>, plan: &Array2<f64>) -> f64 {
     sum(cost.iter().zip(plan).filter(|(_, mass)| **mass > 0.0).map(|(cost, mass)| cost * mass))
+}
+
+/// A rival plan for other solvers to beat. Exact transport has its own proof in the sweep.
+pub(crate) fn exact_plan(cost: &Array2<f64>, a: &Array1<f64>, b: &Array1<f64>) -> Array2<f64> {
+    let problem = Problem::new(cost.view()).unwrap().with_weights(a.view(), b.view()).unwrap();
+    let solution = exact::solve(&problem, &Default::default(), &Control::default()).unwrap();
+    solution.plan.into_dense().unwrap()
 }
 
 /// `Σ P log P`.

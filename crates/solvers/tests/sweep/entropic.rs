@@ -3,11 +3,11 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use ot_solvers::adaptation::lpl1;
 use ot_solvers::entropic::screenkhorn::{self, Budget};
-use ot_solvers::{Classes, Control, entropic};
+use ot_solvers::{Classes, Control, Problem, entropic};
 use rand::Rng;
 
 use crate::arithmetic::{Answer, Checked, at_most, negative_entropy, transport_cost};
-use crate::instance::Instance;
+use crate::instance::{Instance, Units};
 
 /// Checks the plan's form, up to the rounding of each exponent.
 fn has_gibbs_form(instance: &Instance, answer: &Answer, cost: &Array2<f64>, eta: f64) -> Checked {
@@ -30,8 +30,11 @@ fn has_objective(answer: &Answer, expected: f64) -> Checked {
 
 pub(crate) fn entropic(instance: &mut Instance) -> Checked {
     let eta = instance.parameter("eta", 1e-5);
-    let settings = entropic::Settings::new(eta);
-    let answer = Answer::new(entropic::solve(&instance.problem(), &settings, &Control::default()))?;
+    let method = instance.method();
+    let answer = instance.solve(|problem, units| {
+        let settings = entropic::Settings::new(eta * units.cost).method(method);
+        entropic::solve(problem, &settings, &Control::default())
+    })?;
     answer.meets_marginals(instance, 1e-9)?;
     has_gibbs_form(instance, &answer, &instance.cost, eta)?;
     let cost = transport_cost(&instance.cost, &answer.plan);
@@ -43,19 +46,22 @@ pub(crate) fn lpl1(instance: &mut Instance) -> Checked {
     let eta = instance.parameter("eta", 1e-4);
     let lambda = instance.parameter("lambda", 1e-4);
     let labels = instance.labels();
-    let solve = |rounds| {
-        let settings = lpl1::Settings::new(eta, lambda).rounds(rounds);
-        let classes = Classes::new(&labels);
-        Answer::new(lpl1::solve(&instance.problem(), &classes, &settings, &Control::default()))
+    let classes = Classes::new(&labels);
+    let after = |rounds| {
+        let classes = &classes;
+        move |problem: &Problem, units: Units| {
+            let settings = lpl1::Settings::new(eta * units.cost, lambda * units.cost);
+            lpl1::solve(problem, classes, &settings.rounds(rounds), &Control::default())
+        }
     };
     let roots = |plan: &Array2<f64>| {
         let mut masses = Array2::zeros((labels.iter().max().unwrap() + 1, plan.ncols()));
         plan.indexed_iter().for_each(|((i, j), mass)| masses[[labels[i], j]] += mass);
         masses.mapv(|mass: f64| (mass + 1e-3).sqrt())
     };
-    let answer = solve(10)?;
+    let answer = instance.solve(after(10))?;
     answer.meets_marginals(instance, 1e-9)?;
-    let before = roots(&solve(9)?.plan);
+    let before = roots(&Answer::new(instance.solve_plainly(after(9)))?.plan);
     let mut cost = instance.cost.clone();
     cost.indexed_iter_mut()
         .for_each(|((i, j), cost)| *cost += 0.5 * lambda / before[[labels[i], j]]);
@@ -118,17 +124,28 @@ pub(crate) fn screenkhorn(instance: &mut Instance) -> Checked {
     instance.note("budget", format!("{kept:?}"));
     let Thresholds { log_epsilon, log_kappa, log_least_mass } =
         Thresholds::new(instance, eta, kept);
-    let settings = screenkhorn::Settings::new(eta, Budget::Points(kept.0, kept.1));
-    let screened = match screenkhorn::solve(&instance.problem(), &settings, &Control::default()) {
-        Err(error) if error.to_string().contains("beyond double precision") => {
+    let method = instance.method();
+    let found_kappa = std::cell::Cell::new(f64::NAN);
+    let solved = instance.solve(|problem, units| {
+        let settings = screenkhorn::Settings::new(eta * units.cost, Budget::Points(kept.0, kept.1));
+        let screened = screenkhorn::solve(problem, &settings.method(method), &Control::default())?;
+        found_kappa.set(screened.kappa);
+        Ok(screened.solution)
+    });
+    let answer = match solved {
+        Err(fault) if fault.contains("beyond double precision") => {
             eprintln!("refused as beyond double precision: {}", instance.description);
-            return at_most("the limit on the logarithm of the mass", 649.0, log_least_mass);
+            let log_unit = instance.other_units.map_or(0.0, |units| units.mass.ln().max(0.0));
+            return at_most(
+                "the limit on the logarithm of the mass",
+                649.0,
+                log_least_mass + log_unit,
+            );
         }
-        other => other.map_err(|error| format!("refused: {error}"))?,
+        other => other?,
     };
-    let kappa = screened.kappa;
+    let kappa = found_kappa.get();
     at_most("the error of ln κ", (kappa.ln() - log_kappa).abs(), 1e-9 + 1e-14 * log_epsilon.abs())?;
-    let answer = Answer::new(Ok(screened.solution))?;
     has_gibbs_form(instance, &answer, &instance.cost, eta)?;
     let violation =
         |masses: Array1<f64>, weights: &Array1<f64>, duals: &Array1<f64>, factor: f64| {

@@ -1,16 +1,24 @@
 //! The two linear programs, certified by their duals.
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 use ot_solvers::order::{self, Cell};
-use ot_solvers::{Control, Status, exact};
+use ot_solvers::{Control, Problem, Status, exact};
 use rand::Rng;
 
 use crate::arithmetic::{Answer, Checked, at_most, sum, transport_cost};
 use crate::instance::Instance;
 
 pub(crate) fn exact(instance: &mut Instance) -> Checked {
-    let solved = exact::solve(&instance.problem(), &Default::default(), &Control::default());
-    let answer = Answer::new(solved)?;
+    if let Some(marker) = instance.fixed("marker") {
+        // Two rows compete for one column, and must send the rest of their mass at the marker's cost.
+        instance.cost.slice_mut(s![..2, 1..]).fill(marker);
+    }
+    let is_warm = instance.design.method == "warm";
+    let answer = instance.solve(|problem, _| {
+        let cold = exact::solve(problem, &Default::default(), &Control::default())?;
+        let from_cold = exact::Settings::default().warm_start(&cold);
+        if is_warm { exact::solve(problem, &from_cold, &Control::default()) } else { Ok(cold) }
+    })?;
     answer.meets_marginals(instance, 1e-12)?;
     // Each row pays at least its least reduced cost.
     let reduced = answer.reduced(&instance.cost);
@@ -30,7 +38,12 @@ fn is_optimal(instance: &Instance, answer: &Answer, lower_bound: f64) -> Checked
 pub(crate) fn order_constrained(instance: &mut Instance) -> Checked {
     let pins = draw_pins(instance);
     instance.note("pins", format!("{pins:?}"));
-    let solved = order::solve(&instance.problem(), &pins, &Default::default(), &Control::default());
+    let by = |method| {
+        let settings = order::Settings::default().method(method);
+        let pins = pins.clone();
+        move |problem: &Problem, _| order::solve(problem, &pins, &settings, &Control::default())
+    };
+    let solved = instance.solve_plainly(by(order::Method::Auto));
     if let Some(solution) = solved.as_ref().ok().filter(|it| it.status == Status::Infeasible) {
         // Farkas: duals that are feasible for a zero cost and still have a positive value.
         let nothing = Array2::zeros(instance.cost.dim());
@@ -42,16 +55,38 @@ pub(crate) fn order_constrained(instance: &mut Instance) -> Checked {
             bound - 1e-300,
         );
     }
-    let answer = Answer::new(solved)?;
+    let answer = match instance.other_units {
+        Some(_) => instance.solve(by(order::Method::Auto))?,
+        None => Answer::new(solved)?,
+    };
+    obeys_order(instance, &answer, &pins, 1e-12)?;
+    let shortfall = shortfall(instance, answer.reduced(&instance.cost), &pins);
+    is_optimal(instance, &answer, answer.dual_value(instance) + shortfall)?;
+
+    // The first-order methods have no duals, so they are held against the optimum that has just been proved.
+    let method = instance.method();
+    let (status, most_excess) = match method {
+        order::Method::Admm => (Status::Converged, 1e-6),
+        order::Method::Subgradient => (Status::IterationLimit, 0.2),
+        _ => return Ok(()),
+    };
+    let solution = instance.solve_plainly(by(method)).map_err(|error| error.to_string())?;
+    if solution.status != status {
+        return Err(format!("{method} ended as {}", solution.status));
+    }
+    let other = Answer { plan: solution.plan.to_dense().unwrap(), solution };
+    obeys_order(instance, &other, &pins, 1e-5)?;
+    let excess = transport_cost(&instance.cost, &other.plan) / answer.solution.objective - 1.0;
+    at_most("the cost's relative error", excess.abs(), most_excess)
+}
+
+fn obeys_order(instance: &Instance, answer: &Answer, pins: &[Cell], tolerance: f64) -> Checked {
     answer.meets_marginals(instance, 1e-11)?;
     let mut free = answer.plan.clone();
     let mut chain: Vec<f64> = pins.iter().map(|&pin| std::mem::take(&mut free[pin])).collect();
     chain.push(free.fold(0.0, |largest, &mass| mass.max(largest)));
-    for pair in chain.windows(2) {
-        at_most("the order's violation", pair[1] - pair[0], 1e-12)?;
-    }
-    let shortfall = shortfall(instance, answer.reduced(&instance.cost), &pins);
-    is_optimal(instance, &answer, answer.dual_value(instance) + shortfall)
+    let mut steps = chain.windows(2).map(|pair| pair[1] - pair[0]);
+    steps.try_for_each(|step| at_most("the order's violation", step, tolerance))
 }
 
 /// One to four cells. Half of the time they favour heavy rows and columns, or few orders would be feasible.

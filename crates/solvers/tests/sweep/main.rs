@@ -1,28 +1,50 @@
-//! Seeded awkward problems of all ten kinds, solved by the default methods and checked by arithmetic
-//! that shares nothing with the solvers.
+//! Seeded awkward problems of all ten kinds, and problems on both sides of each change of route, checked by
+//! arithmetic that shares nothing with the solvers. It fails if some route was never taken.
 //!
 //! `OT_SWEEP=0..10000` gives the seeds of a long run, and `OT_SWEEP_ONLY=l1l2` keeps one problem.
 
 mod arithmetic;
+mod boundaries;
+mod draw;
 mod entropic;
 mod instance;
 mod linear;
 mod regularised;
 mod unbalanced;
+mod units;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Instant;
 
+use ot_solvers::Route;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use arithmetic::Checked;
-use instance::{Instance, Sizes};
+use boundaries::Boundary;
+use draw::{Design, Sizes};
+use instance::Instance;
 
 /// A problem's name, and the function that draws its parameters, solves it and checks the answer.
 struct Family {
     name: &'static str,
     may_forbid: bool,
     check: fn(&mut Instance) -> Checked,
+}
+
+impl Family {
+    /// The largest power of 2 that may be the unit of mass.
+    fn most_mass_exponent(&self) -> i32 {
+        match self.name {
+            // Its smoothing is a fixed mass.
+            "lpl1" => 0,
+            // Its ρ would have to be 1 to all digits.
+            "group-sparse" => 10,
+            _ => 46,
+        }
+    }
 }
 
 const FAMILIES: [Family; 10] = [
@@ -40,6 +62,9 @@ const FAMILIES: [Family; 10] = [
 
 const QUICK_SEEDS: Range<u64> = 0..600;
 
+/// Each multiple of this among the seeds adds a round of the boundaries, with new random numbers.
+const SEEDS_PER_ROUND: u64 = 1000;
+
 fn requested_seeds() -> Option<Range<u64>> {
     let text = std::env::var("OT_SWEEP").ok()?;
     let ends = text.split_once("..");
@@ -48,36 +73,90 @@ fn requested_seeds() -> Option<Range<u64>> {
 }
 
 fn family_of(seed: u64) -> &'static Family {
-    &FAMILIES[(seed % 10) as usize]
+    &FAMILIES[seed as usize % FAMILIES.len()]
 }
 
-/// What is wrong with the answer to one seed's problem, if anything is.
-fn failure(seed: u64, sizes: Sizes) -> Option<String> {
-    let family = family_of(seed);
-    let mut instance = Instance::draw(seed, sizes, family.may_forbid);
+/// How one problem went.
+#[derive(Default)]
+struct Outcome {
+    failures: usize,
+    steps: BTreeSet<String>,
+}
+
+impl Outcome {
+    fn joined(mut self, other: Self) -> Self {
+        self.steps.extend(other.steps);
+        Self { failures: self.failures + other.failures, ..self }
+    }
+}
+
+/// A third of the problems are solved in other units too.
+fn run(title: &str, family: &Family, design: Design, rng: ChaCha8Rng) -> Outcome {
+    let mut instance = Instance::new(design, rng);
+    if design.method == "auto" && instance.rng.random_ratio(1, 3) {
+        instance.draw_units(family.most_mass_exponent());
+    }
     let started = Instant::now();
-    let outcome = (family.check)(&mut instance);
+    let checked = (family.check)(&mut instance);
     let seconds = started.elapsed().as_secs_f64();
-    let title = format!("seed {seed}, {}, {}, {seconds:.1} s", family.name, instance.description);
-    match outcome {
+    let Instance { description, steps, .. } = instance;
+    let title = format!("{title}, {}, {description}, by {steps:?}, {seconds:.1} s", family.name);
+    match &checked {
         Ok(()) if seconds > 5.0 => eprintln!("slow: {title}"),
         Ok(()) => {}
-        Err(ref fault) => eprintln!("FAILED: {title}: {fault}"),
+        Err(fault) => eprintln!("FAILED: {title}: {fault}"),
     }
-    outcome.err().map(|fault| format!("{title}: {fault}"))
+    Outcome { failures: usize::from(checked.is_err()), steps }
+}
+
+fn run_seed(seed: u64, sizes: Sizes) -> Outcome {
+    let family = family_of(seed);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let design = Design::draw(&mut rng, sizes, family.may_forbid);
+    run(&format!("seed {seed}"), family, design, rng)
+}
+
+/// Solves both sides. In the first round, whose numbers are known, the route must change between them.
+fn run_boundary(boundary: &Boundary, round: u64) -> Outcome {
+    let family = FAMILIES.iter().find(|family| family.name == boundary.family).unwrap();
+    let title = format!("round {round} of a boundary");
+    let side = |design| run(&title, family, design, ChaCha8Rng::seed_from_u64(round));
+    let [mut without, with] = boundary.sides.map(side);
+    if let Some(step) = boundary.step
+        && round == 0
+        && (without.steps.contains(step) || !with.steps.contains(step))
+    {
+        let routes = [&without.steps, &with.steps];
+        eprintln!("FAILED: {step} does not begin between {:?}: {routes:?}", boundary.sides);
+        without.failures += 1;
+    }
+    without.joined(with)
 }
 
 #[test]
-fn default_methods_solve_awkward_problems() {
+fn every_route_solves_awkward_problems() {
     let requested = requested_seeds();
     let sizes = if requested.is_some() { Sizes::All } else { Sizes::Small };
+    let seeds = requested.unwrap_or(QUICK_SEEDS);
     let only = std::env::var("OT_SWEEP_ONLY").ok();
-    let seeds: Vec<u64> = requested
-        .unwrap_or(QUICK_SEEDS)
-        .filter(|&seed| only.as_ref().is_none_or(|name| name == family_of(seed).name))
-        .collect();
-    assert!(!seeds.is_empty(), "OT_SWEEP and OT_SWEEP_ONLY leave no problem to solve");
-    let failures: Vec<String> =
-        seeds.par_iter().with_max_len(1).filter_map(|&seed| failure(seed, sizes)).collect();
-    assert!(failures.is_empty(), "{} of {} problems failed", failures.len(), seeds.len());
+    let is_kept = |name: &str| only.as_ref().is_none_or(|only| only == name);
+
+    let rounds = seeds.clone().filter(|seed| seed % SEEDS_PER_ROUND == 0);
+    let boundaries = boundaries::all();
+    let mut sides = Vec::new();
+    for round in rounds.map(|seed| seed / SEEDS_PER_ROUND) {
+        sides.extend(boundaries.iter().filter(|it| is_kept(it.family)).map(|it| (it, round)));
+    }
+    let kept: Vec<u64> = seeds.clone().filter(|&seed| is_kept(family_of(seed).name)).collect();
+    assert!(!kept.is_empty(), "OT_SWEEP and OT_SWEEP_ONLY leave no problem to solve");
+    let of_sides = sides.par_iter().with_max_len(1).map(|&(it, round)| run_boundary(it, round));
+    let of_seeds = kept.par_iter().with_max_len(1).map(|&seed| run_seed(seed, sizes));
+    let Outcome { failures, steps } =
+        of_sides.chain(of_seeds).reduce(Outcome::default, Outcome::joined);
+    assert_eq!(failures, 0, "of {} problems", kept.len() + 2 * sides.len());
+
+    let is_whole = only.is_none() && seeds.start == 0 && seeds.end >= QUICK_SEEDS.end;
+    let every_step = Route::EVERY_STEP.to_string();
+    let missed: Vec<&str> = every_step.split('+').filter(|step| !steps.contains(*step)).collect();
+    assert!(!is_whole || missed.is_empty(), "no problem took {missed:?}");
 }

@@ -3,12 +3,12 @@
 use ndarray::{Array2, ArrayView2};
 use ot_solvers::adaptation::l1l2;
 use ot_solvers::sum_of_norms::{self, Kernel};
-use ot_solvers::{Classes, Control, exact, group_sparse};
+use ot_solvers::{Classes, Control, group_sparse};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use crate::arithmetic::{
-    Answer, Checked, at_most, blocks, negative_entropy, norm, sum, transport_cost,
+    Checked, at_most, blocks, exact_plan, negative_entropy, norm, sum, transport_cost,
 };
 use crate::instance::Instance;
 
@@ -21,10 +21,15 @@ pub(crate) fn group_sparse(instance: &mut Instance) -> Checked {
     let rho = *[0.0, 0.2, 0.6, 0.8, 0.99].choose(&mut instance.rng).unwrap();
     instance.note("rho", rho);
     let labels = instance.labels();
-    let settings = group_sparse::Settings::new(gamma, rho);
     let classes = Classes::new(&labels);
-    let solved = group_sparse::solve(&instance.problem(), &classes, &settings, &Control::default());
-    let answer = Answer::new(solved)?;
+    let method = instance.method();
+    let answer = instance.solve(|problem, units| {
+        let of_squares = gamma * (1.0 - rho) * units.cost / units.mass;
+        let of_norms = gamma * rho * units.cost;
+        let gamma = of_squares + of_norms;
+        let settings = group_sparse::Settings::new(gamma, of_norms / gamma).method(method);
+        group_sparse::solve(problem, &classes, &settings, &Control::default())
+    })?;
     answer.meets_marginals(instance, 1e-6)?;
 
     let q = gamma * (1.0 - rho);
@@ -48,10 +53,12 @@ pub(crate) fn l1l2(instance: &mut Instance) -> Checked {
     let eta = instance.parameter("eta", 1e-4);
     let lambda = instance.parameter("lambda", 1e-3);
     let labels = instance.labels();
-    let settings = l1l2::Settings::new(eta, lambda);
     let classes = Classes::new(&labels);
-    let solved = l1l2::solve(&instance.problem(), &classes, &settings, &Control::default());
-    let answer = Answer::new(solved)?;
+    let method = instance.method();
+    let answer = instance.solve(|problem, units| {
+        let settings = l1l2::Settings::new(eta * units.cost, lambda * units.cost).method(method);
+        l1l2::solve(problem, &classes, &settings, &Control::default().max_iterations(20_000))
+    })?;
     answer.meets_marginals(instance, 1e-9)?;
 
     let primal = transport_cost(&instance.cost, &answer.plan)
@@ -99,6 +106,7 @@ fn draw_kernel(instance: &mut Instance, points: &Array2<f64>) -> Option<Array2<f
     let kind =
         *["gaussian", "classes", "sparse", "ones", "none"].choose(&mut instance.rng).unwrap();
     let kind = if len > 1000 { "none" } else { kind };
+    let kind = if instance.fixed("unit kernels").is_some() { "ones" } else { kind };
     instance.note("kernel", kind);
     let entry = |(l, k): (usize, usize)| match kind {
         "gaussian" => (-(&points.row(l) - &points.row(k)).pow2().sum() / 0.1).exp(),
@@ -128,12 +136,12 @@ pub(crate) fn sum_of_norms(instance: &mut Instance) -> Checked {
         None => Kernel::zero(len),
     };
     let (n, m) = instance.cost.dim();
-    let problem = instance.problem();
-    let settings = sum_of_norms::Settings::new(lambda);
-    let control = Control::default();
-    let solved =
-        sum_of_norms::solve(&problem, &kernel(&rows, n), &kernel(&columns, m), &settings, &control);
-    let answer = Answer::new(solved)?;
+    let kernels = [kernel(&rows, n), kernel(&columns, m)];
+    let method = instance.method();
+    let answer = instance.solve(|problem, units| {
+        let settings = sum_of_norms::Settings::new(lambda * units.cost).method(method);
+        sum_of_norms::solve(problem, &kernels[0], &kernels[1], &settings, &Control::default())
+    })?;
     answer.meets_marginals(instance, 1e-12)?;
 
     let objective = |plan: &Array2<f64>| {
@@ -150,8 +158,7 @@ pub(crate) fn sum_of_norms(instance: &mut Instance) -> Checked {
         1e-9 * primal + rounding,
     )?;
     at_most("the gap", primal - bound, 1e-6 * primal + rounding)?;
-    let plain =
-        exact::solve(&problem, &Default::default(), &control).unwrap().plan.into_dense().unwrap();
+    let plain = exact_plan(&instance.cost, &instance.a, &instance.b);
     let independent = Array2::from_shape_fn((n, m), |(i, j)| instance.a[i] * instance.b[j]);
     for rival in [plain, independent] {
         for share in [1.0, 1e-2, 1e-4, 0.0] {

@@ -1,0 +1,156 @@
+//! Problems on both sides of each size, shape and setting at which a route changes.
+
+use ot_solvers::Metric;
+
+use crate::draw::Costs::{self, *};
+use crate::draw::{Design, Form, Weights};
+
+pub(crate) struct Boundary {
+    pub(crate) family: &'static str,
+    /// The step that the second design takes and the first does not. A change within a kernel has none.
+    pub(crate) step: Option<&'static str>,
+    pub(crate) sides: [Design; 2],
+}
+
+/// A matrix of squared distances in the plane, with random weights.
+fn plain(costs: Costs, shape: (usize, usize)) -> Design {
+    Design {
+        shape,
+        weights: [Weights::Random; 2],
+        costs,
+        dimension: if matches!(costs, Line | Histogram) { 1 } else { 2 },
+        metric: Metric::SquaredEuclidean,
+        form: Form::Matrix,
+        method: "auto",
+        fixed: &[],
+    }
+}
+
+fn uniform(costs: Costs, shape: (usize, usize)) -> Design {
+    Design { weights: [Weights::Uniform; 2], ..plain(costs, shape) }
+}
+
+fn points(costs: Costs, shape: (usize, usize)) -> Design {
+    Design { form: Form::Points, ..plain(costs, shape) }
+}
+
+impl Design {
+    fn with(self, fixed: &'static [(&'static str, f64)]) -> Self {
+        Self { fixed, ..self }
+    }
+
+    fn against_shape(self, shape: (usize, usize)) -> [Self; 2] {
+        [self, Self { shape, ..self }]
+    }
+
+    fn against_dimensions(self, dimensions: [usize; 2]) -> [Self; 2] {
+        dimensions.map(|dimension| Self { dimension, ..self })
+    }
+
+    fn against_method(self, method: &'static str) -> [Self; 2] {
+        [self, Self { method, ..self }]
+    }
+}
+
+pub(crate) fn all() -> Vec<Boundary> {
+    let small = plain(Clouds, (12, 15));
+    let mut boundaries = Vec::new();
+    let mut add = |family, step: &'static str, sides| {
+        boundaries.push(Boundary {
+            family,
+            step: Some(step).filter(|step| !step.is_empty()),
+            sides,
+        })
+    };
+
+    add("exact", "low-rank", plain(Clouds, (90, 91)).against_shape((64, 128)));
+    add("exact", "low-rank", plain(Clouds, (100, 100)).against_dimensions([4, 3]));
+    add("exact", "transposed", plain(Random, (10, 80)).against_shape((10, 81)));
+    add("exact", "dense-paths", uniform(Random, (40, 41)).against_shape((40, 40)));
+    add("exact", "listed-paths", uniform(Random, (384, 384)).against_shape((385, 385)));
+    add("exact", "listed-paths", uniform(Ties, (384, 384)).against_shape((385, 385)));
+    let apart = Design { dimension: 5, ..uniform(CloudsApart, (97, 97)) };
+    add("exact", "dense-paths", apart.against_shape((96, 96)));
+    add("exact", "subsample-start", plain(Random, (149, 200)).against_shape((150, 200)));
+    add("exact", "subsample-start", plain(Random, (160, 20)).against_shape((161, 20)));
+    add("exact", "", plain(Truncated, (149, 200)).against_shape((150, 200)));
+    add("exact", "sorting", points(Clouds, (50, 60)).against_dimensions([2, 1]));
+    add("exact", "multiscale", points(Clouds, (50, 60)).against_dimensions([4, 3]));
+    add("exact", "", points(Clouds, (50, 60)).against_dimensions([12, 13]));
+    let with_zeros = Design { weights: [Weights::WithZeros; 2], ..points(Clouds, (799, 799)) };
+    add("exact", "", with_zeros.against_shape((800, 800)));
+    let by_l1 = |costs, shape| Design { metric: Metric::L1, ..points(costs, shape) };
+    add("exact", "grid-flow", [by_l1(Clouds, (100, 100)), by_l1(Pixels, (100, 100))]);
+    add("exact", "", by_l1(Pixels, (16, 16)).against_shape((17, 17)));
+    let paired = |costs| Design { form: Form::Points, ..uniform(costs, (60, 60)) };
+    add("exact", "small-duals", [paired(Clouds), paired(FarGroups)]);
+    add("exact", "merged-repeats", points(RepeatedPoints, (40, 50)).against_dimensions([6, 2]));
+    add("exact", "merged-repeats", points(RepeatedPoints, (400, 500)).against_dimensions([8, 4]));
+    add(
+        "exact",
+        "sparse-simplex",
+        [Form::Matrix, Form::Sparse].map(|form| Design { form, ..plain(Forbidden, (30, 40)) }),
+    );
+    add("exact", "warm-start", small.against_method("warm"));
+    for form in [Form::Matrix, Form::Sparse] {
+        let marked = Design { form, ..plain(Clouds, (40, 50)) };
+        add(
+            "exact",
+            "refinement",
+            [marked.with(&[("marker", 1e6)]), marked.with(&[("marker", 1e11)])],
+        );
+    }
+
+    let image = points(Pixels, (255, 256)).with(&[("eta", 0.5)]);
+    add("entropic", "separable-kernel", image.against_shape((256, 256)));
+    add("entropic", "recomputed-kernel", [plain(Clouds, (40, 50)), points(Clouds, (40, 50))]);
+    let cloud = points(Clouds, (255, 520)).with(&[("eta", 0.05)]);
+    add("entropic", "", cloud.against_shape((256, 520)));
+    add("entropic", "", Design { shape: (300, 520), ..cloud }.against_dimensions([12, 13]));
+    add("entropic", "decreasing-eta", [small.with(&[("eta", 0.1)]), small.with(&[("eta", 1e-4)])]);
+    let smooth = small.with(&[("eta", 0.5), ("lambda", 0.01), ("gamma", 10.0)]);
+    add("entropic", "sinkhorn", smooth.against_method("sinkhorn"));
+    add("entropic", "stabilised-sinkhorn", smooth.against_method("stabilised"));
+    add("entropic", "greenkhorn", smooth.against_method("greenkhorn"));
+    add("screenkhorn", "screened-lbfgsb", smooth.against_method("lbfgsb"));
+    let sharp = plain(Unscaled, (12, 15)).with(&[("eta", 1e-2)]);
+    add("screenkhorn", "", [smooth, sharp]);
+    add("l1l2", "conditional-gradient", smooth.against_method("conditional-gradient"));
+    for method in ["origin", "fast", "fast-upper-only", "tight"] {
+        add("group-sparse", "dual-lbfgs", smooth.against_method(method));
+    }
+
+    for family in ["unbalanced-l2", "unbalanced-kl"] {
+        add(family, "transport-start", plain(Clouds, (399, 410)).against_shape((400, 410)));
+        // On these costs the start may be tried and then given up.
+        for costs in [Unscaled, Histogram, Pixels, RepeatedPoints] {
+            add(family, "", plain(costs, (399, 410)).against_shape((400, 410)));
+        }
+        let far_from_thinned =
+            Design { dimension: 3, metric: Metric::Euclidean, ..plain(Twins, (399, 399)) };
+        add(family, "", far_from_thinned.with(&[("lambda", 10.0)]).against_shape((420, 420)));
+        let twins = uniform(Histogram, (399, 399)).with(&[("lambda", 0.1)]);
+        add(family, "transport-start", twins.against_shape((400, 400)));
+        add(family, "", plain(Clouds, (1197, 1200)).against_shape((1198, 1200)));
+        add(family, "exact-rerouting", [smooth, small.with(&[("lambda", 1e-9)])]);
+    }
+    add("unbalanced-l2", "fista", smooth.against_method("fista"));
+    add("unbalanced-l2", "cd", smooth.against_method("cd"));
+    add("unbalanced-l2", "slack-transport", smooth.against_method("total-variation"));
+    let strong = small.with(&[("lambda", 1.0)]);
+    add("unbalanced-kl", "mm", strong.against_method("mm"));
+    add("unbalanced-l2", "primal-lbfgsb", strong.against_method("lbfgsb"));
+    add("unbalanced-kl", "empty-side", [strong, small.with(&[("target mass", 0.0)])]);
+
+    let dense = plain(Clouds, (74, 74)).with(&[("lambda", 0.1), ("unit kernels", 1.0)]);
+    add("sum-of-norms", "reweighted", dense.against_shape((75, 75)));
+    add("sum-of-norms", "", Design { shape: (100, 4), ..dense }.against_shape((101, 4)));
+    let tiny = plain(Clouds, (4, 5)).with(&[("lambda", 0.01), ("unit kernels", 1.0)]);
+    add("sum-of-norms", "stochastic", tiny.against_method("stochastic"));
+
+    add("order-constrained", "shortlists", uniform(Clouds, (150, 199)).against_shape((150, 200)));
+    add("order-constrained", "leaf-batches", uniform(Clouds, (5, 15)).against_shape((5, 600)));
+    add("order-constrained", "admm", uniform(Clouds, (8, 8)).against_method("admm"));
+    add("order-constrained", "subgradient", uniform(Clouds, (8, 8)).against_method("subgradient"));
+    boundaries
+}
