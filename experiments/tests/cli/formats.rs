@@ -112,7 +112,9 @@ fn the_configs_of_the_first_release_run() {
 fn the_configs_of_the_second_release_run() {
     let sandbox = run_released_configs(2);
     // These need Python or data to run.
-    sandbox.run("configs/peers.toml configs/dotmark.toml configs/example-contenders.toml --list", 0);
+    sandbox.write("experiments/examples/contender.rs", "");
+    sandbox
+        .run("configs/peers.toml configs/dotmark.toml configs/example-contenders.toml --list", 0);
     finish(sandbox.command("--list").arg(released(2, "every-kind.toml")), 0);
 }
 

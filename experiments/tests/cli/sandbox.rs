@@ -7,7 +7,8 @@ pub(crate) const SMALL: &str = include_str!("../fixtures/small.toml");
 
 pub(crate) struct Sandbox(tempfile::TempDir);
 
-pub(crate) type Csv = Vec<std::collections::HashMap<String, String>>;
+pub(crate) type CsvRow = std::collections::HashMap<String, String>;
+pub(crate) type Csv = Vec<CsvRow>;
 
 impl Sandbox {
     /// With `small.toml` in it.

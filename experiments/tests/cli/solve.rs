@@ -87,7 +87,7 @@ fn both_forms_of_the_plan_have_the_reported_cost_and_the_given_weights() {
     let keys: Vec<&str> = result.as_object().unwrap().keys().map(String::as_str).collect();
     assert_eq!(
         keys.join(" "),
-        "status method objective transport_cost marginal_error gap iterations solve_seconds"
+        "status method route objective transport_cost mass marginal_error gap iterations solve_seconds"
     );
     let (plan, a) = (
         matrix("plan.npy"),
@@ -369,4 +369,61 @@ fn a_screened_plan_warns_only_if_its_mass_is_far_from_that_of_the_weights() {
     };
     assert!(!run(3).contains("warning"), "{}", run(3));
     assert_has(&run(1), "times that of the weights, so it is far from a transport plan");
+}
+
+#[test]
+fn each_top_plan_has_its_printed_cost_and_extends_the_given_order() {
+    let sandbox = with_examples();
+    let file = sandbox.path("data/examples/cost.csv");
+    let cost = read_matrix(&file.to_str().unwrap().parse().unwrap()).unwrap().value;
+    for (order, pin) in [("", None), ("--order 2,5", Some(["2", "5"]))] {
+        let arguments = format!(
+            "solve order-constrained --cost data/examples/cost.csv {order} --top 3 --top-plans top.csv"
+        );
+        let answer = json(&mut sandbox.command(&arguments), 0);
+        assert_near(&answer["top_plans"][0]["cost"], answer["objective"].as_f64().unwrap(), 1e-12);
+        let entries = sandbox.csv("top.csv");
+        for (rank, printed) in (1..).zip(answer["top_plans"].as_array().unwrap()) {
+            let plan = entries.iter().filter(|entry| entry["rank"] == format!("{rank}"));
+            let mass = |entry: &CsvRow| entry["mass"].parse::<f64>().unwrap();
+            let price =
+                |entry: &CsvRow| cost[["row", "column"].map(|key| entry[key].parse().unwrap())];
+            let total = plan.clone().map(|entry| mass(entry) * price(entry)).sum();
+            assert_near(&printed["cost"], total, 1e-12);
+            if let Some([row, column]) = pin {
+                let pinned =
+                    plan.clone().find(|entry| entry["row"] == row && entry["column"] == column);
+                let largest = plan.map(mass).fold(0.0, f64::max);
+                assert!(mass(pinned.unwrap()) >= largest - 1e-12);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_search_that_runs_out_of_time_says_so() {
+    let sandbox = Sandbox::new();
+    let points = |step: usize| -> String {
+        (0..300).map(|k| format!("{}.5,{}.25\n", k * step % 101, k * k % 103)).collect()
+    };
+    sandbox.write("x.csv", points(7));
+    sandbox.write("y.csv", points(11));
+    let endless = "--top 1000 --search-depth 5 --search-solves 100000000 --time-limit 1";
+    let text =
+        sandbox.run(&format!("solve order-constrained --source x.csv --target y.csv {endless}"), 3);
+    assert_has(&text, "ended as time-limit");
+}
+
+#[test]
+fn an_unbalanced_plan_shows_its_mass_and_warns_if_it_has_none() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cost.csv", "1,1\n1,1\n");
+    // Each side then pays (1 - mass)² / 4, so the mass is 1 - λ, or 0.
+    let half = sandbox.run("solve unbalanced-l2 --cost cost.csv --lambda 0.5", 0);
+    assert!(half.lines().any(|line| line.split_whitespace().eq(["mass", "0.5"])), "{half}");
+    assert!(!half.contains("warning"), "{half}");
+    for problem in ["unbalanced-l2", "unbalanced-kl"] {
+        let empty = sandbox.run(&format!("solve {problem} --cost cost.csv --lambda 100"), 0);
+        assert_has(&empty, "warning: the plan moves next to no mass");
+    }
 }

@@ -79,16 +79,16 @@ pub(super) struct Arguments {
     #[command(flatten, next_help_heading = "Solver")]
     pub(super) threads: Threads,
 
-    /// Also search for the N cheapest plans with different pins (Algorithm 3)
+    /// Also search for the N cheapest plans: that of --order, and those with further pins below it (Algorithm 3)
     #[arg(long, value_name = "N", help_heading = "Search")]
     pub(super) top: Option<NonZeroUsize>,
-    /// The most pins of a plan
+    /// The most pins that the search adds
     #[arg(long, value_name = "N", default_value_t = 1, requires = "top", help_heading = "Search")]
     pub(super) search_depth: usize,
     /// The most plans solved
     #[arg(long, value_name = "N", default_value_t = 20, requires = "top", help_heading = "Search")]
     pub(super) search_solves: usize,
-    /// The η that smooths the root's plan [default: a twentieth of the cost's range]
+    /// The η of the smoothed plan that proposes the first pins [default: a twentieth of the cost's range]
     #[arg(long, value_name = "X", requires = "top", help_heading = "Search")]
     pub(super) search_eta: Option<f64>,
     /// Write those plans as CSV: rank, row, column, mass

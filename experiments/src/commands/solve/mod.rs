@@ -30,6 +30,7 @@ struct Solved {
     seconds: f64,
     search: Option<search::Outcome>,
     stray_mass: Option<f64>,
+    moves_no_mass: bool,
 }
 
 pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
@@ -48,15 +49,17 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     let mut input =
         Input::read(&arguments, problem == ProblemKind::Exact && arguments.labels.is_none())?;
     let pool = thread_pool(arguments.threads.count())?;
-    let Solved { solution, seconds, search, stray_mass } = pool
+    let Solved { solution, seconds, search, stray_mass, moves_no_mass } = pool
         .install(|| solve(&arguments, problem, &recipe, &mut input))
         .map_err(|failure| input.locate(failure))?;
 
     let mut fields = serde_json::json!({
         "status": solution.status.name(),
         "method": arguments.method,
+        "route": solution.route().to_string(),
         "objective": solution.objective,
         "transport_cost": solution.transport_cost,
+        "mass": solution.mass,
         "marginal_error": solution.marginal_error,
         "gap": solution.gap,
         "iterations": solution.iterations,
@@ -85,6 +88,16 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
             significant(ratio, 3)
         );
     }
+    if moves_no_mass {
+        let epsilon = if problem == ProblemKind::UnbalancedKl {
+            ", and keep --epsilon below the weights: it is a mass that each point gets for free, not the weight of an entropy"
+        } else {
+            ""
+        };
+        note!(
+            "warning: the plan moves next to no mass, since moving costs more than the penalty for staying; lower --lambda, which weighs the cost{epsilon}"
+        );
+    }
     if solution.status != Status::Converged {
         note!(
             "warning: the solve ended as {}{}",
@@ -92,7 +105,12 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
             if solution.objective.is_finite() { "" } else { ", without a plan" }
         );
     }
-    Ok(if solution.status == Status::Converged { ExitCode::SUCCESS } else { ExitCode::from(3) })
+    let search_status = search.map_or(Status::Converged, |search| search.status);
+    if search_status != Status::Converged {
+        note!("warning: the search ended as {search_status}, so it may have missed cheaper plans");
+    }
+    let is_finished = solution.status == Status::Converged && search_status == Status::Converged;
+    Ok(if is_finished { ExitCode::SUCCESS } else { ExitCode::from(3) })
 }
 
 /// From the arrays in memory to the solution.
@@ -153,7 +171,7 @@ fn solve(
         input.clouds.as_ref().map(|clouds| clouds.each_ref().map(|cloud| cloud.points.view()));
     extras.kernels =
         input.kernels.each_ref().map(|kernel| kernel.as_ref().map(|kernel| kernel.view()));
-    let mut solution = recipe.solve(&problem, &extras, &control)?;
+    let mut solution = recipe.solve(&problem, &extras, &control.after(started.elapsed()))?;
     // Forming a plan that is to be written counts. One too large to store is formed again, row by row, as it is written.
     match &arguments.plan {
         Some(_) if from_points && kind == ProblemKind::Entropic => {
@@ -166,19 +184,21 @@ fn solve(
     }
     let seconds = started.elapsed().as_secs_f64();
 
-    let search = arguments.top.map(|keep| {
+    let search = arguments.top.filter(|_| solution.objective.is_finite()).map(|keep| {
         let mut settings = search::Settings::default()
+            .order(recipe.order().to_vec())
             .keep(keep.get())
             .max_solves(arguments.search_solves)
             .max_depth(arguments.search_depth);
-        // An exact root often has no candidates, so by default it is smoothed by a twentieth of the cost's range.
+        // An exact root often has no candidates, so by default they come from a plan that is smoothed by a twentieth of the cost's range.
         settings.root_eta =
             arguments.search_eta.or(Some(0.05 * problem.cost_range()).filter(|&eta| eta > 0.0));
-        search::search(&problem, &settings, &control)
+        search::search(&problem, &settings, &control.after(started.elapsed()))
     });
     let search = search.transpose().map_err(Failure::from)?;
     let stray_mass = recipe.stray_mass(&problem, &solution);
-    Ok(Solved { solution, seconds, search, stray_mass })
+    let moves_no_mass = recipe.moves_no_mass(&problem, &solution);
+    Ok(Solved { solution, seconds, search, stray_mass, moves_no_mass })
 }
 
 fn sparse_cost(Listed { shape, triples }: Listed, normalize: Normalize) -> Result<SparseCost> {

@@ -78,7 +78,11 @@ pub(super) fn write(
             let extended = input.new_points.as_ref().map(extend).transpose()?;
             write_points(path, extended.as_ref().unwrap_or(&mapped.points))?;
         }
-        if arguments.predictions.is_some() || scored {
+        let has_mass = mapped.without_mass.len() < mapped.points.nrows();
+        if let Some(path) = arguments.predictions.as_ref().filter(|_| !has_mass) {
+            note!("warning: no source point sends mass, so {} was not written", path.display());
+        }
+        if has_mass && (arguments.predictions.is_some() || scored) {
             let moved = ot_datasets::Samples::new(mapped.points, input.labels.clone())?;
             let moved = moved.select(
                 &(0..input.labels.len())
