@@ -40,7 +40,6 @@ pub(crate) struct Request<'py> {
     pub(crate) threads: usize,
     keeps_plan: bool,
     keeps_residuals: bool,
-    checks_mass: bool,
 }
 
 /// A request without Python's objects, for threads that do not hold the GIL.
@@ -59,7 +58,6 @@ pub(crate) struct Task<'a> {
     pub(crate) kernels: [Option<ArrayView2<'a, f64>>; 2],
     pub(crate) keeps_plan: bool,
     pub(crate) keeps_residuals: bool,
-    pub(crate) checks_mass: bool,
 }
 
 enum Cost<'a> {
@@ -99,7 +97,6 @@ impl Request<'_> {
             kernels,
             keeps_plan: self.keeps_plan,
             keeps_residuals: self.keeps_residuals,
-            checks_mass: self.checks_mass,
         })
     }
 

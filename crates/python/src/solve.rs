@@ -19,6 +19,7 @@ struct Solved {
     solution: Solution,
     residuals: Vec<f64>,
     stray_mass: Option<f64>,
+    moves_no_mass: bool,
 }
 
 /// The keyword arguments of `ot_repro.Solution`.
@@ -30,10 +31,13 @@ pub(crate) struct Answer<'py> {
     marginal_error: f64,
     gap: Option<f64>,
     iterations: usize,
+    mass: f64,
+    route: String,
     row_duals: Option<Bound<'py, PyArray1<f64>>>,
     column_duals: Option<Bound<'py, PyArray1<f64>>>,
     _residuals: Vec<f64>,
     _stray_mass: Option<f64>,
+    _moves_no_mass: bool,
     _plan: Py<PyAny>,
 }
 
@@ -53,7 +57,7 @@ pub(crate) fn solve<'py>(
         })
     })?;
     let has_duals = task.recipe.has_duals();
-    let answer = |Solved { solution, residuals, stray_mass }| {
+    let answer = |Solved { solution, residuals, stray_mass, moves_no_mass }| {
         Ok(Answer {
             status: solution.status.name(),
             objective: solution.objective,
@@ -61,10 +65,13 @@ pub(crate) fn solve<'py>(
             marginal_error: solution.marginal_error,
             gap: solution.gap,
             iterations: solution.iterations,
+            mass: solution.mass,
+            route: solution.route().to_string(),
             row_duals: has_duals.then(|| solution.row_duals.into_pyarray(py)),
             column_duals: has_duals.then(|| solution.column_duals.into_pyarray(py)),
             _residuals: residuals,
             _stray_mass: stray_mass,
+            _moves_no_mass: moves_no_mass,
             _plan: plan::into_python(py, solution.plan)?,
         })
     };
@@ -113,10 +120,11 @@ fn solve_one(task: &Task, problem: &Problem, cancel: &AtomicBool) -> Result<Solv
         control = control.observer(&record);
     }
     let mut solution = task.recipe.solve(problem, &extras, &control)?;
-    let stray_mass = task.checks_mass.then(|| task.recipe.stray_mass(problem, &solution)).flatten();
+    let stray_mass = task.recipe.stray_mass(problem, &solution);
+    let moves_no_mass = task.recipe.moves_no_mass(problem, &solution);
     if !task.keeps_plan {
         solution.plan = Plan::from_entries(problem.shape(), [])?;
     }
     let residuals = residuals.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(Solved { solution, residuals, stray_mass })
+    Ok(Solved { solution, residuals, stray_mass, moves_no_mass })
 }

@@ -43,8 +43,6 @@ class Request:
     threads: int = 0
     keeps_plan: bool = True
     keeps_residuals: bool = False
-    # It takes one more pass over a screened plan.
-    checks_mass: bool = False
 
     def set_cost(self, name: str, cost: Any) -> None:
         if _arrays.is_sparse(cost):

@@ -36,6 +36,8 @@ class Solution:
         iterations: In the method's own unit.
         row_duals: The dual variable of each row, or None if the method finds none.
         column_duals: The same for each column.
+        mass: The sum of the plan.
+        route: The algorithms that ran, for people to read.
     """
 
     status: str
@@ -52,6 +54,10 @@ class Solution:
     _source: Doubles | None = field(repr=False)
     _target: Doubles | None = field(repr=False)
     _threads: int = field(repr=False)
+    # The defaults serve solutions that were pickled without these fields.
+    mass: float = float("nan")
+    route: str = "unknown"
+    _moves_no_mass: bool = field(default=False, repr=False)
 
     @cached_property
     def plan(self) -> Doubles:

@@ -12,6 +12,8 @@ from ot_repro._solution import Solution
 from ot_repro._warnings import warn
 
 LABELLED = ("lpl1", "l1l2", "group-sparse", "sum-of-norms")
+# The largest double stands for infinity.
+FORBIDDING_COST = 1e308
 
 
 def solve(
@@ -74,7 +76,7 @@ def solve(
             raise ValueError(f"{name} must be a name, not a value of type {type(word).__name__}")
     if normalize not in ("none", "max"):
         raise ValueError(f'normalize is {normalize!r}; it must be "none" or "max"')
-    request = Request(problem, parameters, method, checks_mass=True)
+    request = Request(problem, parameters, method)
     request.normalize, request.matrix_free = normalize == "max", bool(matrix_free)
     if cost is not None:
         if metric is not None or matrix_free:
@@ -119,6 +121,7 @@ def _kernel(name: str, kernel: Any) -> _arrays.Doubles:
 
 
 def _normalize(cost: _arrays.Entries) -> None:
+    cost.values = np.where(cost.values >= FORBIDDING_COST, np.inf, cost.values)
     largest = np.abs(cost.values[np.isfinite(cost.values)]).max(initial=0.0)
     if largest > 0:
         cost.values = cost.values / largest
@@ -133,6 +136,12 @@ def _warn_of(solution: Solution) -> None:
         warn(
             f"the plan's mass is {ratio:.3g} times that of the weights, so it is far "
             "from a transport plan; raise the budgets or eta",
+            UserWarning,
+        )
+    if solution._moves_no_mass:
+        warn(
+            "the plan moves next to no mass, since moving costs more than the penalty for "
+            "staying; lower lambda, which weighs the cost, and keep any epsilon below the weights",
             UserWarning,
         )
 
