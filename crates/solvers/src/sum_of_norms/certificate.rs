@@ -60,6 +60,12 @@ impl<'m> Certificate<'m> {
         !self.plan.is_empty()
     }
 
+    /// Takes a feasible plan with its objective, where there is no time for a bound.
+    pub(super) fn keep(&mut self, plan: Vec<f64>, objective: f64) {
+        self.plan = plan;
+        self.upper = objective;
+    }
+
     /// Makes the next plan count even if an earlier one was better.
     pub(super) fn forget_plan(&mut self) {
         self.upper = f64::INFINITY;

@@ -95,9 +95,31 @@ impl<'p> Model<'p> {
 
     /// `F`.
     pub(super) fn objective(&self, plan: &[f64]) -> f64 {
-        let norms = self.graphs.iter().zip(self.lines(plan)).map(|(graph, lines)| {
-            graph
-                .distances(&lines)
+        self.objective_with(plan, &self.distances(plan))
+    }
+
+    /// The distances of the plan's lines along the edges of each graph.
+    pub(super) fn distances(&self, plan: &[f64]) -> [Vec<f64>; 2] {
+        let lines = self.lines(plan);
+        [0, 1].map(|side| self.graphs[side].distances(&lines[side]))
+    }
+
+    /// The same for the plan `a bᵀ`, whose lines are multiples of one vector.
+    pub(super) fn independent_distances(&self) -> [Vec<f64>; 2] {
+        let weights = [self.problem.a(), self.problem.b()];
+        [0, 1].map(|side| {
+            let length = kernels::norm(weights[1 - side]) / self.mass;
+            let distance = |&(l, k, _): &(u32, u32, f64)| {
+                length * (weights[side][l as usize] - weights[side][k as usize]).abs()
+            };
+            self.graphs[side].edges.iter().map(distance).collect()
+        })
+    }
+
+    /// `F` of a plan whose distances are known.
+    pub(super) fn objective_with(&self, plan: &[f64], distances: &[Vec<f64>; 2]) -> f64 {
+        let norms = self.graphs.iter().zip(distances).map(|(graph, distances)| {
+            distances
                 .iter()
                 .zip(&graph.edges)
                 .map(|(distance, edge)| distance * edge.2)

@@ -173,11 +173,8 @@ pub(super) fn run(
     };
 
     let lengths = [kernels::norm(b) / n as f64, kernels::norm(a) / m as f64];
-    let distances_of = |plan: &[f64]| {
-        let lines = model.lines(plan);
-        [0, 1].map(|side| model.graphs[side].distances(&lines[side]))
-    };
-    let (mut distances, mut share) = (distances_of(&start), if warm { 0.25 } else { 1.0 });
+    let mut distances = if warm { model.distances(&start) } else { model.independent_distances() };
+    let mut share = if warm { 0.25 } else { 1.0 };
     let mut gaps = Vec::new();
     // Single precision is twice as fast, and enough until the gap is small.
     let mut single = true;
@@ -201,7 +198,9 @@ pub(super) fn run(
             admm.round::<f64>(model, &components, &conductances, monitor)
         };
         if ending == Round::Interrupted {
-            if !certificate.has_plan() {
+            if round == 1 && !warm {
+                certificate.keep(start.clone(), model.objective_with(&start, &distances));
+            } else if !certificate.has_plan() {
                 let plan = if round == 1 { start.clone() } else { unsorted(&admm.p) };
                 certificate.update(plan, vec![0.0; n * m], monitor)?;
             }
@@ -209,7 +208,7 @@ pub(super) fn run(
         }
         let solved = ending == Round::Done;
         let plan = if solved { unsorted(&admm.x) } else { start.clone() };
-        distances = distances_of(&plan);
+        distances = model.distances(&plan);
         share = (0.5 * share).max(if single { 1e-4 } else { 1e-6 });
         monitor.count(2 * ADMM_STEPS * n * m * (n + m) / 16);
 

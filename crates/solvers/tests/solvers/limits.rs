@@ -23,7 +23,7 @@ fn the_subgradient_method_stops_within_its_projection() {
 
 #[test]
 fn sum_of_norms_stops_before_its_first_round() {
-    let instance = Instance::planar(0, 260, 260);
+    let instance = Instance::uniform(Instance::planar(0, 260, 260).cost);
     let points = cloud(&mut rng(0), 260, 2);
     let arguments = Arguments::from([("lambda".into(), Value::Number(0.1))]);
     let recipe = Recipe::new(Kind::SumOfNorms, "auto", None, &arguments).unwrap();
@@ -32,6 +32,8 @@ fn sum_of_norms_stops_before_its_first_round() {
     let solve = |control| recipe.solve(&instance.problem(), &extras, &control).unwrap();
     let cut_short = solve(no_time());
     assert_eq!(cut_short.status, Status::TimeLimit);
+    // Its plan is a bᵀ, whose equal rows and equal columns cost nothing.
+    assert!((cut_short.objective - instance.cost.mean().unwrap()).abs() < 1e-12);
     assert!(10 * cut_short.work < solve(free().max_iterations(1)).work);
 }
 
