@@ -1,6 +1,6 @@
-//! Equal points are solved as one with the sum of their weights.
+//! Equal points, or equal rows and columns of a matrix, are solved as one with the sum of their weights.
 
-use std::cmp::Ordering;
+use std::collections::HashMap;
 
 use super::outcome::{Flow, Outcome};
 use super::units::{self, UNITS, negligible_share};
@@ -10,6 +10,11 @@ use crate::{Problem, Result, kernels};
 
 /// Merging ends the equal weights that an assignment needs, so it must leave at most this share of the pairs.
 const MOST_PAIRS_LEFT: f64 = 0.5;
+
+/// A smaller matrix is solved before its repeats would be found.
+const LEAST_ENTRIES: usize = 1 << 16;
+/// So many entries of each row and column show whether a matrix can have enough repeats.
+const GLIMPSE: usize = 8;
 
 /// The groups of equal rows, and of equal columns.
 pub(super) struct Repeats {
@@ -26,15 +31,19 @@ struct Groups {
 impl Repeats {
     /// `None` if there are too few to pay.
     pub(super) fn find(problem: &Problem) -> Option<Self> {
+        let (n, m) = problem.shape();
         let sides = match problem.cost() {
             Cost::Points(cost) if cost.dimension() > 1 => {
                 cost.coordinates().map(|points| Groups::of_rows(points, cost.dimension()))
             }
+            Cost::Matrix { values, .. } if n * m >= LEAST_ENTRIES && may_repeat(values, (n, m)) => {
+                let rows = Groups::of_rows(values, m);
+                let columns = Groups::of_columns(values, m, &rows.firsts());
+                [rows, columns]
+            }
             _ => return None,
         };
-        let (n, m) = problem.shape();
-        let pairs_left = sides[0].len() as f64 * sides[1].len() as f64;
-        (pairs_left <= MOST_PAIRS_LEFT * n as f64 * m as f64).then_some(Self { sides })
+        leaves_few_pairs([sides[0].len(), sides[1].len()], (n, m)).then_some(Self { sides })
     }
 
     /// The problem with a row or a column for each group.
@@ -72,6 +81,37 @@ impl Repeats {
     }
 }
 
+fn leaves_few_pairs([rows, columns]: [usize; 2], (n, m): (usize, usize)) -> bool {
+    rows as f64 * columns as f64 <= MOST_PAIRS_LEFT * n as f64 * m as f64
+}
+
+/// Lines that differ in their first entries are not equal, which spares most matrices a pass.
+fn may_repeat(values: &[f64], (n, m): (usize, usize)) -> bool {
+    let row_key = |row: &[f64]| key(row.iter().copied().take(GLIMPSE));
+    let column_key = |j: usize| key(values[j..].iter().copied().step_by(m).take(GLIMPSE));
+    let count_distinct = |mut keys: Vec<u64>| {
+        keys.sort_unstable();
+        keys.dedup();
+        keys.len()
+    };
+    let rows = count_distinct(values.chunks_exact(m).map(row_key).collect());
+    let columns = count_distinct((0..m).map(column_key).collect());
+    leaves_few_pairs([rows, columns], (n, m))
+}
+
+fn key(entries: impl Iterator<Item = f64>) -> u64 {
+    entries.fold(0, |key, entry| {
+        (key ^ entry.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23)
+    })
+}
+
+/// For each index, the first that has the same key.
+fn first_with_key(keys: &[f64]) -> Vec<usize> {
+    let mut firsts = HashMap::new();
+    let first = |(index, key): (usize, &f64)| *firsts.entry((key + 0.0).to_bits()).or_insert(index);
+    keys.iter().enumerate().map(first).collect()
+}
+
 /// Whether so few units, beside a weight of `whole`, come from rounding the groups' weights.
 fn is_crumb(units: i64, whole: i64) -> bool {
     units as f64 <= (0.1 * negligible_share(0) * UNITS).min(1e-6 * whole as f64)
@@ -82,25 +122,45 @@ impl Groups {
     fn of_rows(values: &[f64], width: usize) -> Self {
         let row = |i: usize| &values[i * width..][..width];
         let probe: Vec<f64> = (0..width).map(kernels::scattered).collect();
-        let keys = values.chunks_exact(width).map(|row| kernels::dot(row, &probe));
-        Self::by_keys(keys, |p, q| row(p).partial_cmp(row(q)).unwrap_or(Ordering::Equal))
-    }
-
-    /// Equal items have equal keys, so only those with one key need to be compared.
-    fn by_keys(
-        keys: impl Iterator<Item = f64>,
-        compare: impl Fn(usize, usize) -> Ordering,
-    ) -> Self {
-        let mut keyed: Vec<(u64, usize)> = keys.map(|key| (key + 0.0).to_bits()).zip(0..).collect();
-        keyed.sort_unstable_by_key(|&(key, _)| key);
-        let mut starts = vec![0];
-        for run in keyed.chunk_by_mut(|p, q| p.0 == q.0) {
-            run.sort_by(|p, q| compare(p.1, q.1));
-            for group in run.chunk_by(|p, q| compare(p.1, q.1).is_eq()) {
-                starts.push(starts[starts.len() - 1] + group.len());
+        let keys: Vec<f64> =
+            values.chunks_exact(width).map(|row| kernels::dot(row, &probe)).collect();
+        let mut leaders = first_with_key(&keys);
+        for (i, leader) in leaders.iter_mut().enumerate() {
+            if *leader != i && row(*leader) != row(i) {
+                *leader = i;
             }
         }
-        Self { members: keyed.into_iter().map(|(_, index)| index).collect(), starts }
+        Self::led_by(&leaders)
+    }
+
+    /// The columns that are equal in the given rows.
+    fn of_columns(values: &[f64], width: usize, rows: &[usize]) -> Self {
+        let row = |i: usize| &values[i * width..][..width];
+        let mut keys = vec![0.0; width];
+        for &i in rows {
+            kernels::add_scaled(&mut keys, kernels::scattered(i), row(i));
+        }
+        let mut leaders = first_with_key(&keys);
+        let followers: Vec<usize> = (0..width).filter(|&j| leaders[j] != j).collect();
+        for row in rows.iter().map(|&i| row(i)) {
+            for &j in &followers {
+                if row[j] != row[leaders[j]] {
+                    leaders[j] = j;
+                }
+            }
+        }
+        Self::led_by(&leaders)
+    }
+
+    /// A group for each leader, with the indices that it leads.
+    fn led_by(leaders: &[usize]) -> Self {
+        let mut members: Vec<usize> = (0..leaders.len()).collect();
+        members.sort_by_key(|&member| leaders[member]);
+        let mut starts = vec![0];
+        for group in members.chunk_by(|&p, &q| leaders[p] == leaders[q]) {
+            starts.push(starts[starts.len() - 1] + group.len());
+        }
+        Self { members, starts }
     }
 
     fn len(&self) -> usize {

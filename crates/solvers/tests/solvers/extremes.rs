@@ -167,3 +167,15 @@ fn the_largest_double_forbids_a_pair() {
         normalize_by_max(&mut cost);
     }
 }
+
+#[test]
+fn rows_that_differ_only_beside_a_huge_cost_are_not_merged() {
+    // Each row has one free pair, which a sum with its huge entry cannot show.
+    let entry = |(i, j): (usize, usize)| match (i, j) {
+        (299, 299) => 0.0,
+        (299, _) | (_, 299) => 1e30,
+        _ => f64::from(i != j),
+    };
+    let cost = Array2::from_shape_fn((300, 300), entry);
+    assert_eq!(exactly(&Problem::new(cost.view()).unwrap()).objective, 0.0);
+}

@@ -86,6 +86,8 @@ pub(crate) fn all() -> Vec<Boundary> {
     add("exact", "small-duals", [paired(Clouds), paired(FarGroups)]);
     add("exact", "merged-repeats", points(RepeatedPoints, (40, 50)).against_dimensions([6, 2]));
     add("exact", "merged-repeats", points(RepeatedPoints, (400, 500)).against_dimensions([8, 4]));
+    add("exact", "merged-repeats", plain(RepeatedPoints, (255, 256)).against_shape((256, 256)));
+    add("exact", "merged-repeats", uniform(RepeatedPoints, (255, 255)).against_shape((256, 256)));
     add(
         "exact",
         "sparse-simplex",
