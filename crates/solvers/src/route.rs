@@ -20,6 +20,7 @@ steps! {
     MergedRepeats = "merged-repeats",
     Sorting = "sorting",
     GridFlow = "grid-flow",
+    Thresholded = "thresholded",
     LowRank = "low-rank",
     Multiscale = "multiscale",
     SmallDuals = "small-duals",

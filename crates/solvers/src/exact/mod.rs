@@ -15,6 +15,7 @@ mod refinement;
 mod repeats;
 mod simplex;
 mod streets;
+mod thresholded;
 mod tour;
 mod tree;
 mod units;
@@ -61,8 +62,8 @@ impl<'a> Settings<'a> {
 ///   distances in few dimensions, the first basis comes from the clouds behind it.
 /// - Clouds in two or three dimensions are searched by trees of boxes, and solved from coarse to fine. On a
 ///   grid, the L1 distance needs only the arcs between neighbours.
-/// - A sparse cost needs only its own pairs.
-/// - Many repeated points are first merged.
+/// - A sparse cost needs only its own pairs, and a thresholded one only those below its maximum.
+/// - Many repeated points, or equal rows and columns, are first merged.
 ///
 /// Two cases need no simplex. Points on a line are sorted. An assignment, which is square with equal weights,
 /// goes by shortest augmenting paths where those are short; an iteration is then a path. Only a matrix, or
@@ -191,6 +192,9 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
             monitor,
         ));
     }
+    if let Some(outcome) = thresholded::solve(problem, &cost, thresholded::FEW_BELOW, monitor) {
+        return Ok(outcome);
+    }
     if n * m >= LEAST_ENTRIES_FOR_CLOUDS
         && problem.allows_all_pairs()
         && let Some(clouds) = low_rank::clouds(&cost, (n, m))
@@ -216,6 +220,9 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
     if assignment::suits(problem, &cost)
         && let Some(outcome) = assignment::solve(problem, &cost, monitor)
     {
+        return Ok(outcome);
+    }
+    if let Some(outcome) = thresholded::solve(problem, &cost, thresholded::SOME_BELOW, monitor) {
         return Ok(outcome);
     }
     let start = Start { g: candidates::guess_duals(problem, monitor)?, pairs: Vec::new() };

@@ -108,14 +108,25 @@ impl Simplex {
         self.refresh();
     }
 
+    /// The arcs from each row to the root and from the root to each column, for a root that is part of the network.
+    pub(super) fn root_arcs(&self, price: f64) -> impl Iterator<Item = Arc> + use<> {
+        let (n, root, cost) = (self.n as u32, self.basis.root() as u32, 0.5 * price);
+        let entering = (0..n).map(move |row| Arc { row, column: root - n, cost });
+        entering.chain((0..root - n).map(move |column| Arc { row: root, column, cost }))
+    }
+
+    /// What each row sends to the root, and what each column gets from it.
+    pub(super) fn root_flows(&self) -> [Vec<i64>; 2] {
+        let mut rows = vec![0; self.basis.root()];
+        self.hanging_from_root().for_each(|node| rows[node] = self.basis.edges[node].flow);
+        let columns = rows.split_off(self.n);
+        [rows, columns]
+    }
+
     /// Whether mass passes through the root. What only enters or only leaves it is the difference
     /// between the two sums of weights, which no plan could carry.
     pub(super) fn uses_root(&self) -> bool {
-        let (mut entering, mut leaving) = (0, 0);
-        for node in self.hanging_from_root() {
-            let side = if node < self.n { &mut entering } else { &mut leaving };
-            *side += self.basis.edges[node].flow;
-        }
+        let [entering, leaving] = self.root_flows().map(|side| side.iter().sum::<i64>());
         entering.min(leaving) as f64 > negligible_share(self.basis.root()) * UNITS
     }
 

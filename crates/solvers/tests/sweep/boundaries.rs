@@ -74,6 +74,12 @@ pub(crate) fn all() -> Vec<Boundary> {
     add("exact", "subsample-start", plain(Random, (149, 200)).against_shape((150, 200)));
     add("exact", "subsample-start", plain(Random, (160, 20)).against_shape((161, 20)));
     add("exact", "", plain(Truncated, (149, 200)).against_shape((150, 200)));
+    add("exact", "thresholded", plain(Thresholded, (127, 128)).against_shape((128, 128)));
+    add("exact", "thresholded", uniform(Thresholded, (127, 127)).against_shape((128, 128)));
+    add("exact", "thresholded", [Truncated, Thresholded].map(|costs| plain(costs, (300, 400))));
+    let wide = Design { weights: [Weights::Skewed; 2], ..plain(Thresholded, (40, 900)) };
+    add("exact", "", wide.against_shape((900, 40)));
+    add("exact", "", uniform(Truncated, (400, 400)).against_dimensions([3, 4]));
     add("exact", "sorting", points(Clouds, (50, 60)).against_dimensions([2, 1]));
     add("exact", "multiscale", points(Clouds, (50, 60)).against_dimensions([4, 3]));
     add("exact", "", points(Clouds, (50, 60)).against_dimensions([12, 13]));

@@ -51,6 +51,8 @@ pub(crate) enum Costs {
     Ties,
     /// Distances, cut off so early that most are equal.
     Truncated,
+    /// The same, with only a few in a hundred below the threshold.
+    Thresholded,
     TenthHuge,
     Forbidden,
 }
@@ -59,7 +61,12 @@ impl Costs {
     fn are_distances(self) -> bool {
         !matches!(
             self,
-            Self::Random | Self::Ties | Self::Truncated | Self::TenthHuge | Self::Forbidden
+            Self::Random
+                | Self::Ties
+                | Self::Truncated
+                | Self::Thresholded
+                | Self::TenthHuge
+                | Self::Forbidden
         )
     }
 }
@@ -186,6 +193,7 @@ impl Design {
                 Costs::Random => rng.random(),
                 Costs::Ties => f64::from(rng.random_range(0..levels)),
                 Costs::Truncated => distance.min(0.2),
+                Costs::Thresholded => distance.min(0.01),
                 Costs::TenthHuge if rng.random_bool(0.1) => 1e6,
                 Costs::Forbidden if !needed && rng.random_bool(0.3) => f64::INFINITY,
                 _ => distance,
