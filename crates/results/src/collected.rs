@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use crate::columns::is_clocked;
 use crate::error::Result;
 use crate::filter::Filter;
-use crate::ratios::is_clocked;
 use crate::store::{Cell, Experiment, Folder, Manifest, Record};
 use crate::{Row, Table, note};
 

@@ -6,14 +6,15 @@
 #![doc(hidden)]
 
 mod collected;
+mod columns;
 pub mod error;
 pub mod files;
 pub mod filter;
 mod guides;
+mod intervals;
 pub mod layout;
 pub mod marks;
 pub mod plot;
-mod ratios;
 pub mod report;
 mod row;
 pub mod settings;

@@ -1,12 +1,6 @@
-//! Statistics and their intervals.
+//! Statistics of a list of numbers.
 
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use serde::Deserialize;
-
-const RESAMPLES: usize = 1000;
-/// With fewer values a bootstrap says nothing.
-const FEWEST_FOR_INTERVAL: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -39,22 +33,6 @@ impl Statistic {
             }
         })
     }
-
-    /// The 95% percentile bootstrap interval of a median or a mean, from a fixed seed.
-    pub fn interval(self, values: &[f64]) -> Option<(f64, f64)> {
-        if values.len() < FEWEST_FOR_INTERVAL || !matches!(self, Self::Median | Self::Mean) {
-            return None;
-        }
-        let mut rng = ChaCha8Rng::seed_from_u64(0);
-        let mut resample = values.to_vec();
-        let estimate = |_| {
-            resample.fill_with(|| values[rng.random_range(0..values.len() as u32) as usize]);
-            self.of(&resample)
-        };
-        let mut estimates: Vec<f64> = (0..RESAMPLES).filter_map(estimate).collect();
-        estimates.sort_unstable_by(f64::total_cmp);
-        Some((estimates[RESAMPLES / 40], estimates[RESAMPLES - 1 - RESAMPLES / 40]))
-    }
 }
 
 /// Spearman's rank correlation: 1 if `y` always rises with `x`, -1 if it always falls, 0 if it is constant.
@@ -86,21 +64,7 @@ mod tests {
                 .map(of),
             [3.0, 4.25, 1.0, 10.0, 17.0]
         );
-        assert_eq!(
-            (Statistic::Median.of(&[]), Statistic::Median.interval(&[1.0, 2.0])),
-            (None, None)
-        );
-    }
-
-    #[test]
-    fn the_interval_of_a_mean_matches_the_normal_one() {
-        let values: Vec<f64> = (0..400).map(|k| f64::from(k % 2)).collect();
-        let (low, high) = Statistic::Mean.interval(&values).unwrap();
-        let half_width = 1.96 * 0.5 / 20.0;
-        assert!(
-            (low - (0.5 - half_width)).abs() < 0.008 && (high - (0.5 + half_width)).abs() < 0.008,
-            "{low} {high}"
-        );
+        assert_eq!(Statistic::Median.of(&[]), None);
     }
 
     #[test]

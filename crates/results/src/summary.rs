@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::filter::{Condition, Filter, same};
 use crate::guides::{self, Guide};
 use crate::layout::{Layout, Panel, TableSpec};
-use crate::{Row, Statistic, Table, marks};
+use crate::{Row, Statistic, Table, intervals, marks};
 
 /// One drawn panel with its rows, which are also its part of the CSV.
 ///
@@ -169,13 +169,13 @@ fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>>
         for (key, group) in groups.iter().filter(|(_, group)| !is_padded(group)) {
             let values = group.numbers(quantity);
             let Some(value) = panel.statistic.of(&values) else { continue };
-            let (low, high) = panel.statistic.interval(&values).unzip();
+            let interval = intervals::of_column(panel.statistic, quantity, &values);
             let row = key
                 .clone()
                 .with("quantity", quantity.as_str())
                 .with("value", value)
-                .with("low", low)
-                .with("high", high)
+                .with("low", interval.map(|interval| interval.low))
+                .with("high", interval.map(|interval| interval.high))
                 .with("trials", values.len());
             let row = row.with("paper", paper_value(layout, &panel.from, quantity, group));
             rows.push(
@@ -198,11 +198,11 @@ pub(crate) fn table_rows(layout: &Layout, spec: &TableSpec, table: &Table) -> Re
     let mut rows = Vec::new();
     for (mut row, group) in table.filter(&spec.filter)?.groups(&spec.rows)? {
         for name in spec.values.iter().chain(&spec.beside) {
-            let (low, high) = spec.statistic.interval(&group.numbers(name)).unzip();
+            let interval = intervals::of_column(spec.statistic, name, &group.numbers(name));
             row = row
                 .with(name, condensed(&group, name, spec.statistic))
-                .with(&format!("{name}_low"), low)
-                .with(&format!("{name}_high"), high);
+                .with(&format!("{name}_low"), interval.map(|interval| interval.low))
+                .with(&format!("{name}_high"), interval.map(|interval| interval.high));
             row.set(&format!("paper_{name}"), paper_value(layout, &spec.from, name, &group));
         }
         rows.push(

@@ -20,14 +20,16 @@ fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
     sandbox.copy(&released(1, "every-kind"), "old");
     let outputs = ["pictures.csv", "tables.csv", "raw/pictures.csv", "raw/tables.csv"];
     let claims = sandbox.csv("old/claims.csv");
-    let expected = outputs.map(|name| sandbox.read(&format!("old/{name}")));
+    let expected = outputs.map(|name| sandbox.csv(&format!("old/{name}")));
     // The second time it reads the manifest that the first has migrated.
     for _ in 0..2 {
         outputs
             .iter()
             .for_each(|name| std::fs::remove_file(sandbox.path("old").join(name)).unwrap());
         assert_has(&sandbox.run("report old", 1), "0 cells missing, 1 failed and 1 without data");
-        assert!(outputs.map(|name| sandbox.read(&format!("old/{name}"))) == expected);
+        for (name, expected) in outputs.iter().zip(&expected) {
+            assert_keeps(&sandbox.csv(&format!("old/{name}")), expected);
+        }
         assert!(sandbox.path("old/pictures.png").exists());
         // Its claims are the paper's, and are judged on intervals.
         let judged = sandbox.csv("old/claims.csv");
@@ -57,7 +59,11 @@ fn a_folder_of_every_kind_in_format_2_is_redrawn_with_the_same_numbers() {
     let tables = ["pictures", "tables", "later", "raw/pictures", "raw/tables", "raw/later"];
     let tables = tables.map(|name| format!("old/{name}.csv"));
     let expected = tables.each_ref().map(|name| sandbox.csv(name));
-    let claims = sandbox.csv("old/claims.csv");
+    let mut claims = sandbox.csv("old/claims.csv");
+    // These hold words and intervals, which may improve.
+    for claim in &mut claims {
+        claim.retain(|column, _| !["measured", "note", "low", "high"].contains(&column.as_str()));
+    }
     for _ in 0..2 {
         tables.iter().for_each(|name| std::fs::remove_file(sandbox.path(name)).unwrap());
         assert_has(&sandbox.run("report old", 1), "0 cells missing, 1 failed and 1 without data");
@@ -73,13 +79,18 @@ fn a_folder_of_every_kind_in_format_2_is_redrawn_with_the_same_numbers() {
     assert_eq!(kinds.len(), 35);
 }
 
-/// A later release may add columns.
+/// A later release may add columns. The first two drew intervals that were too narrow, which must lie within today's.
 #[track_caller]
 fn assert_keeps(now: &Csv, then: &Csv) {
     assert_eq!(now.len(), then.len());
     for (now, then) in now.iter().zip(then) {
         for (column, value) in then {
-            assert_eq!(now.get(column), Some(value), "{column} of {then:?}");
+            let widening = || now[column].parse::<f64>().unwrap() - value.parse::<f64>().unwrap();
+            match column.rsplit('_').next() {
+                Some("low") if !value.is_empty() => assert!(widening() <= 1e-9, "{now:?}"),
+                Some("high") if !value.is_empty() => assert!(widening() >= -1e-9, "{now:?}"),
+                _ => assert_eq!(now.get(column), Some(value), "{column} of {then:?}"),
+            }
         }
     }
 }
@@ -137,9 +148,9 @@ fn run_released_configs(format: u32) -> Sandbox {
 fn a_newer_format_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.copy(&released(1, "small"), "old");
-    let expected = sandbox.read("old/errors.csv");
+    let expected = sandbox.csv("old/errors.csv");
     sandbox.run("report old", 0);
-    assert_eq!(sandbox.read("old/errors.csv"), expected);
+    assert_keeps(&sandbox.csv("old/errors.csv"), &expected);
     sandbox.write("results/small/manifest.json", "{\"format\": 3}");
     for command in ["small.toml", "report results/small", "compare old results/small"] {
         assert_has(&sandbox.run(command, 2), "result format 3");

@@ -3,8 +3,8 @@
 use super::{
     Claim, Columns, GuideSpec, Item, Layout, Origin, Panel, PaperValues, Place, Stated, TableSpec,
 };
+use crate::columns::is_speedup;
 use crate::filter::Filter;
-use crate::ratios::is_speedup;
 use crate::settings::Fault;
 use crate::text::unknown;
 

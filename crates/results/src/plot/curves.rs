@@ -7,10 +7,10 @@ use super::canvas::{Align, Canvas, Point, Rect};
 use super::color::{GREY, WARNING};
 use super::frame::{Frame, NOTE_SIZE};
 use super::style::{Series, Style, Styles};
+use crate::columns::is_speedup;
 use crate::filter::same;
 use crate::guides::Direction;
 use crate::layout::PanelKind;
-use crate::ratios::is_speedup;
 use crate::theme::Theme;
 use crate::{Facet, Row};
 

@@ -4,9 +4,9 @@ use serde_json::Value;
 
 use super::page::{Block, Cell, Inline};
 use crate::Row;
+use crate::columns::is_ratio;
 use crate::filter::same;
 use crate::layout::{Best, TableSpec};
-use crate::ratios::is_ratio;
 use crate::text::{significant, with_digits};
 use crate::theme::Theme;
 

@@ -1,10 +1,10 @@
 //! Which band a measure's intervals lie in.
 
-use super::bootstrap::{Estimate, Resamples};
 use super::rule::Rule;
 use super::verdict::Verdict;
 use crate::Statistic;
 use crate::filter::Bounds;
+use crate::intervals::{Estimate, Resamples};
 use crate::layout::Measure;
 
 /// In this order `min` is "and", and `max` is "or".

@@ -1,6 +1,5 @@
 //! A claim with its verdict, and the words for what was measured.
 
-use super::bootstrap::Estimate;
 use super::measure::{Measured, Options, is_worse_than_empty};
 use super::reading::Reading;
 use super::rehearsal::claimed;
@@ -10,9 +9,10 @@ use super::selection::{Source, groups, select};
 use super::verdict::Verdict;
 use crate::Row;
 use crate::collected::{Collected, Reason};
+use crate::columns::{is_clocked, is_speedup};
 use crate::filter::Filter;
+use crate::intervals::Estimate;
 use crate::layout::{Claim, Layout, Measure, Stated};
-use crate::ratios::{is_clocked, is_speedup};
 use crate::store::Scale;
 
 pub(crate) struct Judgement<'c> {

@@ -6,9 +6,10 @@ use serde_json::Value;
 
 use super::selection::{Coverage, Entry, Group, Source, groups, select};
 use crate::Row;
+use crate::columns::work_column;
 use crate::filter::{Condition, Filter};
+use crate::intervals::Domain;
 use crate::layout::{Comparison, Layout, Measure};
-use crate::ratios::work_column;
 use crate::statistics::rank_correlation;
 
 /// The marginal error of a plan without any mass.
@@ -180,6 +181,30 @@ impl<'r> Measured<'r> {
         let value = |part| self.value(part, times).filter(|own| !own.is_nan());
         let or_as_run = |part| value(part).or_else(|| self.value(part, &|_| 1));
         self.parts.iter().filter_map(or_as_run).collect()
+    }
+
+    /// The range in which its values lie.
+    pub(super) fn domain(&self) -> Domain {
+        let measure = self.measure;
+        let terms = self.parts.iter().flat_map(|part| &part.terms);
+        let observations =
+            terms.flat_map(|term| term.own.iter().chain(term.counterpart.iter().flatten()));
+        let mut values = observations.map(|observation| observation.value);
+        if measure.trend.is_some() {
+            return Domain::Correlation;
+        }
+        if measure.minus.is_some() || measure.versus_paper == Some(Comparison::Difference) {
+            return Domain::Any;
+        }
+        if measure.over.is_some() || measure.versus_paper == Some(Comparison::Ratio) {
+            return if values.all(|value| value >= 0.0) { Domain::Ratio } else { Domain::Any };
+        }
+        let domains: Vec<Domain> =
+            measure.value.iter().map(|column| Domain::of_column(column, values.clone())).collect();
+        domains
+            .into_iter()
+            .reduce(|p, q| if p == q { p } else { Domain::Any })
+            .unwrap_or(Domain::Any)
     }
 
     /// The paper's number for each part.

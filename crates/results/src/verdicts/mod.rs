@@ -1,6 +1,5 @@
 //! From stored rows to verdicts: a claim's measure, its interval, its rule, and the words for them.
 
-mod bootstrap;
 mod decision;
 mod judgement;
 mod measure;

@@ -1,12 +1,11 @@
 //! One measure, taken once and held against one rule.
 
-use super::bootstrap::{Domain, Estimate, FEWEST_UNITS, Resamples, widening};
 use super::decision::Decision;
 use super::measure::Measured;
 use super::rule::Rule;
 use super::verdict::Verdict;
-use crate::layout::{Comparison, Measure};
-use crate::ratios::is_ratio;
+use crate::intervals::{Estimate, FEWEST_UNITS, Resamples, widening};
+use crate::layout::Measure;
 use crate::text::significant;
 
 /// An interval this much narrower than it must be decides four times in five.
@@ -42,7 +41,8 @@ impl<'r> Reading<'r> {
         let units = measured.units();
         let has_interval = varies && units >= FEWEST_UNITS;
         let resamples = if has_interval {
-            Resamples::of(&measured, domain(measure))
+            let values = |times: &[usize]| measured.values(&|unit| times[unit]);
+            Resamples::new(units, measured.domain(), values)
         } else {
             Resamples::exact(measured.values(&|_| 1))
         };
@@ -113,18 +113,5 @@ impl<'r> Reading<'r> {
             words += &format!(" ({passing} of {} within the rule)", self.values.len());
         }
         words
-    }
-}
-
-fn domain(measure: &Measure) -> Domain {
-    let is_difference =
-        measure.minus.is_some() || measure.versus_paper == Some(Comparison::Difference);
-    let is_positive = |column: &String| is_ratio(column) || column == "seconds";
-    if measure.trend.is_some() {
-        Domain::Correlation
-    } else if !is_difference && measure.value.iter().all(is_positive) {
-        Domain::Ratio
-    } else {
-        Domain::Any
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::Row;
+use crate::columns::is_ratio;
 use crate::filter::Filter;
-use crate::ratios::is_ratio;
 
 /// A row, with the number of the cell that it came from.
 #[derive(Clone, Copy)]

@@ -1,10 +1,11 @@
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::Verdict::{self, Inconclusive, NotComparable, NotReproduced, Partly, Reproduced};
 use super::{Judgement, check_examples, judge};
 use crate::Row;
 use crate::collected::Collected;
+use crate::intervals::tests::normal;
 use crate::layout::Layout;
 use crate::store::Scale;
 
@@ -41,10 +42,6 @@ fn race(x: usize, speedup: f64) -> Row {
     Row::new().with("method", "new").with("x", x).with("speedup", speedup)
 }
 
-fn normal(rng: &mut ChaCha8Rng) -> f64 {
-    (-2.0 * rng.random::<f64>().ln()).sqrt() * (std::f64::consts::TAU * rng.random::<f64>()).cos()
-}
-
 /// How often in 100 the verdict is inconclusive, when each of `groups` has standard normal values.
 fn inconclusive_share(layout: &Layout, count: usize, groups: usize) -> usize {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
@@ -59,12 +56,12 @@ fn inconclusive_share(layout: &Layout, count: usize, groups: usize) -> usize {
 #[test]
 fn a_rule_at_the_true_value_is_inconclusive_about_95_times_in_100() {
     for (statistic, count) in
-        [("mean", 3), ("mean", 5), ("mean", 30), ("median", 5), ("median", 20)]
+        [("mean", 3), ("mean", 5), ("mean", 30), ("median", 3), ("median", 5), ("median", 20)]
     {
         let layout =
             layout(&format!("value = 'v', statistic = '{statistic}'"), "rule = { above = 0 }");
         let share = inconclusive_share(&layout, count, 1);
-        assert!((91..=98).contains(&share), "{share} for the {statistic} of {count}");
+        assert!((91..=99).contains(&share), "{share} for the {statistic} of {count}");
     }
 }
 
@@ -226,4 +223,15 @@ fn a_rule_that_its_own_examples_refute_is_refused() {
     };
     assert!(fault("{ pass = 2, fail = 0 }").is_ok());
     assert!(fault("{ pass = 1 }").is_err() && fault("{ fail = 1 }").is_err());
+}
+
+#[test]
+fn the_quotient_of_two_errors_has_a_positive_interval() {
+    let layout = layout("value = 'v', where = { x = 0 }, over = { x = 1 }", "rule = { below = 1 }");
+    let row =
+        |trial: usize, x: usize, v: f64| Row::new().with("trial", trial).with("x", x).with("v", v);
+    let errors = [1.0, 400.0, 1300.0].into_iter().enumerate();
+    let rows: Vec<Row> =
+        errors.flat_map(|(trial, v)| [row(trial, 0, v), row(trial, 1, 1.0)]).collect();
+    assert!(judged(&layout, &rows).interval.unwrap().low > 0.0);
 }

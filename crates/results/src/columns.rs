@@ -1,0 +1,31 @@
+//! What a column's name says of its values.
+
+pub(crate) fn is_speedup(column: &str) -> bool {
+    column.starts_with("speedup")
+}
+
+pub(crate) fn is_ratio(column: &str) -> bool {
+    is_speedup(column) || column.starts_with("work_ratio")
+}
+
+/// The work ratio against the same rival as a speed-up.
+pub(crate) fn work_column(speedup: &str) -> String {
+    speedup.replacen("speedup", "work_ratio", 1)
+}
+
+/// Whether a clock decides the column.
+pub(crate) fn is_clocked(column: &str) -> bool {
+    is_speedup(column) || column == "seconds"
+}
+
+/// Whether its values are sizes, which vary by factors. A column of differences is not, whatever their signs.
+pub(crate) fn is_magnitude(column: &str) -> bool {
+    const SIZES: [&str; 8] =
+        ["seconds", "iterations", "work", "blocks", "error", "violation", "gap", "distance"];
+    is_ratio(column) || column.split('_').any(|word| SIZES.contains(&word))
+}
+
+/// Whether its values lie between 0 and 1.
+pub(crate) fn is_share(column: &str) -> bool {
+    column.ends_with("share") || column.ends_with("accuracy") || column.starts_with("screened")
+}
