@@ -14,6 +14,7 @@ mod guides;
 mod intervals;
 pub mod layout;
 pub mod marks;
+mod misses;
 pub mod plot;
 pub mod report;
 mod row;

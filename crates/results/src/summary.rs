@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::filter::{Condition, Filter, same};
 use crate::guides::{self, Guide};
 use crate::layout::{Layout, Panel, TableSpec};
-use crate::{Row, Statistic, Table, intervals, marks};
+use crate::{Row, Statistic, Table, intervals, marks, misses};
 
 /// One drawn panel with its rows, which are also its part of the CSV.
 ///
@@ -176,7 +176,8 @@ fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>>
                 .with("value", value)
                 .with("low", interval.map(|interval| interval.low))
                 .with("high", interval.map(|interval| interval.high))
-                .with("trials", values.len());
+                .with("trials", values.len())
+                .with(misses::MISSED, misses::count(group));
             let row = row.with("paper", paper_value(layout, &panel.from, quantity, group));
             rows.push(
                 panel
@@ -205,9 +206,9 @@ pub(crate) fn table_rows(layout: &Layout, spec: &TableSpec, table: &Table) -> Re
                 .with(&format!("{name}_high"), interval.map(|interval| interval.high));
             row.set(&format!("paper_{name}"), paper_value(layout, &spec.from, name, &group));
         }
-        rows.push(
-            row.with("trials", group.groups(["trial"])?.len()).with("stand_in", stand_in(&group)),
-        );
+        row.set("trials", group.groups(["trial"])?.len());
+        row.set(misses::MISSED, misses::count(&group));
+        rows.push(row.with("stand_in", stand_in(&group)));
     }
     if !rows.is_empty() {
         rows.extend(spec.quoted.iter().cloned());

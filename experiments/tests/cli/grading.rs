@@ -92,3 +92,44 @@ fn one_methods_failure_is_its_own_row() {
     // The settings at which it failed are not dropped from its claim.
     assert_eq!(sandbox.csv("results/small/claims.csv")[0]["verdict"], "inconclusive");
 }
+
+#[test]
+fn a_method_that_misses_its_accuracy_is_marked_everywhere_and_is_never_the_best() {
+    let sandbox = Sandbox::new();
+    let race = r#"
+        [experiments.race]
+        kind = "methods"
+        problem = "entropic"
+        source = "left"
+        target = "right"
+        n = 60
+        eta = 0.1
+        methods = ["auto", "greenkhorn"]
+        baseline = "auto"
+        tolerances = [1e-9]
+        max_iterations = 100
+        trials = 3
+
+        [items.times]
+        title = "Times"
+        tables = [{ from = "race", rows = "method", values = ["seconds", "work"], best = { work = "min" } }]
+
+        [items.dots]
+        title = "Dots"
+        panels = [{ kind = "dots", from = "race", x = "method", y = "seconds" }]
+    "#;
+    sandbox.write("race.toml", format!("include = 'small.toml'\n{race}"));
+    assert_has(&sandbox.run("race.toml --only times,dots", 0), "times  greenkhorn (3 runs)");
+    for name in ["times", "dots"] {
+        let rows = sandbox.csv(&format!("results/race/{name}.csv"));
+        assert_eq!(Vec::from_iter(rows.iter().map(|row| &*row["missed"])), ["", "3"]);
+    }
+    for (file, mark, bold) in [("report.md", "†", "**"), ("times.tex", "dagger", "textbf")] {
+        let text = sandbox.read(&format!("results/race/{file}"));
+        let is_row =
+            |line: &&str| line.starts_with("| greenkhorn") || line.starts_with("{}greenkhorn");
+        let row = text.lines().find(is_row).unwrap();
+        assert!(row.contains(mark) && !row.contains(bold), "{row}");
+    }
+    assert_has(&sandbox.read("results/race/dots.svg"), "A cross marks runs that missed");
+}

@@ -11,6 +11,7 @@ use crate::columns::is_speedup;
 use crate::filter::same;
 use crate::guides::Direction;
 use crate::layout::PanelKind;
+use crate::misses::MISSED;
 use crate::theme::Theme;
 use crate::{Facet, Row};
 
@@ -18,6 +19,8 @@ use crate::{Facet, Row};
 pub(super) const MAX_MARKERS: usize = 24;
 /// More bands would blur into one, so these series get whiskers.
 const MAX_BANDS: usize = 4;
+/// Half the width of the cross that marks a miss.
+const CROSS: f64 = 2.8;
 
 /// One series, placed on the page.
 struct Curve {
@@ -25,6 +28,8 @@ struct Curve {
     points: Vec<Point>,
     spans: Vec<[Point; 2]>,
     paper: Vec<Point>,
+    /// The points behind which some run missed its accuracy.
+    misses: Vec<Point>,
     markers: bool,
     /// Values that a log axis cannot show.
     hidden: usize,
@@ -82,12 +87,14 @@ impl Curve {
         // A series without an x, such as a baseline that has no budget, holds for every x.
         let constant = rows.iter().find(|row| row.get(places.column).is_null());
         let constant = constant.and_then(|row| frame.up(row.number("value")?));
+        let missed = rows.iter().filter(|row| !row.get(MISSED).is_null());
         let across = |y: f64| vec![(frame.plot.left, y), (frame.plot.right(), y)];
         Self {
             style,
             points: constant.map_or_else(|| trace("value"), across),
             spans: rows.iter().filter_map(span).collect(),
             paper: trace("paper"),
+            misses: missed.filter_map(|row| place(row, "value")).collect(),
             markers: constant.is_none()
                 && (!places.categories.is_empty() || rows.len() <= MAX_MARKERS),
             hidden: if constant.is_some() { 0 } else { rows.len() - trace("value").len() },
@@ -217,6 +224,11 @@ fn draw_series(
     }
     for Curve { style, paper, .. } in &curves {
         paper.iter().for_each(|&point| style.marker(canvas, point, 2.9, true));
+    }
+    for &(x, y) in curves.iter().flat_map(|curve| &curve.misses) {
+        for slope in [-CROSS, CROSS] {
+            canvas.line(&[(x - CROSS, y - slope), (x + CROSS, y + slope)], 0.7, WARNING, &[]);
+        }
     }
     curves
 }

@@ -6,6 +6,7 @@ use super::grid::{Form, Grid};
 use crate::collected::{Absent, Collected, Reason};
 use crate::error::Result;
 use crate::layout::{Item, Layout, TableSpec};
+use crate::misses::{MARK, has_missed};
 use crate::plot::{Note, Picture};
 use crate::store::{Manifest, fetch_command};
 use crate::summary::{facets, table_rows};
@@ -28,6 +29,8 @@ pub(super) struct Drawn<'r> {
     pub(super) raw: Vec<Row>,
     pub(super) picture: Option<Result<Picture>>,
     pub(super) absent: Vec<&'r Absent>,
+    /// For each method, its runs that ended without the required accuracy.
+    misses: BTreeMap<&'r str, usize>,
 }
 
 impl<'r> Drawn<'r> {
@@ -46,6 +49,7 @@ impl<'r> Drawn<'r> {
             raw: Vec::new(),
             picture: None,
             absent: Vec::new(),
+            misses: BTreeMap::new(),
         };
         for panel in &item.panels {
             drawn.facets.extend(facets(layout, id, panel, &collected[panel.from.as_str()])?);
@@ -60,6 +64,15 @@ impl<'r> Drawn<'r> {
                 filters.iter().any(|filter| filter.may_accept(&absent.parameters))
             };
             drawn.absent.extend(experiment.absent.iter().filter(is_wanted));
+            for (row, _) in experiment.finished() {
+                // A method that failed or was skipped is among the absent.
+                let has_ended = row.text("message").is_none();
+                if has_ended && has_missed(row) && filters.iter().any(|filter| filter.accepts(row))
+                {
+                    let method = row.text("method").or(row.text("case")).unwrap_or(name);
+                    *drawn.misses.entry(method).or_default() += 1;
+                }
+            }
             if !filters.is_empty() {
                 drawn.raw.extend(
                     experiment.raw.iter().map(|row| Row::new().with("experiment", *name).and(row)),
@@ -104,12 +117,27 @@ impl<'r> Drawn<'r> {
             notes.extend(departures.departure_sentences().map(Note::Warning));
             notes.extend(departures.choice_sentences().map(Note::Remark));
         }
+        if let Some(misses) = self.misses(&layout.theme) {
+            let mark = if self.item.panels.is_empty() { MARK } else { "A cross" };
+            notes.insert(Note::Warning(format!(
+                "{mark} marks runs that missed the required accuracy, and so have no speed-up: {misses}."
+            )));
+        }
         for count in self.tables.iter().map(Vec::len).filter(|&count| count > MAX_ROWS) {
             notes.insert(Note::Warning(format!(
                 "Only {MAX_ROWS} of {count} rows are shown; the CSV has all."
             )));
         }
         notes.into_iter().collect()
+    }
+
+    /// Such as `Sinkhorn (3 runs)`, for the methods that missed their accuracy.
+    pub(super) fn misses(&self, theme: &Theme) -> Option<String> {
+        let words = |(method, &count): (&&str, &usize)| {
+            format!("{} ({})", theme.label(method), counted(count, "run"))
+        };
+        let methods: Vec<String> = self.misses.iter().map(words).collect();
+        (!methods.is_empty()).then(|| methods.join(", "))
     }
 
     /// What it lacks, in a sentence for each cause.

@@ -7,6 +7,7 @@ use crate::Row;
 use crate::columns::is_ratio;
 use crate::filter::same;
 use crate::layout::{Best, TableSpec};
+use crate::misses::{MARK, MISSED};
 use crate::text::{significant, with_digits};
 use crate::theme::Theme;
 
@@ -15,6 +16,8 @@ pub(super) struct Entry {
     pub(super) text: String,
     pub(super) is_number: bool,
     pub(super) is_best: bool,
+    /// Some of the runs behind it missed their accuracy.
+    pub(super) has_miss: bool,
     pub(super) interval: Option<[String; 2]>,
 }
 
@@ -113,7 +116,8 @@ impl Grid {
             if group.is_empty() { name.clone() } else { format!("{group}: {name}") }
         };
         let cell = |entry: &Entry| -> Cell {
-            let text = entry.text.clone();
+            let text =
+                if entry.has_miss { format!("{}{MARK}", entry.text) } else { entry.text.clone() };
             let interval = entry
                 .interval
                 .as_ref()
@@ -144,11 +148,15 @@ impl Form<'_> {
             text,
             is_number: value.is_number(),
             is_best: self.is_best(row, column, all),
+            has_miss: has_miss(row)
+                && !column.starts_with("paper_")
+                && (value.is_number() || is_ratio(column)),
             interval: interval.filter(|[low, high]| low != high),
         }
     }
 
-    /// Among the rows that differ only in the method, or in a table's one key. Where all tie, none is.
+    /// Among the rows that differ only in the method, or in a table's one key. Where all tie, none is, and a
+    /// method that missed its accuracy takes no part.
     fn is_best(&self, row: &Row, column: &str, all: &[Row]) -> bool {
         let Some(spec) = self.spec else { return false };
         let sign = match spec.best.get(column).copied().unwrap_or_else(|| usual_best(column)) {
@@ -160,12 +168,16 @@ impl Form<'_> {
             key == "method" || (self.keys.len() == 1 && matches!(row.get(key), Value::String(_)))
         };
         let shared: Vec<&String> = self.keys.iter().filter(|key| !is_compared(key)).collect();
-        let rivals = all.iter().filter(|other| agree(&shared, row, other));
-        let Some(own) = row.number(column) else { return false };
+        let rivals = all.iter().filter(|other| agree(&shared, row, other) && !has_miss(other));
+        let Some(own) = row.number(column).filter(|_| !has_miss(row)) else { return false };
         let leads: Vec<f64> =
             rivals.filter_map(|other| Some(sign * (own - other.number(column)?))).collect();
         leads.iter().all(|&lead| lead >= 0.0) && leads.iter().any(|&lead| lead > 0.0)
     }
+}
+
+fn has_miss(row: &Row) -> bool {
+    !row.get(MISSED).is_null()
 }
 
 fn usual_best(column: &str) -> Best {

@@ -1,6 +1,7 @@
 //! Tables as LaTeX that needs only booktabs. All text is escaped here and only here.
 
 use super::grid::{Column, Entry, Grid};
+use crate::misses::MARK;
 
 /// A file for `\input`, with each grid under its title, and the notes that must go with them.
 pub(super) fn document(title: &str, grids: &[(&str, Grid)], notes: &[&str]) -> String {
@@ -81,6 +82,9 @@ fn stacked(heading: &str) -> String {
 
 fn entry(entry: &Entry) -> String {
     let mut shown = if entry.is_number { number(&entry.text) } else { text(&entry.text) };
+    if entry.has_miss {
+        shown += &text(MARK);
+    }
     if entry.is_best {
         shown = format!("\\textbf{{\\boldmath {shown}}}");
     }
@@ -109,7 +113,7 @@ const SYMBOLS: &str = r"α\alpha β\beta γ\gamma δ\delta ε\varepsilon ϵ\epsi
     Λ\Lambda Μ\mathrm{M} Ν\mathrm{N} Ξ\Xi Ο\mathrm{O} Π\Pi Ρ\mathrm{P} Σ\Sigma Τ\mathrm{T} Υ\Upsilon Φ\Phi
     Χ\mathrm{X} Ψ\Psi Ω\Omega ά\acute\alpha έ\acute\varepsilon ή\acute\eta ί\acute\iota ό\acute{o} ύ\acute\upsilon
     ώ\acute\omega ℓ\ell →\to ←\gets −- ×\times ±\pm ·\cdot ≤\le ≥\ge ≈\approx ≠\ne ∞\infty √\surd ‖\|
-    ⟨\langle ⟩\rangle ½\frac12 °^\circ ᵀ^\top ⁻^- ⁰^0 ¹^1 ²^2 ³^3 ⁴^4 ⁵^5 ⁶^6 ⁷^7 ⁸^8 ⁹^9
+    ⟨\langle ⟩\rangle ½\frac12 †^\dagger °^\circ ᵀ^\top ⁻^- ⁰^0 ¹^1 ²^2 ³^3 ⁴^4 ⁵^5 ⁶^6 ⁷^7 ⁸^8 ⁹^9
     ₀_0 ₁_1 ₂_2 ₃_3 ₄_4 ₅_5 ₆_6 ₇_7 ₈_8 ₉_9 ᵢ_i ᵤ_u ᵥ_v << >> || \\backslash {\{ }\} ~\sim $\$";
 
 /// The letters beyond ASCII that pdflatex knows without a package.

@@ -33,6 +33,15 @@ pub(super) fn summarise(report: &Report, folder: &Path) {
         say!("Speed-ups (medians of paired ratios; least and largest over the settings):");
         list(&speedups);
     }
+    let misses = report
+        .drawn
+        .iter()
+        .filter_map(|drawn| Some(vec![drawn.id.to_owned(), drawn.misses(&report.layout.theme)?]));
+    let misses: Vec<Vec<String>> = misses.collect();
+    if !misses.is_empty() {
+        say!("Missed the required accuracy, in runs that get no speed-up:");
+        list(&misses);
+    }
     let gaps = gaps(report);
     if !gaps.is_empty() {
         say!("Incomplete:\n{}", gaps.join("\n"));

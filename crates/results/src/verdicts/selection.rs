@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::Row;
 use crate::columns::is_ratio;
 use crate::filter::Filter;
+use crate::misses::has_missed;
 
 /// A row, with the number of the cell that it came from.
 #[derive(Clone, Copy)]
@@ -39,17 +40,6 @@ pub(super) fn groups<'r>(sources: &[Source<'r>], columns: &[String]) -> Vec<Grou
         groups[place].sources.push(source);
     }
     groups
-}
-
-/// Whether a method failed, or did not reach the accuracy that was asked of it.
-fn has_missed(row: &Row) -> bool {
-    let status = row.text("status");
-    match row.get("reached").as_bool() {
-        Some(reached) => !reached,
-        // In result format 1 a race of any problem's methods had only the status.
-        None if row.text("problem").is_some() => status.is_some_and(|own| own != "converged"),
-        None => matches!(status, Some("failed" | "not reached")),
-    }
 }
 
 /// What a row gives for a column.
