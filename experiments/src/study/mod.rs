@@ -14,6 +14,7 @@ mod kind;
 pub(crate) mod marks;
 mod race;
 mod solver_spec;
+mod stopwatch;
 mod training;
 
 pub(crate) use account::announce;

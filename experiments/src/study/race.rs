@@ -8,6 +8,7 @@ use ot_results::{Row, Statistic};
 use ot_solvers::Control;
 
 use super::context::Context;
+use super::stopwatch::{Lap, Stopwatch};
 use crate::failure::{Failure, Result};
 
 /// A warm-up is a solve that is stopped after this long.
@@ -21,6 +22,8 @@ struct Lane {
     /// Solves that are timed together.
     batch: usize,
     seconds: Vec<f64>,
+    /// For how long the process did not run, in the rounds that stayed disturbed.
+    disturbance: Option<Duration>,
     graded: Row,
     failure: Option<Failure>,
 }
@@ -35,6 +38,9 @@ pub(crate) trait Guest {
 impl Context<'_> {
     /// Times `solve` for each method, interleaved and after a warm-up, and returns a row for each: its
     /// `name`, what `grade` makes of its output off the clock, `round_seconds`, and their median `seconds`.
+    ///
+    /// A round during which other work had the processor is timed again. If that does not help, the row gets
+    /// `disturbed_seconds`, and the race tries no more.
     ///
     /// A method that fails gets the cause in place of those, and the others go on.
     pub(crate) fn race<M, T>(
@@ -68,6 +74,7 @@ impl Context<'_> {
             let needed = RESOLVABLE.div_duration_f64(started.elapsed());
             lanes[k].batch = needed.clamp(1.0, 1000.0).ceil() as usize;
         }
+        let mut is_machine_busy = false;
         for round in 0..self.trial.timing.map_or(1, |timing| timing.repeats) {
             for &k in &order {
                 let Some(lane) = lanes.get_mut(k) else {
@@ -77,19 +84,35 @@ impl Context<'_> {
                 if lane.failure.is_some() {
                     continue;
                 }
-                let outcome = contain(|| {
+                let batch = lane.batch;
+                let run = || {
                     let control = self.control();
-                    let started = Instant::now();
-                    for _ in 1..lane.batch {
+                    let stopwatch = Stopwatch::start();
+                    for _ in 1..batch {
                         black_box(solve(&methods[k], &control)?);
                     }
                     let output = solve(&methods[k], &control)?;
-                    lane.seconds.push(started.elapsed().as_secs_f64() / lane.batch as f64);
+                    Result::<_>::Ok((stopwatch.stop(), output))
+                };
+                let outcome = contain(|| {
+                    let (mut lap, output) = run()?;
                     if round == 0 {
                         lane.graded = grade(&methods[k], output)?;
                     }
+                    if !is_machine_busy {
+                        self.check_deadline()?;
+                        let mut previous = lap;
+                        lap = lap.or_retimed(|| {
+                            // The cell's limit is for one try, and must not cut the next one short.
+                            self.excuse(previous.elapsed);
+                            previous = run()?.0;
+                            Result::<_>::Ok(previous)
+                        })?;
+                    }
+                    lane.record(lap);
                     Ok(())
                 });
+                is_machine_busy |= lane.disturbance.is_some();
                 lane.failure = outcome.err();
                 self.check_deadline()?;
             }
@@ -112,13 +135,21 @@ impl Context<'_> {
 }
 
 impl Lane {
+    fn record(&mut self, lap: Lap) {
+        self.seconds.push(lap.elapsed.as_secs_f64() / self.batch as f64);
+        if let Some(disturbance) = lap.disturbance() {
+            *self.disturbance.get_or_insert_default() += disturbance;
+        }
+    }
+
     fn into_row(self, name: Row) -> Row {
         match self.failure {
             Some(failure) => name.failed(&failure.to_string()),
             None => name
                 .and(&self.graded)
                 .with("seconds", Statistic::Median.of(&self.seconds))
-                .with("round_seconds", self.seconds),
+                .with("round_seconds", self.seconds)
+                .with("disturbed_seconds", self.disturbance.map(|time| time.as_secs_f64())),
         }
     }
 }
@@ -161,7 +192,7 @@ fn ratio_columns(rival: Option<&str>) -> [String; 2] {
 /// The columns that every timed kind has.
 pub(super) fn timed_columns(rivals: &[&str]) -> impl Iterator<Item = String> {
     let ratios = rivals.iter().copied().map(Some).chain([None]).flat_map(ratio_columns);
-    let own = ["method", "iterations", "work", "seconds", "round_seconds"];
+    let own = ["method", "iterations", "work", "seconds", "round_seconds", "disturbed_seconds"];
     own.map(String::from).into_iter().chain(ratios)
 }
 

@@ -237,7 +237,7 @@ impl Study for Gain {
                     .zip(over_rho("seconds", Statistic::Sum))
                     .map(|(shared, all)| shared / all),
             );
-            let row = ["evaluations", "blocks", "work", "seconds"]
+            let row = ["evaluations", "blocks", "work", "seconds", "disturbed_seconds"]
                 .iter()
                 .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Sum)));
             ["marginal_error", "objective", "objective_difference"]
