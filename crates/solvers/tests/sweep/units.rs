@@ -10,7 +10,12 @@ impl Instance {
     /// Draws other units, which are even powers of 2 so that they round nothing: up to 2⁴⁶ or 7e13 either way for the cost.
     pub(crate) fn draw_units(&mut self, most_mass_exponent: i32) {
         let mut power = |most: i32| 4_f64.powi(self.rng.random_range(-most / 2..=most / 2));
-        let units = Units { cost: power(46), mass: power(most_mass_exponent) };
+        let mut units = Units { cost: power(46), mass: power(most_mass_exponent) };
+        // A weight that underflows would leave the problem.
+        let underflows = |&weight: &f64| weight > 0.0 && !(weight * units.mass).is_normal();
+        if units.mass < 1.0 && self.a.iter().chain(&self.b).any(underflows) {
+            units.mass = units.mass.recip();
+        }
         self.note("units", format!("{:.0e} and {:.0e}", units.cost, units.mass));
         self.other_units = Some(units);
     }
@@ -29,7 +34,16 @@ impl Instance {
         at_most("the mass's change with the units", mass_change, 1e-6 * own.mass + 1e-11)?;
         let cost_change =
             (other.transport_cost / (units.cost * units.mass) - own.transport_cost).abs();
-        let allowance = 1e-6 * own.transport_cost + 1e-8 * (answer.dual_size(self) + own.mass);
+        // Two plans within the tolerance differ by what their marginals' errors are worth.
+        let errors = (own.marginal_error + other.marginal_error / units.mass).min(2e-6);
+        let largest_dual = own
+            .row_duals
+            .iter()
+            .chain(&own.column_duals)
+            .fold(0.0, |most, dual| dual.abs().max(most));
+        let allowance = 1e-6 * own.transport_cost
+            + 1e-8 * (answer.dual_size(self) + own.mass)
+            + errors * largest_dual;
         at_most("the cost's change with the units", cost_change, allowance)?;
         Ok(answer)
     }
