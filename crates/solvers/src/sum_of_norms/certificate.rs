@@ -52,7 +52,7 @@ impl<'m> Certificate<'m> {
     }
 
     fn gap_of(&self, upper: f64) -> f64 {
-        let least_size = 1e-6 * self.model.cost_scale * self.model.mass;
+        let least_size = 1e-8 * self.model.cost_scale * self.model.mass;
         (upper - self.lower).max(0.0) / upper.abs().max(least_size)
     }
 
