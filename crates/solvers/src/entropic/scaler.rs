@@ -6,6 +6,8 @@ use crate::kernels;
 
 /// Larger log-scalings are absorbed into the kernel.
 const ABSORB_ABOVE: f64 = 60.0;
+/// A log-scaling that absorbing changes by less is as good as before.
+const NOTICEABLE_LOSS: f64 = 1e-10;
 /// Errors below this are rounding.
 pub(super) const ROUNDING_LEVEL: f64 = 1e-13;
 
@@ -55,8 +57,21 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
             None => {
                 self.gibbs.g.clone_from(&self.origin);
                 kernels::add_scaled(&mut self.gibbs.g, self.gibbs.eta, &v);
+                let sweep = self.gibbs.build_normalised(|i, sum| a[i] / sum);
+                // Large duals round away the last digits of `v`, which must then stay in the scalings.
+                let taken = |(g, origin): (&f64, &f64)| (g - origin) / self.gibbs.eta;
+                let absorbed: Vec<f64> = self.gibbs.g.iter().zip(&self.origin).map(taken).collect();
+                let lost = v
+                    .iter()
+                    .zip(&absorbed)
+                    .fold(0.0, |lost, (v, absorbed)| (v - absorbed).abs().max(lost));
+                if (NOTICEABLE_LOSS..1.0).contains(&lost) {
+                    self.absorbed = Some(absorbed);
+                    self.monitor.count(self.gibbs.entries());
+                    return self.evaluate(v);
+                }
                 self.absorbed = Some(v.clone());
-                (vec![1.0; v.len()], self.gibbs.build_normalised(|i, sum| a[i] / sum))
+                (vec![1.0; v.len()], sweep)
             }
         };
         self.monitor.count(self.gibbs.entries());

@@ -62,6 +62,9 @@ const FAMILIES: [Family; 10] = [
 
 const QUICK_SEEDS: Range<u64> = 0..600;
 
+/// Seeds of the long sweep that have found a fault in a solver; the tests run them too.
+const HARD_SEEDS: [u64; 3] = [5228, 5523, 7388];
+
 /// Each multiple of this among the seeds adds a round of the boundaries, with new random numbers.
 const SEEDS_PER_ROUND: u64 = 1000;
 
@@ -159,4 +162,11 @@ fn every_route_solves_awkward_problems() {
     let every_step = Route::EVERY_STEP.to_string();
     let missed: Vec<&str> = every_step.split('+').filter(|step| !steps.contains(*step)).collect();
     assert!(!is_whole || missed.is_empty(), "no problem took {missed:?}");
+}
+
+#[test]
+fn the_problems_that_have_found_a_fault_are_solved() {
+    for seed in HARD_SEEDS {
+        assert_eq!(run_seed(seed, Sizes::All).failures, 0, "seed {seed}");
+    }
 }
