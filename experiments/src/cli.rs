@@ -31,7 +31,7 @@ struct Cli {
 enum Command {
     /// Merge stored cells and redraw; solves nothing
     Report(merge::Arguments),
-    /// Show two runs side by side
+    /// Show runs side by side
     Compare(compare::Arguments),
     /// Run configs on Slurm
     Submit(submit::Arguments),

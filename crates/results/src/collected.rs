@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::columns::is_clocked;
 use crate::error::Result;
 use crate::filter::Filter;
-use crate::store::{Cell, Experiment, Folder, Manifest, Record};
+use crate::store::{Cell, Experiment, Folder, Manifest, Provenance, Record};
 use crate::{Row, Table, note};
 
 /// Why a cell, or a method in it, has no results.
@@ -40,6 +40,11 @@ pub(crate) struct Collected {
     pub(crate) settings: Vec<Row>,
     /// The processors on which cells were timed.
     pub(crate) cpus: BTreeSet<String>,
+    /// The cells in which other work disturbed a timed round.
+    pub(crate) disturbed: BTreeSet<usize>,
+    pub(crate) provenance: Provenance,
+    /// The same experiment on other machines, which counts for the claims but is not drawn.
+    pub(crate) elsewhere: Vec<Self>,
 }
 
 impl Collected {
@@ -54,6 +59,8 @@ impl Collected {
         let mut cpus = BTreeSet::new();
         let mut cell_numbers = Vec::new();
         let mut random = BTreeSet::new();
+        let mut disturbed = BTreeSet::new();
+        let provenance = manifest.provenance(experiment);
         for (number, cell) in experiment.cells().enumerate() {
             let parameters = cell.parameters();
             let record = match finished(cell, manifest, folder) {
@@ -65,13 +72,14 @@ impl Collected {
                 }
             };
             let cpu = experiment.timed.then_some(record.machine.cpu);
-            let stand_in = manifest.data.stand_in(&cell.setting.data);
+            let stand_in = provenance.data.stand_in(&cell.setting.data);
             for row in &record.rows {
                 let row = parameters
                     .clone()
                     .and(row)
                     .with("stand_in", stand_in.clone())
                     .with("cpu", cpu.clone());
+                disturbed.extend(row.number("disturbed_seconds").map(|_| number));
                 let reason = Reason::of_method(&row);
                 absent.extend(reason.map(|reason| Absent { parameters: row.clone(), reason }));
                 rows.push(row);
@@ -84,7 +92,23 @@ impl Collected {
         rows.append(&mut without_rows);
         let settings =
             experiment.settings.iter().map(|setting| setting.parameters.clone()).collect();
-        Ok(Self { table, raw: rows, cell_numbers, random, absent, settings, cpus })
+        Ok(Self {
+            table,
+            raw: rows,
+            cell_numbers,
+            random,
+            absent,
+            settings,
+            cpus,
+            disturbed,
+            provenance,
+            elsewhere: Vec::new(),
+        })
+    }
+
+    /// This run of the experiment, and those on other machines.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &Self> + Clone {
+        std::iter::once(self).chain(&self.elsewhere)
     }
 
     /// The rows of the finished cells, each with its cell's number.
@@ -126,12 +150,15 @@ impl Collected {
             absent: Vec::new(),
             settings: Vec::new(),
             cpus: BTreeSet::new(),
+            disturbed: BTreeSet::new(),
+            provenance: Provenance::default(),
+            elsewhere: Vec::new(),
         }
     }
 }
 
 fn finished(cell: Cell, manifest: &Manifest, folder: &Folder) -> Result<Record, Reason> {
-    let lacking: Vec<_> = manifest.data.lacking(&cell.setting.data).collect();
+    let lacking: Vec<_> = manifest.inputs(cell.experiment).lacking(&cell.setting.data).collect();
     if let Some(first) = lacking.first() {
         let sets = lacking.iter().filter_map(|input| input.set.clone()).collect();
         return Err(Reason::NoData(sets, first.missing.clone().unwrap_or_default()));

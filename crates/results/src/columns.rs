@@ -13,6 +13,11 @@ pub(crate) fn work_column(speedup: &str) -> String {
     speedup.replacen("speedup", "work_ratio", 1)
 }
 
+/// The speed-up that a work ratio stands beside; any other column stays as it is.
+pub(crate) fn speedup_column(column: &str) -> String {
+    column.replacen("work_ratio", "speedup", 1)
+}
+
 /// Whether a clock decides the column.
 pub(crate) fn is_clocked(column: &str) -> bool {
     is_speedup(column) || column == "seconds"
@@ -20,8 +25,19 @@ pub(crate) fn is_clocked(column: &str) -> bool {
 
 /// Whether its values are sizes, which vary by factors. A column of differences is not, whatever their signs.
 pub(crate) fn is_magnitude(column: &str) -> bool {
-    const SIZES: [&str; 8] =
-        ["seconds", "iterations", "work", "blocks", "error", "violation", "gap", "distance"];
+    const SIZES: [&str; 11] = [
+        "seconds",
+        "iterations",
+        "work",
+        "blocks",
+        "error",
+        "violation",
+        "gap",
+        "distance",
+        "drift",
+        "spread",
+        "mass",
+    ];
     is_ratio(column) || column.split('_').any(|word| SIZES.contains(&word))
 }
 

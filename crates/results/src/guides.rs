@@ -57,7 +57,7 @@ pub(crate) fn of_claims(layout: &Layout, item: &str, panel: &Panel, key: &Row) -
             guides.push(Guide {
                 direction: Direction::Horizontal,
                 value,
-                label: format!("paper: {words}"),
+                label: format!("{}: {words}", if layout.is_paper() { "paper" } else { "claimed" }),
             });
         };
         if claimed.least < claimed.most {

@@ -7,8 +7,8 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::Statistic;
 use crate::columns::{is_magnitude, is_share};
+use crate::{Row, Statistic};
 
 const RESAMPLES: usize = 1000;
 /// With fewer trials a bootstrap says nothing.
@@ -17,11 +17,28 @@ pub(crate) const FEWEST_UNITS: usize = 3;
 const FEWEST_FOR_SKEW: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Estimate {
-    pub(crate) value: f64,
+pub struct Estimate {
+    pub value: f64,
     /// The ends of its 95% interval, which are the value itself where it has none.
-    pub(crate) low: f64,
-    pub(crate) high: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Estimate {
+    /// This value, with an interval that covers the other's too.
+    pub(crate) fn covering(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high), ..self }
+    }
+
+    /// From the columns of a row; an absent interval is the value alone.
+    pub fn of_row(row: &Row, [value, low, high]: [&str; 3]) -> Option<Self> {
+        let value = row.number(value)?;
+        Some(Self {
+            value,
+            low: row.number(low).unwrap_or(value),
+            high: row.number(high).unwrap_or(value),
+        })
+    }
 }
 
 /// The range in which a measure's values lie by their nature.

@@ -27,6 +27,7 @@ pub mod text;
 pub mod theme;
 pub mod verdicts;
 
+pub use intervals::Estimate;
 pub use row::Row;
 pub use statistics::Statistic;
 pub use summary::Facet;

@@ -37,19 +37,26 @@ impl Statistic {
 
 /// Spearman's rank correlation: 1 if `y` always rises with `x`, -1 if it always falls, 0 if it is constant.
 pub(crate) fn rank_correlation(points: &[(f64, f64)]) -> Option<f64> {
-    let centred_ranks = |values: Vec<f64>| -> Vec<f64> {
+    let ranks = |values: Vec<f64>| -> Vec<f64> {
         let rank = |value: &f64| {
             values.iter().map(|other| f64::from(other < value) - f64::from(other > value)).sum()
         };
         values.iter().map(rank).collect()
     };
-    let (x, y) = (
-        centred_ranks(points.iter().map(|point| point.0).collect()),
-        centred_ranks(points.iter().map(|point| point.1).collect()),
-    );
+    let (x, y) = points.iter().copied().unzip();
+    (points.len() >= 2).then(|| correlation(&ranks(x), &ranks(y)).unwrap_or(0.0))
+}
+
+/// Pearson's correlation; `None` if either list is constant.
+pub(crate) fn correlation(x: &[f64], y: &[f64]) -> Option<f64> {
+    let centred = |values: &[f64]| {
+        let mean = Statistic::Mean.of(values)?;
+        Some(values.iter().map(|value| value - mean).collect::<Vec<_>>())
+    };
+    let (x, y) = (centred(x)?, centred(y)?);
     let product = |p: &[f64], q: &[f64]| p.iter().zip(q).map(|(p, q)| p * q).sum::<f64>();
-    (points.len() >= 2)
-        .then(|| product(&x, &y) / (product(&x, &x) * product(&y, &y)).sqrt().max(1.0))
+    Some(product(&x, &y) / (product(&x, &x) * product(&y, &y)).sqrt())
+        .filter(|value| value.is_finite())
 }
 
 #[cfg(test)]

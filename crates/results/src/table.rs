@@ -182,14 +182,13 @@ impl Table {
     }
 
     pub fn read_csv(path: &Path) -> Result<Self> {
-        let bytes = std::io::Cursor::new(std::fs::read(path).map_err(Error::io(path))?);
-        let frame = CsvReadOptions::default()
-            .with_infer_schema_length(None)
-            .into_reader_with_file_handle(bytes)
-            .finish();
-        frame
-            .map(Self)
+        Self::parse_csv(std::fs::read(path).map_err(Error::io(path))?)
             .map_err(|error| Error::Input(format!("{} is damaged: {error}", path.display())))
+    }
+
+    pub fn parse_csv(bytes: Vec<u8>) -> Result<Self> {
+        let options = CsvReadOptions::default().with_infer_schema_length(None);
+        Ok(Self(options.into_reader_with_file_handle(std::io::Cursor::new(bytes)).finish()?))
     }
 }
 

@@ -35,6 +35,11 @@ pub fn shell_word(word: &str) -> String {
     if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// A count with its noun, as in "1 cell" and "2 cells".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -55,6 +60,15 @@ pub fn significant(value: f64, digits: usize) -> String {
         mantissa
     };
     format!("{trimmed}{exponent}")
+}
+
+/// Such as `2.2 to 3.6`, or one number if both ends read alike.
+pub(crate) fn range_in_words(range: [f64; 2]) -> String {
+    // A count has no decimals, while a ratio near 1 keeps its zero.
+    let words =
+        |end: f64| if end.fract() == 0.0 { significant(end, 2) } else { with_digits(end, 2) };
+    let [least, most] = range.map(words);
+    if least == most { least } else { format!("{least} to {most}") }
 }
 
 /// With the zeros at its end, so that a table's numbers line up.

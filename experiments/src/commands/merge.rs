@@ -9,7 +9,9 @@ use ot_results::store::{Experiment, Folder, Manifest, result_folders};
 use ot_results::text::counted;
 use ot_results::{note, refuse};
 
+use crate::config::Config;
 use crate::failure::{Failure, Result};
+use crate::run::manifest_of;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -22,6 +24,12 @@ pub(crate) struct Arguments {
     /// Fail if an item was skipped for lack of data
     #[arg(long)]
     strict: bool,
+    /// Keep runs of other machines, commits or settings side by side; a later one replaces only what it ran on the same CPU
+    #[arg(long)]
+    add: bool,
+    /// Judge and draw the stored rows by the claims and items of this config
+    #[arg(long, value_name = "CONFIG")]
+    config: Option<PathBuf>,
 }
 
 /// The result folders at `path` with their manifests; an error if there is none.
@@ -48,17 +56,44 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     for (name, mut shares) in shares {
         let own_name = Path::new(&name).file_name().unwrap_or_default();
         let target = arguments.out.as_ref().map_or(shares[0].0.clone(), |out| out.join(own_name));
-        if arguments.out.is_some() && target.join("manifest.json").exists() {
-            shares.push((target.clone(), Manifest::read(&target)?));
+        let is_given = shares.iter().any(|(folder, _)| *folder == target) && !arguments.add;
+        if arguments.out.is_some() && !is_given && target.join("manifest.json").exists() {
+            // What is added to must come first, while a merge takes its items and claims from the first share.
+            let place = if arguments.add { 0 } else { shares.len() };
+            shares.insert(place, (target.clone(), Manifest::read(&target)?));
         }
-        merges.push((merged_manifest(&shares)?, shares, target));
+        let manifest =
+            if arguments.add { first_of_one_scale(&shares)? } else { merged_manifest(&shares)? };
+        let config =
+            arguments.config.as_deref().map(|path| Config::load(path, manifest.scale, &[]));
+        let config = config.transpose()?;
+        if let Some(config) = config.as_ref().filter(|config| config.name != name) {
+            refuse!(
+                "{} is a run of {name}, so --config must be that config, and not {}",
+                shares[0].0.display(),
+                config.name
+            );
+        }
+        merges.push((manifest, config, shares, target));
     }
 
+    let reference = super::reference::rows()?;
     let mut total = Shortfall::default();
-    for (manifest, shares, target) in merges {
-        let layout = manifest.layout(&shares[0].0)?;
+    for (mut manifest, config, shares, target) in merges {
         let target = Folder::open(target)?;
-        let found = copy_cells(&manifest, &shares, &target)?;
+        let (merged, added) = shares.split_at(if arguments.add { 1 } else { shares.len() });
+        let mut found = copy_cells(&manifest, merged, &target)?;
+        for (path, run) in added {
+            manifest = target.add(&manifest, run, &Folder::open(path.clone())?)?;
+            found = copy_cells(&manifest, &[], &target)?;
+        }
+        if arguments.add && added.is_empty() {
+            manifest = target.relaid(&manifest, &manifest);
+        }
+        if let Some(config) = &config {
+            manifest = relaid(&manifest, config, &target);
+        }
+        let layout = manifest.layout(&shares[0].0)?;
         if found == 0 {
             refuse!(
                 "{} has no stored cells, so there is nothing to draw from; run its config, or use `compare` to read it",
@@ -71,7 +106,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             counted(found, "cell"),
             counted(shares.len(), "folder")
         );
-        let shortfall = publish(&layout, &manifest, &target, Occasion::Redraw)?;
+        let shortfall = publish(&layout, &manifest, &target, Occasion::Redraw, &reference)?;
         total.failed += shortfall.failed;
         total.not_run += shortfall.not_run;
         total.skipped += shortfall.skipped;
@@ -92,6 +127,38 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+fn first_of_one_scale(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
+    let (first, manifest) = &shares[0];
+    if let Some((folder, other)) = shares.iter().find(|(_, other)| other.scale != manifest.scale) {
+        refuse!(
+            "{} is at the {} scale, and {} at the {} scale; only runs at one scale can be kept together",
+            first.display(),
+            manifest.scale.name(),
+            folder.display(),
+            other.scale.name()
+        );
+    }
+    Ok(manifest.clone())
+}
+
+/// The folder's experiments under a config's items and claims, each held against that config's paper.
+fn relaid(manifest: &Manifest, config: &Config, folder: &Folder) -> Manifest {
+    let mut relaid = folder.relaid(manifest, &manifest_of(config, manifest.machine.threads));
+    for experiment in &mut relaid.experiments {
+        if let Some(mut provenance) = experiment.provenance.take() {
+            provenance.change = config.change_of(experiment, &provenance.config);
+            experiment.provenance = Some(provenance);
+        }
+    }
+    let is_stored = |id: &String| {
+        let experiments = relaid.experiments_for(&config.layout, &[id]);
+        experiments.iter().all(|experiment| experiment.provenance.is_some())
+    };
+    let kept = relaid.items.iter().filter(|id| manifest.items.contains(id) || is_stored(id));
+    relaid.items = kept.cloned().collect();
+    relaid
 }
 
 /// Gives `target` the cells that it lacks, or has only as failed. Returns how many it then has.
@@ -141,7 +208,10 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
                 own.missing.is_none() && input.missing.is_none() && own.files != input.files
             })
         });
-        let conflict = ((merged.seed != other.seed)
+        let is_published = merged.is_published() || other.is_published();
+        let conflict = ((is_published && merged.experiments != other.experiments)
+            .then(|| "their runs".to_owned()))
+        .or((merged.seed != other.seed)
             .then(|| format!("the seed ({} and {})", merged.seed, other.seed)))
         .or((merged.scale != other.scale)
             .then(|| format!("the scale ({} and {})", merged.scale.name(), other.scale.name())))
@@ -160,8 +230,14 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
             .map(|id| format!("[items.{id}]")));
         if let Some(conflict) = conflict {
             refuse!(
-                "{} and {} cannot be merged: they differ in {conflict}",
+                "{} and {} cannot be merged: they differ in {conflict}; --add keeps different runs side by side",
                 first.display(),
+                folder.display()
+            );
+        }
+        if merged.machine.cpu != other.machine.cpu {
+            note!(
+                "{} is from another CPU; where both have a cell, only --add keeps both",
                 folder.display()
             );
         }

@@ -5,6 +5,7 @@ pub(crate) mod data;
 pub(crate) mod flags;
 pub(crate) mod kinds;
 pub(crate) mod merge;
+mod reference;
 pub(crate) mod run;
 mod slurm;
 pub(crate) mod solve;

@@ -63,8 +63,9 @@ pub(crate) fn run(work: &Work, options: &Options) -> Result<()> {
                 shell_word(&plan.folder.path.to_string_lossy())
             ),
             None => {
+                let (layout, reference) = (&plan.config.layout, super::reference::rows()?);
                 let draw =
-                    || publish(&plan.config.layout, &plan.manifest, &plan.folder, Occasion::Run);
+                    || publish(layout, &plan.manifest, &plan.folder, Occasion::Run, &reference);
                 undrawn += thread_pool(threads)?.install(draw)?.failed;
                 write_index(&work.out)?;
             }
@@ -96,9 +97,9 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
     });
     let (cache, mut failures) = (DataCache::new(store, &config.folder), Vec::new());
     note!(
-        "{}: {} scale, seed {}, {}, {}",
+        "{}: {}, seed {}, {}, {}",
         config.name,
-        config.scale.name(),
+        plan.manifest.scale_in_words(&config.layout),
         config.seed,
         counted(plan.manifest.machine.threads, "thread"),
         plan.manifest.machine.simd
@@ -128,7 +129,7 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
             runnable.len() - pending.len()
         );
         if let Some(how) = config.reductions.get(experiment.name()) {
-            note!("  differs from the paper scale: {how}");
+            note!("  differs from {}: {how}", config.layout.full_form());
         }
         cache.retain(|name| pending.iter().any(|cell| cell.data().contains_key(name)));
         let started = Instant::now();
@@ -160,7 +161,7 @@ fn stop_on_interrupt() {
 
 fn list(plan: &Plan, store: &Store) {
     let config = plan.config;
-    say!("{} ({} scale)", config.layout.title, config.scale.name());
+    say!("{} ({})", config.layout.title, plan.manifest.scale_in_words(&config.layout));
     let mut rows = vec![
         ["item", "cells", "stored", "experiments", "data", "title"].map(String::from).to_vec(),
     ];
@@ -199,6 +200,6 @@ fn list(plan: &Plan, store: &Store) {
         .iter()
         .filter(|(name, _)| plan.experiments.iter().any(|experiment| experiment.name() == **name))
     {
-        say!("  {name} differs from the paper scale: {how}");
+        say!("  {name} differs from {}: {how}", config.layout.full_form());
     }
 }

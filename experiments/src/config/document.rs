@@ -34,7 +34,15 @@ struct Part {
 impl Document {
     /// A file, or else a paper's name.
     pub(super) fn open(argument: &Path) -> Result<Self> {
-        let source = Source::open(Some(Path::new("")), argument)?;
+        Self::read(Source::open(Some(Path::new("")), argument)?, argument)
+    }
+
+    /// A paper as it is built in, whatever files there are.
+    pub(super) fn built_in(paper: &str) -> Result<Self> {
+        Self::read(Source::open(None, Path::new(paper))?, Path::new(paper))
+    }
+
+    fn read(source: Source, argument: &Path) -> Result<Self> {
         let name = argument.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         if name.trim_matches('.').is_empty() {
             refuse!(

@@ -89,6 +89,7 @@ impl Experiment {
             timed: kind.rivals.is_some(),
             columns: kind.columns(),
             settings: Vec::new(),
+            provenance: None,
         };
         let mut experiment = Self { kind, index, studies: Vec::new() };
         for point in common.points(table).map_err(blame)? {

@@ -1,5 +1,6 @@
 //! Configs: read, scaled, and checked whole before any work.
 
+pub(crate) mod changes;
 mod contests;
 mod document;
 mod experiment;
@@ -13,17 +14,19 @@ use std::path::{Path, PathBuf};
 
 use ot_results::layout::{self, Layout};
 use ot_results::settings::{Fault, typed};
-use ot_results::store::Scale;
+use ot_results::store::{self, Change, Scale};
 use ot_results::text::unknown;
 use ot_results::verdicts::check_examples;
 use ot_results::{note, refuse};
 use serde::Deserialize;
-use toml::Table;
+use toml::{Table, Value};
 
 pub(crate) use experiment::{Cell, Experiment};
+pub(crate) use source::REFERENCE;
 
 use crate::failure::{Failure, Result};
 use crate::study::{DataSpec, SolverSpec};
+use changes::Original;
 use document::Document;
 use experiment::Shared;
 
@@ -53,6 +56,8 @@ pub(crate) struct Config {
     pub(crate) resolved: Table,
     /// For each experiment that differs from its full form, how.
     pub(crate) reductions: BTreeMap<String, String>,
+    /// The experiments of the paper that it reproduces, if it does.
+    paper: Option<Original>,
 }
 
 impl Config {
@@ -73,7 +78,17 @@ impl Config {
             let changes = changes.join(" --set ");
             Failure::Input(format!("{} with --set {changes}: {}", document.origin(), fault.message))
         })?;
-        config.reductions = scales::reductions(&forms[0], &config.resolved).into_iter().collect();
+        let mut original = Original { full: forms[0].clone(), scaled: scaled(scale)? };
+        let paper = source::paper_behind(&config.layout);
+        if let Some(paper) = paper {
+            lay_paper_over(&mut original, paper, scale)?;
+        }
+        for Experiment { index, .. } in &config.experiments {
+            config.reductions.extend(
+                original.reduction(&config.resolved, index).map(|how| (index.name.clone(), how)),
+            );
+        }
+        config.paper = (paper.is_some() || config.layout.is_paper()).then_some(original);
         forms.push(config.resolved.clone());
         for slip in spelling::slips(&config.layout, &forms) {
             note!("warning: {}", document.explain(&slip));
@@ -124,7 +139,13 @@ impl Config {
             experiments,
             resolved,
             reductions: BTreeMap::new(),
+            paper: None,
         })
+    }
+
+    /// How an experiment, with the entries that it has in `config`, differs from the paper's.
+    pub(crate) fn change_of(&self, experiment: &store::Experiment, config: &Table) -> Change {
+        self.paper.as_ref().map(|paper| paper.change(config, experiment)).unwrap_or_default()
     }
 
     /// The experiments behind these items and their claims, in the config's order.
@@ -132,6 +153,24 @@ impl Config {
         let names = self.layout.experiments_for(items);
         self.experiments.iter().filter(|experiment| names.contains(experiment.name())).collect()
     }
+}
+
+/// Puts the experiments and data of a built-in paper in place of those of their names, which a user may have changed.
+fn lay_paper_over(original: &mut Original, paper: &str, scale: Scale) -> Result<()> {
+    let document = Document::built_in(paper)?;
+    let blame = |fault: Fault| Failure::Input(document.explain(&fault));
+    let table = like::expand(document.table.clone()).map_err(blame)?;
+    for (form, scale) in [(&mut original.full, Scale::Paper), (&mut original.scaled, scale)] {
+        let mut papers = scales::at_scale(table.clone(), scale).map_err(blame)?;
+        for section in ["experiments", "data"] {
+            if let (Some(Value::Table(entries)), Some(Value::Table(papers))) =
+                (form.get_mut(section), papers.remove(section))
+            {
+                entries.extend(papers);
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Refuses a name in `--only` that none of the configs has.

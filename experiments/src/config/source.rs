@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use ot_results::layout::Layout;
 use ot_results::refuse;
 use ot_results::text::unknown;
 use toml::de::{DeTable, DeValue};
@@ -29,6 +30,25 @@ built_in!(
     "sum-of-norms",
     "order-constraints"
 );
+
+/// The reference run's `index.speed.csv`.
+pub(crate) const REFERENCE: &str = include_str!(concat!(env!("OT_CONFIGS"), "/reference.csv"));
+
+/// The paper that a config has the citation or a claim of, whether by an include or as a copy.
+pub(super) fn paper_behind(layout: &Layout) -> Option<&'static str> {
+    let text =
+        |name: String| BUILT_IN.iter().find(|(known, _)| *known == name).map_or("", |file| file.1);
+    PAPERS.iter().copied().find(|paper| {
+        let has_citation =
+            text(format!("{paper}.toml")).contains(&format!("citation = \"{}\"", layout.citation));
+        let claims = text(format!("{paper}/claims.toml"));
+        has_citation
+            || layout
+                .claims
+                .iter()
+                .any(|claim| claims.contains(&format!("claim = \"{}\"", claim.claim)))
+    })
+}
 
 pub(super) struct Source {
     /// How to name it in messages.

@@ -9,6 +9,6 @@ mod shard;
 mod solvers;
 
 pub(crate) use execute::{execute, thread_pool};
-pub(crate) use plan::{Plan, Request};
+pub(crate) use plan::{Plan, Request, manifest_of};
 pub(crate) use progress::download_progress;
 pub(crate) use shard::Shard;

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use ot_datasets::real::Store;
 use ot_results::files::digest;
-use ot_results::note;
-use ot_results::store::{FORMAT, Folder, Inputs, Manifest};
+use ot_results::store::{Change, FORMAT, Folder, Inputs, Manifest};
+use ot_results::{note, refuse};
 
 use super::inputs::gather;
 use super::machine::this_machine;
@@ -35,30 +35,22 @@ pub(crate) struct Plan<'c> {
 impl<'c> Plan<'c> {
     pub(crate) fn new(config: &'c Config, request: &Request, store: &Store) -> Result<Self> {
         let folder = Folder::open(request.out.join(&config.name))?;
+        let earlier = Manifest::read(&folder.path).ok();
+        if earlier.as_ref().is_some_and(Manifest::is_published) {
+            refuse!(
+                "{} is a published folder, whose runs this one would replace; choose another --out, and add that with `report --add`",
+                folder.path.display()
+            );
+        }
         let items = config.layout.select(request.only);
         let experiments = config.experiments_for(&items);
-        let codes: String = config.experiments.iter().map(|own| own.index.code.as_str()).collect();
-        let earlier = if request.only_looks { Manifest::read(&folder.path).ok() } else { None };
         let earlier = earlier.map(|manifest| manifest.data).unwrap_or_default();
         let versions =
             if request.only_looks { Versions::Earlier(&earlier) } else { Versions::Python };
         let mut data = solvers::gather(config, &experiments, versions)?;
         data.0.extend(gather(config, &experiments, store, request.download)?.0);
-        let manifest = Manifest {
-            format: FORMAT,
-            name: config.name.clone(),
-            version: env!("CARGO_PKG_VERSION").to_owned(),
-            commit: env!("OT_COMMIT").to_owned(),
-            code: digest(codes.as_bytes())[..16].to_owned(),
-            scale: config.scale,
-            seed: config.seed,
-            machine: this_machine(request.threads),
-            items: items.into_iter().map(String::from).collect(),
-            reductions: config.reductions.clone(),
-            data,
-            config: config.resolved.clone(),
-            experiments: config.experiments.iter().map(|own| own.index.clone()).collect(),
-        };
+        let items = items.into_iter().map(String::from).collect();
+        let manifest = Manifest { items, data, ..manifest_of(config, request.threads) };
         Ok(Self { config, folder, manifest, experiments })
     }
 
@@ -121,6 +113,32 @@ impl<'c> Plan<'c> {
             wider.items.push(id.to_owned());
             self.manifest = wider;
         }
+    }
+}
+
+/// With all items, and without the data.
+pub(crate) fn manifest_of(config: &Config, threads: usize) -> Manifest {
+    let experiments: Vec<_> =
+        config.experiments.iter().map(|experiment| experiment.index.clone()).collect();
+    let codes: String = experiments.iter().map(|experiment| experiment.code.as_str()).collect();
+    let changes = experiments.iter().map(|experiment| {
+        (experiment.name.clone(), config.change_of(experiment, &config.resolved))
+    });
+    Manifest {
+        format: FORMAT,
+        name: config.name.clone(),
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        commit: env!("OT_COMMIT").to_owned(),
+        code: digest(codes.as_bytes())[..16].to_owned(),
+        scale: config.scale,
+        seed: config.seed,
+        machine: this_machine(threads),
+        items: config.layout.select(&[]).into_iter().map(String::from).collect(),
+        reductions: config.reductions.clone(),
+        changes: changes.filter(|(_, change)| *change != Change::default()).collect(),
+        data: Inputs::default(),
+        config: config.resolved.clone(),
+        experiments,
     }
 }
 

@@ -231,8 +231,11 @@ fn three_lines_join_a_paper_and_leave_its_cells_and_claims_alone() {
             "toy: 0 cells to compute",
         );
         assert_eq!(outputs()[0], figure);
-        let added = outputs()[1].strip_prefix(&claims).map(String::from).unwrap();
-        assert_has(&added, "mine is faster than Sinkhorn");
+        let now = outputs()[1].clone();
+        let (added, kept): (Vec<&str>, Vec<&str>) =
+            now.lines().partition(|line| line.contains("mine is"));
+        assert_eq!(kept, Vec::from_iter(claims.lines()));
+        assert_has(&added.concat(), "mine is faster than Sinkhorn");
         let rows = sandbox.csv("results/mine/fig3-more.csv");
         assert!(rows.iter().any(|row| row["method"] == "mine" && row["quantity"] == "speedup"));
     }

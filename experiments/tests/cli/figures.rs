@@ -98,10 +98,10 @@ fn a_curve_ends_where_its_run_has_ended() {
 }
 
 #[test]
-fn a_speed_claim_is_marked_on_its_figure_and_opens_the_report_and_the_index() {
-    let claim = "[[claims]]\nitem = 'speed'\nclaim = 'It is {paper} as fast'\npaper = 8.6\nmeasure = { from = 'toy', value = 'speedup', by = 'decimation', reduce = 'max', as = 'best' }";
+fn a_speed_claim_is_marked_on_its_figure_and_pictured_in_the_report_and_the_index() {
+    let claim = "[[claims]]\nitem = 'speed'\nclaim = 'It is {paper} as fast'\npaper = 8.6\nheadline = true\nmeasure = { from = 'toy', value = 'speedup', by = 'decimation', reduce = 'max', as = 'best' }";
     let sandbox = with_item(&format!("panels = [{{ {CURVES} }}]\n{claim}"), "");
-    assert_has(&sandbox.read("results/small/speed.svg"), ">paper: up to 8.6<");
+    assert_has(&sandbox.read("results/small/speed.svg"), ">claimed: up to 8.6<");
     let rows = sandbox.csv("results/small/claims.speed.csv");
     assert_eq!(
         rows.iter().map(|row| [&*row["measure"], &row["paper_most"]]).collect::<Vec<_>>(),
@@ -109,7 +109,7 @@ fn a_speed_claim_is_marked_on_its_figure_and_opens_the_report_and_the_index() {
     );
     for (page, picture) in [("small/report.md", "claims.speed"), ("index.md", "index.speed")] {
         let text = sandbox.read(&format!("results/{page}"));
-        assert!(text.find(&format!("({picture}.png)")).unwrap() < text.find('|').unwrap());
+        assert_has(&text, &format!("({picture}.png)"));
     }
 }
 

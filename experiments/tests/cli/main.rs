@@ -1,5 +1,6 @@
 //! The command, as a user runs it.
 
+mod answers;
 mod composing;
 mod configs;
 mod contenders;
@@ -11,6 +12,7 @@ mod hard;
 mod merging;
 mod networks;
 mod papers;
+mod published;
 mod python;
 mod reference;
 mod sandbox;

@@ -104,6 +104,26 @@ fn compare_pairs_the_folders_of_two_parents_by_name() {
 }
 
 #[test]
+fn compare_takes_many_runs_names_their_settings_and_writes_the_speedups() {
+    let sandbox = Sandbox::new();
+    for (out, n) in [("a", 40), ("b", 30), ("c", 40)] {
+        sandbox.run(&format!("small.toml --set toy.n={n} --out {out}"), 0);
+    }
+    let output = sandbox.run("compare a b c --only speed --out compared", 0);
+    assert_has(&output, "toy.n is 40 in A, 30 in B, 40 in C");
+    assert!(!output.contains("Errors grow"), "{output}");
+    let rows = sandbox.csv("compared/speedups.csv");
+    let of_b: Vec<_> = rows.iter().filter(|row| row["run"] == "B").collect();
+    let plotted = sandbox.csv("b/small/speed.csv");
+    assert_eq!((rows.len(), of_b.len()), (12, plotted.len()));
+    for (compared, plotted) in of_b.iter().zip(&plotted) {
+        assert!(["value", "low", "high"].iter().all(|&column| compared[column] == plotted[column]));
+    }
+    assert_has(&sandbox.read("compared/speedups.svg"), "run C");
+    assert_has(&sandbox.run("compare a b --only sped", 2), "did you mean 'speed'");
+}
+
+#[test]
 fn submit_can_print_its_scripts_without_slurm() {
     let sandbox = Sandbox::new();
     sandbox.run("small.toml --shard 2/3 --out it's", 0);

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::answers::{QUESTIONS, opening};
 use crate::papers::PAPERS;
 use crate::sandbox::*;
 
@@ -55,7 +56,8 @@ fn its_verdicts_and_numbers_come_out_of_its_rows() {
         finish(sandbox.command("report --out again").arg(&folder), 0);
         let verdicts = |text: &str| {
             let judged = |claim: &std::collections::HashMap<String, String>| {
-                ["claim", "measured", "verdict", "work_verdict"].map(|column| claim[column].clone())
+                ["claim", "measured", "verdict", "answer", "work_answer"]
+                    .map(|column| claim[column].clone())
             };
             parse_csv(text).iter().map(judged).collect::<Vec<_>>()
         };
@@ -103,16 +105,35 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
 }
 
 #[test]
-fn the_readme_gives_its_verdicts() {
-    let (readme, index) = (read("../../README.md"), read("index.md"));
+fn the_readme_gives_the_answers_to_its_main_claims() {
+    let readme = read("../../README.md");
     for (paper, ..) in PAPERS {
-        let link = format!("{paper}/report.md");
-        let [said, judged] = [&readme, &index].map(|page| {
-            let row = page.lines().find(|line| line.starts_with('|') && line.contains(&link));
-            row.unwrap().split("**").nth(1).unwrap()
-        });
-        assert_eq!(said, judged, "{paper}");
+        let link = format!("reference/{paper}/report.md");
+        let rows = readme.lines().filter(|line| line.starts_with('|') && line.contains(&link));
+        let said: Vec<&str> = rows.flat_map(|row| row.split("**").skip(1).step_by(2)).collect();
+        let claims = parse_csv(&read(&format!("{paper}/claims.csv")));
+        let main = claims.iter().filter(|claim| claim["main"] == "true");
+        let answers = main.flat_map(|claim| [&*claim["work_answer"], &claim["answer"]]);
+        assert_eq!(said, Vec::from_iter(answers.filter(|answer| !answer.is_empty())), "{paper}");
     }
+}
+
+#[test]
+fn each_report_opens_with_five_real_answers_in_under_200_words() {
+    for (paper, ..) in PAPERS {
+        let report = read(&format!("{paper}/report.md"));
+        let opening = opening(&report);
+        QUESTIONS.iter().for_each(|question| assert_has(opening, question));
+        assert!(opening.split_whitespace().count() < 200, "{opening}");
+        assert!(
+            !opening.contains("This run has decided no") && !opening.contains("This run gives no")
+        );
+    }
+}
+
+#[test]
+fn the_built_in_speedups_are_those_that_are_published() {
+    assert_eq!(read("index.speed.csv"), read("../../configs/reference.csv"));
 }
 
 #[test]

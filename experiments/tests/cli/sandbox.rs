@@ -60,6 +60,17 @@ impl Sandbox {
             .collect()
     }
 
+    /// Changes the record of each stored cell, and seals it again.
+    pub(crate) fn edit_cells(&self, folder: &str, edit: impl Fn(&mut serde_json::Value)) {
+        for cell in self.cells(folder) {
+            let text = std::fs::read_to_string(&cell).unwrap();
+            let mut record = serde_json::from_str(text.lines().next().unwrap()).unwrap();
+            edit(&mut record);
+            let seal = ot_results::files::digest(record.to_string().as_bytes());
+            std::fs::write(cell, format!("{record}\n{{\"sha256\":\"{seal}\"}}\n")).unwrap();
+        }
+    }
+
     /// `arguments` are split at blanks.
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_experiments"));

@@ -16,7 +16,7 @@ fn every_rule_passes_the_papers_numbers_and_fails_a_method_that_changes_nothing(
         sandbox.run(&format!("{paper} --shard 99999/99999"), 0);
         let folder = sandbox.path("results").join(paper);
         let layout = Manifest::read(&folder).unwrap().layout(&folder).unwrap();
-        assert_eq!(layout.claims.iter().filter(|claim| claim.headline).count(), 1);
+        assert!((1..=3).contains(&layout.claims.iter().filter(|claim| claim.headline).count()));
         for claim in layout.claims.iter().filter(|claim| claim.origin != Origin::Erratum) {
             let found = rehearse(&layout, claim);
             let are = |verdicts: &[Verdict], wanted| {
@@ -36,13 +36,15 @@ fn every_rule_passes_the_papers_numbers_and_fails_a_method_that_changes_nothing(
 fn every_counterexample_refutes_the_printed_statement_and_not_the_repaired_one() {
     let sandbox = Sandbox::new();
     for (paper, ..) in PAPERS {
-        assert_has(&sandbox.run(&format!("{paper} --only errata"), 0), "shown to fail as printed");
+        assert_has(&sandbox.run(&format!("{paper} --only errata"), 0), " confirmed.");
         let mut claims = sandbox.csv(&format!("results/{paper}/claims.csv"));
         claims.retain(|claim| claim["item"] == "errata");
         assert_eq!(claims.len(), sandbox.csv(&format!("results/{paper}/errata.csv")).len());
         for claim in claims {
             assert!(
-                claim["verdict"] == "not reproduced" && claim["measured"].ends_with(", holds"),
+                claim["verdict"] == "not reproduced"
+                    && claim["answer"] == "confirmed"
+                    && claim["measured"].ends_with(", holds"),
                 "{claim:?}"
             );
         }
@@ -58,9 +60,9 @@ fn only_the_papers_claims_are_tallied_for_it_and_the_summary_fits_a_screen() {
         .write("small.toml", format!("{SMALL}headline = true\n{controls}{}", failing.repeat(40)));
     let output = String::from_utf8(sandbox.command("small.toml").output().unwrap().stdout).unwrap();
     let parts = [
-        "Main claim: Errors grow",
-        "The paper's claims: 1 reproduced, 40 not reproduced.",
-        "Our controls: 2 not reproduced.",
+        "Does it hold?\n  “Errors grow",
+        "Claims: 1 reproduced, 40 not reproduced.",
+        "Controls: 2 no.",
         "report.html",
     ];
     assert!(parts.map(|part| output.find(part).expect(part)).is_sorted(), "{output}");
@@ -71,7 +73,7 @@ fn only_the_papers_claims_are_tallied_for_it_and_the_summary_fits_a_screen() {
     assert_has(&sandbox.read("results/index.md"), "| 1 reproduced, 40 not reproduced. |");
     assert_has(
         &sandbox.read("results/small/claims.csv"),
-        "item,claim,paper,measured,verdict,note,origin,low,high,work_verdict\n",
+        "item,claim,paper,measured,verdict,note,origin,low,high,work_verdict,answer,work_answer,main\n",
     );
 }
 

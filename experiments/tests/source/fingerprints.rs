@@ -53,7 +53,7 @@ fn a_change_reaches_the_papers_that_use_it() {
         ("experiments/src/study/contenders/driver.py", "own_data"),
         ("crates/results/src/plot/axis.rs", ""),
         ("crates/datasets/src/real/download.rs", ""),
-        ("experiments/src/commands/compare.rs", ""),
+        ("experiments/src/commands/compare/mod.rs", ""),
     ] {
         assert_eq!(
             changed_by(file, &|text| format!("const NEW: u8 = 1;\n{text}")),

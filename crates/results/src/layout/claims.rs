@@ -37,9 +37,52 @@ pub struct Claim {
     pub repaired: Option<Repair>,
     #[serde(default)]
     pub note: String,
-    /// Whether it is the paper's main claim.
+    /// Whether it is one of the paper's main claims.
     #[serde(default)]
     pub headline: bool,
+    /// For an erratum: whether it is a misprint whose intended form is plain.
+    #[serde(default)]
+    pub slip: bool,
+    /// Why this experiment cannot test this claim, though it may test others.
+    pub departure: Option<String>,
+    /// The same for the claim's answer in work alone.
+    pub work_departure: Option<String>,
+    pub revised: Option<Revision>,
+    /// Whether it is the earlier reading of a revised claim, which no config writes itself.
+    #[serde(skip)]
+    pub is_earlier_reading: bool,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub summary: Vec<Sentence>,
+}
+
+/// A change that was made to a claim after its numbers were seen.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Revision {
+    pub why: String,
+    /// The keys that the claim had before. With them it is judged once more, as a control.
+    pub was: Option<toml::Table>,
+}
+
+/// What a claim's answer adds to the opening of the report. `{measured}` stands for its values, and `{work}` for those in work.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sentence {
+    pub under: Question,
+    /// If it holds.
+    pub yes: Option<String>,
+    /// If it does not hold in full.
+    pub no: Option<String>,
+}
+
+/// The questions that a report answers after whether the paper holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Question {
+    Why,
+    Use,
+    Instead,
+    Sure,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -55,8 +98,6 @@ pub enum Origin {
 }
 
 impl Origin {
-    pub(crate) const ALL: [Self; 3] = [Self::Paper, Self::Erratum, Self::Control];
-
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Paper => "paper",
@@ -121,6 +162,8 @@ pub struct Measure {
     pub by: Vec<String>,
     /// Keeps the groups for which the paper has a number within these bounds.
     pub where_paper: Option<Bounds>,
+    /// A run whose marginal error is above this counts with a speed-up of 0.
+    pub max_marginal_error: Option<f64>,
     #[serde(default)]
     pub statistic: Statistic,
     /// Subtracts the same statistic of the rows that these changed conditions select.
@@ -146,7 +189,9 @@ impl Measure {
     }
 
     pub(crate) fn is_reduced(&self) -> bool {
-        self.reduce.is_some() || self.count.is_some()
+        self.reduce.is_some()
+            || self.count.is_some()
+            || self.versus_paper == Some(Comparison::Correlation)
     }
 
     /// The column that is resampled.
@@ -160,4 +205,6 @@ impl Measure {
 pub enum Comparison {
     Ratio,
     Difference,
+    /// One value for all groups: the correlation of their logarithms with the paper's.
+    Correlation,
 }

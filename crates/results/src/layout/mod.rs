@@ -4,6 +4,7 @@ mod claims;
 mod departures;
 mod items;
 mod references;
+mod revisions;
 mod spelling;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Deserialize;
 use serde_json::Value;
 
-pub use claims::{Claim, Comparison, Measure, Origin, Stated};
+pub use claims::{Claim, Comparison, Measure, Origin, Question, Sentence, Stated};
 pub use departures::Departures;
 pub use items::{
     AxisScale, Best, GuideSpec, Item, Panel, PanelKind, PaperValues, Place, TableSpec,
@@ -60,8 +61,17 @@ pub struct Layout {
 impl Layout {
     /// Reads its sections of a config, and checks what they name.
     pub fn new(config: &toml::Table, columns: &Columns) -> Result<Self, Fault> {
-        let Sections { title, citation, labels, colors, items, paper_values, claims, experiments } =
-            typed(config.clone(), &[])?;
+        let Sections {
+            title,
+            citation,
+            labels,
+            colors,
+            items,
+            paper_values,
+            mut claims,
+            experiments,
+        } = typed(config.clone(), &[])?;
+        claims.extend(revisions::earlier_readings(config)?);
         let item = |(id, value): (String, toml::Value)| {
             Ok((id.clone(), typed(value, &[]).map_err(|fault| fault.within(&["items", &id]))?))
         };
@@ -71,6 +81,16 @@ impl Layout {
             Self { title, citation, theme, items, paper_values, claims, departures: experiments };
         references::check(&layout, columns)?;
         Ok(layout)
+    }
+
+    /// Whether it reproduces a paper, and is not a user's own comparison.
+    pub fn is_paper(&self) -> bool {
+        !self.citation.is_empty()
+    }
+
+    /// What its experiments are before a scale or a user changes them.
+    pub fn full_form(&self) -> &'static str {
+        if self.is_paper() { "the paper scale" } else { "the full scale" }
     }
 
     pub(crate) fn departures_of(&self, experiment: &str) -> &Departures {

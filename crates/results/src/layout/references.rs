@@ -1,7 +1,8 @@
 //! Checks that items, claims and the paper's values name experiments and columns that exist.
 
 use super::{
-    Claim, Columns, GuideSpec, Item, Layout, Origin, Panel, PaperValues, Place, Stated, TableSpec,
+    Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel, PaperValues, Place, Stated,
+    TableSpec,
 };
 use crate::columns::is_speedup;
 use crate::filter::Filter;
@@ -176,6 +177,12 @@ fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fa
     }
     if measure.reduce.is_some() && measure.count.is_some() {
         return Err(Fault::at(&["measure"], "give reduce or count, not both"));
+    }
+    if measure.versus_paper == Some(Comparison::Correlation) && measure.trend.is_some() {
+        return Err(Fault::at(
+            &["measure"],
+            "give a trend or a correlation with the paper, not both",
+        ));
     }
     if claim.headline && claim.origin != Origin::Paper {
         return Err(Fault::at(&["headline"], "only a claim of the paper's can be its main one"));

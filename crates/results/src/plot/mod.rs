@@ -11,9 +11,9 @@ mod heat_map;
 mod legend;
 mod marks;
 mod output;
-mod speed;
+mod strips;
 mod style;
 
 pub use figure::{Note, figure};
 pub use output::Picture;
-pub(crate) use speed::{Speeds, speed_claims};
+pub use strips::{Lane, Role, Strip, strips};

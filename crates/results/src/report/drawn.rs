@@ -29,6 +29,8 @@ pub(super) struct Drawn<'r> {
     pub(super) raw: Vec<Row>,
     pub(super) picture: Option<Result<Picture>>,
     pub(super) absent: Vec<&'r Absent>,
+    /// The experiments that it is drawn from.
+    sources: Vec<&'r Collected>,
     /// For each method, its runs that ended without the required accuracy.
     misses: BTreeMap<&'r str, usize>,
 }
@@ -49,6 +51,7 @@ impl<'r> Drawn<'r> {
             raw: Vec::new(),
             picture: None,
             absent: Vec::new(),
+            sources: Vec::new(),
             misses: BTreeMap::new(),
         };
         for panel in &item.panels {
@@ -74,9 +77,9 @@ impl<'r> Drawn<'r> {
                 }
             }
             if !filters.is_empty() {
-                drawn.raw.extend(
-                    experiment.raw.iter().map(|row| Row::new().with("experiment", *name).and(row)),
-                );
+                let rows = experiment.runs().flat_map(|run| &run.raw);
+                drawn.raw.extend(rows.map(|row| Row::new().with("experiment", *name).and(row)));
+                drawn.sources.push(experiment);
             }
         }
         Ok(drawn)
@@ -102,17 +105,32 @@ impl<'r> Drawn<'r> {
     }
 
     /// What must stand wherever it is shown: its stand-ins and departures, and what is cut off.
-    pub(super) fn notes(&self, layout: &Layout, manifest: &Manifest) -> Vec<Note> {
+    pub(super) fn notes(&self, layout: &Layout) -> Vec<Note> {
         let rows = self.rows();
         let stand_ins = rows.iter().filter_map(|row| row.text("stand_in"));
         let mut notes: BTreeSet<Note> =
             stand_ins.map(|label| Note::Warning(format!("Stand-in: {label}."))).collect();
-        for (from, _) in self.item.sources() {
-            if manifest.reductions.contains_key(from) {
-                notes.insert(Note::Remark(
-                    "Differs from the paper scale, as the report lists.".into(),
-                ));
+        for source in &self.sources {
+            let run = &source.provenance;
+            if !run.change.altered.is_empty() {
+                notes.insert(Note::Warning(format!(
+                    "Not the paper's settings: {}.",
+                    run.change.altered.join(", ")
+                )));
+            } else if run.reduction.is_some() {
+                notes.insert(Note::Remark(format!(
+                    "Differs from {}, as the report lists.",
+                    layout.full_form()
+                )));
             }
+            if !source.elsewhere.is_empty() {
+                notes.insert(Note::Remark(format!(
+                    "Timed on {}; the claims have the other CPUs too.",
+                    run.machine.cpu
+                )));
+            }
+        }
+        for (from, _) in self.item.sources() {
             let departures = layout.departures_of(from);
             notes.extend(departures.departure_sentences().map(Note::Warning));
             notes.extend(departures.choice_sentences().map(Note::Remark));
@@ -189,23 +207,37 @@ pub(super) struct Report<'r> {
     pub(super) judgements: Vec<Judgement<'r>>,
     /// The picture of its speed claims.
     pub(super) speeds: Option<Picture>,
+    /// The rows of the reference run's `index.speed.csv`.
+    pub(super) reference: &'r [Row],
 }
 
 impl Report<'_> {
-    /// The processors on which its cells were timed.
-    pub(super) fn cpus(&self) -> Vec<&str> {
-        let all = self.collected.values().flat_map(|collected| &collected.cpus);
-        Vec::from_iter(all.map(String::as_str).collect::<BTreeSet<_>>())
-    }
-
-    pub(super) fn mixed_cpus(&self) -> Option<String> {
-        let cpus = self.cpus();
-        (cpus.len() > 1).then(|| {
-            format!(
+    /// What may have spoilt its times.
+    pub(super) fn timing_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let mixed = self.collected.values().filter(|collected| collected.cpus.len() > 1);
+        let cpus: BTreeSet<&str> =
+            mixed.flat_map(|collected| &collected.cpus).map(String::as_str).collect();
+        if !cpus.is_empty() {
+            warnings.push(format!(
                 "Cells were timed on different CPUs ({}). Each ratio comes from one of them, but the seconds pool them; the raw tables name each row's CPU.",
-                cpus.join("; ")
-            )
-        })
+                Vec::from_iter(cpus).join("; ")
+            ));
+        }
+        let disturbed =
+            self.collected.iter().filter(|(_, collected)| !collected.disturbed.is_empty());
+        let disturbed: Vec<String> = disturbed
+            .map(|(name, collected)| {
+                format!("{} of {name}", counted(collected.disturbed.len(), "cell"))
+            })
+            .collect();
+        if !disturbed.is_empty() {
+            warnings.push(format!(
+                "Other work disturbed the times of {}, also when they were taken again. Run with --fresh on a quiet machine.",
+                disturbed.join(", ")
+            ));
+        }
+        warnings
     }
 
     /// The command that gets all the data that it lacks.

@@ -5,43 +5,58 @@ use std::path::Path;
 use super::claims::tally;
 use super::page::{Block, Cell, Inline, Page, SIGNATURE, address};
 use super::speeds;
-use crate::columns::is_speedup;
 use crate::error::Result;
 use crate::files::write_file;
-use crate::plot::Speeds;
-use crate::store::{ItemFiles, Manifest, SPEED_CLAIMS, Scale, result_folders};
-use crate::verdicts::Verdict;
+use crate::store::{ItemFiles, Manifest, SPEED_CLAIMS, result_folders};
+use crate::verdicts::Answer;
 use crate::{Row, Table, note};
 
-/// The name of the picture of all speed claims.
-const ALL_SPEEDS: &str = "index.speed";
+/// The name of the picture of the main claims, and of the rows of all speed claims.
+const FRONT: &str = "index.speed";
+const FRONT_TITLE: &str = "The main claims, and what we measure";
+const MOST_FRONT_CLAIMS: usize = 8;
+
+/// What the index shows of one folder.
+struct Entry {
+    name: String,
+    title: String,
+    scale: String,
+    is_paper: bool,
+    /// The rows of its `claims.csv` that count for or against it, and those that are its main claims.
+    claims: Vec<Row>,
+    main: Vec<Row>,
+    speeds: Vec<Row>,
+}
 
 pub fn write_index(out: &Path) -> Result<()> {
     let mut folders = result_folders(out);
     folders.retain(|folder| folder != out);
-    let rows: Vec<Vec<Cell>> = folders
-        .iter()
-        .map(|folder| row(folder).unwrap_or_else(|_| row_without_report(folder)))
-        .collect();
-    let header = ["Report", "Main claim", "Paper", "Measured", "Verdict", "All the paper's claims"]
-        .map(String::from)
-        .into();
-    let meanings = Verdict::ALL
-        .map(|verdict| vec![vec![Inline::Verdict(verdict)], vec![verdict.meaning().into()]]);
-    let mut papers: Vec<Speeds> =
-        folders.iter().filter_map(|folder| speeds_of(folder).ok().flatten()).collect();
-    papers.sort_by_key(|paper| paper.rows.is_empty());
-    let picture = speeds::write(out, ALL_SPEEDS, &papers)?;
+    let (mut entries, mut unreadable) = (Vec::new(), Vec::new());
+    for folder in &folders {
+        match Entry::read(folder) {
+            Ok(entry) => entries.push(entry),
+            Err(_) => unreadable.push(row_without_report(folder)),
+        }
+    }
+    entries.sort_by_key(|entry| (!entry.is_paper, entry.speeds.is_empty()));
+
+    let rows: Vec<Row> = entries.iter().flat_map(Entry::picture_rows).collect();
+    let main: Vec<Row> = rows.iter().filter(|row| row.get("main") == true).cloned().collect();
+    let front: Vec<&[Row]> = main.chunk_by(speeds::is_same_claim).take(MOST_FRONT_CLAIMS).collect();
+    let picture = speeds::write(out, FRONT, FRONT_TITLE, &rows, &front.concat())?;
     let opening = picture.as_ref().map(|picture| Block::Picture {
-        id: ALL_SPEEDS,
-        description: speeds::TITLE,
+        id: FRONT,
+        description: FRONT_TITLE,
         picture,
     });
+    let meanings =
+        Answer::ALL.map(|answer| vec![vec![Inline::Answer(answer)], vec![answer.meaning().into()]]);
     let blocks = [
         Block::Paragraph(vec!["Each report has every claim with its rule, and the figures, tables and settings behind it.".into()]),
-        Block::Table { header, rows, prose: true },
-        Block::Heading("How to read a verdict".into(), "verdicts".into()),
-        Block::Table { header: vec!["Verdict".into(), "Meaning".into()], rows: meanings.into(), prose: true },
+        Block::prose(&["Report", "Main claim", "Answer", "All claims"], entries.iter().flat_map(Entry::table_rows).chain(unreadable).collect()),
+        Block::Heading("How to read an answer".into(), "verdicts".into()),
+        Block::Paragraph(vec!["A claim about speed has two. That in work counts the matrix entries visited, and is the same on any machine; that in time belongs to a CPU.".into()]),
+        Block::prose(&["Answer", "Meaning"], meanings.into()),
     ];
     let page =
         Page { title: "Results".into(), blocks: opening.into_iter().chain(blocks).collect() };
@@ -59,60 +74,88 @@ pub fn write_index(out: &Path) -> Result<()> {
     Ok(())
 }
 
-/// A paper that claims no speed-up gets a heading that says so.
-fn speeds_of(folder: &Path) -> Result<Option<Speeds>> {
-    let manifest = Manifest::read(folder)?;
-    let layout = manifest.layout(folder)?;
-    if let Ok(table) = Table::read_csv(&ItemFiles::new(folder, SPEED_CLAIMS).csv) {
-        let heading = format!("{} ({} scale)", layout.title, manifest.scale.name());
-        return Ok(Some(Speeds { heading, rows: table.rows() }));
+impl Entry {
+    fn read(folder: &Path) -> Result<Self> {
+        let manifest = Manifest::read(folder)?;
+        let layout = manifest.layout(folder)?;
+        let mut claims = Table::read_csv(&folder.join("claims.csv"))?.rows();
+        // Folders of the first two releases have no answers, and those of the first no origins.
+        for claim in claims.iter_mut().filter(|claim| claim.get("answer").is_null()) {
+            let verdict = claim.text("verdict").unwrap_or_default().replace("inconclusive", "open");
+            claim.set("answer", verdict);
+        }
+        let main = claims.iter().zip(&layout.claims).filter(|(_, claim)| claim.headline);
+        let main = main.map(|(row, _)| row.clone()).collect();
+        claims.retain(|claim| claim.text("origin").is_none_or(|origin| origin == "paper"));
+        let speeds = Table::read_csv(&ItemFiles::new(folder, SPEED_CLAIMS).csv);
+        Ok(Self {
+            name: name_of(folder),
+            scale: manifest.scale_in_words(&layout),
+            is_paper: layout.is_paper(),
+            title: layout.title,
+            claims,
+            main,
+            speeds: speeds.map(|table| table.rows()).unwrap_or_default(),
+        })
     }
-    let has_speeds = layout
-        .claims
-        .iter()
-        .flat_map(|claim| &claim.measure.value)
-        .any(|column| is_speedup(column));
-    let heading = format!("{}: it claims no speed-up", layout.title);
-    Ok((!has_speeds && !layout.citation.is_empty()).then_some(Speeds { heading, rows: Vec::new() }))
+
+    /// Those of its speed claims, and one for each other main claim.
+    fn picture_rows(&self) -> Vec<Row> {
+        let lead = Row::new().with("report", format!("{} ({})", self.title, self.scale));
+        let mut rows = Vec::new();
+        for row in &self.speeds {
+            let is_main = self.main.iter().any(|claim| speeds::is_same_claim(claim, row));
+            rows.push(lead.clone().and(row).with("main", is_main));
+        }
+        for claim in &self.main {
+            if self.speeds.iter().any(|row| speeds::is_same_claim(claim, row)) {
+                continue;
+            }
+            let is_answered =
+                claim.text("answer").and_then(Answer::named).is_some_and(Answer::is_informative);
+            let copy = |row: Row, column| row.with(column, claim.text(column));
+            let row = ["item", "claim", "verdict", "answer"].into_iter().fold(lead.clone(), copy);
+            let row = row.with("main", true);
+            rows.push(match claim.text("note").filter(|_| !is_answered) {
+                Some(note) => row.with("remark", note.split_inclusive(". ").next().map(str::trim)),
+                None => row.with("measured", claim.text("measured")),
+            });
+        }
+        rows
+    }
+
+    /// One for each main claim.
+    fn table_rows(&self) -> Vec<Vec<Cell>> {
+        let link = Inline::Link(self.title.clone(), format!("{}/report.html", address(&self.name)));
+        let report = vec![link, Inline::Aside(self.scale.clone())];
+        let answers = self.claims.iter().filter_map(|claim| Answer::named(claim.text("answer")?));
+        let mut all =
+            vec![if self.claims.is_empty() { "none".into() } else { tally(answers).into() }];
+        if self.main.is_empty() {
+            return vec![vec![report, Vec::new(), Vec::new(), all]];
+        }
+        let row = |claim: &Row| {
+            let statement = claim.text("claim").map(Inline::from).into_iter().collect();
+            vec![report.clone(), statement, answers_of(claim), std::mem::take(&mut all)]
+        };
+        self.main.iter().map(row).collect()
+    }
+}
+
+fn answers_of(claim: &Row) -> Cell {
+    let answer = |column: &str| {
+        let name = claim.text(column)?;
+        Some(Answer::named(name).map_or(name.into(), Inline::Answer))
+    };
+    let aside = |text: &str| Inline::Aside(text.into());
+    match (answer("work_answer"), answer("answer")) {
+        (Some(work), Some(time)) => vec![work, aside("in work"), time, aside("in time")],
+        (_, answer) => Vec::from_iter(answer),
+    }
 }
 
 fn name_of(folder: &Path) -> String {
     folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
-}
-
-fn row(folder: &Path) -> Result<Vec<Cell>> {
-    let manifest = Manifest::read(folder)?;
-    let layout = manifest.layout(folder)?;
-    let claims = Table::read_csv(&folder.join("claims.csv"))?.rows();
-    let verdict = |claim: &Row| Verdict::named(claim.text("verdict")?);
-    // Folders of the first release have no origins.
-    let papers: Vec<&Row> = claims
-        .iter()
-        .filter(|own| own.text("origin").is_none_or(|origin| origin == "paper"))
-        .collect();
-    let headline =
-        layout.claims.iter().position(|claim| claim.headline).and_then(|k| claims.get(k));
-    let main = |column: &str| {
-        headline.and_then(|claim| claim.text(column)).map(Inline::from).into_iter().collect()
-    };
-    let link =
-        Inline::Link(layout.title.clone(), format!("{}/report.html", address(&name_of(folder))));
-    let is_changed = manifest.scale == Scale::Paper && !manifest.reductions.is_empty();
-    let changed = if is_changed { ", with changes" } else { "" };
-    Ok(vec![
-        vec![link, Inline::Aside(format!("{} scale{changed}", manifest.scale.name()))],
-        main("claim"),
-        main("paper"),
-        main("measured"),
-        headline
-            .and_then(verdict)
-            .map_or_else(|| main("verdict"), |known| vec![Inline::Verdict(known)]),
-        vec![if papers.is_empty() {
-            "none".into()
-        } else {
-            tally(papers.iter().copied().filter_map(verdict)).into()
-        }],
-    ])
 }
 
 /// For a run that has not ended, or the folder of a newer release.
@@ -121,7 +164,7 @@ fn row_without_report(folder: &Path) -> Vec<Cell> {
         "no report that this program can read; `experiments report` draws one or says why not"
             .into(),
     );
-    let mut row = vec![Vec::new(); 6];
+    let mut row = vec![Vec::new(); 4];
     row[0] = vec![name_of(folder).into(), advice];
     row
 }

@@ -4,7 +4,9 @@ mod claims;
 mod drawn;
 mod grid;
 mod index;
+mod item;
 mod latex;
+mod opening;
 mod page;
 mod paper;
 mod speeds;
@@ -21,7 +23,7 @@ use crate::collected::{Collected, Reason};
 use crate::error::{Error, Result, contain};
 use crate::files::{remove, write_file};
 use crate::layout::Layout;
-use crate::plot::{Note, Speeds};
+use crate::plot::Note;
 use crate::store::{Folder, ItemFiles, Manifest, SPEED_CLAIMS};
 use crate::text::unknown;
 use crate::theme::Theme;
@@ -47,17 +49,25 @@ pub enum Occasion {
     Redraw,
 }
 
-/// Writes everything for the manifest's items, and prints a summary.
+/// Writes everything for the manifest's items, and prints a summary. `reference` are the rows of the reference run's
+/// `index.speed.csv`, which a report shows beside its own.
 pub fn publish(
     layout: &Layout,
     manifest: &Manifest,
     folder: &Folder,
     occasion: Occasion,
+    reference: &[Row],
 ) -> Result<Shortfall> {
     let _lock = folder.lock("outputs")?;
-    let mut collected = BTreeMap::new();
+    // A published folder has its own machines, and may be the reference run itself.
+    let reference = if manifest.is_published() { &[] } else { reference };
+    let mut collected = BTreeMap::<&str, Collected>::new();
     for experiment in manifest.experiments_for(layout, &manifest.items) {
-        collected.insert(experiment.name.as_str(), Collected::new(experiment, manifest, folder)?);
+        let run = Collected::new(experiment, manifest, folder)?;
+        match collected.get_mut(experiment.name.as_str()) {
+            Some(first) => first.elsewhere.push(run),
+            None => drop(collected.insert(&experiment.name, run)),
+        }
     }
     let items = layout.items.par_iter().filter(|(id, _)| manifest.items.contains(id));
     let mut drawn: Vec<Drawn> =
@@ -72,20 +82,21 @@ pub fn publish(
         .theme
         .with_methods(&plotted.filter_map(|row| row.text("method")).collect::<Vec<_>>());
     drawn.par_iter_mut().try_for_each(|drawn| {
-        write_item(&drawn.notes(layout, manifest), &theme, drawn, &folder.path, occasion)
+        write_item(&drawn.notes(layout), &theme, drawn, &folder.path, occasion)
     })?;
 
     let judged = layout.claims.par_iter().map(|claim| {
         let own = collected.get(claim.measure.from.as_str());
-        judge(layout, manifest.scale, claim, own.filter(|_| manifest.items.contains(&claim.item)))
+        judge(layout, claim, own.filter(|_| manifest.items.contains(&claim.item)))
     });
     let judgements: Vec<_> = judged.collect();
     claims::table(&judgements)?.write_csv(&folder.path.join("claims.csv"))?;
-    let rows =
-        speeds::rows(judgements.iter().filter(|own| manifest.items.contains(&own.claim.item)));
-    let speeds =
-        speeds::write(&folder.path, SPEED_CLAIMS, &[Speeds { heading: String::new(), rows }])?;
-    let report = Report { layout, manifest, collected: &collected, drawn, judgements, speeds };
+    let shown =
+        judgements.iter().filter(|judgement| manifest.items.contains(&judgement.claim.item));
+    let rows = speeds::rows(shown, reference);
+    let speeds = speeds::write(&folder.path, SPEED_CLAIMS, speeds::TITLE, &rows, &rows)?;
+    let report =
+        Report { layout, manifest, collected: &collected, drawn, judgements, speeds, reference };
 
     let page = paper::page(&report);
     write_file(&folder.path.join("report.html"), page.html())?;
@@ -162,11 +173,7 @@ fn write_item(
     let columns = item.columns.map(|count| count.0);
     let picture = contain(|| plot::figure(theme, &item.title, columns, &drawn.facets, notes));
     match drawn.picture.insert(picture) {
-        Ok(picture) => files
-            .pictures
-            .iter()
-            .zip(picture.files())
-            .try_for_each(|(path, bytes)| write_file(path, bytes)),
+        Ok(picture) => files.write_picture(picture.files()),
         Err(_) => files.pictures.iter().try_for_each(|path| withdraw(path)),
     }
 }

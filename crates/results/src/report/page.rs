@@ -4,7 +4,7 @@ use base64::Engine;
 
 use crate::plot::Picture;
 use crate::text::markup;
-use crate::verdicts::Verdict;
+use crate::verdicts::Answer;
 
 /// A picture is this much larger on a screen than in print.
 const PIXELS_PER_POINT: f64 = 2.2;
@@ -18,7 +18,7 @@ pub(super) enum Inline {
     Strong(String),
     /// Text and a relative address.
     Link(String, String),
-    Verdict(Verdict),
+    Answer(Answer),
     /// Smaller, on a line of its own.
     Aside(String),
 }
@@ -29,6 +29,16 @@ impl<S: Into<String>> From<S> for Inline {
     }
 }
 
+impl Inline {
+    /// For the terminal.
+    pub(super) fn plain(&self) -> &str {
+        match self {
+            Self::Text(text) | Self::Strong(text) | Self::Link(text, _) | Self::Aside(text) => text,
+            Self::Answer(answer) => answer.name(),
+        }
+    }
+}
+
 pub(super) type Cell = Vec<Inline>;
 
 pub(super) enum Block<'p> {
@@ -36,10 +46,11 @@ pub(super) enum Block<'p> {
     Heading(String, String),
     Paragraph(Vec<Inline>),
     Warning(String),
-    /// A summary, and lines that open below it.
-    Details(String, Vec<String>),
-    /// A summary, and a block that opens below it.
-    Folded(String, Box<Block<'p>>),
+    List(Vec<String>),
+    /// A question, and the lines of its answer.
+    Reply(&'static str, Vec<Vec<Inline>>),
+    /// A summary, and blocks that open below it.
+    Folded(String, Vec<Block<'p>>),
     Picture {
         /// Its files' name, without an ending.
         id: &'p str,
@@ -94,10 +105,10 @@ fn html_inlines(inlines: &[Inline]) -> String {
         Inline::Link(text, target) => {
             format!("<a href=\"{}\">{}</a>", markup(target), markup(text))
         }
-        Inline::Verdict(verdict) => format!(
+        Inline::Answer(answer) => format!(
             "<span class=\"verdict {}\">{}</span>",
-            verdict.name().replace(' ', "-"),
-            verdict.name()
+            answer.name().replace(' ', "-"),
+            answer.name()
         ),
         Inline::Aside(text) => format!("<small>{}</small>", markup(text)),
     };
@@ -111,10 +122,10 @@ fn markdown_inlines(inlines: &[Inline]) -> String {
         Inline::Link(text, target) => {
             format!("[{}]({})", markdown_text(text), target.replace(".html", ".md"))
         }
-        Inline::Verdict(verdict) => format!("**{}**", verdict.name()),
+        Inline::Answer(answer) => format!("**{}**", answer.name()),
         Inline::Aside(text) => format!("<br><sub>{}</sub>", markdown_text(text)),
     };
-    inlines.iter().map(one).collect::<Vec<_>>().join(" ")
+    inlines.iter().map(one).collect::<Vec<_>>().join(" ").replace("</sub> *", "</sub><br>*")
 }
 
 fn html_block(block: &Block) -> String {
@@ -124,16 +135,19 @@ fn html_block(block: &Block) -> String {
         }
         Block::Paragraph(inlines) => format!("<p>{}</p>", html_inlines(inlines)),
         Block::Warning(text) => format!("<p class=\"warning\">{}</p>", markup(text)),
-        Block::Details(summary, lines) => {
+        Block::List(lines) => {
             let items: String =
                 lines.iter().map(|line| format!("<li>{}</li>", markup(line))).collect();
-            format!("<details><summary>{}</summary><ul>{items}</ul></details>", markup(summary))
+            format!("<ul>{items}</ul>")
         }
-        Block::Folded(summary, inner) => format!(
-            "<details><summary>{}</summary>{}</details>",
-            markup(summary),
-            html_block(inner)
-        ),
+        Block::Reply(question, lines) => {
+            let lines: Vec<String> = lines.iter().map(|line| html_inlines(line)).collect();
+            format!("<p class=\"reply\"><b>{}</b><br>{}</p>", markup(question), lines.join("<br>"))
+        }
+        Block::Folded(summary, blocks) => {
+            let inner: String = blocks.iter().map(html_block).collect();
+            format!("<details><summary>{}</summary>{inner}</details>", markup(summary))
+        }
         Block::Picture { id, description, picture } => {
             let Picture { png, svg, width, .. } = picture;
             let (kind, bytes) =
@@ -172,16 +186,23 @@ fn markdown_block(block: &Block) -> String {
         }
         Block::Paragraph(inlines) => markdown_inlines(inlines),
         Block::Warning(text) => format!("> {}", markdown_text(text)),
-        Block::Details(summary, lines) => {
-            let items: String =
-                lines.iter().map(|line| format!("- {}\n", markdown_text(line))).collect();
-            format!("<details><summary>{}</summary>\n\n{items}\n</details>", markup(summary))
+        Block::List(lines) => {
+            let items: Vec<String> =
+                lines.iter().map(|line| format!("- {}", markdown_text(line))).collect();
+            items.join("\n")
         }
-        Block::Folded(summary, inner) => format!(
-            "<details><summary>{}</summary>\n\n{}\n\n</details>",
-            markup(summary),
-            markdown_block(inner)
-        ),
+        Block::Reply(question, lines) => {
+            let lines: Vec<String> = lines.iter().map(|line| markdown_inlines(line)).collect();
+            format!("**{}**<br>\n{}", markdown_text(question), lines.join("<br>\n"))
+        }
+        Block::Folded(summary, blocks) => {
+            let inner: Vec<String> = blocks.iter().map(markdown_block).collect();
+            format!(
+                "<details><summary>{}</summary>\n\n{}\n\n</details>",
+                markup(summary),
+                inner.join("\n\n")
+            )
+        }
         Block::Picture { id, description, .. } => {
             format!("![{}]({id}.png)", markdown_text(description))
         }

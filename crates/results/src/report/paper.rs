@@ -1,55 +1,75 @@
-//! The report of one config: verdicts first, then each figure and table, then the run.
+//! The report of one config: the five answers, the main figure, every claim, the other items, and the run.
 
 use std::collections::BTreeSet;
 
 use super::claims::Section;
-use super::drawn::{Drawn, MAX_ROWS, Report};
-use super::grid::{Form, Grid};
+use super::drawn::Report;
 use super::page::{Block, Cell, Inline, Page};
-use super::speeds;
-use crate::Facet;
-use crate::plot::Note;
-use crate::store::{PICTURE_ENDINGS, SPEED_CLAIMS};
+use super::{item, opening, speeds};
+use crate::store::SPEED_CLAIMS;
 use crate::text::counted;
-use crate::theme::Theme;
 
 pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     let Report { layout, manifest, judgements, .. } = report;
-    let mut blocks = Vec::new();
-    if !layout.citation.is_empty() {
-        blocks.push(Block::Paragraph(vec![layout.citation.clone().into()]));
-    }
-    let changed = if manifest.reductions.is_empty() {
-        ""
-    } else {
-        "; each item says how it differs from the full config"
-    };
-    blocks.push(Block::Paragraph(vec![
-        format!("Run at the {} scale with seed {}{changed}.", manifest.scale.name(), manifest.seed)
-            .into(),
-    ]));
-    blocks.extend(report.mixed_cpus().map(Block::Warning));
-    if let Some(picture) = &report.speeds {
-        blocks.push(Block::Picture { id: SPEED_CLAIMS, description: speeds::TITLE, picture });
-        blocks.push(Block::Paragraph(links(SPEED_CLAIMS, &["csv", "svg", "pdf"])));
-    }
-    for section in Section::all(judgements.iter()) {
-        blocks.extend(section.overview(&manifest.items));
-    }
-    for drawn in &report.drawn {
-        blocks.extend(item_blocks(report, drawn));
-    }
+    let replies = opening::replies(report).into_iter();
+    let mut blocks: Vec<Block> =
+        replies.map(|reply| Block::Reply(reply.question, reply.lines)).collect();
+    blocks.extend(report.timing_warnings().into_iter().map(Block::Warning));
 
-    blocks.push(Block::Heading("The run".into(), "run".into()));
-    let cpus = report.cpus();
-    let machine = if cpus.is_empty() { manifest.machine.cpu.clone() } else { cpus.join(" and ") };
-    let text = format!(
-        "ot-repro {} at commit {}, on {machine} ({}, {}). Bands, whiskers and brackets are 95% bootstrap intervals over three or more trials, and bold is the best of the methods. A line is wider where others lie on it. Details:",
-        manifest.version,
-        manifest.commit,
-        manifest.machine.simd,
-        counted(manifest.machine.threads, "thread")
-    );
+    let mut main_claims = layout.claims.iter().filter(|claim| claim.headline);
+    let main = main_claims.find_map(|claim| {
+        report.drawn.iter().find(|drawn| drawn.id == claim.item && !drawn.rows().is_empty())
+    });
+    let mut figures: Vec<Vec<Block>> =
+        Vec::from_iter(main.map(|drawn| item::blocks(report, drawn)));
+    if let Some(picture) = &report.speeds {
+        let speeds = vec![
+            Block::Heading(speeds::TITLE.into(), "the.speeds".into()),
+            Block::Picture { id: SPEED_CLAIMS, description: speeds::TITLE, picture },
+            Block::Paragraph(item::links(SPEED_CLAIMS, &["csv", "svg", "pdf"])),
+        ];
+        // A main result that is a table comes after the picture.
+        let has_picture = main.is_some_and(|drawn| drawn.picture.is_some());
+        figures.insert(usize::from(has_picture), speeds);
+    }
+    blocks.extend(figures.into_iter().flatten());
+    for section in Section::all(layout, judgements.iter()) {
+        blocks.extend(section.blocks(&manifest.items));
+    }
+    for drawn in report.drawn.iter().filter(|drawn| main.is_none_or(|main| main.id != drawn.id)) {
+        blocks.extend(item::blocks(report, drawn));
+    }
+    blocks.extend(the_run(report));
+    Page { title: layout.title.clone(), blocks }
+}
+
+fn the_run<'r>(report: &Report) -> Vec<Block<'r>> {
+    let Report { layout, manifest, .. } = report;
+    let mut blocks = vec![Block::Heading("The run".into(), "run".into())];
+    blocks
+        .extend(layout.is_paper().then(|| Block::Paragraph(vec![layout.citation.clone().into()])));
+    let scale = manifest.scale_in_words(layout);
+    let scale =
+        if scale.ends_with("scale") { format!("at the {scale}") } else { format!("with {scale}") };
+    let mut text = format!("Run {scale}, by ot-repro {}", manifest.version);
+    let mut runs = BTreeSet::new();
+    for collected in report.collected.values().flat_map(|collected| collected.runs()) {
+        let run = &collected.provenance;
+        let cpus = Vec::from_iter(collected.cpus.iter().map(String::as_str));
+        let cpu = if cpus.is_empty() { run.machine.cpu.clone() } else { cpus.join(" and ") };
+        runs.insert(format!(
+            "at commit {} with seed {}, on {cpu} ({})",
+            run.commit, run.seed, run.machine.simd
+        ));
+    }
+    text += &format!(" {}", Vec::from_iter(runs).join(", and "));
+    if !manifest.is_published() {
+        text += &format!(" with {}", counted(manifest.machine.threads, "thread"));
+    }
+    if !manifest.reductions.is_empty() {
+        text += ". Each item's settings say how it differs from the full config";
+    }
+    text += ". Bands, whiskers and brackets are 95% intervals over three or more trials, and bold is the best of the methods. A line is wider where others lie on it. Details:";
     blocks.push(Block::Paragraph(vec![
         text.into(),
         Inline::Link("manifest.json".into(), "manifest.json".into()),
@@ -83,98 +103,5 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
             prose: true,
         });
     }
-    Page { title: layout.title.clone(), blocks }
-}
-
-fn item_blocks<'r>(report: &Report, drawn: &'r Drawn) -> Vec<Block<'r>> {
-    let layout = report.layout;
-    let Drawn { id, item, .. } = *drawn;
-    let mut blocks = vec![Block::Heading(item.title.clone(), id.to_owned())];
-    let notes = drawn.notes(layout, report.manifest);
-    let warnings = notes.iter().filter(|note| matches!(note, Note::Warning(_)));
-    blocks.extend(
-        warnings.map(|note| note.text().to_owned()).chain(drawn.gaps()).map(Block::Warning),
-    );
-    let mut endings = Vec::from_iter((!drawn.rows().is_empty()).then_some("csv"));
-    if let Some(Ok(picture)) = &drawn.picture {
-        blocks.push(Block::Picture { id, description: &item.title, picture });
-        endings.extend(&PICTURE_ENDINGS[1..]);
-    }
-    let grids = drawn.grids(&layout.theme);
-    for (title, grid) in &grids {
-        blocks.extend((!title.is_empty()).then(|| Block::Paragraph(vec![(*title).into()])));
-        blocks.push(grid.block());
-    }
-    endings.extend((!grids.is_empty()).then_some("tex"));
-    let remarks = notes.iter().filter(|note| matches!(note, Note::Remark(_)));
-    let remarks = remarks.map(|note| Inline::Aside(note.text().to_owned()));
-    let caption = std::iter::once(item.caption.trim().into());
-    blocks.push(Block::Paragraph(caption.chain(links(id, &endings)).chain(remarks).collect()));
-
-    let mut settings = Vec::new();
-
-    for experiment in report.manifest.experiments_for(layout, &[id]) {
-        let table = report
-            .manifest
-            .entry("experiments", &experiment.name)
-            .and_then(toml::Value::as_table)
-            .into_iter()
-            .flatten();
-        settings.push(format!(
-            "{}: {}",
-            experiment.name,
-            table.map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
-        ));
-        blocks.extend(report.manifest.reductions.get(&experiment.name).map(|how| {
-            Block::Warning(format!(
-                "The experiment {} differs from the paper scale: {how}.",
-                experiment.name
-            ))
-        }));
-        let names: BTreeSet<&String> =
-            experiment.settings.iter().flat_map(|setting| &setting.data).collect();
-        settings.extend(names.into_iter().filter_map(|name| {
-            Some(format!("{name}: {}", report.manifest.data.0.get(name)?.note.as_ref()?))
-        }));
-    }
-    let own = report.judgements.iter().filter(|judgement| judgement.claim.item == id);
-    blocks.extend(Section::all(own).iter().map(Section::details));
-    blocks.push(Block::Details("Settings".into(), settings));
-    blocks.extend(numbers_beside(&layout.theme, &drawn.facets));
     blocks
-}
-
-/// The plotted values with the columns that their panels put beside them.
-fn numbers_beside<'r>(theme: &Theme, facets: &[Facet]) -> Option<Block<'r>> {
-    let (mut keys, mut values, mut rows) = (vec!["panel".to_owned()], Vec::new(), Vec::new());
-    let add = |list: &mut Vec<String>, name: &String| {
-        if !list.contains(name) {
-            list.push(name.clone());
-        }
-    };
-    for Facet { panel, rows: own, .. } in
-        facets.iter().filter(|facet| !facet.panel.beside.is_empty())
-    {
-        panel
-            .series
-            .iter()
-            .chain(panel.along.as_ref().or(panel.x.as_ref()))
-            .for_each(|name| add(&mut keys, name));
-        panel.y.iter().chain(&panel.beside).for_each(|name| add(&mut values, name));
-        rows.extend(own.iter().filter_map(|row| {
-            Some(row.clone().with(row.text("quantity")?, row.get("value").clone()))
-        }));
-    }
-    let form = Form { keys: &keys, values: &values, spec: None };
-    (1..=MAX_ROWS)
-        .contains(&rows.len())
-        .then(|| Block::Folded("Numbers".into(), Box::new(Grid::new(theme, &form, &rows).block())))
-}
-
-fn links(id: &str, endings: &[&str]) -> Vec<Inline> {
-    endings
-        .iter()
-        .map(|ending| format!("{id}.{ending}"))
-        .map(|file| Inline::Link(file.clone(), file))
-        .collect()
 }

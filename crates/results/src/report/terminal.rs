@@ -2,29 +2,35 @@
 
 use std::path::Path;
 
-use super::claims::Section;
+use super::claims::{Group, Section};
 use super::drawn::Report;
+use super::opening;
+use super::page::Inline;
 use crate::collected::Reason;
 use crate::columns::is_speedup;
-use crate::layout::Origin;
 use crate::say;
 use crate::text::{aligned, significant};
-use crate::verdicts::{Judgement, Verdict};
+use crate::verdicts::{Answer, Judgement};
 
 const WIDTH: usize = 100;
 /// The lines of one list.
 const MAX_LISTED: usize = 10;
 
 pub(super) fn summarise(report: &Report, folder: &Path) {
-    say!("\n{} ({} scale)", report.layout.title, report.manifest.scale.name());
-    let is_shown = |judgement: &&Judgement| report.manifest.items.contains(&judgement.claim.item);
-    let sections = Section::all(report.judgements.iter().filter(is_shown));
-    for section in &sections {
-        if let Some(main) = section.judgements.first().filter(|own| own.claim.headline) {
-            headline(main);
+    say!("\n{} ({})", report.layout.title, report.manifest.scale_in_words(report.layout));
+    for reply in opening::replies(report) {
+        say!("{}", reply.question);
+        for line in &reply.lines {
+            let words: Vec<&str> = line.iter().map(Inline::plain).collect();
+            wrapped(&words.join(" ")).iter().for_each(|line| say!("  {line}"));
         }
-        say!("{}: {}", section.title(), section.tally());
-        if section.origin == Origin::Paper {
+    }
+    let is_shown = |judgement: &&Judgement| report.manifest.items.contains(&judgement.claim.item);
+    let sections = Section::all(report.layout, report.judgements.iter().filter(is_shown));
+    for section in sections.iter().filter(|section| section.group != Group::EarlierReadings) {
+        say!("{}", wrapped(&format!("{}: {}", section.title(), section.tally())).join("\n  "));
+        // A paper's five answers have said what matters most.
+        if section.group == Group::Claims && !report.layout.is_paper() {
             list(&failures(section));
         }
     }
@@ -47,33 +53,28 @@ pub(super) fn summarise(report: &Report, folder: &Path) {
         say!("Incomplete:\n{}", gaps.join("\n"));
     }
     name_missing_cells(report);
-    if let Some(warning) = report.mixed_cpus() {
-        say!("{warning}");
+    for warning in report.timing_warnings() {
+        say!("{}", wrapped(&warning).join("\n"));
     }
     say!("Report: {}, beside the tables and figures", folder.join("report.html").display());
 }
 
-fn headline(main: &Judgement) {
-    let work = main.work_verdict.filter(|work| work.is_decided());
-    let work = work.map_or(String::new(), |work| format!(" (in work: {})", work.name()));
-    say!("{}", cut(&format!("Main claim: {}", main.statement)));
-    let mut text = format!("{}{work}. {}", main.verdict.name(), main.measured);
-    if !main.verdict.is_decided() {
-        let reason = main.note.split_inclusive(". ").next().unwrap_or_default();
-        text = format!("{}. {reason}{}", main.verdict.name(), main.measured);
-    }
-    for line in wrapped(&text).iter().take(4) {
-        say!("  {line}");
-    }
-}
-
-/// The claims that did not hold in full, the worst first.
+/// The claims that do not hold in full, the worst first.
 fn failures(section: &Section) -> Vec<Vec<String>> {
-    let with = |verdict| section.judgements.iter().filter(move |own| own.verdict == verdict);
-    let line = |own: &&Judgement| {
-        vec![own.verdict.name().into(), own.claim.item.clone(), own.statement.clone()]
+    let with =
+        |answer| section.judgements.iter().filter(move |judgement| judgement.answer() == answer);
+    let line = |judgement: &&Judgement| {
+        vec![
+            judgement.answer().name().into(),
+            judgement.claim.item.clone(),
+            judgement.statement.clone(),
+        ]
     };
-    with(Verdict::NotReproduced).chain(with(Verdict::Partly)).map(line).collect()
+    [Answer::NotReproduced, Answer::AtMostPartly, Answer::Partly]
+        .into_iter()
+        .flat_map(with)
+        .map(line)
+        .collect()
 }
 
 fn list(rows: &[Vec<String>]) {

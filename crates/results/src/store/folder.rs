@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::archive;
 use super::index::Cell;
-use super::manifest::{Machine, Manifest};
+use super::manifest::Manifest;
+use super::provenance::Machine;
 use crate::error::{Error, Result};
 use crate::files::{PARTIAL, digest, write_file};
 use crate::{Row, note};
@@ -37,7 +38,7 @@ impl Manifest {
     /// Whether a stored cell came from the code and the data that this run has.
     pub fn accepts(&self, cell: Cell, record: &Record) -> bool {
         record.code == cell.experiment.code
-            && record.data == self.data.checksums(&cell.setting.data)
+            && record.data == self.inputs(cell.experiment).checksums(&cell.setting.data)
     }
 }
 

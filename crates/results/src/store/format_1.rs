@@ -116,6 +116,7 @@ pub(super) fn index(config: &toml::Table, seed: u64, code: &str) -> Result<Vec<E
             timed: kind.timed,
             columns: kind.columns.split(' ').map(String::from).collect(),
             settings: Vec::new(),
+            provenance: None,
         };
         for point in common.points(&typed(table.clone(), &[])?)? {
             let settings = record(&kind.keys, &json!(point.settings));

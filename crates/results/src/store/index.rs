@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::provenance::Provenance;
 use crate::Row;
 use crate::files::digest;
 
@@ -17,6 +18,9 @@ pub struct Experiment {
     /// Every column that its rows can have.
     pub columns: BTreeSet<String>,
     pub settings: Vec<Setting>,
+    /// In a published folder, the run that it comes from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provenance: Option<Provenance>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,6 +49,12 @@ impl Experiment {
         self.settings.iter().flat_map(move |setting| {
             (0..setting.cells.len()).map(move |trial| Cell { experiment: self, setting, trial })
         })
+    }
+
+    /// The data sections that its settings read.
+    pub fn data_sections(&self) -> Vec<&str> {
+        let sections = self.settings.iter().flat_map(|setting| &setting.data);
+        Vec::from_iter(sections.map(String::as_str).collect::<BTreeSet<_>>())
     }
 
     /// Adds the cells of one setting. Each of the `settings` that has a single value becomes a column, and

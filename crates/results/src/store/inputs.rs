@@ -19,7 +19,7 @@ pub struct Input {
     pub missing: Option<String>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Inputs(pub BTreeMap<String, Input>);
 
 /// The command that gets these sets.

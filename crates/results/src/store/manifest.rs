@@ -8,40 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::format_1;
 use super::index::Experiment;
 use super::inputs::Inputs;
+use super::provenance::{Change, Machine, Provenance, Scale};
 use crate::error::{Error, Result};
 use crate::files::write_file;
 use crate::layout::Layout;
 use crate::refuse;
 
-/// The version of the result folder's format.
+/// The version of a run's result folder.
 pub const FORMAT: u64 = 2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Scale {
-    Smoke,
-    Quick,
-    Paper,
-}
-
-impl Scale {
-    pub const ALL: [Self; 3] = [Self::Smoke, Self::Quick, Self::Paper];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Smoke => "smoke",
-            Self::Quick => "quick",
-            Self::Paper => "paper",
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Machine {
-    pub cpu: String,
-    pub simd: String,
-    pub threads: usize,
-}
+/// The version of a published folder, which holds experiments of several runs.
+pub(super) const PUBLISHED_FORMAT: u64 = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -59,9 +35,13 @@ pub struct Manifest {
     pub items: Vec<String>,
     /// For each experiment that differs from its full form, how.
     pub reductions: BTreeMap<String, String>,
+    /// For each experiment that differs from the paper's, what that means for its claims.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub changes: BTreeMap<String, Change>,
     pub data: Inputs,
     /// With includes, `like`, the scale, `--set` and `--seed` applied.
     pub config: toml::Table,
+    /// In a published folder a name may occur once for each CPU, and its first is the one that is drawn.
     #[serde(default)]
     pub experiments: Vec<Experiment>,
 }
@@ -75,8 +55,8 @@ impl Manifest {
         }
         let bytes = std::fs::read(folder.join("manifest.json")).unwrap_or_default();
         match serde_json::from_slice(&bytes) {
-            Ok(Version { format }) if format > FORMAT => refuse!(
-                "{} has result format {format}, but this program reads up to {FORMAT}; install a newer release, or choose another folder",
+            Ok(Version { format }) if format > PUBLISHED_FORMAT => refuse!(
+                "{} has result format {format}, but this program reads up to {PUBLISHED_FORMAT}; install a newer release, or choose another folder",
                 folder.display()
             ),
             _ => Ok(()),
@@ -123,6 +103,53 @@ impl Manifest {
             .iter()
             .filter(|experiment| names.contains(experiment.name.as_str()))
             .collect()
+    }
+
+    pub fn is_published(&self) -> bool {
+        self.format == PUBLISHED_FORMAT
+    }
+
+    /// The data that an experiment's cells were computed from.
+    pub fn inputs<'m>(&'m self, experiment: &'m Experiment) -> &'m Inputs {
+        experiment.provenance.as_ref().map_or(&self.data, |provenance| &provenance.data)
+    }
+
+    /// An experiment's own, or else that of the whole folder.
+    pub fn provenance(&self, experiment: &Experiment) -> Provenance {
+        if let Some(provenance) = &experiment.provenance {
+            return provenance.clone();
+        }
+        let sections = experiment.data_sections();
+        let entries = |section: &str, names: &[&str]| {
+            let entry =
+                |name: &&str| Some(((*name).to_owned(), self.entry(section, name)?.clone()));
+            (section.to_owned(), toml::Value::Table(names.iter().filter_map(entry).collect()))
+        };
+        let config = [entries("experiments", &[&experiment.name]), entries("data", &sections)];
+        let mut data = self.data.clone();
+        data.0.retain(|name, _| sections.contains(&name.as_str()));
+        Provenance {
+            commit: self.commit.clone(),
+            scale: self.scale,
+            seed: self.seed,
+            machine: self.machine.clone(),
+            data,
+            config: config.into_iter().collect(),
+            reduction: self.reductions.get(&experiment.name).cloned(),
+            change: self.changes.get(&experiment.name).cloned().unwrap_or_default(),
+        }
+    }
+
+    /// Such as `quick scale`. A run whose experiments a user has changed is at none of the paper's scales.
+    pub fn scale_in_words(&self, layout: &Layout) -> String {
+        let shown = self.experiments_for(layout, &self.items);
+        if shown.iter().any(|experiment| !self.provenance(experiment).change.altered.is_empty()) {
+            return "changed settings".into();
+        }
+        match self.scale {
+            Scale::Paper if !layout.is_paper() => "full scale".into(),
+            scale => format!("{} scale", scale.name()),
+        }
     }
 
     /// An entry of a section of the config, such as an experiment's table.

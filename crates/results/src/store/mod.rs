@@ -7,9 +7,13 @@ mod index;
 mod inputs;
 mod manifest;
 mod outputs;
+mod provenance;
+mod published;
 
 pub use folder::{Folder, Record, result_folders};
 pub use index::{Cell, Experiment, Setting};
 pub use inputs::{Input, Inputs, fetch_command};
-pub use manifest::{FORMAT, Machine, Manifest, Scale};
-pub(crate) use outputs::{ItemFiles, PICTURE_ENDINGS, SPEED_CLAIMS};
+pub use manifest::{FORMAT, Manifest};
+pub use outputs::ItemFiles;
+pub(crate) use outputs::{PICTURE_ENDINGS, SPEED_CLAIMS};
+pub use provenance::{Change, Machine, Provenance, Scale};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::folder::Folder;
 use super::manifest::Manifest;
 use crate::error::Result;
-use crate::files::remove;
+use crate::files::{remove, write_file};
 use crate::layout::Layout;
 
 /// What is made of all items together, beside the files of [`SPEED_CLAIMS`].
@@ -14,15 +14,15 @@ const SUMMARIES: [&str; 3] = ["claims.csv", "report.html", "report.md"];
 pub(crate) const SPEED_CLAIMS: &str = "claims.speed";
 pub(crate) const PICTURE_ENDINGS: [&str; 3] = ["png", "svg", "pdf"];
 
-pub(crate) struct ItemFiles {
-    pub(crate) csv: PathBuf,
+pub struct ItemFiles {
+    pub csv: PathBuf,
     pub(crate) tex: PathBuf,
     pub(crate) pictures: [PathBuf; 3],
     pub(crate) raw: PathBuf,
 }
 
 impl ItemFiles {
-    pub(crate) fn new(folder: &Path, id: &str) -> Self {
+    pub fn new(folder: &Path, id: &str) -> Self {
         let file = |ending: &str| folder.join(format!("{id}.{ending}"));
         Self {
             csv: file("csv"),
@@ -30,6 +30,11 @@ impl ItemFiles {
             pictures: PICTURE_ENDINGS.map(file),
             raw: folder.join("raw").join(format!("{id}.csv")),
         }
+    }
+
+    /// Writes the PNG, the SVG and the PDF.
+    pub fn write_picture(&self, files: [&[u8]; 3]) -> Result<()> {
+        self.pictures.iter().zip(files).try_for_each(|(path, bytes)| write_file(path, bytes))
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &Path> {

@@ -1,7 +1,7 @@
 //! Which band a measure's intervals lie in.
 
 use super::rule::Rule;
-use super::verdict::Verdict;
+use super::span::{Level, Span};
 use crate::Statistic;
 use crate::filter::Bounds;
 use crate::intervals::{Estimate, Resamples};
@@ -25,7 +25,7 @@ fn lies_within(bounds: Bounds, estimate: Estimate) -> Truth {
 }
 
 pub(super) struct Decision {
-    pub(super) verdict: Verdict,
+    pub(super) span: Span,
     pub(super) least: Estimate,
     pub(super) greatest: Estimate,
 }
@@ -55,13 +55,16 @@ impl Decision {
         let share = rule.partly_share.filter(|_| single.is_none());
         let enough = share.map_or(Truth::No, |share| share_within(rule.bounds, share, resamples));
         let partly = rule.partly.map_or(Truth::No, all_within).max(enough);
-        let verdict = match (whole, partly) {
-            (Truth::Yes, _) => Verdict::Reproduced,
-            (Truth::No, Truth::Yes) => Verdict::Partly,
-            (Truth::No, Truth::No) => Verdict::NotReproduced,
-            _ => Verdict::Inconclusive,
+        let level = |enough: Truth| {
+            if whole >= enough {
+                Level::Reproduced
+            } else if partly >= enough {
+                Level::Partly
+            } else {
+                Level::NotReproduced
+            }
         };
-        Self { verdict, least, greatest }
+        Self { span: Span { least: level(Truth::Yes), most: level(Truth::Open) }, least, greatest }
     }
 
     /// The value that has the least room within the rule.

@@ -6,11 +6,11 @@ use serde_json::Value;
 
 use super::selection::{Coverage, Entry, Group, Source, groups, select};
 use crate::Row;
-use crate::columns::work_column;
+use crate::columns::{is_clocked, speedup_column, work_column};
 use crate::filter::{Condition, Filter};
 use crate::intervals::Domain;
 use crate::layout::{Comparison, Layout, Measure};
-use crate::statistics::rank_correlation;
+use crate::statistics::{correlation, rank_correlation};
 
 /// The marginal error of a plan without any mass.
 const EMPTY_PLAN: f64 = 2.0;
@@ -24,8 +24,6 @@ pub(super) fn is_worse_than_empty(row: &Row) -> bool {
 pub(super) struct Options {
     /// The work ratios take their place.
     pub(super) work: bool,
-    /// A plan that is worse than an empty one gets none.
-    pub(super) usable_plans_only: bool,
 }
 
 struct Observation {
@@ -52,6 +50,7 @@ pub(super) struct Part<'r> {
 
 pub(super) struct Measured<'r> {
     measure: &'r Measure,
+    options: Options,
     pub(super) parts: Vec<Part<'r>>,
     /// The keys of the groups that lack a value in some trial.
     pub(super) gaps: Vec<Row>,
@@ -63,7 +62,6 @@ pub(super) struct Measured<'r> {
 /// What the groups of one column share.
 struct Column<'c, 'r> {
     layout: &'c Layout,
-    options: Options,
     /// As the measure names it, and as it is read.
     named: &'c str,
     coverage: Coverage<'c>,
@@ -79,14 +77,20 @@ impl<'r> Measured<'r> {
         all: &[Source<'r>],
         options: Options,
     ) -> Self {
-        let mut measured =
-            Self { measure, parts: Vec::new(), gaps: Vec::new(), misses: 0, units: HashMap::new() };
+        let mut measured = Self {
+            measure,
+            options,
+            parts: Vec::new(),
+            gaps: Vec::new(),
+            misses: 0,
+            units: HashMap::new(),
+        };
         let selected = select(all, filter);
         let others = measure.counterpart().map_or(Vec::new(), |changes| select(all, changes));
         for named in &measure.value {
             let read = if options.work { work_column(named) } else { named.clone() };
             let coverage = Coverage::new(&read, all);
-            let column = Column { layout, options, named, coverage, others: &others };
+            let column = Column { layout, named, coverage, others: &others };
             for group in groups(&selected, &measure.by) {
                 measured.add(&column, filter, group);
             }
@@ -124,7 +128,10 @@ impl<'r> Measured<'r> {
         let holds = |name: &str, condition: &Condition| {
             sources.iter().all(|source| condition.accepts(source.row.get(name)))
         };
-        let paper = column.layout.paper_value(&measure.from, column.named, holds);
+        let paper_value = |name: &str| column.layout.paper_value(&measure.from, name, holds);
+        // A paper that gives only times has its speed-ups set beside our work ratios too.
+        let paper =
+            paper_value(column.named).or_else(|| paper_value(&speedup_column(column.named)));
         let paper = paper.and_then(Value::as_f64);
         let is_asked = measure.where_paper.is_none_or(|own| paper.is_some_and(|x| own.hold(x)));
         if !is_asked || (measure.versus_paper.is_some() && paper.is_none()) {
@@ -151,7 +158,8 @@ impl<'r> Measured<'r> {
     fn observe(&mut self, column: &Column, key: &Row, sources: &[Source<'r>]) -> Vec<Observation> {
         let mut observations = Vec::new();
         for (source, entry) in sources.iter().zip(column.coverage.entries(sources)) {
-            let is_unusable = column.options.usable_plans_only && is_worse_than_empty(source.row);
+            let errors = source.row.number("marginal_error").zip(self.measure.max_marginal_error);
+            let is_unusable = errors.is_some_and(|(error, most)| error > most);
             let value = match entry {
                 Entry::Value(value) if !is_unusable => value,
                 Entry::Value(_) | Entry::Miss => {
@@ -171,6 +179,11 @@ impl<'r> Measured<'r> {
         observations
     }
 
+    /// Whether a clock decides its values.
+    pub(super) fn is_timed(&self) -> bool {
+        !self.options.work && self.measure.value.iter().any(|column| is_clocked(column))
+    }
+
     /// The number of trials, or of whatever else is resampled.
     pub(super) fn units(&self) -> usize {
         self.units.len()
@@ -180,7 +193,12 @@ impl<'r> Measured<'r> {
     pub(super) fn values(&self, times: &dyn Fn(usize) -> usize) -> Vec<f64> {
         let value = |part| self.value(part, times).filter(|own| !own.is_nan());
         let or_as_run = |part| value(part).or_else(|| self.value(part, &|_| 1));
-        self.parts.iter().filter_map(or_as_run).collect()
+        let values: Vec<f64> = self.parts.iter().filter_map(or_as_run).collect();
+        if self.measure.versus_paper != Some(Comparison::Correlation) {
+            return values;
+        }
+        let logarithms = |values: Vec<f64>| values.into_iter().map(f64::ln).collect::<Vec<_>>();
+        vec![correlation(&logarithms(values), &logarithms(self.paper_values())).unwrap_or(0.0)]
     }
 
     /// The range in which its values lie.
@@ -190,7 +208,7 @@ impl<'r> Measured<'r> {
         let observations =
             terms.flat_map(|term| term.own.iter().chain(term.counterpart.iter().flatten()));
         let mut values = observations.map(|observation| observation.value);
-        if measure.trend.is_some() {
+        if measure.trend.is_some() || measure.versus_paper == Some(Comparison::Correlation) {
             return Domain::Correlation;
         }
         if measure.minus.is_some() || measure.versus_paper == Some(Comparison::Difference) {
@@ -227,7 +245,7 @@ impl<'r> Measured<'r> {
             match measure.versus_paper.zip(term.paper) {
                 Some((Comparison::Ratio, paper)) => value /= paper,
                 Some((Comparison::Difference, paper)) => value -= paper,
-                None => {}
+                Some((Comparison::Correlation, _)) | None => {}
             }
             Some((term.position, value))
         };

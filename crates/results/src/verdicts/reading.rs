@@ -3,7 +3,7 @@
 use super::decision::Decision;
 use super::measure::Measured;
 use super::rule::Rule;
-use super::verdict::Verdict;
+use super::span::{Level, Span};
 use crate::intervals::{Estimate, FEWEST_UNITS, Resamples, widening};
 use crate::layout::Measure;
 use crate::text::significant;
@@ -15,7 +15,7 @@ const MULTIPLES: [f64; 10] = [1.5, 2.0, 3.0, 5.0, 8.0, 12.0, 20.0, 30.0, 50.0, 1
 
 pub(super) struct Reading<'r> {
     pub(super) measured: Measured<'r>,
-    pub(super) verdict: Verdict,
+    pub(super) span: Span,
     pub(super) least: Estimate,
     pub(super) greatest: Estimate,
     /// The one of those two that has the least room within the rule.
@@ -48,18 +48,20 @@ impl<'r> Reading<'r> {
         };
         let decide = |factor: f64| Decision::new(rule, Some(measure), &resamples.widened(factor));
         let decision = decide(if has_interval { widening(units, units) } else { 1.0 });
-        let mut verdict = decision.verdict;
+        let mut span = decision.span;
         let mut advice = None;
         let unit = measure.unit();
         if varies && !has_interval {
-            verdict = Verdict::Inconclusive;
+            span = Span::OPEN;
             advice = Some(format!(
                 "An interval needs {FEWEST_UNITS} {unit}s, so at least {} more.",
                 FEWEST_UNITS - units
             ));
-        } else if verdict == Verdict::Inconclusive {
+        } else if !span.is_decided() && measured.is_timed() {
+            advice = Some("The time lies near a limit of the rule, and another CPU may move it further than more trials would.".into());
+        } else if !span.is_decided() {
             let settles =
-                |&wanted: &usize| decide(PROBABLY * widening(units, wanted)).verdict.is_decided();
+                |&wanted: &usize| decide(PROBABLY * widening(units, wanted)).span.is_decided();
             let enough =
                 MULTIPLES.iter().map(|times| (times * units as f64).ceil() as usize).find(settles);
             advice = Some(match enough {
@@ -73,15 +75,15 @@ impl<'r> Reading<'r> {
             });
         }
         // No further value can bring the others back within a band.
-        let is_lost = verdict == Verdict::NotReproduced
+        let is_lost = span.most == Level::NotReproduced
             && !measure.is_reduced()
             && rule.partly_share.is_none();
         if !measured.gaps.is_empty() && !is_lost {
-            verdict = Verdict::Inconclusive;
+            span = Span::OPEN;
         }
         Some(Self {
             measured,
-            verdict,
+            span,
             deciding: decision.deciding(rule),
             least: decision.least,
             greatest: decision.greatest,

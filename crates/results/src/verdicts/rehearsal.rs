@@ -28,7 +28,7 @@ pub fn rehearse(layout: &Layout, claim: &Claim) -> Rehearsal {
     let on_values = |values: Vec<f64>| verdict_on(&rule, values);
     let on_rows = |rows: Vec<Row>| {
         let values = take(layout, claim, &rows, |measured| measured.values(&|_| 1))?;
-        Some(Decision::new(&rule, Some(measure), &Resamples::exact(values)).verdict)
+        Some(Decision::new(&rule, Some(measure), &Resamples::exact(values)).span.verdict())
     };
 
     let mut paper = Vec::from_iter(on_rows(paper_rows(layout, claim, None)));
@@ -81,7 +81,8 @@ pub fn check_examples(layout: &Layout) -> Result<(), Fault> {
 }
 
 fn verdict_on(rule: &Rule, values: Vec<f64>) -> Option<Verdict> {
-    (!values.is_empty()).then(|| Decision::new(rule, None, &Resamples::exact(values)).verdict)
+    (!values.is_empty())
+        .then(|| Decision::new(rule, None, &Resamples::exact(values)).span.verdict())
 }
 
 /// The speed-up of a claim without a rule: its own number, or else its measure of the paper's values.

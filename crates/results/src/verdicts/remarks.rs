@@ -6,7 +6,7 @@ use super::reading::Reading;
 use super::rule::Claimed;
 use crate::collected::Reason;
 use crate::layout::{Claim, Layout, Measure, Origin};
-use crate::store::Scale;
+use crate::store::{Provenance, Scale};
 use crate::text::{counted, significant};
 use crate::theme::Theme;
 use crate::{Row, Statistic};
@@ -15,6 +15,11 @@ use crate::{Row, Statistic};
 const ACCURACIES: [&str; 3] = ["marginal_error", "gap_reached", "accuracy"];
 /// A speed-up beyond this many times the paper's raises doubts about the baseline.
 const FAR_ABOVE: f64 = 2.0;
+
+/// A config's words as one line with a full stop.
+pub(super) fn sentence(words: &str) -> String {
+    format!("{}.", words.trim().trim_end_matches('.').replace('\n', " "))
+}
 
 /// Such as `η = 0.5, d = 100`.
 pub(super) fn key(theme: &Theme, key: &Row) -> String {
@@ -49,7 +54,7 @@ pub(super) fn absence(absent: &[&Reason]) -> Option<String> {
 pub(super) fn obstacle(
     layout: &Layout,
     claim: &Claim,
-    scale: Scale,
+    run: &Provenance,
     rows: &[&Row],
     absent: &[&Reason],
 ) -> Option<String> {
@@ -58,6 +63,10 @@ pub(super) fn obstacle(
     }
     if absent.iter().any(|reason| matches!(reason, Reason::NoData(..))) {
         return absence(absent);
+    }
+    if claim.origin != Origin::Control && !run.change.altered.is_empty() {
+        let settings = run.change.altered.join(", ");
+        return Some(format!("This run has changed the paper's experiment, in {settings}."));
     }
     let reaches = |column: &str, size: f64| rows.iter().any(|row| row.number(column) >= Some(size));
     if let Some((column, size)) = claim.needs.iter().find(|&(column, &size)| !reaches(column, size))
@@ -71,7 +80,10 @@ pub(super) fn obstacle(
     {
         return Some("The experiment is not the paper's.".into());
     }
-    (scale == Scale::Smoke).then(|| "The smoke scale is too small to judge.".into())
+    if let Some(departure) = &claim.departure {
+        return Some(sentence(departure));
+    }
+    (run.scale == Scale::Smoke).then(|| "The smoke scale is too small to judge.".into())
 }
 
 /// The accuracy at which speed-ups were measured: at the best or the worst, if the measure picks one.
@@ -131,12 +143,9 @@ pub(super) fn misses<'v, 'r: 'v>(
         .then(|| format!("{count} runs missed their accuracy, and count as a speed-up of 0."))
 }
 
-pub(super) fn unusable_plans(count: usize, all: usize, is_headline: bool) -> Option<String> {
-    let consequence = if is_headline { ", which is a miss for a main claim" } else { "" };
+pub(super) fn unusable_plans(count: usize, all: usize) -> Option<String> {
     (count > 0).then(|| {
-        format!(
-            "{count} of {all} runs end farther from the marginals than an empty plan{consequence}."
-        )
+        format!("{count} of {all} runs end farther from the marginals than an empty plan.")
     })
 }
 
@@ -145,5 +154,5 @@ pub(super) fn far_above<'v, 'r: 'v>(
     mut readings: impl Iterator<Item = &'v Reading<'r>>,
 ) -> Option<String> {
     let is_far = readings.any(|reading| reading.greatest.value > FAR_ABOVE * claimed.most);
-    is_far.then(|| "Ours is far above the paper's, so look for a weak baseline.".into())
+    is_far.then(|| "Ours is far above the claimed one, so look for a weak baseline.".into())
 }

@@ -2,12 +2,12 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::Verdict::{self, Inconclusive, NotComparable, NotReproduced, Partly, Reproduced};
-use super::{Judgement, check_examples, judge};
+use super::{Answer, Judgement, check_examples, judge};
 use crate::Row;
 use crate::collected::Collected;
 use crate::intervals::tests::normal;
 use crate::layout::Layout;
-use crate::store::Scale;
+use crate::store::Change;
 
 /// With one claim: `measure` has more keys of its measure, and `rest` more of its own or other sections.
 fn layout(measure: &str, rest: &str) -> Layout {
@@ -28,7 +28,7 @@ fn layout(measure: &str, rest: &str) -> Layout {
 }
 
 fn judged<'l>(layout: &'l Layout, rows: &[Row]) -> Judgement<'l> {
-    judge(layout, Scale::Quick, &layout.claims[0], Some(&Collected::of_trials(rows.to_vec())))
+    judge(layout, &layout.claims[0], Some(&Collected::of_trials(rows.to_vec())))
 }
 
 /// The same rows in each of so many trials.
@@ -48,7 +48,7 @@ fn inconclusive_share(layout: &Layout, count: usize, groups: usize) -> usize {
     let is_open = |_: &usize| {
         let rows = trials(count, &Vec::from_iter((0..groups).map(|x| Row::new().with("x", x))));
         let rows: Vec<Row> = rows.into_iter().map(|row| row.with("v", normal(&mut rng))).collect();
-        judged(layout, &rows).verdict == Inconclusive
+        judged(layout, &rows).verdict() == Inconclusive
     };
     (0..300).filter(is_open).count() / 3
 }
@@ -130,7 +130,11 @@ fn a_speed_claims_bands_and_words_come_from_its_number_in_time_and_in_work() {
             &layout,
             &trials(3, &[race(0, speedup).with("work_ratio", 20.0).with("marginal_error", 0.25)]),
         );
-        assert_eq!((own.verdict, own.work_verdict), (verdict, Some(Reproduced)), "{speedup}");
+        assert_eq!(
+            (own.verdict(), own.work_answer()),
+            (verdict, Some(Answer::Reproduced)),
+            "{speedup}"
+        );
         assert_eq!(own.statement, "It is up to 9 times as fast");
         assert!(own.measured.contains("marginal_error: 0.25"), "{}", own.measured);
     }
@@ -141,7 +145,7 @@ fn a_claimed_range_has_two_ends() {
     let layout = layout("value = 'speedup', by = 'x'", "paper = [2, 10]");
     let of = |ends: [f64; 2]| judged(&layout, &trials(3, &[race(0, ends[0]), race(1, ends[1])]));
     assert_eq!(
-        [[2.0, 10.0], [2.0, 3.0], [8.6, 34.0], [1.0, 1.0]].map(|ends| of(ends).verdict),
+        [[2.0, 10.0], [2.0, 3.0], [8.6, 34.0], [1.0, 1.0]].map(|ends| of(ends).verdict()),
         [Reproduced, Partly, Partly, NotReproduced]
     );
     assert!(of([8.6, 34.0]).note.contains("weak baseline"));
@@ -152,37 +156,35 @@ fn a_setting_that_never_converged_is_a_miss_and_one_without_a_value_leaves_the_c
     let missed = Row::new().with("method", "new").with("x", 1).with("status", "not reached");
     let rows = trials(3, &[race(0, 5.0), missed]);
     assert_eq!(
-        judged(&layout("value = 'speedup', by = 'x'", "rule = { above = 2 }"), &rows).verdict,
+        judged(&layout("value = 'speedup', by = 'x'", "rule = { above = 2 }"), &rows).verdict(),
         NotReproduced
     );
     let rows =
         trials(3, &[Row::new().with("x", 0).with("v", 3.0), Row::new().with("x", 1).failed("no")]);
     assert_eq!(
-        judged(&layout("value = 'v', by = 'x'", "rule = { above = 2 }"), &rows).verdict,
+        judged(&layout("value = 'v', by = 'x'", "rule = { above = 2 }"), &rows).verdict(),
         Inconclusive
     );
 }
 
 #[test]
-fn a_plan_worse_than_an_empty_one_carries_no_headline() {
+fn a_plan_far_from_its_marginals_counts_unless_the_measure_limits_that() {
     let rows = trials(
         3,
         &[race(0, 9.0).with("marginal_error", 4.2), race(1, 1.1).with("marginal_error", 0.1)],
     );
-    let verdict = |rest: &str| {
-        judged(&layout("value = 'speedup', by = 'x', reduce = 'max'", rest), &rows).verdict
+    let verdict = |limit: &str| {
+        let measure = format!("value = 'speedup', by = 'x', reduce = 'max'{limit}");
+        judged(&layout(&measure, "paper = 9\nheadline = true"), &rows).verdict()
     };
-    assert_eq!(
-        [verdict("paper = 9"), verdict("paper = 9\nheadline = true")],
-        [Reproduced, NotReproduced]
-    );
+    assert_eq!([verdict(""), verdict(", max_marginal_error = 2")], [Reproduced, NotReproduced]);
 }
 
 #[test]
 fn a_verdict_that_turns_on_an_open_setting_says_so() {
     let layout = layout("value = 'speedup'", "paper = 9\nopen = 'x'");
     let of = |other: f64| judged(&layout, &trials(3, &[race(100, other), race(500, 9.0)]));
-    assert_eq!([of(8.0).verdict, of(1.0).verdict], [Reproduced, Inconclusive]);
+    assert_eq!([of(8.0).verdict(), of(1.0).verdict()], [Reproduced, Inconclusive]);
     assert!(of(1.0).note.contains("not reproduced at x = 100, reproduced at x = 500"));
 }
 
@@ -206,7 +208,7 @@ fn the_papers_claims_inherit_a_departure_and_all_show_it() {
             &format!("paper = 2\norigin = '{origin}'\n[experiments.run]\n{key}.solver = 'ours'"),
         );
         let own = judged(&layout, &trials(3, &[race(0, 2.0)]));
-        (own.verdict, own.note.contains("solver: ours."))
+        (own.verdict(), own.note.contains("solver: ours."))
     };
     assert_eq!(of("paper", "departures"), (NotComparable, true));
     assert_eq!(of("paper", "choices"), (Reproduced, true));
@@ -234,4 +236,104 @@ fn the_quotient_of_two_errors_has_a_positive_interval() {
     let rows: Vec<Row> =
         errors.flat_map(|(trial, v)| [row(trial, 0, v), row(trial, 1, 1.0)]).collect();
     assert!(judged(&layout, &rows).interval.unwrap().low > 0.0);
+}
+
+/// Speed-ups that scatter by a tenth round this one.
+fn about(speedup: f64) -> Vec<Row> {
+    let scatter = [0.9, 0.95, 1.0, 1.05, 1.1].into_iter().enumerate();
+    scatter
+        .map(|(trial, factor)| {
+            race(0, factor * speedup).with("work_ratio", 20.0).with("trial", trial)
+        })
+        .collect()
+}
+
+#[test]
+fn an_answer_is_the_span_that_the_interval_allows() {
+    let answers = |origin: &str| {
+        let layout = layout("value = 'speedup'", &format!("paper = 9\norigin = '{origin}'"));
+        [20.0, 7.2, 5.0, 3.0, 1.0].map(|speedup| judged(&layout, &about(speedup)).answer().name())
+    };
+    assert_eq!(
+        answers("paper"),
+        ["reproduced", "at least partly", "partly", "at most partly", "not reproduced"]
+    );
+    assert_eq!(answers("control"), ["yes", "open", "no", "no", "no"]);
+    assert_eq!(
+        answers("erratum"),
+        ["not confirmed", "not confirmed", "confirmed", "confirmed", "confirmed"]
+    );
+}
+
+#[test]
+fn a_time_spans_its_machines_and_no_trials_are_advised_for_it() {
+    let layout = layout("value = 'speedup'", "paper = 9");
+    let on = |cpu: &str, speedup: f64| {
+        let mut collected = Collected::of_trials(about(speedup));
+        collected.cpus.insert(cpu.into());
+        collected
+    };
+    let mut collected = on("slow", 3.0);
+    let alone = judge(&layout, &layout.claims[0], Some(&collected));
+    assert!(
+        alone.note.contains("another CPU") && !alone.note.contains("would probably"),
+        "{}",
+        alone.note
+    );
+    collected = on("slow", 5.0);
+    collected.elsewhere.push(on("fast", 20.0));
+    let both = judge(&layout, &layout.claims[0], Some(&collected));
+    assert_eq!(
+        (both.answer(), both.work_answer()),
+        (Answer::AtLeastPartly, Some(Answer::Reproduced))
+    );
+    assert_eq!((both.outcome.values().unwrap().as_str(), both.cpus.len()), ("5 to 20", 2));
+}
+
+#[test]
+fn part_of_a_grid_refutes_only_what_is_claimed_of_each_of_its_points() {
+    let left_out = Change { left_out: [("x".into(), vec![1.into()])].into(), ..Change::default() };
+    let reduced = Change { reduced: vec!["n".into()], ..Change::default() };
+    let altered = Change { altered: vec!["n".into()], ..Change::default() };
+    for (measure, change, speedup, expected) in [
+        ("by = 'x', reduce = 'max'", &left_out, 20.0, Answer::Reproduced),
+        ("by = 'x', reduce = 'max'", &left_out, 5.0, Answer::AtLeastPartly),
+        ("by = 'x', reduce = 'max'", &left_out, 1.0, Answer::Open),
+        ("by = 'x', reduce = 'max', where = { x = 0 }", &left_out, 1.0, Answer::NotReproduced),
+        ("by = 'x', reduce = 'min'", &left_out, 1.0, Answer::NotReproduced),
+        ("by = 'x'", &left_out, 1.0, Answer::NotReproduced),
+        ("statistic = 'mean'", &left_out, 1.0, Answer::Open),
+        ("by = 'x'", &reduced, 1.0, Answer::Open),
+        ("by = 'x'", &altered, 20.0, Answer::NotComparable),
+    ] {
+        let layout = layout(&format!("value = 'speedup', {measure}"), "paper = 9");
+        let mut collected = Collected::of_trials(about(speedup));
+        collected.provenance.change = change.clone();
+        assert_eq!(
+            judge(&layout, &layout.claims[0], Some(&collected)).answer(),
+            expected,
+            "{measure}, {change:?}"
+        );
+    }
+}
+
+#[test]
+fn a_revised_claim_says_so_and_its_earlier_reading_is_a_control() {
+    let revised = "paper = 9\nrevised = { why = 'It says so', was.measure.statistic = 'min' }";
+    let layout = layout("value = 'speedup', statistic = 'max'", revised);
+    let collected = Collected::of_trials(trials(3, &[race(0, 1.0), race(1, 9.0)]));
+    let [now, before] = [0, 1].map(|k| judge(&layout, &layout.claims[k], Some(&collected)));
+    assert_eq!([now.answer(), before.answer()], [Answer::Reproduced, Answer::No]);
+    assert!(now.note.contains("changed after its numbers were seen. It says so."), "{}", now.note);
+}
+
+#[test]
+fn work_ratios_are_correlated_with_the_papers_speedups_on_a_log_scale() {
+    let rest = "rule = { above = 0 }\n[[paper_values]]\nfrom = 'run'\nvalue = 'speedup'\nkeys = 'x'\nrows = [[0, 1], [1, 2], [2, 4]]";
+    let layout = layout("value = 'work_ratio', by = 'x', versus_paper = 'correlation'", rest);
+    let measured = |ratios: [f64; 3]| {
+        let rows = [0, 1, 2].map(|x| Row::new().with("x", x).with("work_ratio", ratios[x]));
+        judged(&layout, &trials(3, &rows)).measured
+    };
+    assert_eq!([[1.0, 10.0, 100.0], [1.0, 100.0, 10.0]].map(measured), ["it: 1", "it: 0.5"]);
 }

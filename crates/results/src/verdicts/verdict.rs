@@ -1,4 +1,4 @@
-//! What a run says of a claim.
+//! The values of the column `verdict`, which programs read. People are shown the finer answers.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -11,7 +11,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub(crate) const ALL: [Self; 6] = [
+    const ALL: [Self; 6] = [
         Self::Reproduced,
         Self::Partly,
         Self::NotReproduced,
@@ -37,21 +37,6 @@ impl Verdict {
             Self::Inconclusive => "inconclusive",
             Self::NotComparable => "not comparable",
             Self::NotRun => "not run",
-        }
-    }
-
-    pub(crate) fn meaning(self) -> &'static str {
-        match self {
-            Self::Reproduced => "The whole 95% interval of the measure meets the claim's rule.",
-            Self::Partly => "It meets only the claim's weaker rule.",
-            Self::NotReproduced => "It meets neither.",
-            Self::Inconclusive => {
-                "The interval reaches into more than one of these, trials or values are lacking, or the verdict turns on a setting that the paper leaves open."
-            }
-            Self::NotComparable => {
-                "The data, the model or the protocol are not the paper's, or the scale is too small to judge."
-            }
-            Self::NotRun => "There is no result.",
         }
     }
 }

@@ -35,8 +35,8 @@ impl Picture {
         })
     }
 
-    /// Its files, in the order of [`crate::store::PICTURE_ENDINGS`].
-    pub(crate) fn files(&self) -> [&[u8]; 3] {
+    /// The PNG, the SVG and the PDF.
+    pub fn files(&self) -> [&[u8]; 3] {
         [&self.png, self.svg.as_bytes(), &self.pdf]
     }
 }

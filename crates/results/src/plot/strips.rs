@@ -1,0 +1,198 @@
+//! Speed-ups on one log axis: for each statement a strip, and in that a lane for each source of a number.
+
+use super::axis::Axis;
+use super::canvas::{Align, Canvas, Rect};
+use super::color::{GREY, GRID, INK, Rgb, WARNING};
+use super::figure::{Note, append_notes};
+use super::font::wrap;
+use super::output::Picture;
+use super::style::{DASHES, Style};
+use crate::error::Result;
+use crate::intervals::Estimate;
+use crate::layout::AxisScale;
+use crate::text::{range_in_words, significant};
+use crate::theme::Color;
+
+/// At 400 pixels the smallest letters are still 11 high.
+const WIDTH: f64 = 260.0;
+const MARGIN: f64 = 4.0;
+/// A lane's label stands left of its marks, and its numbers right of them.
+const MARKS: Rect = Rect { left: 76.0, top: 0.0, width: 132.0, height: 0.0 };
+const LANE_HEIGHT: f64 = 9.5;
+const HEADING_SIZE: f64 = 10.0;
+const TEXT_SIZE: f64 = 8.5;
+const LABEL_SIZE: f64 = 7.5;
+
+#[derive(Default)]
+pub struct Strip {
+    /// It is shown above the first of the strips that share it.
+    pub heading: String,
+    pub statement: String,
+    pub answer: String,
+    pub caution: Option<String>,
+    pub lanes: Vec<Lane>,
+}
+
+pub struct Lane {
+    pub label: String,
+    pub role: Role,
+    /// A value of 0 is a miss.
+    pub values: Vec<Estimate>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Claimed,
+    Work,
+    Time,
+    /// A time from the reference run.
+    Reference,
+}
+
+impl Role {
+    fn style(self) -> Style {
+        match self {
+            Self::Claimed => Style { shape: 3, ..Style::plain(INK) },
+            Self::Work => Style { shape: 1, ..Style::plain(Color::Orange.rgb()) },
+            Self::Time => Style::plain(Color::Blue.rgb()),
+            Self::Reference => Style::plain(Color::Grey.rgb()),
+        }
+    }
+}
+
+pub fn strips(title: &str, strips: &[Strip], remark: &str) -> Result<Picture> {
+    Picture::new(title, &draw(strips, remark))
+}
+
+fn draw(strips: &[Strip], remark: &str) -> Canvas {
+    let estimates = strips.iter().flat_map(|strip| &strip.lanes).flat_map(|lane| &lane.values);
+    let numbers = estimates.flat_map(|estimate| [estimate.low, estimate.value, estimate.high]);
+    let mut axis = Axis::around(numbers.chain([0.8, 2.0]), AxisScale::Log);
+    axis.thin_ticks(|axis| axis.ticks.len() > 6);
+    let mut canvas = Canvas { width: WIDTH, height: 0.0, shapes: Vec::new() };
+    for group in strips.chunk_by(|p, q| p.heading == q.heading) {
+        if !group[0].heading.is_empty() {
+            canvas.height += 3.0;
+            canvas.line(
+                &[(MARGIN, canvas.height), (WIDTH - MARGIN, canvas.height)],
+                0.5,
+                GREY,
+                &[],
+            );
+            canvas.height += 2.0;
+            append_text(&mut canvas, &group[0].heading, HEADING_SIZE, INK);
+        }
+        for strip in group {
+            canvas.height += 3.0;
+            append_text(&mut canvas, &strip.statement, TEXT_SIZE, INK);
+            append_text(&mut canvas, &strip.answer, TEXT_SIZE, Color::Blue.rgb());
+            append_text(
+                &mut canvas,
+                strip.caution.as_deref().unwrap_or_default(),
+                LABEL_SIZE,
+                WARNING,
+            );
+            strip.lanes.iter().for_each(|lane| append_lane(&mut canvas, &axis, lane));
+        }
+        if group.iter().any(|strip| !strip.lanes.is_empty()) {
+            append_ticks(&mut canvas, &axis);
+        }
+    }
+    canvas.height += 3.0;
+    append_notes(&mut canvas, &[Note::Remark(remark.into())]);
+    canvas
+}
+
+fn append_text(canvas: &mut Canvas, text: &str, size: f64, color: Rgb) {
+    let lines = wrap(text, size, WIDTH - 2.0 * MARGIN, 4);
+    canvas.height += canvas.lines(&lines, (MARGIN, canvas.height), size, Align::Start, color);
+}
+
+fn across(axis: &Axis, value: f64) -> Option<f64> {
+    Some(MARKS.left + MARKS.width * axis.share(value)?)
+}
+
+fn append_ticks(canvas: &mut Canvas, axis: &Axis) {
+    let y = canvas.height + LANE_HEIGHT / 2.0;
+    canvas.text("times as fast", (MARKS.left - 3.0, y), LABEL_SIZE, Align::End, GREY);
+    for (value, label) in &axis.ticks {
+        canvas.text(
+            label,
+            (across(axis, *value).unwrap_or(MARKS.left), y),
+            LABEL_SIZE,
+            Align::Centre,
+            GREY,
+        );
+    }
+    canvas.height += LANE_HEIGHT;
+}
+
+fn append_lane(canvas: &mut Canvas, axis: &Axis, Lane { label, role, values }: &Lane) {
+    let area = Rect { top: canvas.height, height: LANE_HEIGHT, ..MARKS };
+    canvas.height += LANE_HEIGHT;
+    for value in axis.ticks.iter().map(|tick| tick.0).chain([1.0]) {
+        let Some(x) = across(axis, value) else { continue };
+        let color = if value == 1.0 { GREY } else { GRID };
+        canvas.line(&[(x, area.top), (x, area.bottom())], 0.5, color, &[]);
+    }
+    let y = area.centre().1;
+    canvas.text(label, (area.left - 3.0, y), LABEL_SIZE, Align::End, INK);
+    canvas.text(&numbers(*role, values), (area.right() + 3.0, y), LABEL_SIZE, Align::Start, INK);
+
+    let style = role.style();
+    let mut points: Vec<_> =
+        values.iter().filter_map(|estimate| Some((across(axis, estimate.value)?, y))).collect();
+    points.sort_by(|p, q| p.0.total_cmp(&q.0));
+    canvas.line(&points, 0.6, style.color, DASHES[2]);
+    for estimate in values {
+        if let Some(high) = across(axis, estimate.high) {
+            let low = across(axis, estimate.low).unwrap_or(area.left);
+            canvas.line(&[(low, y), (high, y)], 1.2, style.color, &[]);
+        }
+    }
+    for point in points {
+        style.marker(canvas, point, 2.2, *role == Role::Claimed);
+    }
+}
+
+/// A miss lies off the log axis, so only these words show it.
+fn numbers(role: Role, values: &[Estimate]) -> String {
+    let values = values.iter().map(|estimate| estimate.value);
+    match values
+        .fold([f64::INFINITY, 0.0], |[least, most], value| [value.min(least), value.max(most)])
+    {
+        [_, 0.0] => "missed".into(),
+        [0.0, most] => format!("miss to {}", range_in_words([most; 2])),
+        [least, most] if role == Role::Claimed && least == most => significant(most, 3),
+        range => range_in_words(range),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::canvas::Shape;
+    use super::super::font::text_width;
+    use super::*;
+
+    #[test]
+    fn every_word_is_whole_and_legible_at_400_pixels() {
+        let lane = |values: [f64; 2]| Lane {
+            label: "reference, CPU B".into(),
+            role: Role::Time,
+            values: values.map(|value| Estimate { value, low: 0.0, high: 2.0 * value }).into(),
+        };
+        let lanes = vec![lane([0.0, 0.0]), lane([0.0, 3.0]), lane([0.96, 230.0])];
+        let canvas = draw(
+            &[Strip { statement: "It is fast. ".repeat(12), lanes, ..Strip::default() }],
+            "A remark.",
+        );
+        let mut words = Vec::new();
+        for (shape, _) in &canvas.shapes {
+            let Shape::Text { text, start, size, .. } = shape else { continue };
+            assert!(start.0 >= 0.0 && start.0 + text_width(text, *size) <= WIDTH, "{text}");
+            assert!(size * 400.0 / WIDTH > 10.0 && !text.contains('…'), "{text}");
+            words.push(text.as_str());
+        }
+        assert!(["missed", "miss to 3", "0.96 to 230"].iter().all(|word| words.contains(word)));
+    }
+}
