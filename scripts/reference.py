@@ -34,11 +34,21 @@ def without_records(text: str) -> str:
     return f'{line}\n{{"sha256":"{hashlib.sha256(line.encode()).hexdigest()}"}}\n'
 
 
+def stored_cells(folder: Path) -> dict[str, str]:
+    """The two lines of each cell by its id, from the archive or from the cell's own file."""
+    archive = folder / "cells.jsonl.gz"
+    text = gzip.decompress(archive.read_bytes()).decode() if archive.exists() else ""
+    text += "".join(file.read_text("utf-8") for file in folder.glob("cells/*.jsonl"))
+    lines = text.split("\n")[:-1]
+    pairs = zip(lines[::2], lines[1::2], strict=True)
+    return {json.loads(record)["id"]: f"{record}\n{seal}\n" for record, seal in pairs}
+
+
 def pack(folder: Path, out: Path) -> None:
     settings = [own for each in manifest_of(folder)["experiments"] for own in each["settings"]]
     ids = dict.fromkeys(cell for setting in settings for cell in setting["cells"])
-    files = [folder / f"cells/{cell}.jsonl" for cell in ids]
-    text = "".join(without_records(file.read_text("utf-8")) for file in files if file.exists())
+    cells = stored_cells(folder)
+    text = "".join(without_records(cells[cell]) for cell in ids if cell in cells)
     out.mkdir(parents=True, exist_ok=True)
     (out / "cells.jsonl.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
     (out / "manifest.json").write_bytes((folder / "manifest.json").read_bytes())
@@ -75,9 +85,22 @@ def trim(reference: Path) -> None:
         report.write_text(re.sub(r" \[([\w.-]+\.(?:svg|pdf))\]\(\1\)", "", text), "utf-8")
 
 
-def differences(manifest: Any) -> Iterator[str]:
-    for name, how in manifest["reductions"].items():
-        yield f"The experiment `{name}` has {how}."
+def runs(manifest: Any) -> Iterator[str]:
+    """Which experiments each machine and commit ran, and how they differ from the config."""
+    names: dict[str, list[str]] = {}
+    reductions = []
+    for experiment in manifest["experiments"]:
+        if run := experiment.get("provenance"):
+            machine = f"{run['cpu']} with {run['simd']}, at commit {run['commit'][:7]}"
+            names.setdefault(machine, []).append(f"`{experiment['name']}`")
+            if run["reduction"]:
+                reductions.append(f"The experiment `{experiment['name']}` has {run['reduction']}.")
+    for machine, ran in names.items():
+        yield f"Run on {machine}" + (f": {', '.join(ran)}." if len(names) > 1 else ".")
+    yield from reductions
+
+
+def substitutes(manifest: Any) -> Iterator[str]:
     stand_ins: dict[str, list[str]] = {}
     for name, own in manifest["data"].items():
         if own["stand_in"]:
@@ -92,11 +115,8 @@ def describe(reference: Path) -> None:
     lines = [HEADING]
     for folder in sorted(path.parent for path in reference.glob("*/manifest.json")):
         manifest = manifest_of(folder)
-        machine = f"{manifest['cpu']} with {manifest['simd']}"
-        lines.append(
-            f"**{manifest['config']['title']}** ({machine}, commit {manifest['commit'][:7]})\n"
-        )
-        lines += [f"- {line}" for line in differences(manifest)] or ["- Nothing differs."]
+        lines.append(f"**{manifest['config']['title']}**\n")
+        lines += [f"- {line}" for line in [*runs(manifest), *substitutes(manifest)]]
         lines.append("")
     readme = reference / "README.md"
     start, _ = readme.read_text("utf-8").split(HEADING)

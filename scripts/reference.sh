@@ -1,15 +1,17 @@
 #!/usr/bin/env bash
-# Makes results/reference/ from the real data sets. It takes hours, needs a quiet machine, and goes
-# on where it was stopped. The peers need the Python of scripts/requirements.txt in OT_PYTHON.
+# Runs configs on the real data sets, and adds them to results/reference/. It takes hours, needs a quiet
+# machine, and goes on where it was stopped. The peers need the Python of scripts/requirements.txt in OT_PYTHON.
 #   scripts/reference.sh [CONFIG...]
+#   ONLY=table3 scripts/reference.sh CONFIG     runs only these items
+#   REDRAW=1 scripts/reference.sh [CONFIG...]   runs nothing, and judges the stored rows by today's configs
 set -euo pipefail
 cd "$(dirname "$0")/.."
 work=results/reference-work
 reference=results/reference
 [ $# -gt 0 ] || set -- screenkhorn group-sparse unbalanced-screening sum-of-norms order-constraints peers dotmark
 experiments() { cargo run --quiet -p experiments -- "$@"; }
-packed=$(mktemp -d)
-trap 'rm -rf "$packed"' EXIT
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
 
 for name in "$@"; do
     # These changes keep a config within about two hours on 2 cores, and give more trials to close claims.
@@ -32,15 +34,23 @@ for name in "$@"; do
         ) ;;
         *) changes=() ;;
     esac
-    experiments "configs/$name.toml" --scale paper --out $work ${changes[@]+"${changes[@]/#/--set=}"}
-
-    # What is published is drawn from the packed cells, so that anyone can draw it again.
-    python3 scripts/reference.py pack "$work/$name" "$packed/$name"
-    rm -rf "${reference:?}/$name"
-    experiments report "$packed/$name" --out $reference >/dev/null
-    cp "$packed/$name/cells.jsonl.gz" "$reference/$name"
-    # The packed cells lack the points of real data, so only the run's own pictures show them.
-    cp "$work/$name"/*.png "$reference/$name"
+    if [ -n "${REDRAW:-}" ]; then
+        drawn=("$reference/$name" --config "configs/$name.toml" --out $reference)
+    else
+        experiments "configs/$name.toml" --scale paper --out $work ${ONLY:+--only "$ONLY"} ${changes[@]+"${changes[@]/#/--set=}"}
+        # What is published is drawn from the packed cells, so that anyone can draw it again.
+        python3 scripts/reference.py pack "$work/$name" "$scratch/packed/$name"
+        drawn=("$scratch/packed/$name" --add --out $reference)
+    fi
+    # The packed cells lack the points of real data, so only a run's own pictures show them.
+    mkdir "$scratch/pictures-$name"
+    if [ "$name" = sum-of-norms ]; then
+        for folder in $reference $work; do cp "$folder/$name"/fig4*.png "$scratch/pictures-$name" 2>/dev/null || true; done
+    fi
+    experiments report "${drawn[@]}" >/dev/null
+    cp -R "$scratch/pictures-$name/." "$reference/$name"
+    python3 scripts/reference.py pack "$reference/$name" "$reference/$name"
     python3 scripts/reference.py trim $reference
 done
 python3 scripts/reference.py describe $reference
+cp $reference/index.speed.csv configs/reference.csv
