@@ -17,6 +17,7 @@ mod python;
 mod reference;
 mod sandbox;
 mod slurm;
+mod snapshots;
 mod solve;
 mod storage;
 mod verdicts;
