@@ -31,7 +31,7 @@ const IDLE: [&str; 6] = ["download.rs", "error.rs", "http.rs", "keys.rs", "parti
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
-const PARTS: [&str; 17] = [
+const PARTS: [&str; 18] = [
     "adaptation/l1l2.rs",
     "adaptation/lpl1.rs",
     "adaptation/softmax.rs",
@@ -48,6 +48,7 @@ const PARTS: [&str; 17] = [
     "named",
     "order",
     "sum_of_norms",
+    "tree.rs",
     "unbalanced",
 ];
 

@@ -118,10 +118,11 @@ impl<'r> Case<'r> {
                 readings(variants).map(|reading| [reading.least.value, reading.greatest.value]);
             Outcome { finding, range: ends.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]) }
         };
-        judgement.outcome = outcome(&time);
+        let (in_time, in_work) = (outcome(&time), work.as_deref().map(outcome));
+        judgement.outcome = in_time;
         // Where no run reached its accuracy, the work is as unknown as the time.
         let without_ratios = judgement.work.filter(|_| readings(&time).next().is_none());
-        judgement.work = work.as_deref().map(outcome).or(without_ratios.map(|_| judgement.outcome));
+        judgement.work = in_work.or(without_ratios.and(Some(in_time)));
         if let Some(work) = judgement.work.as_mut().filter(|_| claim.work_departure.is_some()) {
             *work = Outcome { finding: Finding::NotComparable, range: None };
         }

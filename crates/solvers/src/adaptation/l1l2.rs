@@ -1,13 +1,13 @@
 //! Entropic transport with the convex ℓ1-ℓ2 class penalty (Courty, Flamary, Tuia and Rakotomamonjy 2017).
 
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::entropic::{self, Gibbs};
 use crate::error::{require_non_negative, require_positive};
 use crate::exact::Recentred;
 use crate::interior::{self, Path, Regulariser};
 use crate::macros::{named_enum, setters};
 use crate::optim::Pace;
-use crate::route::Step;
 use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Classes, Control, Plan, Problem, Result, Solution, Status, exact, kernels};
 

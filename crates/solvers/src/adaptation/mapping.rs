@@ -3,8 +3,8 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::neighbours::nearest_neighbours;
-use crate::arrays::{row_major, to_array};
 use crate::error::require_entries;
+use crate::kernels::arrays::{row_major, to_array};
 use crate::{Error, Plan, Result, kernels};
 
 /// The result of [`barycentric_mapping`].

@@ -2,9 +2,9 @@
 
 use ndarray::ArrayView2;
 
-use crate::arrays::row_major;
 use crate::control::Monitor;
 use crate::error::{require_entries, require_positive};
+use crate::kernels::arrays::row_major;
 use crate::kernels::linalg::{product, view};
 use crate::optim::Lbfgsb;
 use crate::{Classes, Control, Error, Result, Status, kernels};

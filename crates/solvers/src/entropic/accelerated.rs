@@ -4,8 +4,8 @@ use super::gibbs::{Gibbs, Scalings};
 use super::newton::{self, Patience};
 use super::scaler::{Iterate, ROUNDING_LEVEL, Scaler, sum};
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::optim::Anderson;
-use crate::route::Step;
 use crate::{Status, exact, kernels};
 
 const ANDERSON_MEMORY: usize = 20;

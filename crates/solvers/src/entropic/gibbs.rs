@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::control::Monitor;
 use crate::kernels::{self, Sweep};
-use crate::plan::Factors;
+use crate::solution::plan::Factors;
 use crate::solution::{Candidate, Measured};
 use crate::{Classes, Problem, Result, Status};
 

@@ -3,7 +3,7 @@
 use super::Stopping;
 use super::gibbs::{Gibbs, Scalings};
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{Status, kernels};
 
 /// The rows or the columns.

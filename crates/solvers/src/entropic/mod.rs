@@ -14,12 +14,12 @@ mod stabilised;
 pub(crate) use gibbs::{ClassPenalty, Gibbs, Scalings, quotients};
 
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::error::{require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
 use crate::problem::gather;
-use crate::route::Step;
+use crate::solution::warm_start::starting_duals;
 use crate::solution::{Measured, ROUNDING, Requirement};
-use crate::warm_start::starting_duals;
 use crate::{Control, Problem, Result, Solution, exact, kernels};
 use separable::Attempt;
 

@@ -3,8 +3,8 @@
 use super::gibbs::Gibbs;
 use super::hessian::Hessian;
 use super::scaler::{Iterate, ROUNDING_LEVEL, Scaler, sum};
+use crate::control::route::Step;
 use crate::optim::NewtonSolver;
-use crate::route::Step;
 use crate::{Status, kernels};
 
 /// How far a log-scaling may move in one step, until such steps have proved good.

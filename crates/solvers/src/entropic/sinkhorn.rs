@@ -4,7 +4,7 @@ use super::Stopping;
 use super::gibbs::{Gibbs, Scalings, quotients};
 use crate::Status;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 
 pub(super) fn run(
     gibbs: &mut Gibbs,

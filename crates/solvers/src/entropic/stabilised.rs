@@ -4,7 +4,7 @@ use super::gibbs::{Gibbs, Scalings};
 use super::scaler::{ROUNDING_LEVEL, Scaler, sum};
 use crate::Status;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 
 pub(super) fn run(
     gibbs: &mut Gibbs,

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use super::dense_paths::{self, Matched, NONE};
 use super::outcome::{Flow, Outcome};
 use super::units::UNITS;
-use crate::control::Monitor;
-use crate::{Problem, Status, kernels, route};
+use crate::control::{Monitor, route};
+use crate::{Problem, Status, kernels};
 
 const MOST_UNLISTED: usize = 384;
 

@@ -1,7 +1,7 @@
 //! A spanning tree with flows and potentials, and the pivot that exchanges one of its edges.
 
-use super::Tree;
 use super::tour::{Passage, Tour};
+use crate::tree::Tree;
 
 /// Between a node and its parent.
 #[derive(Clone, Copy, Default)]

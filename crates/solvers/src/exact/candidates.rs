@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::simplex::Arc;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{Metric, PointCost, Problem, Result, Status, kernels};
 
 const FIRST_PER_ROW: usize = 12;

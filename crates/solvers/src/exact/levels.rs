@@ -1,7 +1,7 @@
 //! A cloud at several resolutions, and carrying a basis from one to the next finer.
 
 use super::outcome::Flow;
-use crate::boxes::{Distance, Point};
+use crate::problem::boxes::{Distance, Point};
 
 /// Points in spatial order, with their weights.
 #[derive(Clone)]

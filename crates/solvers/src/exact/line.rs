@@ -3,7 +3,7 @@
 use super::outcome::{Flow, Outcome};
 use super::units;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{PointCost, Problem, Status};
 
 /// The indices of the coordinates, in ascending order of these.

@@ -5,9 +5,9 @@ use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
 use super::units::UNITS;
 use crate::control::Monitor;
-use crate::cost_forms::Cost;
-use crate::route::Step;
-use crate::sparse_cost::{Entry, SparseCost};
+use crate::control::route::Step;
+use crate::problem::cost::Cost;
+use crate::problem::sparse_cost::{Entry, SparseCost};
 use crate::{Problem, Status};
 
 /// The length of the list of candidate arcs.

@@ -3,8 +3,8 @@
 //! Constants on rows and columns change no plan. Less those, such a matrix is `-2 x_i · y_j`, whose factors a few
 //! rows and columns give (a cross approximation). They are only a guess, which the matrix itself then checks.
 
-use crate::boxes::{MOST_DIMENSIONS, Point};
 use crate::kernels::{add_scaled, dot, scale_in_place, sum};
+use crate::problem::boxes::{MOST_DIMENSIONS, Point};
 
 /// So many rows, and columns, are tested.
 const SAMPLE: usize = 24;

@@ -4,6 +4,7 @@ mod assignment;
 mod basis;
 mod candidates;
 mod dense_paths;
+mod grid_l1;
 mod levels;
 mod line;
 mod listed;
@@ -14,23 +15,20 @@ mod recentre;
 mod refinement;
 mod repeats;
 mod simplex;
-mod streets;
 mod thresholded;
 mod tour;
-mod tree;
 mod units;
 
 pub(crate) use recentre::Recentred;
-pub(crate) use tree::Tree;
 
-use crate::boxes::{Distance, MOST_DIMENSIONS, Point};
 use crate::control::Monitor;
-use crate::cost_forms::Cost;
-use crate::grid::Grid;
+use crate::control::route::Step;
 use crate::macros::setters;
+use crate::problem::boxes::{Distance, MOST_DIMENSIONS, Point};
+use crate::problem::cost::Cost;
 use crate::problem::gather;
-use crate::route::Step;
-use crate::warm_start::starting_duals;
+use crate::problem::grid::Grid;
+use crate::solution::warm_start::starting_duals;
 use crate::{Control, Metric, Problem, Result, Solution, Status, kernels};
 use listed::Start;
 use outcome::Outcome;
@@ -171,7 +169,7 @@ fn solve_clouds(
     let grid =
         (distance.metric == Metric::L1).then(|| Grid::through(clouds.iter().flatten())).flatten();
     let outcome = match grid {
-        Some(grid) => streets::solve(problem, &grid, clouds, distance.factor, monitor),
+        Some(grid) => grid_l1::solve(problem, &grid, clouds, distance.factor, monitor),
         None => points::solve(problem, clouds, distance, monitor),
     };
     if listed::is_blurred(problem, &outcome) {

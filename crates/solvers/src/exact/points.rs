@@ -8,14 +8,13 @@ use rayon::prelude::*;
 
 use super::candidates::leaves_first;
 use super::levels::{Cloud, split_columns, split_rows};
-use super::listed;
 use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
-use super::units;
-use crate::boxes::{Boxes, Distance, Point, spatial_order};
+use super::{listed, units};
 use crate::control::Monitor;
+use crate::control::route::Step;
+use crate::problem::boxes::{Boxes, Distance, Point, spatial_order};
 use crate::problem::gather;
-use crate::route::Step;
 use crate::{Problem, Result, Status};
 
 /// The candidate arcs of each point at first, those that a search adds, and those that are kept of a node.

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::listed::{self, Start};
 use super::outcome::Outcome;
-use crate::admission::LARGEST_COST;
 use crate::control::Monitor;
-use crate::cost_forms::Cost;
-use crate::route::Step;
+use crate::control::route::Step;
+use crate::problem::admission::LARGEST_COST;
+use crate::problem::cost::Cost;
 use crate::{Problem, Result, SparseCost, Status, kernels};
 
 /// Duals may be so many times an ordinary cost.

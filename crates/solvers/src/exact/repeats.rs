@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::outcome::{Flow, Outcome};
 use super::units::{self, UNITS, negligible_share};
-use crate::cost_forms::Cost;
+use crate::problem::cost::Cost;
 use crate::problem::gather;
 use crate::{Problem, Result, kernels};
 

@@ -7,7 +7,7 @@ use super::listed::is_blurred;
 use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{Problem, Status};
 
 /// Smaller matrices are solved faster as they are.

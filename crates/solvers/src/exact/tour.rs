@@ -5,7 +5,7 @@
 //! the offset of each piece that moves. Once there are many pieces they are joined again, which leaves about
 //! √n steps for a pivot.
 
-use super::Tree;
+use crate::tree::Tree;
 
 /// The pieces are joined when there are so many times the square root of the number of nodes.
 const PIECES_PER_ROOT: usize = 16;

@@ -3,9 +3,9 @@
 use super::blocks::{Blocks, Weights};
 use super::{Ascent, semi_dual};
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::exact::Recentred;
 use crate::interior::{self, Path, Regulariser};
-use crate::route::Step;
 use crate::{Problem, Result, Status, kernels};
 
 pub(super) fn maximize(

@@ -9,9 +9,9 @@ use super::snapshot::{Drift, Snapshot};
 use super::{Ascent, Method, Settings};
 use crate::Status;
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::kernels::{self, Choice, Column, Columns, Extra};
 use crate::optim::{Lbfgsb, Objective};
-use crate::route::Step;
 
 /// `-D` over `(α, β)`.
 struct NegatedDual<'b> {

@@ -12,8 +12,8 @@ use crate::control::Monitor;
 use crate::error::{require, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
 use crate::problem::gather;
+use crate::solution::warm_start::starting_duals;
 use crate::solution::{Candidate, Measured, ROUNDING, Requirement};
-use crate::warm_start::starting_duals;
 use crate::{Classes, Control, Plan, Problem, Result, Route, Solution, Status};
 use blocks::{Blocks, Entry, Weights};
 

@@ -8,9 +8,9 @@ use super::hessian::Hessian;
 use super::snapshot::{Drift, Snapshot};
 use crate::Status;
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::kernels::{self, Extra};
 use crate::optim::{Lbfgsb, NewtonSolver, Objective, Trial, line_search};
-use crate::route::Step;
 
 const STAGE_FACTOR: f64 = 4.0;
 const STAGE_TOLERANCE: f64 = 0.03;

@@ -7,7 +7,7 @@ use super::dual_simplex::{Affine, DualSimplex, FLOW_TOLERANCE, Outcome};
 use super::master::{Ceiling, Master};
 use super::projection::order_requirement;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Solution, Status, kernels};
 

@@ -11,10 +11,11 @@ use std::sync::Arc;
 use super::ratio_test::{RatioTest, Step};
 use super::shortlists::Shortlists;
 use super::spanning::connect;
-use crate::control::Monitor;
-use crate::exact::{self, Tree};
+use crate::control::{Monitor, route};
+use crate::exact::{self};
 use crate::kernels::CompensatedSum;
-use crate::{Problem, Result, Status, kernels, route};
+use crate::tree::Tree;
+use crate::{Problem, Result, Status, kernels};
 
 /// Flows within this share of the mass of their bounds count as feasible.
 pub(super) const FLOW_TOLERANCE: f64 = 2e-13;

@@ -3,7 +3,7 @@
 use super::Settings;
 use super::projection::{onto_marginals, onto_order, order_requirement};
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Result, Solution, Status, kernels};
 

@@ -17,9 +17,9 @@ mod spanning;
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::arrays::{row_major, to_array};
 use crate::control::Monitor;
 use crate::error::{require, require_entries, require_non_negative, require_positive};
+use crate::kernels::arrays::{row_major, to_array};
 use crate::macros::{named_enum, setters};
 use crate::{Control, Error, Problem, Result, Solution};
 use dual_simplex::DualSimplex;

@@ -127,7 +127,7 @@ mod tests {
     use ndarray::array;
 
     use super::*;
-    use crate::plan::Factors;
+    use crate::solution::plan::Factors;
     use crate::{Control, Metric, PointCost};
 
     const COST: [f64; 4] = [0.0, 1.0, 1.0, 0.0];

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::plan::Factors;
+use super::plan::Factors;
 use crate::{Plan, Problem, kernels};
 
 /// A plan with its marginals and cost. A plan with a negative entry has the cost NaN.

@@ -2,6 +2,9 @@
 
 mod check;
 mod measured;
+pub(crate) mod plan;
+pub(crate) mod support;
+pub(crate) mod warm_start;
 
 use ndarray::Array1;
 

@@ -106,7 +106,7 @@ pub fn solve(
     require_non_negative("the tolerance", settings.tolerance)?;
     settings.theta.map_or(Ok(()), |theta| require_positive("theta", theta))?;
     problem.require_finite_cost("finite, since the sum-of-norms solvers cannot forbid pairs")?;
-    crate::warm_start::starting_duals(problem, settings.warm_start)?;
+    crate::solution::warm_start::starting_duals(problem, settings.warm_start)?;
     let stored = problem.stored()?;
     let problem = if settings.theta.is_some() { stored.stored()? } else { stored.balanced()? };
     crate::kernels::check_matrices("sum-of-norms", WORKING_MATRICES, problem.shape())?;

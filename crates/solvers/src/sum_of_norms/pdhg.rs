@@ -6,8 +6,8 @@
 use super::certificate::Certificate;
 use super::model::{Graph, Model};
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::kernels::{self, EdgeStep};
-use crate::route::Step;
 use crate::{Result, Status};
 
 /// Lighter lines than this share of the mean weight all get the same steps.

@@ -12,7 +12,7 @@ use super::certificate::Certificate;
 use super::model::{Model, centre};
 use super::spectral::{Basis, Components, Float};
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{Result, Status, kernels};
 
 const ADMM_STEPS: usize = 10;

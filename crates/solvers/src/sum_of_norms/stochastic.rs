@@ -10,7 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use super::certificate::Certificate;
 use super::model::Model;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{Result, Status, kernels};
 
 /// The paper's ρ and α; it needs `α < 2 (1 - ρ)`.

@@ -6,8 +6,8 @@
 
 use super::{Found, Nodes, Penalty};
 use crate::control::Monitor;
-use crate::exact::Tree;
-use crate::route::Step;
+use crate::control::route::Step;
+use crate::tree::Tree;
 use crate::{Plan, Problem, Status, kernels};
 
 /// Rows that are scanned for the entry to add.

@@ -6,9 +6,9 @@ use super::regions::Region;
 use super::tolerance::Tolerance;
 use super::{Found, Method, Nodes, Penalty, Settings};
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::kernels::{self, Accelerated};
 use crate::optim::{Bounds, Lbfgsb};
-use crate::route::Step;
 use crate::{Result, Status};
 
 /// MM's entries stay above this share of the mass, which keeps slow subnormal numbers out.

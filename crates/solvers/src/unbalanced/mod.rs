@@ -20,11 +20,11 @@ pub use penalty::Penalty;
 pub use snapshot::{SafeRegion, Snapshot};
 
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::error::{require, require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
-use crate::route::Step;
+use crate::solution::support::Support;
 use crate::solution::{Candidate, Measured, Requirement};
-use crate::support::Support;
 use crate::{Control, Error, Plan, Problem, Result, Solution, Status, kernels};
 use nodes::Nodes;
 use tolerance::Tolerance;

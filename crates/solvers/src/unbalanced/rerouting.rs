@@ -7,7 +7,7 @@
 use super::nodes::Nodes;
 use super::{Found, Penalty, forest};
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::solution::Measured;
 use crate::{Plan, Problem, Result, Status, exact, kernels};
 

@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::Found;
 use crate::control::Monitor;
-use crate::route::Step;
+use crate::control::route::Step;
 use crate::{Control, Problem, Result, Status, exact, kernels};
 
 pub(super) fn solve(

@@ -4,10 +4,10 @@ mod pair;
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::arrays::{row_major, to_array};
 use crate::control::Monitor;
 use crate::entropic::screenkhorn::{self, Budget};
 use crate::error::{require, require_entries, require_non_negative, require_positive};
+use crate::kernels::arrays::{row_major, to_array};
 use crate::kernels::linalg::{product, view};
 use crate::macros::setters;
 use crate::{Classes, Control, Error, Result, Status, kernels};

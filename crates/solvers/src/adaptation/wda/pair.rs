@@ -4,10 +4,10 @@ use ndarray::ArrayView2;
 
 use super::{Inner, Settings};
 use crate::control::Monitor;
-use crate::cost_forms::Cost;
 use crate::entropic::screenkhorn::{self, Budget};
 use crate::entropic::{Gibbs, Scalings, Stopping, quotients};
 use crate::kernels::linalg::{product, view};
+use crate::problem::cost::Cost;
 use crate::{Control, Metric, PointCost, Problem, Result, Status, kernels};
 
 pub(super) struct Pair {

@@ -7,8 +7,8 @@ use super::Settings;
 use super::stage::{Lines, Stage};
 use super::thresholds::Thresholds;
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::entropic::{Gibbs, Scalings, Stopping};
-use crate::route::Step;
 use crate::{Result, Status, kernels};
 
 /// The first η is the range of the costs over this.

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::boxes::Distance;
-use crate::grid::Grid;
+use crate::problem::boxes::Distance;
+use crate::problem::grid::Grid;
 use crate::{Result, kernels};
 
 /// Rows are stored in whole groups of so many entries.

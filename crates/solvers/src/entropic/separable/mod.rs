@@ -4,11 +4,11 @@
 mod kernel;
 
 use crate::control::Monitor;
-use crate::grid::pooled;
+use crate::control::route::Step;
 use crate::optim::Anderson;
-use crate::plan::Factors;
 use crate::problem::gather;
-use crate::route::Step;
+use crate::problem::grid::pooled;
+use crate::solution::plan::Factors;
 use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Problem, Result, Solution, Status, kernels};
 use kernel::{Geometry, Kernel};

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use crate::arrays::{add_up_pairs, row_major, to_array};
-use crate::cost::PointCost;
+use crate::kernels::arrays::{add_up_pairs, row_major, to_array};
 use crate::problem::gather;
+use crate::problem::point_cost::PointCost;
 use crate::{Error, Result, kernels};
 
 /// An `n × m` transport plan: sparse, dense, or factored into potentials and points.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::admission::{USABLE_COST, forbids, is_usable_cost};
-use crate::arrays::add_up_pairs;
+use super::admission::{USABLE_COST, forbids, is_usable_cost};
 use crate::kernels::Extent;
+use crate::kernels::arrays::add_up_pairs;
 use crate::{Error, Result};
 
 /// The costs of some pairs; all others are forbidden.

@@ -5,14 +5,14 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, Axis};
 use rayon::prelude::*;
 
-use crate::admission::forbids;
-use crate::arrays::{row_major, to_array};
-use crate::boxes::{self, Distance, MOST_DIMENSIONS, Point};
+use super::admission::forbids;
+use super::boxes::{self, Distance, MOST_DIMENSIONS, Point};
+use super::grid::Grid;
+use super::metric::Metric;
 use crate::error::require_entries;
-use crate::grid::Grid;
+use crate::kernels::arrays::{row_major, to_array};
 use crate::kernels::linalg::{product_into, view};
 use crate::kernels::{self, Extent};
-use crate::metric::Metric;
 use crate::{Error, Result};
 
 /// Above this many coordinates a matrix product beats direct differences.

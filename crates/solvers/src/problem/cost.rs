@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::boxes;
-use crate::cost::PointCost;
+use super::point_cost::PointCost;
+use super::sparse_cost::SparseCost;
 use crate::kernels::{self, Extent};
-use crate::sparse_cost::SparseCost;
+use crate::problem::boxes;
 
 /// The rows of a cost, stored or computed.
 #[derive(Clone, Debug)]

@@ -1,16 +1,15 @@
 //! The L1 distance on a grid. Mass then moves along the grid's own edges, so a flow on those few arcs
 //! is optimal for all pairs (Ling and Okada 2007).
 
-use super::Tree;
 use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
 use super::units;
-use crate::Problem;
-use crate::Status;
-use crate::boxes::{MOST_DIMENSIONS, Point};
 use crate::control::Monitor;
-use crate::grid::{Grid, pooled};
-use crate::route::Step;
+use crate::control::route::Step;
+use crate::problem::boxes::{MOST_DIMENSIONS, Point};
+use crate::problem::grid::{Grid, pooled};
+use crate::tree::Tree;
+use crate::{Problem, Status};
 
 /// Smaller grids start from no coarser solution.
 const COARSEST_CELLS: usize = 16;

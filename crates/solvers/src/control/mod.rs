@@ -1,12 +1,15 @@
 //! Limits and the observer hook, which every solver obeys.
 
+pub(crate) mod route;
+pub(crate) mod status;
+
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::Status;
 use crate::macros::setters;
-use crate::route::{Route, Step};
+use route::{Route, Step};
 
 /// What an [`Observer`] sees after each iteration.
 #[derive(Clone, Copy, Debug)]

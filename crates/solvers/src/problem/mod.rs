@@ -1,21 +1,28 @@
 //! Weights and a cost, checked once.
 
+pub(crate) mod admission;
+pub(crate) mod boxes;
+pub(crate) mod classes;
+pub(crate) mod cost;
+pub(crate) mod grid;
+pub(crate) mod metric;
+pub(crate) mod point_cost;
+pub(crate) mod sparse_cost;
+
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use ndarray::{ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
-use crate::admission::{
-    LARGEST_COST, MASS_TOLERANCE, USABLE_COST, forbids, has_unit_sum, is_usable_cost,
-};
-use crate::arrays::row_major;
-use crate::cost::PointCost;
-use crate::cost_forms::Cost;
 use crate::error::require_entries;
+use crate::kernels::arrays::row_major;
 use crate::kernels::{self, Extent};
-use crate::sparse_cost::SparseCost;
 use crate::{Error, Result};
+use admission::{LARGEST_COST, MASS_TOLERANCE, USABLE_COST, forbids, has_unit_sum, is_usable_cost};
+use cost::Cost;
+use point_cost::PointCost;
+use sparse_cost::SparseCost;
 
 /// Raising a weight to this share of the mass changes no digit of a result, and keeps its products
 /// and quotients from vanishing.

@@ -1,6 +1,6 @@
 //! Points that lie on a grid, as the pixels of an image do.
 
-use crate::boxes::{MOST_DIMENSIONS, Point};
+use super::boxes::{MOST_DIMENSIONS, Point};
 
 /// A grid may have so many cells for each point; the others are empty.
 const MOST_CELLS_PER_POINT: usize = 8;

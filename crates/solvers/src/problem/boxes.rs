@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::metric::Metric;
+use super::metric::Metric;
 
 /// Boxes prune well only in few dimensions.
 pub(crate) const MOST_DIMENSIONS: usize = 3;
