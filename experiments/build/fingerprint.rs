@@ -17,10 +17,10 @@ pub(crate) const SHARED: [&str; 7] = [
     "src/study",
     SOLVERS,
     "../crates/datasets/src",
-    "../crates/results/src/marks.rs",
-    "../crates/results/src/row.rs",
-    "../crates/results/src/settings/values.rs",
-    "../crates/results/src/statistics.rs",
+    "../crates/records/src/marks.rs",
+    "../crates/records/src/row.rs",
+    "../crates/records/src/settings/values.rs",
+    "../crates/records/src/statistics.rs",
 ];
 
 /// Of those, what counts only for `own_data`. An experiment with contenders joins that fingerprint to its own.

@@ -52,18 +52,18 @@ impl From<ot_datasets::Error> for Failure {
     }
 }
 
-impl From<ot_results::error::Error> for Failure {
-    fn from(error: ot_results::error::Error) -> Self {
+impl From<ot_records::error::Error> for Failure {
+    fn from(error: ot_records::error::Error) -> Self {
         match error {
-            ot_results::error::Error::Input(message) => Self::Input(message),
-            ot_results::error::Error::Run(message) => Self::Run(message),
+            ot_records::error::Error::Input(message) => Self::Input(message),
+            ot_records::error::Error::Run(message) => Self::Run(message),
         }
     }
 }
 
 /// For a study that meets, while it runs, a fault that its check would have refused.
-impl From<ot_results::settings::Fault> for Failure {
-    fn from(fault: ot_results::settings::Fault) -> Self {
+impl From<ot_records::settings::Fault> for Failure {
+    fn from(fault: ot_records::settings::Fault) -> Self {
         Self::Input(fault.message)
     }
 }

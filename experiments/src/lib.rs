@@ -15,7 +15,7 @@ mod study;
 /// Runs the command line of this process.
 pub fn main() -> std::process::ExitCode {
     cli::dispatch().unwrap_or_else(|failure| {
-        ot_results::note!("error: {failure}");
+        ot_records::note!("error: {failure}");
         failure.exit_code()
     })
 }

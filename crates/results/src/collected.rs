@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use ot_records::error::Result;
+use ot_records::{Row, note};
+
+use crate::Table;
 use crate::columns::is_clocked;
-use crate::error::Result;
 use crate::filter::Filter;
 use crate::store::{Cell, Experiment, Folder, Manifest, Provenance, Record};
-use crate::{Row, Table, note};
 
 /// Why a cell, or a method in it, has no results.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,9 +3,8 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use ot_records::error::{Error, Result};
 use sha2::{Digest, Sha256};
-
-use crate::error::{Error, Result};
 
 /// Files with this prefix are still being written, or were when their run died.
 pub(crate) const PARTIAL: &str = ".partial-";

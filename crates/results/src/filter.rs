@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use ot_records::Row;
+use ot_records::settings::values::one_or_many;
 use serde::Deserialize;
 use serde_json::Value;
-
-use crate::Row;
-use crate::settings::values::one_or_many;
 
 /// Conditions on columns, all of which must hold.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -122,7 +121,9 @@ impl Bounds {
         ];
         named
             .iter()
-            .filter_map(|(name, bound)| Some(format!("{name} {}", crate::text::short((*bound)?))))
+            .filter_map(|(name, bound)| {
+                Some(format!("{name} {}", ot_records::text::short((*bound)?)))
+            })
             .collect::<Vec<_>>()
             .join(" and ")
     }

@@ -1,10 +1,12 @@
 //! The labelled lines across a panel: those that it asks for, and the paper's claimed speed-ups.
 
-use crate::error::Result;
+use ot_records::error::Result;
+use ot_records::text::significant;
+use ot_records::{Row, Statistic};
+
+use crate::Table;
 use crate::layout::{Claim, Layout, Origin, Panel, Place};
-use crate::text::significant;
 use crate::verdicts::claimed;
-use crate::{Row, Statistic, Table};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Direction {

@@ -4,11 +4,11 @@
 //! run, as Student's t widens the normal interval. The largest of several like values lies above their
 //! common truth, and so do its resamples; its interval therefore also allows for their being tied.
 
+use ot_records::{Row, Statistic};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::columns::{is_magnitude, is_share};
-use crate::{Row, Statistic};
 
 const RESAMPLES: usize = 1000;
 /// With fewer trials a bootstrap says nothing.

@@ -7,28 +7,20 @@
 
 mod collected;
 mod columns;
-pub mod error;
 pub mod files;
 pub mod filter;
 mod guides;
 mod intervals;
 pub mod layout;
-pub mod marks;
 mod misses;
 pub mod plot;
 pub mod report;
-mod row;
-pub mod settings;
-mod statistics;
 pub mod store;
 mod summary;
 mod table;
-pub mod text;
 pub mod theme;
 pub mod verdicts;
 
 pub use intervals::Estimate;
-pub use row::Row;
-pub use statistics::Statistic;
 pub use summary::Facet;
 pub use table::Table;

@@ -1,6 +1,8 @@
 //! The runs that did not reach the accuracy that was asked of them.
 
-use crate::{Row, Table};
+use ot_records::Row;
+
+use crate::Table;
 
 /// The column of an item's rows that counts them; it is left out where there is none.
 pub(crate) const MISSED: &str = "missed";

@@ -2,14 +2,15 @@
 
 use std::cmp::Reverse;
 
+use ot_records::error::Result;
+use ot_records::{Row, Statistic, marks};
 use serde_json::Value;
 
 use crate::collected::Collected;
-use crate::error::Result;
 use crate::filter::{Condition, Filter, same};
 use crate::guides::{self, Guide};
 use crate::layout::{Layout, Panel, TableSpec};
-use crate::{Row, Statistic, Table, intervals, marks, misses};
+use crate::{Table, intervals, misses};
 
 /// One drawn panel with its rows, which are also its part of the CSV.
 ///

@@ -2,16 +2,20 @@
 
 use std::path::Path;
 
+use ot_records::Row;
+use ot_records::error::{Error, Result};
 use polars::prelude::{
     AnyValue, BooleanChunked, Column, CsvReadOptions, CsvWriter, DataFrame, GroupsIndicator, IdxCa,
-    SerReader, SerWriter,
+    PolarsError, SerReader, SerWriter,
 };
 use serde_json::Value;
 
-use crate::Row;
-use crate::error::{Error, Result};
 use crate::files::write_file;
 use crate::filter::Filter;
+
+fn unbuilt(error: PolarsError) -> Error {
+    Error::Run(format!("a table could not be built: {error}"))
+}
 
 /// A column that no row has reads as missing values.
 #[derive(Clone)]
@@ -60,7 +64,7 @@ impl Table {
                 Column::new(name, values.iter().map(text).collect::<Vec<_>>())
             }
         };
-        Ok(Self(DataFrame::new(rows.len(), names.iter().map(column).collect())?))
+        Ok(Self(DataFrame::new(rows.len(), names.iter().map(column).collect()).map_err(unbuilt)?))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -108,13 +112,9 @@ impl Table {
 
     /// Only these columns, as far as it has them.
     pub fn select<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Result<Self> {
-        Ok(Self(DataFrame::new(
-            self.0.height(),
-            self.present(names)
-                .iter()
-                .map(|name| self.0.column(name).cloned())
-                .collect::<Result<_, _>>()?,
-        )?))
+        let names = self.present(names);
+        let columns = names.iter().filter_map(|name| self.0.column(name).ok().cloned());
+        DataFrame::new(self.0.height(), columns.collect()).map(Self).map_err(unbuilt)
     }
 
     fn present<S: AsRef<str>>(&self, names: impl IntoIterator<Item = S>) -> Vec<String> {
@@ -136,7 +136,7 @@ impl Table {
         if keep.iter().all(|&keep| keep) {
             Ok(self.clone())
         } else {
-            Ok(Self(self.0.filter(&keep.into_iter().collect::<BooleanChunked>())?))
+            self.0.filter(&keep.into_iter().collect::<BooleanChunked>()).map(Self).map_err(unbuilt)
         }
     }
 
@@ -149,17 +149,15 @@ impl Table {
         if self.is_empty() || keys.is_empty() {
             return Ok(if self.is_empty() { Vec::new() } else { vec![(Row::new(), self.clone())] });
         }
-        let (grouped, key_rows) =
-            (self.0.group_by_stable(keys.iter().map(String::as_str))?, self.select(&keys)?.rows());
+        let grouped = self.0.group_by_stable(keys.iter().map(String::as_str)).map_err(unbuilt)?;
+        let key_rows = self.select(&keys)?.rows();
         let group = |group: GroupsIndicator| {
             let rows = match group {
                 GroupsIndicator::Idx((_, rows)) => rows.to_vec(),
                 GroupsIndicator::Slice([first, len]) => (first..first + len).collect(),
             };
-            Ok((
-                key_rows[rows[0] as usize].clone(),
-                Self(self.0.take(&IdxCa::from_vec("".into(), rows))?),
-            ))
+            let key = key_rows[rows[0] as usize].clone();
+            Ok((key, Self(self.0.take(&IdxCa::from_vec("".into(), rows)).map_err(unbuilt)?)))
         };
         grouped.get_groups().iter().map(group).collect()
     }
@@ -173,11 +171,10 @@ impl Table {
             ),
             Err(_) => column.clone(),
         };
-        let (mut frame, mut bytes) = (
-            DataFrame::new(self.0.height(), self.0.columns().iter().map(defuse).collect())?,
-            Vec::new(),
-        );
-        CsvWriter::new(&mut bytes).finish(&mut frame)?;
+        let columns = self.0.columns().iter().map(defuse).collect();
+        let mut frame = DataFrame::new(self.0.height(), columns).map_err(unbuilt)?;
+        let mut bytes = Vec::new();
+        CsvWriter::new(&mut bytes).finish(&mut frame).map_err(unbuilt)?;
         write_file(path, bytes)
     }
 
@@ -188,7 +185,8 @@ impl Table {
 
     pub fn parse_csv(bytes: Vec<u8>) -> Result<Self> {
         let options = CsvReadOptions::default().with_infer_schema_length(None);
-        Ok(Self(options.into_reader_with_file_handle(std::io::Cursor::new(bytes)).finish()?))
+        let reader = options.into_reader_with_file_handle(std::io::Cursor::new(bytes));
+        reader.finish().map(Self).map_err(unbuilt)
     }
 }
 

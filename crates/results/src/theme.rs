@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use ot_records::text::short;
 use serde::Deserialize;
 use serde_json::Value;
-
-use crate::text::short;
 
 /// The colour-blind-safe palette of Okabe and Ito, with a darker yellow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

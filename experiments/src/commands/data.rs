@@ -2,9 +2,9 @@
 
 use clap::{Args, Subcommand};
 use ot_datasets::real::{Collection, Integrity, Set, Store};
+use ot_records::text::{aligned, unknown};
+use ot_records::{note, refuse, say};
 use ot_results::store::fetch_command;
-use ot_results::text::{aligned, unknown};
-use ot_results::{note, refuse, say};
 
 use super::flags::DataFolder;
 use crate::failure::{Failure, Result};

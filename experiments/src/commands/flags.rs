@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use ot_datasets::real::Store;
-use ot_results::refuse;
+use ot_records::refuse;
 use ot_results::store::Scale;
 
 use crate::config::{Config, check_only};

@@ -1,8 +1,8 @@
 //! `experiments kinds [KIND]`
 
 use clap::Args;
-use ot_results::text::{aligned, unknown};
-use ot_results::{refuse, say};
+use ot_records::text::{aligned, unknown};
+use ot_records::{refuse, say};
 
 use crate::failure::Result;
 use crate::papers::kinds;

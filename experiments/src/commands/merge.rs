@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use ot_records::text::counted;
+use ot_records::{note, refuse};
 use ot_results::report::{Occasion, Shortfall, publish, write_index};
 use ot_results::store::{Experiment, Folder, Manifest, result_folders};
-use ot_results::text::counted;
-use ot_results::{note, refuse};
 
 use crate::config::Config;
 use crate::failure::{Failure, Result};

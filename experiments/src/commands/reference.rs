@@ -1,6 +1,7 @@
 //! The reference run's speed-ups and main answers, which are built in so that any report can show them.
 
-use ot_results::{Row, Table};
+use ot_records::Row;
+use ot_results::Table;
 
 use crate::config::REFERENCE;
 use crate::failure::Result;

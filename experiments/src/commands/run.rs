@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use clap::Args;
 use ot_datasets::real::Store;
+use ot_records::text::{aligned, counted, shell_word};
+use ot_records::{note, say};
 use ot_results::report::{Occasion, publish, write_index};
-use ot_results::text::{aligned, counted, shell_word};
-use ot_results::{note, say};
 
 use super::flags::{Threads, Work};
 use crate::config::Cell;

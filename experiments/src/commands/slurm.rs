@@ -5,9 +5,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use ot_records::text::shell_word;
+use ot_records::{refuse, say};
 use ot_results::files::{digest, write_file};
-use ot_results::text::shell_word;
-use ot_results::{refuse, say};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::{Failure, Result};

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use clap::Args;
+use ot_records::text::shell_word;
+use ot_records::{note, say};
 use ot_results::files::digest;
 use ot_results::store::fetch_command;
-use ot_results::text::shell_word;
-use ot_results::{note, say};
 
 use super::flags::Work;
 use super::slurm::{Queue, Task};

@@ -2,9 +2,9 @@
 //!
 //! The copy has cells of its own, so no solver can change the original's rows or verdicts.
 
-use ot_results::settings::Fault;
-use ot_results::settings::values::one_or_many;
-use ot_results::text::unknown;
+use ot_records::settings::Fault;
+use ot_records::settings::values::one_or_many;
+use ot_records::text::unknown;
 use toml::{Table, Value};
 
 use super::scales::change;

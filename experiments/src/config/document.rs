@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use ot_results::refuse;
-use ot_results::settings::Fault;
-use ot_results::settings::values::one_or_many;
+use ot_records::refuse;
+use ot_records::settings::Fault;
+use ot_records::settings::values::one_or_many;
 use toml::{Table, Value};
 
 use super::scales::change;

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use ot_results::settings::{Common, Fault, Point, typed};
+use ot_records::settings::{Common, Fault, Point, typed};
+use ot_records::text::unknown;
 use ot_results::store::{self, Scale};
-use ot_results::text::unknown;
 use serde_json::{Value, json};
 use toml::Table;
 

@@ -1,7 +1,7 @@
 //! `like = "NAME"`: an experiment, a panel or a table that starts as a copy of another.
 
-use ot_results::settings::Fault;
-use ot_results::text::unknown;
+use ot_records::settings::Fault;
+use ot_records::text::unknown;
 use toml::{Table, Value};
 
 use super::scales::change;

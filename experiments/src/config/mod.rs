@@ -12,12 +12,12 @@ mod spelling;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use ot_records::settings::{Fault, typed};
+use ot_records::text::unknown;
+use ot_records::{note, refuse};
 use ot_results::layout::{self, Layout};
-use ot_results::settings::{Fault, typed};
 use ot_results::store::{self, Change, Scale};
-use ot_results::text::unknown;
 use ot_results::verdicts::check_examples;
-use ot_results::{note, refuse};
 use serde::Deserialize;
 use toml::{Table, Value};
 

@@ -1,9 +1,9 @@
 //! Applying a scale and `--set` to a config.
 
-use ot_results::refuse;
-use ot_results::settings::Fault;
+use ot_records::refuse;
+use ot_records::settings::Fault;
+use ot_records::text::unknown;
 use ot_results::store::Scale;
-use ot_results::text::unknown;
 use toml::{Table, Value};
 
 use crate::failure::Result;

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use ot_records::refuse;
+use ot_records::text::unknown;
 use ot_results::layout::Layout;
-use ot_results::refuse;
-use ot_results::text::unknown;
 use toml::de::{DeTable, DeValue};
 
 use crate::failure::{Failure, Result};

@@ -1,9 +1,9 @@
 //! Values in conditions that no setting of their experiment has.
 
+use ot_records::settings::Fault;
+use ot_records::text::{near_miss, short, unknown};
 use ot_results::filter::same;
 use ot_results::layout::{Asked, Layout};
-use ot_results::settings::Fault;
-use ot_results::text::{near_miss, short, unknown};
 use serde_json::{Value, json};
 
 /// The slips that can be seen before a run. `forms` holds the config at every scale and as it is run.

@@ -1,7 +1,7 @@
 //! A picture of two clouds, for any config.
 
-use ot_results::Row;
-use ot_results::settings::values::Count;
+use ot_records::Row;
+use ot_records::settings::values::Count;
 
 use crate::failure::Result;
 use crate::study::clouds::scatter;

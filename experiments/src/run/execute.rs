@@ -4,10 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use ot_results::Row;
-use ot_results::error::contain;
+use ot_records::Row;
+use ot_records::error::contain;
+use ot_records::text::counted;
 use ot_results::store::Record;
-use ot_results::text::counted;
 
 use super::machine::this_machine;
 use super::plan::Plan;

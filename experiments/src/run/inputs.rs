@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use ot_datasets::real::{Store, sha256};
+use ot_records::text::unknown;
+use ot_records::{note, refuse};
 use ot_results::store::{Input, Inputs, fetch_command};
-use ot_results::text::unknown;
-use ot_results::{note, refuse};
 
 use super::progress::download_progress;
 use crate::config::{Config, Experiment};

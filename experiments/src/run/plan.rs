@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use ot_datasets::real::Store;
+use ot_records::{note, refuse};
 use ot_results::files::digest;
 use ot_results::store::{Change, FORMAT, Folder, Inputs, Manifest};
-use ot_results::{note, refuse};
 
 use super::inputs::gather;
 use super::machine::this_machine;

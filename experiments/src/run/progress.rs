@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use ot_datasets::real::Transfer;
-use ot_results::note;
-use ot_results::text::printable;
+use ot_records::note;
+use ot_records::text::printable;
 
 const PLAIN_INTERVAL: Duration = Duration::from_secs(10);
 const STEPS: f64 = 1e6;

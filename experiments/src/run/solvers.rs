@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
 
 use ot_datasets::real::sha256;
-use ot_results::refuse;
+use ot_records::refuse;
 use ot_results::store::{Input, Inputs};
 
 use crate::config::{Config, Experiment};

@@ -1,7 +1,7 @@
 //! Telling the user how a file was read.
 
 use ot_datasets::files::{FileSpec, Loaded};
-use ot_results::note;
+use ot_records::note;
 
 /// Prints how `file` was read, each line after `indent`, and returns what it holds.
 pub(crate) fn announce<T>(indent: &str, file: &FileSpec, loaded: Loaded<T>) -> T {

@@ -8,7 +8,7 @@ use ot_datasets::Samples;
 use ot_datasets::files::together::{Side, read_cloud_for, read_clouds, read_cost};
 use ot_datasets::files::{FileSpec, read_samples};
 use ot_datasets::real::{Located, Store};
-use ot_results::refuse;
+use ot_records::refuse;
 use serde_json::Value;
 
 use super::account::announce;

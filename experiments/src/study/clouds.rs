@@ -2,9 +2,9 @@
 
 use ndarray::Array2;
 use ot_datasets::Samples;
-use ot_results::Row;
-use ot_results::marks::Mark;
-use ot_results::settings::values::Count;
+use ot_records::Row;
+use ot_records::marks::Mark;
+use ot_records::settings::values::Count;
 use ot_solvers::{Metric, cost_matrix, normalize_by_max};
 use serde::{Deserialize, Serialize};
 

@@ -6,9 +6,9 @@ use ot_datasets::files::FileSpec;
 use ot_datasets::files::together::label_key;
 use ot_datasets::generators::Mixture;
 use ot_datasets::{Normalize, Samples};
-use ot_results::refuse;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, NonNegative, Positive};
+use ot_records::refuse;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, NonNegative, Positive};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;

@@ -1,6 +1,6 @@
 //! What a counterexample to a printed statement gives.
 
-use ot_results::Row;
+use ot_records::Row;
 
 /// One quantity, computed as the paper prints it and as it is repaired. The erratum's claim says what
 /// the quantity is, and what it would be if the statement held.

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayRef2, ArrayView2};
 use ot_datasets::Samples;
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::adaptation::{barycentric_mapping, classify};
 use ot_solvers::{Plan, Problem, Solution};
 

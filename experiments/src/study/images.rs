@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2};
 use ot_datasets::files::{FileSpec, read_matrix};
-use ot_results::refuse;
+use ot_records::refuse;
 
 use super::account::announce;
 use crate::failure::Result;

@@ -1,6 +1,6 @@
 //! A kind's settings, declared once with their types, defaults and meanings.
 
-use ot_results::settings::typed;
+use ot_records::settings::typed;
 use serde::de::DeserializeOwned;
 
 /// One setting, as `experiments kinds` shows it.

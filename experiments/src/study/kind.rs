@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use ot_results::settings::{COMMON_KEYS, Fault, typed};
-use ot_results::{Row, marks};
+use ot_records::settings::{COMMON_KEYS, Fault, typed};
+use ot_records::{Row, marks};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

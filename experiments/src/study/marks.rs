@@ -1,8 +1,8 @@
 //! Rows that describe a picture.
 
 use ndarray::{Array2, ArrayView2};
-use ot_results::Row;
-use ot_results::marks::Mark;
+use ot_records::Row;
+use ot_records::marks::Mark;
 
 pub(crate) fn segment(from: (f64, f64), (x2, y2): (f64, f64), strength: f64) -> Row {
     Mark::Segment.at(from).with("x2", x2).with("y2", y2).with("value", strength)

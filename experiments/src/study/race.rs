@@ -3,8 +3,8 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use ot_results::error::contain;
-use ot_results::{Row, Statistic};
+use ot_records::error::contain;
+use ot_records::{Row, Statistic};
 use ot_solvers::Control;
 
 use super::context::Context;

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Positive, one_or_many};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Positive, one_or_many};
 use serde::{Deserialize, Serialize};
 
 /// How a contender is started and tried.

@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use ot_networks::{Course, Real, Training};
+use ot_records::note;
 use ot_results::files::digest;
-use ot_results::note;
 use serde_json::{Value, json};
 
 use super::context::Context;

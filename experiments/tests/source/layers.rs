@@ -82,8 +82,9 @@ fn assert_no_circle(folder: &Path, path: &str) {
 
 #[test]
 fn no_modules_form_a_circle() {
+    let libraries = ["solvers", "datasets", "networks", "records", "results"];
     for source in
-        ["crates/solvers", "crates/datasets", "crates/networks", "crates/results", "experiments"]
+        libraries.map(|name| format!("crates/{name}")).iter().chain(&["experiments".into()])
     {
         assert_no_circle(&workspace().join(source).join("src"), "crate::");
     }

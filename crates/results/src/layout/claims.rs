@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use ot_records::Statistic;
+use ot_records::settings::values::one_or_many;
 use serde::Deserialize;
 
-use crate::Statistic;
 use crate::filter::{Bounds, Filter};
-use crate::settings::values::one_or_many;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use ot_records::settings::values::{Count, one_or_many};
+use ot_records::{Row, Statistic};
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::filter::{Condition, Filter};
-use crate::settings::values::{Count, one_or_many};
-use crate::{Row, Statistic};
 
 /// A figure, which has panels, or a table.
 #[derive(Debug, Deserialize)]

@@ -20,8 +20,8 @@ pub use items::{
 pub use spelling::Asked;
 
 use crate::filter::Condition;
-use crate::settings::{Fault, typed};
 use crate::theme::{Color, Theme};
+use ot_records::settings::{Fault, typed};
 
 /// The columns of each experiment.
 pub type Columns<'c> = BTreeMap<&'c str, &'c BTreeSet<String>>;

@@ -1,13 +1,14 @@
 //! Checks that items, claims and the paper's values name experiments and columns that exist.
 
+use ot_records::settings::Fault;
+use ot_records::text::unknown;
+
 use super::{
     Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel, PaperValues, Place, Stated,
     TableSpec,
 };
 use crate::columns::is_speedup;
 use crate::filter::Filter;
-use crate::settings::Fault;
-use crate::text::unknown;
 
 pub(super) fn check(layout: &Layout, known: &Columns) -> Result<(), Fault> {
     for (k, (id, item)) in layout.items.iter().enumerate() {

@@ -1,9 +1,9 @@
 //! The earlier reading of a revised claim stays, as a control.
 
+use ot_records::settings::{Fault, typed};
 use toml::{Table, Value};
 
 use super::claims::{Claim, Origin};
-use crate::settings::{Fault, typed};
 
 /// A control for each of the config's claims that says what it was.
 pub(super) fn earlier_readings(config: &Table) -> Result<Vec<Claim>, Fault> {

@@ -1,5 +1,6 @@
 //! Panels of lines with bands, and of dots with whiskers.
 
+use ot_records::Row;
 use serde_json::Value;
 
 use super::axis::Axis;
@@ -7,13 +8,13 @@ use super::canvas::{Align, Canvas, Point, Rect};
 use super::color::{GREY, WARNING};
 use super::frame::{Frame, NOTE_SIZE};
 use super::style::{Series, Style, Styles};
+use crate::Facet;
 use crate::columns::is_speedup;
 use crate::filter::same;
 use crate::guides::Direction;
 use crate::layout::PanelKind;
 use crate::misses::MISSED;
 use crate::theme::Theme;
-use crate::{Facet, Row};
 
 /// Longer lines go without markers.
 pub(super) const MAX_MARKERS: usize = 24;

@@ -1,5 +1,8 @@
 //! A figure: its panels in rows, its legend and its notes.
 
+use ot_records::error::Result;
+use ot_records::refuse;
+
 use super::canvas::{Align, Canvas, Rect, line_height};
 use super::color::{GREY, INK, WARNING};
 use super::font::wrap;
@@ -8,10 +11,9 @@ use super::legend::Legend;
 use super::output::Picture;
 use super::style::Styles;
 use super::{curves, heat_map, marks};
-use crate::error::Result;
+use crate::Facet;
 use crate::layout::PanelKind;
 use crate::theme::Theme;
-use crate::{Facet, refuse};
 
 const MAX_PANELS: usize = 48;
 const TITLE_SIZE: f64 = 8.5;

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use ab_glyph::{Font, FontRef};
-
-use crate::error::{Error, Result};
+use ot_records::error::{Error, Result};
 
 pub(super) static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
     FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid")
@@ -48,7 +47,7 @@ pub(super) fn fit(text: &str, size: f64, width: f64) -> String {
 
 /// Breaks text at its blanks into at most `most` lines, the last of which is cut if need be.
 pub(super) fn wrap(text: &str, size: f64, width: f64, most: usize) -> Vec<String> {
-    let mut lines = crate::text::wrap(text, |line| text_width(line, size) <= width);
+    let mut lines = ot_records::text::wrap(text, |line| text_width(line, size) <= width);
     if lines.len() > most {
         let rest = lines.split_off(most - 1).join(" ");
         lines.push(rest);

@@ -1,5 +1,7 @@
 //! Heat maps.
 
+use ot_records::marks::Mark;
+
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Rect};
 use super::color::{GREY, INK, Rgb, WHITE, diverging, ramp};
@@ -8,7 +10,6 @@ use super::frame::{Frame, NOTE_SIZE};
 use super::style::Style;
 use crate::Facet;
 use crate::layout::AxisScale;
-use crate::marks::Mark;
 
 /// Each patch reaches this far under its later neighbours, or viewers would show seams between them.
 const OVERLAP: f64 = 0.3;

@@ -1,5 +1,7 @@
 //! A figure's one legend, which stands below its panels and so covers no data.
 
+use ot_records::marks::Mark;
+
 use super::canvas::{Align, Canvas, line_height};
 use super::color::{GREY, INK};
 use super::curves::MAX_MARKERS;
@@ -7,7 +9,6 @@ use super::font::{fit, text_width};
 use super::style::{DASHES, Series, Style, Styles};
 use crate::Facet;
 use crate::layout::PanelKind;
-use crate::marks::Mark;
 
 const SIZE: f64 = 8.0;
 const GAP: f64 = 8.0;

@@ -1,13 +1,15 @@
 //! Panels that draw their rows as they are: scatter plots and diagrams.
 
+use ot_records::Row;
+use ot_records::marks::Mark;
+
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect};
 use super::color::{INK, WHITE};
 use super::font::text_width;
 use super::frame::Frame;
 use super::style::{Style, Styles};
-use crate::marks::Mark;
-use crate::{Facet, Row};
+use crate::Facet;
 
 const WORD_SIZE: f64 = 7.5;
 

@@ -1,5 +1,8 @@
 //! Speed-ups on one log axis: for each statement a strip, and in that a lane for each source of a number.
 
+use ot_records::error::Result;
+use ot_records::text::{range_in_words, significant};
+
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Rect};
 use super::color::{GREY, GRID, INK, Rgb, WARNING};
@@ -7,10 +10,8 @@ use super::figure::{Note, append_notes};
 use super::font::wrap;
 use super::output::Picture;
 use super::style::{DASHES, Style};
-use crate::error::Result;
 use crate::intervals::Estimate;
 use crate::layout::AxisScale;
-use crate::text::{range_in_words, significant};
 use crate::theme::Color;
 
 /// At 400 pixels the smallest letters are still 11 high.

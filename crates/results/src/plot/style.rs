@@ -1,13 +1,14 @@
 //! Colours, dashes and markers, the same for a series throughout a figure.
 
+use ot_records::Row;
 use serde_json::Value;
 
 use super::canvas::{Canvas, Point, regular_polygon};
 use super::color::{INK, Rgb, ramp};
+use crate::Facet;
 use crate::filter::{Condition, same};
 use crate::layout::PanelKind;
 use crate::theme::{Color, Theme};
-use crate::{Facet, Row};
 
 pub(super) const DASHES: [&[f64]; 4] = [&[], &[3.5, 2.0], &[0.9, 1.6], &[4.0, 1.6, 0.9, 1.6]];
 

@@ -1,10 +1,12 @@
 //! The answers as `claims.csv`, as tallies and as parts of a page.
 
+use ot_records::Row;
+use ot_records::error::Result;
+
 use super::page::{Block, Cell, Inline};
-use crate::error::Result;
+use crate::Table;
 use crate::layout::{Layout, Origin};
 use crate::verdicts::{Answer, Judgement, Outcome, Verdict};
-use crate::{Row, Table};
 
 const COLUMNS: [&str; 13] = [
     "item",

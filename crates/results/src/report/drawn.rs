@@ -2,18 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ot_records::Row;
+use ot_records::error::Result;
+use ot_records::text::counted;
+
 use super::grid::{Form, Grid};
+use crate::Facet;
 use crate::collected::{Absent, Collected, Reason};
-use crate::error::Result;
 use crate::layout::{Item, Layout, TableSpec};
 use crate::misses::{MARK, has_missed};
 use crate::plot::{Note, Picture};
 use crate::store::{Manifest, fetch_command};
 use crate::summary::{facets, table_rows};
-use crate::text::counted;
 use crate::theme::Theme;
 use crate::verdicts::Judgement;
-use crate::{Facet, Row};
 
 /// Longer tables are whole only in their CSV.
 pub(super) const MAX_ROWS: usize = 400;

@@ -1,14 +1,14 @@
 //! A table as it is shown, on a page or in LaTeX.
 
+use ot_records::Row;
+use ot_records::text::{significant, with_digits};
 use serde_json::Value;
 
 use super::page::{Block, Cell, Inline};
-use crate::Row;
 use crate::columns::is_ratio;
 use crate::filter::same;
 use crate::layout::{Best, TableSpec};
 use crate::misses::{MARK, MISSED};
-use crate::text::{significant, with_digits};
 use crate::theme::Theme;
 
 #[derive(Default)]

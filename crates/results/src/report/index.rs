@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
+use ot_records::error::Result;
+use ot_records::{Row, note};
+
 use super::claims::tally;
 use super::page::{Block, Cell, Inline, Page, SIGNATURE, address};
 use super::speeds;
-use crate::error::Result;
+use crate::Table;
 use crate::files::write_file;
 use crate::store::{ItemFiles, Manifest, SPEED_CLAIMS, result_folders};
 use crate::verdicts::Answer;
-use crate::{Row, Table, note};
 
 /// The name of the picture of the main claims, and of the rows of all speed claims.
 const FRONT: &str = "index.speed";

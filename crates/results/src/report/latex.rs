@@ -70,7 +70,7 @@ fn group_lines(columns: &[Column]) -> Option<String> {
 fn stacked(heading: &str) -> String {
     let parts = heading
         .split(", ")
-        .flat_map(|part| crate::text::wrap(part, |line| line.chars().count() <= 14));
+        .flat_map(|part| ot_records::text::wrap(part, |line| line.chars().count() <= 14));
     match &parts.map(|part| text(&part)).collect::<Vec<_>>()[..] {
         [] => String::new(),
         [only] => only.clone(),

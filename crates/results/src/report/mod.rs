@@ -20,16 +20,17 @@ use rayon::prelude::*;
 pub use index::write_index;
 
 use crate::collected::{Collected, Reason};
-use crate::error::{Error, Result, contain};
 use crate::files::{remove, write_file};
 use crate::layout::Layout;
 use crate::plot::Note;
 use crate::store::{Folder, ItemFiles, Manifest, SPEED_CLAIMS};
-use crate::text::unknown;
 use crate::theme::Theme;
 use crate::verdicts::judge;
-use crate::{Row, Table, note, plot};
+use crate::{Table, plot};
 use drawn::{Drawn, Report};
+use ot_records::error::{Error, Result, contain};
+use ot_records::text::unknown;
+use ot_records::{Row, note};
 
 /// What a folder's results lack.
 #[derive(Default)]

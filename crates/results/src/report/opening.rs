@@ -1,9 +1,10 @@
 //! The five answers that open a report. They are made of this run's judgements, so that no run can contradict them.
 
+use ot_records::text::{counted, range_in_words};
+
 use super::drawn::Report;
 use super::page::Inline;
 use crate::layout::{Origin, Question, Sentence};
-use crate::text::{counted, range_in_words};
 use crate::verdicts::{Judgement, Outcome};
 
 pub(super) struct Reply {
@@ -115,7 +116,7 @@ fn how_sure(report: &Report, main: &[&Judgement]) -> String {
     let trials = by_trials.filter_map(|judgement| judgement.trials).min();
     let trials =
         trials.map_or(String::new(), |trials| format!(", at least {}", counted(trials, "trial")));
-    let mut parts = vec![crate::text::capitalised(&format!("{scale}{trials}."))];
+    let mut parts = vec![ot_records::text::capitalised(&format!("{scale}{trials}."))];
 
     let mut cpus: Vec<&str> =
         main.iter().flat_map(|judgement| &judgement.cpus).map(String::as_str).collect();

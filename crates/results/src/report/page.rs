@@ -1,9 +1,9 @@
 //! A page of simple blocks, written as HTML or as Markdown. All text is escaped here and only here.
 
 use base64::Engine;
+use ot_records::text::markup;
 
 use crate::plot::Picture;
-use crate::text::markup;
 use crate::verdicts::Answer;
 
 /// A picture is this much larger on a screen than in print.

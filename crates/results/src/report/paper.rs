@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use ot_records::text::counted;
+
 use super::claims::Section;
 use super::drawn::Report;
 use super::page::{Block, Cell, Inline, Page};
 use super::{item, opening, speeds};
 use crate::store::SPEED_CLAIMS;
-use crate::text::counted;
 
 pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
     let Report { layout, manifest, judgements, .. } = report;

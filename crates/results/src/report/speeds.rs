@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use crate::error::Result;
+use ot_records::Row;
+use ot_records::error::Result;
+
+use crate::Table;
 use crate::files::remove;
 use crate::intervals::Estimate;
 use crate::layout::Origin;
 use crate::plot::{self, Lane, Picture, Role, Strip};
 use crate::store::ItemFiles;
 use crate::verdicts::{Answer, Judgement};
-use crate::{Row, Table};
 
 pub(super) const TITLE: &str = "Claimed and measured speed-ups";
 
@@ -161,5 +163,5 @@ fn answer_in_words(row: &Row) -> String {
         (None, Some(measured)) => format!("{answer}; {measured}."),
         _ => format!("{answer}."),
     };
-    crate::text::capitalised(&words)
+    ot_records::text::capitalised(&words)
 }

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use ot_records::say;
+use ot_records::text::{aligned, significant};
+
 use super::claims::{Group, Section};
 use super::drawn::Report;
 use super::opening;
 use super::page::Inline;
 use crate::collected::Reason;
 use crate::columns::is_speedup;
-use crate::say;
-use crate::text::{aligned, significant};
 use crate::verdicts::{Answer, Judgement};
 
 const WIDTH: usize = 100;
@@ -95,7 +96,7 @@ fn cut(line: &str) -> String {
 }
 
 fn wrapped(text: &str) -> Vec<String> {
-    crate::text::wrap(text, |line| line.chars().count() + 2 <= WIDTH)
+    ot_records::text::wrap(text, |line| line.chars().count() + 2 <= WIDTH)
 }
 
 /// A line for each cause of missing results, with the items that it touches.

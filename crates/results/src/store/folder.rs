@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use ot_records::error::{Error, Result};
+use ot_records::{Row, note};
 use serde::{Deserialize, Serialize};
 
 use super::archive;
 use super::index::Cell;
 use super::manifest::Manifest;
 use super::provenance::Machine;
-use crate::error::{Error, Result};
 use crate::files::{PARTIAL, digest, write_file};
-use crate::{Row, note};
 
 /// A finished or failed cell.
 #[derive(Clone, Debug, Serialize, Deserialize)]

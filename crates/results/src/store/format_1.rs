@@ -6,11 +6,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ot_records::settings::{Common, Fault, typed};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::index::Experiment;
-use crate::settings::{Common, Fault, typed};
 
 #[derive(Deserialize)]
 struct Release {

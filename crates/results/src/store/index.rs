@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use ot_records::Row;
 use serde::{Deserialize, Serialize};
 
 use super::provenance::Provenance;
-use crate::Row;
 use crate::files::digest;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ot_records::text::shell_word;
 use serde::{Deserialize, Serialize};
-
-use crate::text::shell_word;
 
 /// What a data section stood for in a run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use ot_records::error::{Error, Result};
+use ot_records::refuse;
 use serde::{Deserialize, Serialize};
 
 use super::format_1;
 use super::index::Experiment;
 use super::inputs::Inputs;
 use super::provenance::{Change, Machine, Provenance, Scale};
-use crate::error::{Error, Result};
 use crate::files::write_file;
 use crate::layout::Layout;
-use crate::refuse;
 
 /// The version of a run's result folder.
 pub const FORMAT: u64 = 2;

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use ot_records::error::Result;
+
 use super::folder::Folder;
 use super::manifest::Manifest;
-use crate::error::Result;
 use crate::files::{remove, write_file};
 use crate::layout::Layout;
 

@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
+use ot_records::error::Result;
+use ot_records::note;
+
 use super::folder::{Folder, Record};
 use super::index::Experiment;
 use super::manifest::{Manifest, PUBLISHED_FORMAT};
-use crate::error::Result;
 use crate::files::digest;
-use crate::note;
 
 impl Folder {
     /// Stores the cells of the experiments that `run` has finished in the folder `source`. Returns `published` with

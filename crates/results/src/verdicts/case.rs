@@ -1,5 +1,8 @@
 //! Judging a claim on the stored runs of its experiment.
 
+use ot_records::Row;
+use ot_records::text::counted;
+
 use super::changes::Possibility;
 use super::judgement::{Judgement, Outcome, Speed};
 use super::measure::{Measured, Options, is_worse_than_empty};
@@ -9,13 +12,11 @@ use super::remarks;
 use super::rule::Rule;
 use super::selection::{Source, groups, select};
 use super::span::{Finding, Span};
-use crate::Row;
 use crate::collected::{Collected, Reason};
 use crate::columns::{is_clocked, is_speedup};
 use crate::filter::Filter;
 use crate::intervals::Estimate;
 use crate::layout::{Claim, Layout, Measure, Origin, Stated};
-use crate::text::counted;
 
 /// A measure's reading at one value of the setting that the paper leaves open, if there is one.
 struct Variant<'r> {

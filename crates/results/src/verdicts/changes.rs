@@ -1,10 +1,10 @@
 //! What an experiment that is smaller than the paper's can still say of a claim.
 
+use ot_records::Statistic;
 use serde_json::Value;
 
 use super::rule::Rule;
 use super::span::{Level, Span};
-use crate::Statistic;
 use crate::layout::{Claim, Origin};
 use crate::store::Change;
 

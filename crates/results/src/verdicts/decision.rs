@@ -1,8 +1,9 @@
 //! Which band a measure's intervals lie in.
 
+use ot_records::Statistic;
+
 use super::rule::Rule;
 use super::span::{Level, Span};
-use crate::Statistic;
 use crate::filter::Bounds;
 use crate::intervals::{Estimate, Resamples};
 use crate::layout::Measure;

@@ -1,12 +1,13 @@
 //! A claim with its answers, and the words for what was measured.
 
+use ot_records::text::range_in_words;
+
 use super::answer::Answer;
 use super::rule::Claimed;
 use super::span::Finding;
 use super::verdict::Verdict;
 use crate::intervals::Estimate;
 use crate::layout::Claim;
-use crate::text::range_in_words;
 
 pub(crate) struct Judgement<'c> {
     pub(crate) claim: &'c Claim,

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
+use ot_records::Row;
+use ot_records::statistics::{correlation, rank_correlation};
 use serde_json::Value;
 
 use super::selection::{Coverage, Entry, Group, Source, groups, select};
-use crate::Row;
 use crate::columns::{is_clocked, speedup_column, work_column};
 use crate::filter::{Condition, Filter};
 use crate::intervals::Domain;
 use crate::layout::{Comparison, Layout, Measure};
-use crate::statistics::{correlation, rank_correlation};
 
 /// The marginal error of a plan without any mass.
 const EMPTY_PLAN: f64 = 2.0;

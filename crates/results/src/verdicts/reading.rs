@@ -1,12 +1,13 @@
 //! One measure, taken once and held against one rule.
 
+use ot_records::text::significant;
+
 use super::decision::Decision;
 use super::measure::Measured;
 use super::rule::Rule;
 use super::span::{Level, Span};
 use crate::intervals::{Estimate, FEWEST_UNITS, Resamples, widening};
 use crate::layout::Measure;
-use crate::text::significant;
 
 /// An interval this much narrower than it must be decides four times in five.
 const PROBABLY: f64 = (1.96 + 0.84) / 1.96;

@@ -1,16 +1,17 @@
 //! Tries a claim's rule without a run: on the paper's own numbers, and on a method that changes nothing.
 
+use ot_records::Row;
+use ot_records::settings::Fault;
+
 use super::decision::Decision;
 use super::measure::{Measured, Options};
 use super::rule::{Claimed, Rule};
 use super::selection::Source;
 use super::verdict::Verdict;
-use crate::Row;
 use crate::columns::is_ratio;
 use crate::filter::Condition;
 use crate::intervals::Resamples;
 use crate::layout::{Claim, Layout, Stated};
-use crate::settings::Fault;
 
 /// The verdicts on all that is known of each; a sound rule has some on both sides.
 #[derive(Debug)]

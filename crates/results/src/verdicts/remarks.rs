@@ -1,5 +1,7 @@
 //! The sentences that go with a verdict.
 
+use ot_records::text::{counted, significant};
+use ot_records::{Row, Statistic};
 use serde_json::Value;
 
 use super::reading::Reading;
@@ -7,9 +9,7 @@ use super::rule::Claimed;
 use crate::collected::Reason;
 use crate::layout::{Claim, Layout, Measure, Origin};
 use crate::store::{Provenance, Scale};
-use crate::text::{counted, significant};
 use crate::theme::Theme;
-use crate::{Row, Statistic};
 
 /// The columns that say how accurate a timed run was; the first that it has is shown.
 const ACCURACIES: [&str; 3] = ["marginal_error", "gap_reached", "accuracy"];

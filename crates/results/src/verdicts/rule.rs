@@ -1,9 +1,10 @@
 //! A claim's bands: as written, or from its claimed speed-up.
 
-use crate::Statistic;
+use ot_records::Statistic;
+use ot_records::text::significant;
+
 use crate::filter::Bounds;
 use crate::layout::{Claim, Measure};
-use crate::text::significant;
 
 /// Machines differ, so this share of a claimed speed-up reproduces it.
 const NEARLY: f64 = 0.8;

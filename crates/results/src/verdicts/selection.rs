@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::Row;
+use ot_records::Row;
+
 use crate::columns::is_ratio;
 use crate::filter::Filter;
 use crate::misses::has_missed;

@@ -1,9 +1,9 @@
+use ot_records::Row;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::Verdict::{self, Inconclusive, NotComparable, NotReproduced, Partly, Reproduced};
 use super::{Answer, Judgement, check_examples, judge};
-use crate::Row;
 use crate::collected::Collected;
 use crate::intervals::tests::normal;
 use crate::layout::Layout;

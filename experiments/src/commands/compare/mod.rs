@@ -8,10 +8,11 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::Args;
+use ot_records::text::{aligned, unknown};
+use ot_records::{Row, refuse, say};
+use ot_results::Table;
 use ot_results::store::Manifest;
-use ot_results::text::{aligned, unknown};
 use ot_results::verdicts::Verdict;
-use ot_results::{Row, Table, refuse, say};
 
 use super::merge::open_all;
 use crate::config::changes::{is_equal, settings, show};

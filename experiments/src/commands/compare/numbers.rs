@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use ot_records::Row;
+use ot_records::text::{short, significant};
 use ot_results::layout::Item;
-use ot_results::text::{short, significant};
-use ot_results::{Estimate, Row, Table};
+use ot_results::{Estimate, Table};
 
 use crate::failure::Result;
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use ot_records::refuse;
 use ot_results::layout::Layout;
-use ot_results::refuse;
 use ot_results::store::{Manifest, Provenance};
 
 use crate::failure::Result;

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use ot_records::{Row, refuse, say};
 use ot_results::plot::{self, Lane, Role, Strip};
 use ot_results::store::ItemFiles;
-use ot_results::{Estimate, Row, Table, refuse, say};
+use ot_results::{Estimate, Table};
 
 use super::numbers::Number;
 use super::run::Run;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command};
 use ot_datasets::files::FileSpec;
-use ot_results::refuse;
+use ot_records::refuse;
 use ot_solvers::Metric;
 use ot_solvers::named::Kind as ProblemKind;
 

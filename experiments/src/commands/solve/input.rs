@@ -6,7 +6,7 @@ use ot_datasets::files::together::{
     Listed, Side, read_clouds, read_cost, read_listed_cost, read_weights,
 };
 use ot_datasets::files::{FileSpec, read_matrix};
-use ot_results::refuse;
+use ot_records::refuse;
 
 use super::Arguments;
 use crate::failure::{Failure, Result};

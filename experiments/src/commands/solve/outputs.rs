@@ -5,11 +5,12 @@ use std::path::Path;
 
 use ndarray::{Array1, Array2, Axis};
 use ot_datasets::files::write_npy_header;
+use ot_records::settings::typed;
+use ot_records::{Row, note};
 use ot_results::files::{write_atomically, write_file};
 use ot_results::layout::Panel;
-use ot_results::settings::typed;
 use ot_results::theme::Theme;
-use ot_results::{Facet, Row, Table, note, plot};
+use ot_results::{Facet, Table, plot};
 use ot_solvers::adaptation::{barycentric_mapping, classify};
 use ot_solvers::order::search::{Kept, Outcome};
 use ot_solvers::{Plan, Solution};

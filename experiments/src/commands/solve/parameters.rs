@@ -1,7 +1,7 @@
 //! The parameters of the solvers' problems, as flags.
 
 use clap::{Arg, ArgAction, ArgMatches};
-use ot_results::text::unknown;
+use ot_records::text::unknown;
 use ot_solvers::named::{Arguments, Kind, Parameter, Recipe, Takes, Value};
 
 use crate::failure::{Failure, Result};

@@ -1,7 +1,7 @@
 //! Counterexamples to printed statements.
 
 use ot_datasets::generators::Mixture;
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::group_sparse::{self, Settings};
 use ot_solvers::{Classes, Control, Problem};
 use rand::SeedableRng;

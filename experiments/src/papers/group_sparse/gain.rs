@@ -1,8 +1,8 @@
 //! Figures 2 to 6, A and D, and Table 1: the methods' time and blocks at one γ, for each ρ and summed.
 
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive, Set};
-use ot_results::{Row, Statistic};
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive, Set};
+use ot_records::{Row, Statistic};
 use ot_solvers::group_sparse::{self, Ascent, Dual, Settings};
 use ot_solvers::{Classes, Control, Problem};
 use serde::{Deserialize, Serialize};

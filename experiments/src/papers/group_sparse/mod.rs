@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use ot_datasets::Samples;
 use ot_datasets::generators::Mixture;
-use ot_results::settings::Fault;
-use ot_results::settings::values::Count;
+use ot_records::settings::Fault;
+use ot_records::settings::values::Count;
 
 use crate::failure::Result;
 use crate::study::{Context, Draw, Kind};

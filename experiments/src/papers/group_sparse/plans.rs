@@ -1,9 +1,9 @@
 //! Figure 1: an entropic and a group-sparse plan, drawn as lines.
 
 use ndarray::Axis;
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive};
 use ot_solvers::{Classes, Problem, entropic, group_sparse};
 
 use super::{Rho, Task};

@@ -1,7 +1,7 @@
 //! Figures B and C: the upper bound's error and the blocks computed, along one solve.
 
-use ot_results::Row;
-use ot_results::settings::values::{Count, Positive, Set};
+use ot_records::Row;
+use ot_records::settings::values::{Count, Positive, Set};
 use ot_solvers::group_sparse::{Dual, Method, Settings};
 use ot_solvers::{Classes, Problem};
 

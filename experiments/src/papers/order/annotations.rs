@@ -1,7 +1,7 @@
 //! The control of Table 1: the plans of a fixed cost against e-SNLI's highlights.
 
-use ot_results::Row;
-use ot_results::settings::values::Count;
+use ot_records::Row;
+use ot_records::settings::values::Count;
 
 use super::scoring::Scoring;
 use super::words::{Vectors, read_pairs};

@@ -2,11 +2,11 @@
 
 use ndarray::Array2;
 use ot_datasets::real::sentences::{Token, tokenize};
-use ot_results::Row;
-use ot_results::marks::Mark;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, NonNegative, Positive};
-use ot_results::text::unknown;
+use ot_records::Row;
+use ot_records::marks::Mark;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, NonNegative, Positive};
+use ot_records::text::unknown;
 use ot_solvers::order::search::{self, Outcome};
 use ot_solvers::order::{self, Cell};
 use ot_solvers::{Problem, exact};

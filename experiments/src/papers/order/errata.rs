@@ -1,7 +1,7 @@
 //! Counterexamples to printed statements.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, array};
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::order::{self, Cell, Method, Settings};
 use ot_solvers::{Control, Problem, Solution};
 use serde::{Deserialize, Serialize};

@@ -3,9 +3,9 @@
 use ot_datasets::real::sentences::{Pair, Token};
 use ot_networks::Real;
 use ot_networks::entailment::{self, Lessons, Network, Schedule, Shape};
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive};
-use ot_results::{Row, refuse};
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive};
+use ot_records::{Row, refuse};
 use rand::Rng;
 use rand::seq::SliceRandom;
 use serde_json::json;

@@ -2,8 +2,8 @@
 
 use ndarray::Array2;
 use ot_datasets::real::sentences::{Pair, Token};
-use ot_results::settings::values::{Count, NonNegative, Positive};
-use ot_results::{Row, refuse};
+use ot_records::settings::values::{Count, NonNegative, Positive};
+use ot_records::{Row, refuse};
 use ot_solvers::order::search::{self, search};
 use ot_solvers::{Plan, Problem, Status, order};
 use rand::seq::SliceRandom;

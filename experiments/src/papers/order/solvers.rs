@@ -1,8 +1,8 @@
 //! The time and error of the three solvers on random problems.
 
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Set};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Set};
 use ot_solvers::order::{self, Cell, Method, Settings};
 use ot_solvers::{Control, Problem, Solution, Status};
 use rand::seq::index::sample;

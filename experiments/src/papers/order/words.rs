@@ -6,8 +6,8 @@ use std::collections::{HashMap, HashSet};
 use ndarray::Array2;
 use ot_datasets::real::sentences::{self, Pair, Token};
 use ot_datasets::real::word_vectors;
-use ot_results::refuse;
-use ot_results::settings::values::Count;
+use ot_records::refuse;
+use ot_records::settings::values::Count;
 use ot_solvers::{Metric, cost_matrix};
 
 use crate::failure::Result;

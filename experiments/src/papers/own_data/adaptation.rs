@@ -1,8 +1,8 @@
 //! Domain adaptation with one problem's plan.
 
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive};
 use ot_solvers::named::{Kind as ProblemKind, Recipe};
 use ot_solvers::{Classes, Metric, Problem};
 

@@ -1,9 +1,9 @@
 //! Transport between two images, without a cost matrix.
 
 use ot_datasets::files::FileSpec;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive};
-use ot_results::{Row, refuse};
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive};
+use ot_records::{Row, refuse};
 use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
 use ot_solvers::{Control, Metric, PointCost, Problem, Solution};
 

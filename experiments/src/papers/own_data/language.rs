@@ -1,7 +1,7 @@
 //! Screenkhorn's speed-up over Sinkhorn, in our code and in another library's.
 
-use ot_results::Row;
-use ot_results::settings::values::{AtLeastOne, Count, Positive, Set};
+use ot_records::Row;
+use ot_records::settings::values::{AtLeastOne, Count, Positive, Set};
 use ot_solvers::entropic::screenkhorn::{self, Budget};
 use ot_solvers::entropic::{self, Stopping};
 use ot_solvers::{Control, Problem, Solution};

@@ -1,9 +1,9 @@
 //! A race between the methods of one problem.
 
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive, Set};
-use ot_results::text::unknown;
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive, Set};
+use ot_records::text::unknown;
 use ot_solvers::named::{Kind as ProblemKind, Recipe};
 use ot_solvers::{Classes, Control, Metric, Problem, Solution};
 

@@ -8,7 +8,7 @@ mod parameters;
 mod peers;
 mod workloads;
 
-use ot_results::settings::values::Count;
+use ot_records::settings::values::Count;
 use ot_solvers::Control;
 
 use crate::study::Kind;

@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use ot_results::Row;
-use ot_results::settings::{Fault, typed};
-use ot_results::text::unknown;
+use ot_records::Row;
+use ot_records::settings::{Fault, typed};
+use ot_records::text::unknown;
 use ot_solvers::named::{Arguments, Kind, Parameter, Recipe, Takes, Value};
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};

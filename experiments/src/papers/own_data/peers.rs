@@ -1,9 +1,9 @@
 //! `auto` against other libraries, at one accuracy.
 
 use ndarray::Array2;
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive};
 use ot_solvers::named::{Arguments, Kind as ProblemKind, Recipe, Value};
 use ot_solvers::{Classes, Control, PointCost, Problem, Solution};
 use rand::seq::index::sample;

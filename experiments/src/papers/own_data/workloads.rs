@@ -3,9 +3,9 @@
 use ndarray::{Array1, Array2};
 use ot_datasets::Samples;
 use ot_datasets::files::FileSpec;
-use ot_results::refuse;
-use ot_results::settings::Fault;
-use ot_results::settings::values::Count;
+use ot_records::refuse;
+use ot_records::settings::Fault;
+use ot_records::settings::values::Count;
 use ot_solvers::Metric;
 use rand::Rng;
 

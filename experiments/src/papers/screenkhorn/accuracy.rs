@@ -1,8 +1,8 @@
 //! Figures 3 and 6: Screenkhorn's errors and time on one entropic problem.
 
 use ndarray::Axis;
-use ot_results::Row;
-use ot_results::settings::values::{AtLeastOne, Count, Positive, Set};
+use ot_records::Row;
+use ot_records::settings::values::{AtLeastOne, Count, Positive, Set};
 use ot_solvers::entropic::{self, screenkhorn};
 use ot_solvers::{Control, Problem, Solution};
 

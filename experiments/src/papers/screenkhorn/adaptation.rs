@@ -1,7 +1,7 @@
 //! Figures 5, 8 and 9: lpl1 domain adaptation with each inner solver.
 
-use ot_results::Row;
-use ot_results::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set};
+use ot_records::Row;
+use ot_records::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set};
 use ot_solvers::adaptation::lpl1;
 use ot_solvers::{Classes, Control, Problem, Solution};
 

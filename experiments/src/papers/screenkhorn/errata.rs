@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, Axis, array};
 use ot_datasets::generators::standard_normal;
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::entropic::screenkhorn::{self, Budget, Screened};
 use ot_solvers::{Control, Metric, Problem, cost_matrix};
 use rand::SeedableRng;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ot_datasets::Samples;
 use ot_networks::adversarial::{Lessons, Network, SIDE};
 use ot_networks::{Matrix, Real};
-use ot_results::refuse;
+use ot_records::refuse;
 use ot_solvers::Classes;
 
 use crate::failure::Result;

@@ -1,8 +1,8 @@
 //! Figures 1 and 2: Sinkhorn's scalings, and ε and κ against the budget.
 
-use ot_results::Row;
-use ot_results::marks::Mark;
-use ot_results::settings::values::{Count, Positive, Set};
+use ot_records::Row;
+use ot_records::marks::Mark;
+use ot_records::settings::values::{Count, Positive, Set};
 use ot_solvers::entropic::screenkhorn::{self, Budget};
 use ot_solvers::{Problem, entropic};
 

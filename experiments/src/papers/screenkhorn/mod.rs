@@ -7,8 +7,8 @@ mod features;
 mod illustrations;
 mod wda;
 
-use ot_results::Row;
-use ot_results::settings::values::{AtLeastOne, Set};
+use ot_records::Row;
+use ot_records::settings::values::{AtLeastOne, Set};
 use ot_solvers::entropic::screenkhorn::{self, Budget};
 use ot_solvers::entropic::{self, Stopping};
 use serde::{Deserialize, Serialize};

@@ -1,8 +1,8 @@
 //! Figures 4 and 7: Wasserstein discriminant analysis with each inner solver.
 
 use ot_datasets::generators::standard_normal;
-use ot_results::settings::values::{AtLeastOne, Count, Positive, Set};
-use ot_results::{Row, refuse};
+use ot_records::settings::values::{AtLeastOne, Count, Positive, Set};
+use ot_records::{Row, refuse};
 use ot_solvers::adaptation::wda::{self, Fit, Inner};
 use ot_solvers::entropic::screenkhorn;
 use ot_solvers::{Classes, Control};

@@ -1,8 +1,8 @@
 //! Tables 1 and 2: each model's accuracy over a grid of its two weights.
 
 use ot_datasets::Samples;
-use ot_results::settings::values::{Count, Positive, Set};
-use ot_results::{Row, Statistic};
+use ot_records::settings::values::{Count, Positive, Set};
+use ot_records::{Row, Statistic};
 use ot_solvers::{Solution, entropic, sum_of_norms};
 
 use super::leads::Bests;

@@ -1,7 +1,7 @@
 //! Counterexamples to printed statements.
 
 use ndarray::{Array1, Array2, Axis, array};
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::sum_of_norms::{self, Kernel, Settings};
 use ot_solvers::{Control, Problem};
 use rand::{Rng, SeedableRng};

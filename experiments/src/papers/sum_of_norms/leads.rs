@@ -1,6 +1,6 @@
 //! OT-SON's lead over the best baseline, from each method's best on each grid.
 
-use ot_results::{Row, Statistic};
+use ot_records::{Row, Statistic};
 
 const OUR_SOLVER: &str = "son";
 const PAPERS_SOLVER: &str = "son-stochastic";

@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, Array2, Axis};
 use ot_datasets::Samples;
-use ot_results::marks::Mark;
-use ot_results::{Row, Statistic};
+use ot_records::marks::Mark;
+use ot_records::{Row, Statistic};
 use ot_solvers::Solution;
 use ot_solvers::adaptation::barycentric_mapping;
 

@@ -4,8 +4,8 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 
 use ndarray::{Array2, Axis};
 use ot_datasets::generators::standard_normal;
-use ot_results::settings::Fault;
-use ot_results::settings::values::Count;
+use ot_records::settings::Fault;
+use ot_records::settings::values::Count;
 use ot_solvers::sum_of_norms::{self, Kernel, recover};
 use ot_solvers::{Metric, Problem, cost_matrix, exact};
 use rand::Rng;

@@ -1,9 +1,9 @@
 //! Figure 1, and Theorems 3.1 and 3.2 by experiment.
 
-use ot_results::Row;
-use ot_results::marks::Mark;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive, Set};
+use ot_records::Row;
+use ot_records::marks::Mark;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive, Set};
 
 use super::polygon::{Polygon, SIDE, Shape};
 use crate::failure::Result;

@@ -1,9 +1,9 @@
 //! Figures 2 to 9: the models on small clouds in the plane, with measures of what the pictures show.
 
 use ot_datasets::Samples;
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, NonNegative, Positive, Set};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, NonNegative, Positive, Set};
 use ot_solvers::entropic;
 use ot_solvers::sum_of_norms::{self, recover};
 use rand::seq::SliceRandom;

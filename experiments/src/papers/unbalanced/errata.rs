@@ -1,7 +1,7 @@
 //! Counterexamples to printed statements. All have λ = 1.
 
 use ndarray::{Array2, array};
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::unbalanced::{self, Method, Penalty, Projection, Rule, Settings, Snapshot};
 use ot_solvers::{Control, Solution};
 use serde::{Deserialize, Serialize};

@@ -8,9 +8,9 @@ mod trace;
 
 use ndarray::{Array1, Array2};
 use ot_datasets::generators::gaussian_histogram;
-use ot_results::refuse;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, NonNegative};
+use ot_records::refuse;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, NonNegative};
 use ot_solvers::Problem;
 use ot_solvers::unbalanced::{Method, Penalty, Rule, Settings, solve};
 use serde::{Deserialize, Serialize};

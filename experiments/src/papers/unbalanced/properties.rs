@@ -1,7 +1,7 @@
 //! Tables 1 and 2, derived from runs: which rules work with which penalty, and the penalties' duals.
 
-use ot_results::Row;
-use ot_results::settings::values::{Count, NonNegative, Positive};
+use ot_records::Row;
+use ot_records::settings::values::{Count, NonNegative, Positive};
 use ot_solvers::unbalanced::{self, Method, Penalty, Projection, Rule, Settings};
 
 use super::{Histograms, PenaltyName};

@@ -1,10 +1,10 @@
 //! Figures 1 and 2: the shifting projection and the safe regions, on tiny problems.
 
 use ndarray::{Array1, Array2};
-use ot_results::Row;
-use ot_results::marks::Mark;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, Positive};
+use ot_records::Row;
+use ot_records::marks::Mark;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, Positive};
 use ot_solvers::unbalanced::{self, Method, Penalty, Rule, Settings, Snapshot};
 use rand::Rng;
 

@@ -1,8 +1,8 @@
 //! Tables 3 to 5: the time to a gap with and without screening.
 
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, NonNegative, Positive, Set};
-use ot_results::{Row, Statistic};
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, NonNegative, Positive, Set};
+use ot_records::{Row, Statistic};
 use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
 use ot_solvers::{Control, Problem, Progress, Solution};
 

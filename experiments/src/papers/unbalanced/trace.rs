@@ -1,8 +1,8 @@
 //! Figures 3 and 4: the gap and the screened share along a solve.
 
-use ot_results::Row;
-use ot_results::settings::Fault;
-use ot_results::settings::values::{Count, NonNegative, Positive, Set};
+use ot_records::Row;
+use ot_records::settings::Fault;
+use ot_records::settings::values::{Count, NonNegative, Positive, Set};
 use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
 
 use super::{PenaltyName, Source, check_combination};

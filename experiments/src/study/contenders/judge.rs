@@ -1,7 +1,7 @@
 //! Whether a plan is as accurate as a tolerance asks. What its solver says of it does not count.
 
 use ndarray::Array2;
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Takes, Value};
 use ot_solvers::{Control, Plan};
 

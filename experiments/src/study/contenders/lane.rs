@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use ot_results::{Row, Statistic};
+use ot_records::{Row, Statistic};
 
 use super::judge::Judge;
 use super::roster::Contenders;

@@ -4,7 +4,7 @@ use std::io::{BufRead, Read};
 use std::time::Instant;
 
 use ndarray::{ArrayView2, ArrayViewD};
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::Plan;
 use serde::Deserialize;
 use serde_json::{Value, json};

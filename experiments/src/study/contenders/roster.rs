@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use ot_results::Row;
+use ot_records::Row;
 use ot_solvers::Plan;
 
 use super::judge::Judge;

@@ -8,8 +8,8 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use ot_results::text::shell_word;
-use ot_results::{Row, note};
+use ot_records::text::shell_word;
+use ot_records::{Row, note};
 use ot_solvers::Plan;
 
 use super::process::{Process, Started};

@@ -4,10 +4,11 @@ mod pdf;
 mod png;
 mod svg;
 
+use ot_records::error::Result;
+
 use super::canvas::{Align, Canvas};
 use super::color::INK;
 use super::font::{subset, wrap};
-use crate::error::Result;
 
 const TITLE_SIZE: f64 = 9.5;
 

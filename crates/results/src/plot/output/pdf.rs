@@ -4,10 +4,10 @@ use std::io::Read;
 
 use ab_glyph::{Font, FontRef};
 use flate2::read::ZlibEncoder;
+use ot_records::error::{Error, Result};
 use pdf_writer::types::{CidFontType, FontFlags, LineJoinStyle, SystemInfo, UnicodeCmap};
 use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, Str};
 
-use crate::error::{Error, Result};
 use crate::files::digest;
 use crate::plot::canvas::{Canvas, Point, Shape, regular_polygon};
 use crate::plot::color::Rgb;

@@ -4,12 +4,12 @@
 //! Its text ignores each glyph's side bearing, so glyphs are placed here.
 
 use ab_glyph::Font;
+use ot_records::error::{Error, Result};
 use plotters::coord::Shift;
 use plotters::prelude::{
     BitMapBackend, Color as _, DrawingArea, IntoDrawingArea, Polygon, RGBColor,
 };
 
-use crate::error::{Error, Result};
 use crate::plot::canvas::{Canvas, Point, Shape, regular_polygon};
 use crate::plot::color::Rgb;
 use crate::plot::font::{FONT, UNITS_PER_EM, advance};

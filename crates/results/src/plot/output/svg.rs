@@ -1,10 +1,10 @@
 //! A figure as SVG, with its font inside.
 
 use base64::Engine;
+use ot_records::text::markup;
 
 use crate::plot::canvas::{Canvas, Point, Shape};
 use crate::plot::color::Rgb;
-use crate::text::markup;
 
 pub(super) fn encode(canvas: &Canvas, font: &[u8]) -> String {
     let Canvas { width, height, .. } = canvas;

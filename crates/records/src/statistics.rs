@@ -36,7 +36,7 @@ impl Statistic {
 }
 
 /// Spearman's rank correlation: 1 if `y` always rises with `x`, -1 if it always falls, 0 if it is constant.
-pub(crate) fn rank_correlation(points: &[(f64, f64)]) -> Option<f64> {
+pub fn rank_correlation(points: &[(f64, f64)]) -> Option<f64> {
     let ranks = |values: Vec<f64>| -> Vec<f64> {
         let rank = |value: &f64| {
             values.iter().map(|other| f64::from(other < value) - f64::from(other > value)).sum()
@@ -48,7 +48,7 @@ pub(crate) fn rank_correlation(points: &[(f64, f64)]) -> Option<f64> {
 }
 
 /// Pearson's correlation; `None` if either list is constant.
-pub(crate) fn correlation(x: &[f64], y: &[f64]) -> Option<f64> {
+pub fn correlation(x: &[f64], y: &[f64]) -> Option<f64> {
     let centred = |values: &[f64]| {
         let mean = Statistic::Mean.of(values)?;
         Some(values.iter().map(|value| value - mean).collect::<Vec<_>>())

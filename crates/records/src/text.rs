@@ -24,7 +24,7 @@ pub fn printable(text: &str) -> String {
 }
 
 /// Text that stays text in HTML and SVG.
-pub(crate) fn markup(text: &str) -> String {
+pub fn markup(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
@@ -35,7 +35,7 @@ pub fn shell_word(word: &str) -> String {
     if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
-pub(crate) fn capitalised(text: &str) -> String {
+pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
@@ -63,7 +63,7 @@ pub fn significant(value: f64, digits: usize) -> String {
 }
 
 /// Such as `2.2 to 3.6`, or one number if both ends read alike.
-pub(crate) fn range_in_words(range: [f64; 2]) -> String {
+pub fn range_in_words(range: [f64; 2]) -> String {
     // A count has no decimals, while a ratio near 1 keeps its zero.
     let words =
         |end: f64| if end.fract() == 0.0 { significant(end, 2) } else { with_digits(end, 2) };
@@ -72,7 +72,7 @@ pub(crate) fn range_in_words(range: [f64; 2]) -> String {
 }
 
 /// With the zeros at its end, so that a table's numbers line up.
-pub(crate) fn with_digits(value: f64, digits: usize) -> String {
+pub fn with_digits(value: f64, digits: usize) -> String {
     if value == 0.0 || !value.is_finite() {
         return (value + 0.0).to_string();
     }
@@ -84,7 +84,7 @@ pub(crate) fn with_digits(value: f64, digits: usize) -> String {
 }
 
 /// Breaks text at its blanks into lines that `fit`; a word that does not stands alone.
-pub(crate) fn wrap(text: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
+pub fn wrap(text: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
         match lines.last_mut().filter(|line| fits(&format!("{line} {word}"))) {

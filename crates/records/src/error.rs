@@ -20,12 +20,6 @@ impl Error {
     }
 }
 
-impl From<polars::error::PolarsError> for Error {
-    fn from(error: polars::error::PolarsError) -> Self {
-        Self::Run(format!("a table could not be built: {error}"))
-    }
-}
-
 /// Returns an [`Error::Input`], or what the function's error makes of one.
 #[macro_export]
 macro_rules! refuse {

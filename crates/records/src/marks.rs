@@ -28,7 +28,7 @@ pub enum Mark {
 
 impl Mark {
     /// Those that are seen, from the bottom up.
-    pub(crate) const LAYERS: [Self; 9] = [
+    pub const LAYERS: [Self; 9] = [
         Self::Outline,
         Self::Segment,
         Self::Level,
@@ -59,7 +59,7 @@ impl Mark {
         Row::new().with("mark", self.name()).with("x", x).with("y", y)
     }
 
-    pub(crate) fn is_in(self, row: &Row) -> bool {
+    pub fn is_in(self, row: &Row) -> bool {
         row.text("mark") == Some(self.name())
     }
 }
