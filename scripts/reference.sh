@@ -8,7 +8,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 work=results/reference-work
 reference=results/reference
-[ $# -gt 0 ] || set -- screenkhorn group-sparse unbalanced-screening sum-of-norms order-constraints peers dotmark
+[ $# -gt 0 ] || set -- $(printf '%s\n' configs/*/claims.toml | cut -d/ -f2) peers dotmark
 experiments() { cargo run --quiet -p experiments -- "$@"; }
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

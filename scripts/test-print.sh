@@ -27,7 +27,8 @@ baseline = "sinkhorn"
 tolerances = 1e-6
 trials = 3
 END
-"$binary" "$work/awkward.toml" screenkhorn group-sparse unbalanced-screening sum-of-norms order-constraints \
+papers=$(cd "$(dirname "$0")/../configs" && dirname */claims.toml)
+"$binary" "$work/awkward.toml" $papers \
     --scale smoke --offline --out "$work/results" >"$work/log" 2>&1 || fail "$(cat "$work/log")"
 cd "$work"
 

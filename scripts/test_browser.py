@@ -15,13 +15,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 ROOT = Path(__file__).resolve().parent.parent
-PAPERS = [
-    "screenkhorn",
-    "group-sparse",
-    "unbalanced-screening",
-    "sum-of-norms",
-    "order-constraints",
-]
+PAPERS = sorted(claims.parent.name for claims in ROOT.glob("configs/*/claims.toml"))
 WIDTHS = [360, 1400]
 # Users' text must stay text, and wrap even without a blank.
 AWKWARD_TITLE = "<img src=x onerror=alert(1)> & " + "long" * 40

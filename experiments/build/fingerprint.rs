@@ -4,7 +4,7 @@
 //! the versions of the crates that compute. Comments, tests, plots, claims and reports are left out.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::Result;
+use std::io::{Error, Result};
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 /// it, and their pinned version stands for them.
 const SOLVERS: &str = "../crates/solvers/src";
 
-pub(crate) const SHARED: [&str; 7] = [
+const SHARED: [&str; 7] = [
     "src/study",
     SOLVERS,
     "../crates/datasets/src",
@@ -23,11 +23,23 @@ pub(crate) const SHARED: [&str; 7] = [
     "../crates/records/src/statistics.rs",
 ];
 
-/// Of those, what counts only for `own_data`. An experiment with contenders joins that fingerprint to its own.
+const PAPERS: &str = "src/papers";
+const COMPARISONS: &str = "src/comparisons";
+const LOCK: &str = "../Cargo.lock";
+
+/// What counts only for the comparisons. An experiment with contenders joins their fingerprint to its own.
 const CONTENDERS: [&str; 2] = ["src/study/contenders", "src/study/solver_spec.rs"];
 
-/// Files among those that compute nothing.
-const IDLE: [&str; 6] = ["download.rs", "error.rs", "http.rs", "keys.rs", "partial.rs", "tests.rs"];
+/// The shared files that compute nothing.
+const IDLE: [&str; 7] = [
+    "src/study/keys.rs",
+    "../crates/solvers/src/error.rs",
+    "../crates/solvers/src/kernels/tests.rs",
+    "../crates/datasets/src/error.rs",
+    "../crates/datasets/src/real/download.rs",
+    "../crates/datasets/src/real/http.rs",
+    "../crates/datasets/src/real/partial.rs",
+];
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
@@ -69,19 +81,36 @@ const COMPUTING_CRATES: [&str; 9] = [
 pub(crate) const WORD_DISTANCES: (&str, &str) = ("OT_WORD_DISTANCES", "../data/word-distances.csv");
 
 /// It counts for the papers whose source names its crate.
-pub(crate) const NETWORKS: (&str, &str) = ("ot_networks", "../crates/networks/src");
+const NETWORKS: (&str, &str) = ("ot_networks", "../crates/networks/src");
 
-/// By the name of each module of `src/papers`.
+/// The paths that the fingerprints depend on.
+///
+/// # Errors
+/// If one is missing from a checkout, since its changes would go unnoticed.
+pub(crate) fn listed_paths(runner: &Path) -> Result<Vec<PathBuf>> {
+    let others = [PAPERS, COMPARISONS, LOCK, WORD_DISTANCES.1, NETWORKS.1];
+    let whole = SHARED.into_iter().chain(CONTENDERS).chain(IDLE).chain(others).map(PathBuf::from);
+    let all = whole.chain(PARTS.map(|part| Path::new(SOLVERS).join(part)));
+    let (present, missing): (Vec<_>, Vec<_>) = all.partition(|path| runner.join(path).exists());
+    if !missing.is_empty() && runner.join("../crates").is_dir() {
+        return Err(Error::other(format!("build/fingerprint.rs lists {missing:?}, which is gone")));
+    }
+    Ok(present)
+}
+
+/// By the name of each module of `src/papers`, and for `comparisons`.
 pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String, String>> {
     let mut shared = Sources::new();
     for path in SHARED {
         read(runner, Path::new(path), &mut shared)?;
     }
-    let versions =
-        locked_versions(&std::fs::read_to_string(runner.join("../Cargo.lock")).unwrap_or_default());
+    let versions = locked_versions(&std::fs::read_to_string(runner.join(LOCK)).unwrap_or_default());
+    let mut folders = vec![PathBuf::from(COMPARISONS)];
+    for entry in runner.join(PAPERS).read_dir()? {
+        folders.push(Path::new(PAPERS).join(entry?.file_name()));
+    }
     let mut fingerprints = BTreeMap::new();
-    for entry in runner.join("src/papers").read_dir()? {
-        let path = Path::new("src/papers").join(entry?.file_name());
+    for path in folders.into_iter().filter(|path| runner.join(path).is_dir()) {
         let mut own = Sources::new();
         read(runner, &path, &mut own)?;
         for (name, path) in [WORD_DISTANCES, NETWORKS] {
@@ -90,7 +119,7 @@ pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String,
             }
         }
         own.extend(shared.clone());
-        if !path.ends_with("own_data") {
+        if path != Path::new(COMPARISONS) {
             own.retain(|file, _| !CONTENDERS.iter().any(|part| file.starts_with(part)));
         }
         let mut hasher =
@@ -102,7 +131,6 @@ pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String,
             fingerprint,
         );
     }
-    fingerprints.remove("mod");
     Ok(fingerprints)
 }
 
@@ -115,7 +143,7 @@ fn read(runner: &Path, path: &Path, sources: &mut Sources) -> Result<()> {
         for entry in whole.read_dir()? {
             read(runner, &path.join(entry?.file_name()), sources)?;
         }
-    } else if whole.is_file() && !IDLE.iter().any(|name| path.ends_with(name)) {
+    } else if whole.is_file() && !IDLE.iter().any(|idle| path == Path::new(idle)) {
         let text = String::from_utf8_lossy(&std::fs::read(whole)?).into_owned();
         let lines = text.lines().take_while(|line| !line.starts_with("mod tests {")).map(str::trim);
         let is_code =
@@ -188,22 +216,21 @@ fn words(text: &str) -> impl DoubleEndedIterator<Item = &str> {
 
 /// The names and versions of the computing crates and their dependencies in a lock file.
 fn locked_versions(lock: &str) -> String {
-    fn quoted(line: &str) -> Option<&str> {
-        line.split('"').nth(1)
-    }
+    let lock: toml::Table = lock.parse().unwrap_or_default();
+    let packages = lock.get("package").and_then(toml::Value::as_array);
     let mut wanted: Vec<&str> = COMPUTING_CRATES.into();
     let mut versions = BTreeSet::new();
     while let Some(wish) = wanted.pop() {
-        for package in lock.split("[[package]]").skip(1) {
-            let mut values = package.lines().filter_map(quoted);
-            let (Some(name), Some(version)) = (values.next(), values.next()) else { continue };
+        for package in packages.into_iter().flatten() {
+            let [name, version] =
+                ["name", "version"].map(|key| package[key].as_str().unwrap_or(""));
+            let listed = package.get("dependencies").and_then(toml::Value::as_array);
+            let needs = listed.into_iter().flatten().filter_map(toml::Value::as_str);
             let versioned = format!("{name} {version}");
             // Derive macros compute nothing, and would bring in the parsers that every crate shares.
-            let is_macro = package.contains("\"proc-macro2\"");
+            let is_macro = needs.clone().any(|name| name == "proc-macro2");
             if (wish == name || wish == versioned) && !is_macro && versions.insert(versioned) {
-                wanted.extend(
-                    package.lines().filter(|line| line.starts_with(' ')).filter_map(quoted),
-                );
+                wanted.extend(needs);
             }
         }
     }

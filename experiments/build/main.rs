@@ -6,13 +6,11 @@ use std::error::Error;
 use std::path::Path;
 use std::process::Command;
 
-use fingerprint::{NETWORKS, SHARED, WORD_DISTANCES};
+use fingerprint::WORD_DISTANCES;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let watched =
-        SHARED.into_iter().chain(["src/papers", "../Cargo.lock", WORD_DISTANCES.1, NETWORKS.1]);
-    for path in watched.filter(|path| Path::new(path).exists()) {
-        println!("cargo::rerun-if-changed={path}");
+    for path in fingerprint::listed_paths(Path::new(""))? {
+        println!("cargo::rerun-if-changed={}", path.display());
     }
     for (paper, code) in
         fingerprint::of_papers(Path::new(""), &std::env::var("CARGO_PKG_VERSION")?)?

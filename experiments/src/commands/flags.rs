@@ -16,8 +16,7 @@ use crate::run::Request;
 /// What is to be computed, and where it goes.
 #[derive(Args)]
 pub(crate) struct Work {
-    /// TOML files, or names of papers: screenkhorn, group-sparse, unbalanced-screening, sum-of-norms, order-constraints
-    #[arg(value_name = "CONFIG", required = true)]
+    #[arg(value_name = "CONFIG", required = true, help = format!("TOML files, or names of papers: {}", crate::papers::names().join(", ")))]
     pub(crate) configs: Vec<PathBuf>,
     /// The size of the experiments
     #[arg(long, value_parser = scales(), default_value = "quick")]

@@ -4,8 +4,8 @@ use clap::Args;
 use ot_records::text::{aligned, unknown};
 use ot_records::{refuse, say};
 
+use crate::config::kinds;
 use crate::failure::Result;
-use crate::papers::kinds;
 use crate::study::{Key, Kind};
 
 #[derive(Args)]
@@ -15,15 +15,14 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let all = || kinds().map(|(_, kind)| kind);
     let Some(name) = &arguments.kind else {
         let line = |kind: &Kind| vec![kind.name.to_owned(), kind.about.trim().to_owned()];
-        say!("{}", aligned(&all().map(line).collect::<Vec<_>>()));
+        say!("{}", aligned(&kinds().map(line).collect::<Vec<_>>()));
         say!("\n`experiments kinds KIND` shows the keys and columns of one.");
         return Ok(());
     };
-    let Some(kind) = all().find(|kind| kind.name == name) else {
-        refuse!("{}", unknown("kind", name, all().map(|kind| kind.name)))
+    let Some(kind) = kinds().find(|kind| kind.name == name) else {
+        refuse!("{}", unknown("kind", name, kinds().map(|kind| kind.name)))
     };
     say!("{name}: {}\n\nKeys:", kind.about.trim());
     for Key { name, meaning, takes, default, .. } in (kind.keys)() {

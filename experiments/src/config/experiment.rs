@@ -10,8 +10,8 @@ use ot_results::store::{self, Scale};
 use serde_json::{Value, json};
 use toml::Table;
 
+use super::kinds::{fingerprint, kinds};
 use super::scales::layers;
-use crate::papers::kinds;
 use crate::study::{DataSpec, Kind, Roles, Solver, SolverSpec, Study, Timing, Trial};
 
 /// What the experiments of a config share.
@@ -68,13 +68,13 @@ impl Experiment {
     ) -> Result<Self, Fault> {
         let blame = |fault: Fault| locate(fault, name, scale, 0);
         let common: Common = typed(table.clone(), &[]).map_err(blame)?;
-        let Some((paper, kind)) = kinds().find(|(_, kind)| kind.name == common.kind) else {
-            let names = kinds().map(|(_, kind)| kind.name);
+        let Some(kind) = kinds().find(|kind| kind.name == common.kind) else {
+            let names = kinds().map(|kind| kind.name);
             return Err(blame(Fault::at(&["kind"], unknown("kind", &common.kind, names))));
         };
         if !common.contenders.is_empty() && !kind.is_open {
             let open: Vec<&str> =
-                kinds().filter(|(_, own)| own.is_open).map(|(_, own)| own.name).collect();
+                kinds().filter(|kind| kind.is_open).map(|kind| kind.name).collect();
             let message = format!(
                 "the kind {} takes no contenders; these do: {}",
                 kind.name,
@@ -85,7 +85,7 @@ impl Experiment {
         let index = store::Experiment {
             name: name.to_owned(),
             kind: kind.name.to_owned(),
-            code: paper.code.to_owned(),
+            code: fingerprint(kind, false),
             timed: kind.rivals.is_some(),
             columns: kind.columns(),
             settings: Vec::new(),
@@ -98,7 +98,7 @@ impl Experiment {
                 .map_err(|fault| locate(fault, name, scale, point.case))?;
         }
         if experiment.studies.iter().any(|(_, trial)| !trial.solvers.is_empty()) {
-            experiment.index.code = paper.code_with_contenders();
+            experiment.index.code = fingerprint(kind, true);
         }
         let mut seen = BTreeSet::new();
         if !experiment.index.cells().all(|cell| seen.insert(cell.id())) {

@@ -4,6 +4,7 @@ pub(crate) mod changes;
 mod contests;
 mod document;
 mod experiment;
+mod kinds;
 mod like;
 mod scales;
 mod source;
@@ -22,6 +23,7 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 pub(crate) use experiment::{Cell, Experiment};
+pub(crate) use kinds::kinds;
 pub(crate) use source::REFERENCE;
 
 use crate::failure::{Failure, Result};

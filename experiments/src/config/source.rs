@@ -4,50 +4,24 @@ use std::path::{Path, PathBuf};
 
 use ot_records::refuse;
 use ot_records::text::unknown;
-use ot_results::layout::Layout;
+use ot_results::layout::{Claim, Layout};
 use toml::de::{DeTable, DeValue};
 
 use crate::failure::{Failure, Result};
-
-macro_rules! built_in {
-    ($($paper:literal),*) => {
-        /// The papers' configs, so that an installed binary needs no checkout.
-        const BUILT_IN: &[(&str, &str)] = &[$(
-            built_in!(@file $paper, ""), built_in!(@file $paper, "/items"),
-            built_in!(@file $paper, "/claims"), built_in!(@file $paper, "/errata")
-        ),*];
-        const PAPERS: &[&str] = &[$($paper),*];
-    };
-    (@file $paper:literal, $part:literal) => {
-        (concat!($paper, $part, ".toml"), include_str!(concat!(env!("OT_CONFIGS"), "/", $paper, $part, ".toml")))
-    };
-}
-
-built_in!(
-    "screenkhorn",
-    "group-sparse",
-    "unbalanced-screening",
-    "sum-of-norms",
-    "order-constraints"
-);
+use crate::papers::{self, PAPERS, Paper};
 
 /// The reference run's `index.speed.csv`.
 pub(crate) const REFERENCE: &str = include_str!(concat!(env!("OT_CONFIGS"), "/reference.csv"));
 
 /// The paper that a config has the citation or a claim of, whether by an include or as a copy.
 pub(super) fn paper_behind(layout: &Layout) -> Option<&'static str> {
-    let text =
-        |name: String| BUILT_IN.iter().find(|(known, _)| *known == name).map_or("", |file| file.1);
-    PAPERS.iter().copied().find(|paper| {
-        let has_citation =
-            text(format!("{paper}.toml")).contains(&format!("citation = \"{}\"", layout.citation));
-        let claims = text(format!("{paper}/claims.toml"));
-        has_citation
-            || layout
-                .claims
-                .iter()
-                .any(|claim| claims.contains(&format!("claim = \"{}\"", claim.claim)))
-    })
+    let is_behind = |paper: &&Paper| {
+        let [main, _, claims, _] = &paper.files;
+        let is_its = |claim: &Claim| claims.text.contains(&format!("claim = \"{}\"", claim.claim));
+        main.text.contains(&format!("citation = \"{}\"", layout.citation))
+            || layout.claims.iter().any(is_its)
+    };
+    PAPERS.iter().find(is_behind).map(|paper| paper.name)
 }
 
 pub(super) struct Source {
@@ -79,18 +53,23 @@ impl Source {
             return Ok(Self { origin, path: Some(path), text });
         }
         let name = name.to_string_lossy();
-        let file = if PAPERS.contains(&&*name) { format!("{name}.toml") } else { name.to_string() };
+        let is_paper = PAPERS.iter().any(|paper| paper.name == name);
+        let file = if is_paper { format!("{name}.toml") } else { name.to_string() };
         // A copy of a paper's main file finds its parts, but a missing main file is never replaced silently.
         let is_offered = file != name || file.contains('/');
-        match BUILT_IN.iter().find(|(known, _)| is_offered && *known == file) {
-            Some((_, text)) => {
-                Ok(Self { origin: name.into_owned(), path: None, text: (*text).to_owned() })
+        match PAPERS
+            .iter()
+            .flat_map(|paper| &paper.files)
+            .find(|known| is_offered && known.path == file)
+        {
+            Some(known) => {
+                Ok(Self { origin: name.into_owned(), path: None, text: known.text.into() })
             }
             None => {
                 let stem = Path::new(&file).file_stem().unwrap_or_default().to_string_lossy();
                 refuse!(
                     "there is no file {origin}, and it is an {}",
-                    unknown("paper", &stem, PAPERS)
+                    unknown("paper", &stem, papers::names())
                 )
             }
         }

@@ -1,9 +1,7 @@
-//! The kinds of experiment, by paper. Each paper has its own fingerprint, so they share only `study`.
+//! The papers. Each has a fingerprint of its own, so they share only `study`.
 
 mod group_sparse;
 mod order;
-mod own_data;
-mod scatter;
 mod screenkhorn;
 mod sum_of_norms;
 mod unbalanced;
@@ -11,29 +9,46 @@ mod unbalanced;
 use crate::study::Kind;
 
 pub(crate) struct Paper {
+    /// That of its config.
+    pub(crate) name: &'static str,
+    /// Its config's files, so that an installed binary needs no checkout.
+    pub(crate) files: [BuiltIn; 4],
     /// A fingerprint of all the code that can change its numbers.
     pub(crate) code: &'static str,
     pub(crate) kinds: &'static [Kind],
 }
 
-macro_rules! papers {
-    ($($module:ident),+) => {
-        &[$(Paper { code: env!(concat!("OT_CODE_", stringify!($module))), kinds: $module::KINDS }),+]
+pub(crate) struct BuiltIn {
+    /// Below `configs`.
+    pub(crate) path: &'static str,
+    pub(crate) text: &'static str,
+}
+
+macro_rules! paper {
+    ($name:literal, $module:ident) => {
+        Paper {
+            name: $name,
+            files: [paper!(@file $name, ""), paper!(@file $name, "/items"), paper!(@file $name, "/claims"), paper!(@file $name, "/errata")],
+            code: env!(concat!("OT_CODE_", stringify!($module))),
+            kinds: $module::KINDS,
+        }
+    };
+    (@file $name:literal, $part:literal) => {
+        BuiltIn {
+            path: concat!($name, $part, ".toml"),
+            text: include_str!(concat!(env!("OT_CONFIGS"), "/", $name, $part, ".toml")),
+        }
     };
 }
 
-const PAPERS: &[Paper] =
-    papers!(own_data, scatter, screenkhorn, group_sparse, unbalanced, sum_of_norms, order);
+pub(crate) static PAPERS: &[Paper] = &[
+    paper!("screenkhorn", screenkhorn),
+    paper!("group-sparse", group_sparse),
+    paper!("unbalanced-screening", unbalanced),
+    paper!("sum-of-norms", sum_of_norms),
+    paper!("order-constraints", order),
+];
 
-/// Every kind, with its paper.
-pub(crate) fn kinds() -> impl Iterator<Item = (&'static Paper, &'static Kind)> {
-    PAPERS.iter().flat_map(|paper| paper.kinds.iter().map(move |kind| (paper, kind)))
-}
-
-impl Paper {
-    /// The fingerprint of its experiments that have contenders. Any solver may be their judge.
-    pub(crate) fn code_with_contenders(&self) -> String {
-        let both = format!("{}{}", self.code, env!("OT_CODE_own_data"));
-        ot_results::files::digest(both.as_bytes())[..16].to_owned()
-    }
+pub(crate) fn names() -> Vec<&'static str> {
+    PAPERS.iter().map(|paper| paper.name).collect()
 }

@@ -1,9 +1,7 @@
 //! A change to the code invalidates the cells that it can change, and no others.
 
-use crate::fingerprint::of_papers;
+use crate::fingerprint::{listed_paths, of_papers};
 use crate::{files, workspace};
-
-const ALL: &str = "group_sparse order own_data scatter screenkhorn sum_of_norms unbalanced";
 
 #[test]
 fn a_change_reaches_the_papers_that_use_it() {
@@ -25,6 +23,8 @@ fn a_change_reaches_the_papers_that_use_it() {
     }
     let fingerprints = || of_papers(&copy.path().join("experiments"), "1").unwrap();
     let before = fingerprints();
+    let all = Vec::from_iter(before.keys().cloned()).join(" ");
+    let all = all.as_str();
     let changed_by = |file: &str, edit: &dyn Fn(&str) -> String| {
         let path = copy.path().join(file);
         let text = std::fs::read_to_string(&path).unwrap();
@@ -38,20 +38,23 @@ fn a_change_reaches_the_papers_that_use_it() {
         ("experiments/src/papers/order/task.rs", "order"),
         ("data/word-distances.csv", "order"),
         ("crates/networks/src/layers/dense.rs", "order screenkhorn"),
-        ("crates/solvers/src/unbalanced/forest.rs", "own_data unbalanced"),
-        ("crates/solvers/src/kernels/block_norms.rs", "group_sparse own_data"),
+        ("crates/solvers/src/unbalanced/forest.rs", "comparisons unbalanced"),
+        ("crates/solvers/src/kernels/block_norms.rs", "comparisons group_sparse"),
         ("crates/solvers/src/adaptation/wda/pair.rs", "screenkhorn"),
         ("crates/solvers/src/adaptation/softmax.rs", "order"),
-        ("crates/solvers/src/interior/schur.rs", "group_sparse own_data sum_of_norms"),
-        ("crates/solvers/src/entropic/screenkhorn/reduced.rs", "own_data screenkhorn sum_of_norms"),
+        ("crates/solvers/src/interior/schur.rs", "comparisons group_sparse sum_of_norms"),
+        (
+            "crates/solvers/src/entropic/screenkhorn/reduced.rs",
+            "comparisons screenkhorn sum_of_norms",
+        ),
         (
             "crates/solvers/src/entropic/newton.rs",
-            "group_sparse order own_data screenkhorn sum_of_norms",
+            "comparisons group_sparse order screenkhorn sum_of_norms",
         ),
-        ("crates/solvers/src/kernels/vector.rs", ALL),
-        ("crates/records/src/statistics.rs", ALL),
-        ("experiments/src/study/race.rs", ALL),
-        ("experiments/src/study/contenders/driver.py", "own_data"),
+        ("crates/solvers/src/kernels/vector.rs", all),
+        ("crates/records/src/statistics.rs", all),
+        ("experiments/src/study/race.rs", all),
+        ("experiments/src/study/contenders/driver.py", "comparisons"),
         ("crates/results/src/plot/axis.rs", ""),
         ("crates/datasets/src/real/download.rs", ""),
         ("experiments/src/commands/compare/mod.rs", ""),
@@ -66,7 +69,7 @@ fn a_change_reaches_the_papers_that_use_it() {
         changed_by("crates/solvers/src/lib.rs", &|text| format!("// A remark.\n{text}")),
         ""
     );
-    for (name, expected) in [("faer", ALL), ("rand", ALL), ("plotters", ""), ("clap", "")] {
+    for (name, expected) in [("faer", all), ("rand", all), ("plotters", ""), ("clap", "")] {
         let entry = format!("name = \"{name}\"\nversion = \"");
         assert_eq!(
             changed_by("Cargo.lock", &|text| text.replace(&entry, &format!("{entry}9"))),
@@ -74,4 +77,13 @@ fn a_change_reaches_the_papers_that_use_it() {
             "{name}"
         );
     }
+
+    // A file is idle by its whole path, and a listed path must be there.
+    std::fs::write(copy.path().join("crates/solvers/src/partial.rs"), "const NEW: u8 = 1;")
+        .unwrap();
+    assert_ne!(fingerprints(), before);
+    assert!(listed_paths(&copy.path().join("experiments")).is_ok());
+    std::fs::remove_file(copy.path().join("crates/records/src/row.rs")).unwrap();
+    let error = listed_paths(&copy.path().join("experiments")).unwrap_err();
+    assert!(error.to_string().contains("row.rs"), "{error}");
 }

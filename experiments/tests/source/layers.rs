@@ -92,7 +92,7 @@ fn no_modules_form_a_circle() {
 
 #[test]
 fn the_runner_has_the_layers_that_the_manual_gives() {
-    let layers = ["cli", "commands", "run", "config", "papers", "study", "failure"];
+    let layers = ["cli", "commands", "run", "config", "papers", "comparisons", "study", "failure"];
     let place = |name: &String| layers.iter().position(|layer| layer == name).unwrap();
     for (module, used) in uses(&workspace().join("experiments/src"), "crate::") {
         assert!(used.iter().all(|other| place(other) > place(&module)), "{module} uses {used:?}");

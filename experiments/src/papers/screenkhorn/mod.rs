@@ -5,6 +5,7 @@ mod adaptation;
 mod errata;
 mod features;
 mod illustrations;
+mod libraries;
 mod wda;
 
 use ot_records::Row;
@@ -21,6 +22,7 @@ pub(super) const KINDS: &[Kind] = &[
     errata::ERRATA,
     illustrations::SCALINGS,
     illustrations::THRESHOLDS,
+    libraries::LIBRARIES,
     wda::WDA,
 ];
 

@@ -7,9 +7,7 @@ use crate::failure::Result;
 use crate::study::clouds::scatter;
 use crate::study::{Context, Draw, Kind, Study, settings};
 
-pub(super) const KINDS: &[Kind] = &[SCATTER];
-
-const SCATTER: Kind = Kind::new::<Scatter>("scatter", &["side", "class"]).drawing();
+pub(super) const SCATTER: Kind = Kind::new::<Scatter>("scatter", &["side", "class"]).drawing();
 
 settings! {
     /// The first two coordinates of both clouds.

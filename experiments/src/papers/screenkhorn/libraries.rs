@@ -12,14 +12,14 @@ use crate::study::contenders::{Contenders, Entry, Judge, Task};
 use crate::study::grading::evidence;
 use crate::study::{Context, Kind, Study, settings};
 
-pub(super) const LANGUAGE: Kind =
-    Kind::new::<Language>("screenkhorn-libraries", &["library", "decimation"])
+pub(super) const LIBRARIES: Kind =
+    Kind::new::<Libraries>("screenkhorn-libraries", &["library", "decimation"])
         .open_to_contenders()
         .timed_against(&[]);
 
 settings! {
     /// The speed-up of Screenkhorn over Sinkhorn, once with ours and once with another library's, on one problem.
-    struct Language {
+    struct Libraries {
         /// The data section of the source points.
         source: String,
         /// The data section of the target points.
@@ -42,7 +42,7 @@ settings! {
     }
 }
 
-impl Language {
+impl Libraries {
     fn budget(&self, decimation: f64) -> usize {
         ((self.n.0 as f64 / decimation).ceil() as usize).clamp(1, self.n.0)
     }
@@ -80,7 +80,7 @@ impl Language {
     }
 }
 
-impl Study for Language {
+impl Study for Libraries {
     fn data(&self) -> Vec<&str> {
         vec![&self.source, &self.target]
     }

@@ -1,0 +1,24 @@
+//! The general kinds of experiment, which users write configs for.
+
+mod adaptation;
+mod images;
+mod methods;
+mod parameters;
+mod peers;
+mod scatter;
+mod workloads;
+
+use ot_records::settings::values::Count;
+use ot_solvers::Control;
+
+use crate::study::Kind;
+
+/// Their fingerprint, which covers every solver and the contenders' judge.
+pub(crate) const CODE: &str = env!("OT_CODE_comparisons");
+
+pub(crate) const KINDS: &[Kind] =
+    &[methods::METHODS, adaptation::ADAPTATION, images::IMAGES, peers::PEERS, scatter::SCATTER];
+
+fn limited<'c>(control: &Control<'c>, limit: Option<Count>) -> Control<'c> {
+    limit.map_or(*control, |limit| control.max_iterations(limit.0))
+}
