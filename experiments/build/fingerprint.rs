@@ -31,7 +31,8 @@ const LOCK: &str = "../Cargo.lock";
 const CONTENDERS: [&str; 2] = ["src/study/contenders", "src/study/solver_spec.rs"];
 
 /// The shared files that compute nothing.
-const IDLE: [&str; 7] = [
+const IDLE: [&str; 8] = [
+    "src/study/columns.rs",
     "src/study/keys.rs",
     "../crates/solvers/src/error.rs",
     "../crates/solvers/src/kernels/tests.rs",

@@ -26,6 +26,20 @@ impl Failure {
         })
     }
 
+    /// A solver's refusal, after the names of those of the `inputs` that it concerns.
+    pub(crate) fn of_inputs(
+        error: ot_solvers::Error,
+        inputs: impl IntoIterator<Item = (ot_solvers::named::Role, String)>,
+    ) -> Self {
+        let concerned = inputs.into_iter().filter(|(role, _)| error.concerns(*role));
+        let names: Vec<String> = concerned.map(|(_, name)| name).collect();
+        if names.is_empty() {
+            error.into()
+        } else {
+            Self::Input(format!("{}: {error}", names.join(" and ")))
+        }
+    }
+
     pub(crate) fn io<E: std::fmt::Display>(path: &Path) -> impl FnOnce(E) -> Self {
         move |error| Self::Run(format!("{}: {error}", path.display()))
     }

@@ -5,21 +5,19 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use numpy::{IntoPyArray, PyArray1};
-use ot_solvers::named::Extras;
 use ot_solvers::ndarray::ArrayView2;
 use ot_solvers::{Plan, Problem, Progress, Result, Solution};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
 use crate::plan;
-use crate::request::{Request, Task};
+use crate::request::{Job, Request};
 use crate::threads::{self, Cancel};
 
 struct Solved {
     solution: Solution,
     residuals: Vec<f64>,
-    stray_mass: Option<f64>,
-    moves_no_mass: bool,
+    caution: Option<String>,
 }
 
 /// The keyword arguments of `ot_repro.Solution`.
@@ -36,8 +34,7 @@ pub(crate) struct Answer<'py> {
     row_duals: Option<Bound<'py, PyArray1<f64>>>,
     column_duals: Option<Bound<'py, PyArray1<f64>>>,
     _residuals: Vec<f64>,
-    _stray_mass: Option<f64>,
-    _moves_no_mass: bool,
+    _caution: Option<String>,
     _plan: Py<PyAny>,
 }
 
@@ -48,16 +45,18 @@ pub(crate) fn solve<'py>(
     request: Request,
     cancel: &Cancel,
 ) -> PyResult<Vec<Answer<'py>>> {
-    let task = request.task()?;
+    let classes = request.classes();
+    let job = request.job(classes.as_ref())?;
     let all = threads::run_until(py, request.threads, cancel, || {
         let cancel = &cancel.0;
-        task.with_problem(|problem| match task.histograms {
-            Some(histograms) => solve_each(&task, &problem, histograms, cancel),
-            None => Ok(vec![solve_one(&task, &problem, cancel)?]),
-        })
+        let problem = job.input.clone().problem(&job.recipe)?;
+        match job.histograms {
+            Some(histograms) => solve_each(&job, &problem, histograms, cancel),
+            None => Ok(vec![solve_one(&job, &problem, cancel)?]),
+        }
     })?;
-    let has_duals = task.recipe.has_duals();
-    let answer = |Solved { solution, residuals, stray_mass, moves_no_mass }| {
+    let has_duals = job.recipe.has_duals();
+    let answer = |Solved { solution, residuals, caution }| {
         Ok(Answer {
             status: solution.status.name(),
             objective: solution.objective,
@@ -70,8 +69,7 @@ pub(crate) fn solve<'py>(
             row_duals: has_duals.then(|| solution.row_duals.into_pyarray(py)),
             column_duals: has_duals.then(|| solution.column_duals.into_pyarray(py)),
             _residuals: residuals,
-            _stray_mass: stray_mass,
-            _moves_no_mass: moves_no_mass,
+            _caution: caution,
             _plan: plan::into_python(py, solution.plan)?,
         })
     };
@@ -80,7 +78,7 @@ pub(crate) fn solve<'py>(
 
 /// Each thread takes the next histogram, so that no more kernels are alive than there are threads.
 fn solve_each(
-    task: &Task,
+    job: &Job,
     problem: &Problem,
     histograms: ArrayView2<f64>,
     cancel: &AtomicBool,
@@ -94,7 +92,7 @@ fn solve_each(
                 return own;
             }
             let weighted = problem.clone().with_column_weights(histograms.row(index));
-            own.push((index, weighted.and_then(|problem| solve_one(task, &problem, cancel))));
+            own.push((index, weighted.and_then(|problem| solve_one(job, &problem, cancel))));
         }
     };
     let takers = rayon::current_num_threads().min(histograms.nrows());
@@ -103,11 +101,7 @@ fn solve_each(
     all.into_iter().map(|(_, solved)| solved).collect()
 }
 
-fn solve_one(task: &Task, problem: &Problem, cancel: &AtomicBool) -> Result<Solved> {
-    let mut extras = Extras::default();
-    extras.classes = task.classes.as_ref();
-    extras.points = task.clouds.map(|clouds| clouds.map(ArrayView2::reborrow));
-    extras.kernels = task.kernels.map(|kernel| kernel.map(ArrayView2::reborrow));
+fn solve_one(job: &Job, problem: &Problem, cancel: &AtomicBool) -> Result<Solved> {
     let residuals = Mutex::new(Vec::new());
     let record = |progress: &Progress| {
         if progress.residual.is_finite() {
@@ -115,16 +109,15 @@ fn solve_one(task: &Task, problem: &Problem, cancel: &AtomicBool) -> Result<Solv
         }
         ControlFlow::Continue(())
     };
-    let mut control = task.control.cancel(cancel);
-    if task.keeps_residuals {
+    let mut control = job.control.cancel(cancel);
+    if job.keeps_residuals {
         control = control.observer(&record);
     }
-    let mut solution = task.recipe.solve(problem, &extras, &control)?;
-    let stray_mass = task.recipe.stray_mass(problem, &solution);
-    let moves_no_mass = task.recipe.moves_no_mass(problem, &solution);
-    if !task.keeps_plan {
+    let mut solution = job.recipe.solve(problem, &job.input.extras, &control)?;
+    let caution = job.recipe.caution(problem, &solution).map(|caution| caution.message);
+    if !job.keeps_plan {
         solution.plan = Plan::from_entries(problem.shape(), [])?;
     }
     let residuals = residuals.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(Solved { solution, residuals, stray_mass, moves_no_mass })
+    Ok(Solved { solution, residuals, caution })
 }

@@ -30,9 +30,6 @@ impl PartialEq for Row {
 }
 
 impl Row {
-    /// The columns that the runner adds to any study's.
-    pub const COMMON_COLUMNS: [&str; 6] = ["case", "trial", "status", "message", "stand_in", "cpu"];
-
     pub fn new() -> Self {
         Self::default()
     }
@@ -71,6 +68,26 @@ impl Row {
     /// The message of a row that is marked so.
     pub fn failure(&self) -> Option<&str> {
         self.text("message").filter(|_| self.text("status") == Some("failed"))
+    }
+
+    /// Whether its run failed, or did not reach an accuracy that was asked of it.
+    pub fn has_missed(&self) -> bool {
+        let status = self.text("status");
+        match self.get("reached").as_bool() {
+            Some(reached) => !reached,
+            // In result format 1 a race of any problem's methods had only the status.
+            None if self.text("problem").is_some() => {
+                status.is_some_and(|status| status != "converged")
+            }
+            None => matches!(status, Some("failed" | "not reached")),
+        }
+    }
+
+    /// How many times less of a `measure`, such as the seconds, its run needed than that of `reference`. A run
+    /// that has missed gives no ratio.
+    pub fn gain_over(&self, reference: &Self, measure: &str) -> Option<f64> {
+        let counted = |row: &Self| row.number(measure).filter(|_| !row.has_missed());
+        Some(counted(reference)? / counted(self)?)
     }
 
     pub fn get(&self, column: &str) -> &Value {

@@ -67,13 +67,56 @@ pub enum Error {
     Unsupported { reason: String },
 }
 
+/// One of the inputs that an error can concern.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Cost,
+    Source,
+    Target,
+    RowWeights,
+    ColumnWeights,
+    Labels,
+    RowKernel,
+    ColumnKernel,
+}
+
+impl Role {
+    /// The `what` of its errors.
+    pub(crate) const fn what(self) -> &'static str {
+        match self {
+            Self::Cost => "the cost",
+            Self::Source => "the source",
+            Self::Target => "the target",
+            Self::RowWeights => "the weight vector a",
+            Self::ColumnWeights => "the weight vector b",
+            Self::Labels => "the label vector",
+            Self::RowKernel => "the row kernel",
+            Self::ColumnKernel => "the column kernel",
+        }
+    }
+}
+
 /// With an exponent, if the number would otherwise be mostly zeros.
-fn short(value: f64) -> String {
+pub(crate) fn short(value: f64) -> String {
     let is_plain = value == 0.0 || (1e-6..1e16).contains(&value.abs());
     if is_plain { value.to_string() } else { format!("{value:e}") }
 }
 
 impl Error {
+    /// Whether the fault lies in this input, so that a caller can name its file.
+    #[doc(hidden)]
+    pub fn concerns(&self, role: Role) -> bool {
+        match self {
+            Self::Empty { what }
+            | Self::Length { what, .. }
+            | Self::Shape { what, .. }
+            | Self::Entry { what, .. } => *what == role.what(),
+            Self::Masses { .. } => matches!(role, Role::RowWeights | Role::ColumnWeights),
+            _ => false,
+        }
+    }
+
     pub(crate) fn unsupported(reason: impl Into<String>) -> Self {
         Self::Unsupported { reason: reason.into() }
     }

@@ -15,6 +15,10 @@ macro_rules! named_enum {
             /// Every variant.
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 
+            pub(crate) fn names() -> Vec<&'static str> {
+                vec![$($text),+]
+            }
+
             /// The name that [`str::parse`] reads back.
             pub fn name(self) -> &'static str {
                 match self {
@@ -34,7 +38,7 @@ macro_rules! named_enum {
 
             fn from_str(text: &str) -> $crate::Result<Self> {
                 Self::ALL.iter().copied().find(|variant| variant.name() == text).ok_or_else(|| {
-                    $crate::Error::UnknownName { what: $what, found: text.to_owned(), known: vec![$($text),+] }
+                    $crate::Error::UnknownName { what: $what, found: text.to_owned(), known: Self::names() }
                 })
             }
         }

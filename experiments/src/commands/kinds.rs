@@ -37,9 +37,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if kind.rivals.is_some() {
         say!("This one is timed, so it takes threads and repeats too.");
     }
-    say!(
-        "\nColumns, beside each key that has a single value:\n  {}",
-        Vec::from_iter(kind.columns()).join(", ")
-    );
+    let columns: Vec<Vec<String>> =
+        kind.columns().into_iter().map(|column| <[_; 2]>::from(column).into()).collect();
+    say!("\nColumns, beside each key that has a single value:\n{}", aligned(&columns));
     Ok(())
 }

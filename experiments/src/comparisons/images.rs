@@ -1,21 +1,29 @@
-//! Transport between two images, without a cost matrix.
+//! Transport between two images, which may be too large for a cost matrix.
 
 use ot_datasets::files::FileSpec;
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
 use ot_records::{Row, refuse};
-use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe};
-use ot_solvers::{Control, Metric, PointCost, Problem, Solution};
+use ot_solvers::named::{Cost, Extras, Input, Kind as ProblemKind, Recipe};
+use ot_solvers::{Control, Metric, Solution};
 
 use super::limited;
 use super::parameters::Parameters;
 use crate::failure::Result;
+use crate::study::columns::{GAP, column};
 use crate::study::images::Image;
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::{Context, Kind, Section, Study, settings};
 
-pub(super) const IMAGES: Kind =
-    Kind::new::<Images>("images", &["pixels", "transport_cost", "marginal_error", "gap"])
-        .timed_against(&[]);
+pub(super) const IMAGES: Kind = Kind::new::<Images>(
+    "images",
+    &[
+        column("pixels", "Those of the first image"),
+        column("transport_cost", "<C, P>, from the solvers' last check of the plan"),
+        column("marginal_error", "The plan's L1 marginal error, from that check"),
+        GAP,
+    ],
+)
+.timed_against(&[]);
 
 settings! {
     /// The time that `auto` takes between two matrices of mass, each scaled to a sum of 1.
@@ -23,9 +31,9 @@ settings! {
         /// The problem, as in `experiments solve`.
         problem: ProblemKind,
         /// The data section of a set whose two files are the images, or of the first image's file.
-        images: String,
+        images: Section,
         /// The data section of the second image's file, unless images names a set.
-        second: Option<String>,
+        second: Option<Section>,
         /// The cost between two pixels.
         #[serde(default)]
         metric: Metric,
@@ -57,10 +65,6 @@ impl Images {
 }
 
 impl Study for Images {
-    fn data(&self) -> Vec<&str> {
-        [&self.images].into_iter().chain(&self.second).map(String::as_str).collect()
-    }
-
     fn check(&self) -> Result<(), Fault> {
         self.recipe().map(drop)
     }
@@ -69,16 +73,13 @@ impl Study for Images {
         let [source, target] = self.files(context)?;
         let (source, target) = (Image::read("  ", &source)?, Image::read("  ", &target)?);
         let solve = |recipe: &Recipe, control: &Control| {
-            let cost = PointCost::new(source.pixels.view(), target.pixels.view(), self.metric)?;
-            let problem = Problem::from_points(cost)
-                .with_weights(source.masses.view(), target.masses.view())?;
-            Ok(recipe.solve(
-                &problem,
-                &Extras::default(),
-                &limited(control, self.max_iterations),
-            )?)
+            let mut input = Input::new(Cost::Points(self.metric));
+            input.weights = [Some(&source.masses), Some(&target.masses)];
+            input.extras.points = Some([source.pixels.view(), target.pixels.view()]);
+            let control = limited(control, self.max_iterations);
+            Ok(recipe.solve(&input.problem(recipe)?, &Extras::default(), &control)?)
         };
-        // These are the solver's own measures, since a pass over all pairs would take far longer than the solve.
+        // These come from the solvers' last check, since one more pass over all pairs would take far longer than the solve.
         let grade = |_: &Recipe, solution: Solution| {
             Ok(Row::new()
                 .with("status", solution.status.name())

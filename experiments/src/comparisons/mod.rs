@@ -2,16 +2,19 @@
 
 mod adaptation;
 mod images;
+mod inputs;
 mod methods;
 mod parameters;
 mod peers;
 mod scatter;
-mod workloads;
 
 use ot_records::settings::values::Count;
 use ot_solvers::Control;
 
-use crate::study::Kind;
+use crate::study::{Kind, SettingType};
+
+impl SettingType for ot_solvers::Metric {}
+impl SettingType for ot_solvers::named::Kind {}
 
 /// Their fingerprint, which covers every solver and the contenders' judge.
 pub(crate) const CODE: &str = env!("OT_CODE_comparisons");

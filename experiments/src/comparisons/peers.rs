@@ -5,26 +5,26 @@ use ot_records::Row;
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
 use ot_solvers::named::{Arguments, Kind as ProblemKind, Recipe, Value};
-use ot_solvers::{Classes, Control, PointCost, Problem, Solution};
+use ot_solvers::{Control, Solution};
 use rand::seq::index::sample;
 
+use super::inputs::Inputs;
 use super::parameters::Parameters;
-use super::workloads::{Drawn, Workload};
 use crate::failure::Result;
-use crate::study::clouds::Normalize;
-use crate::study::contenders::{Contenders, Judge, Task};
+use crate::study::columns::column;
+use crate::study::contenders::{Contenders, Judge};
 use crate::study::grading::evidence;
 use crate::study::{Context, Kind, Study, settings};
 
 pub(super) const PEERS: Kind = Kind::new::<Peers>(
     "peers",
     &[
-        "stopped_after",
-        "speedup_of_auto",
-        "fastest_peer",
-        "peer_seconds",
-        "speedup_vs_fastest_peer",
-        "speedup_at_least",
+        column("stopped_after", "The seconds after which a slow peer was stopped"),
+        column("speedup_of_auto", "A peer's time over that of auto"),
+        column("fastest_peer", "For auto, the fastest peer that was accurate enough"),
+        column("peer_seconds", "That peer's time"),
+        column("speedup_vs_fastest_peer", "That time over auto's"),
+        column("speedup_at_least", "If every peer was stopped, the least that this ratio can be"),
     ],
 )
 .open_to_contenders()
@@ -45,9 +45,6 @@ settings! {
         tolerance: Positive,
         /// The speed-up that we aim for; it is only shown.
         goal: Option<Positive>,
-        /// Whether `auto` starts from the points, and not from their cost.
-        #[serde(default)]
-        from_points: bool,
         /// Whether `auto` may leave its plan sparse or factored, and need not form the matrix.
         #[serde(default)]
         compact_plan: bool,
@@ -56,9 +53,9 @@ settings! {
         /// For sum-of-norms, whether both kernels are all ones.
         #[serde(default)]
         unit_kernels: bool,
-        /// Its inputs.
+        /// Its data.
         #[serde(flatten)]
-        workload: Workload,
+        inputs: Inputs,
         /// The problem's own.
         #[serde(flatten)]
         parameters: Parameters,
@@ -76,35 +73,14 @@ impl Peers {
         }
         Ok(arguments)
     }
-
-    fn solve(&self, recipe: &Recipe, task: &Task, control: &Control) -> Result<Solution> {
-        let problem = match task.points.filter(|_| self.from_points) {
-            Some([source, target]) => {
-                let cost = PointCost::new(source, target, self.workload.metric)?;
-                let is_scaled = self.workload.normalize == Normalize::Max;
-                Problem::from_points(if is_scaled { cost.normalized() } else { cost })
-            }
-            None => Problem::new(task.cost)?,
-        };
-        let problem = problem.with_weights(task.problem.a().into(), task.problem.b().into())?;
-        let mut solution = recipe.solve(&problem, &task.extras(), control)?;
-        if !self.compact_plan {
-            solution.plan = solution.plan.densified()?;
-        }
-        Ok(solution)
-    }
 }
 
 impl Study for Peers {
-    fn data(&self) -> Vec<&str> {
-        self.workload.sections()
-    }
-
     fn contenders(&self) -> Vec<&str> {
         self.peers.iter().map(String::as_str).collect()
     }
 
-    fn own_methods(&self) -> Vec<&str> {
+    fn built_in_methods(&self) -> Vec<&str> {
         vec!["auto", YARDSTICK]
     }
 
@@ -113,35 +89,27 @@ impl Study for Peers {
     }
 
     fn check(&self) -> Result<(), Fault> {
-        self.workload.check()?;
+        self.inputs.check()?;
         self.parameters.recipe(self.problem, "auto", None).map(drop)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let Drawn { cost, clouds, weights } = self.workload.draw(context)?;
-        let mut problem = Problem::new(cost.view())?;
-        if let Some([a, b]) = &weights {
-            problem = problem.with_weights(a.view(), b.view())?;
+        let mut drawn = self.inputs.draw(context)?;
+        let (n, m) = drawn.cost.dim();
+        if self.unit_kernels {
+            drawn.classes = None;
+            drawn.kernels = [n, m].map(|size| Some(Array2::ones((size, size))));
         }
-        let labels = clouds.as_ref().map(|[source, _]| &source.labels);
-        let classes = labels.filter(|own| !own.is_empty() && !self.unit_kernels).map(Classes::new);
-        let ones = [cost.nrows(), cost.ncols()]
-            .map(|size| self.unit_kernels.then(|| Array2::ones((size, size))));
-        let task = Task {
-            classes: classes.as_ref(),
-            points: clouds.as_ref().map(|clouds| clouds.each_ref().map(|own| own.points.view())),
-            kernels: ones.each_ref().map(|kernel| kernel.as_ref().map(|own| own.view())),
-            ..Task::new(&problem, cost.view())
-        };
-        let (tolerance, arguments) = (self.tolerance.0, self.arguments(context, cost.dim())?);
+        let (tolerance, arguments) = (self.tolerance.0, self.arguments(context, (n, m))?);
+        let auto = Recipe::new(self.problem, "auto", Some(tolerance), &arguments)?;
+        let problem = drawn.problem(&auto)?;
+        let instance = drawn.instance(&problem);
         let mut parameters = self.parameters.row();
         if let Some(Value::Cells(pins)) = arguments.get("order") {
             parameters.set("order", serde_json::json!(pins));
         }
-        let judge =
-            Judge::new(task, self.problem.name(), &parameters, tolerance, &context.control())?;
-        let mut ours =
-            vec![("auto", Recipe::new(self.problem, "auto", Some(tolerance), &arguments)?)];
+        let judge = Judge::new(instance, self.problem, &parameters, tolerance, &context.control())?;
+        let mut ours = vec![("auto", auto)];
         if context.solvers().is_empty() {
             ours.push((
                 YARDSTICK,
@@ -155,12 +123,20 @@ impl Study for Peers {
             }
             Ok(row.and(&judge.row(solution.plan, tolerance)?))
         };
-        let contenders = Contenders::new(context, task).impatient();
+        let solve = |(_, recipe): &(&str, Recipe), control: &Control| {
+            let mut solution =
+                recipe.solve(&drawn.starting_problem(recipe)?, &instance.extras, control)?;
+            if !self.compact_plan {
+                solution.plan = solution.plan.densified()?;
+            }
+            Ok(solution)
+        };
+        let contenders = Contenders::new(context, instance).impatient();
         let mut rows = context.race_with(
             contenders.guests(Some(&judge), tolerance, &Row::new()),
             &ours,
             |(name, _)| Row::new().with("method", *name),
-            |(_, recipe), control| self.solve(recipe, &task, control),
+            solve,
             grade,
         )?;
         compare(&mut rows);
@@ -171,19 +147,20 @@ impl Study for Peers {
 /// Compares the first row, which is ours, with the others. If none of them got there in its time, that time
 /// still bounds our speed-up from below.
 fn compare(rows: &mut [Row]) {
-    let time = |row: &Row| row.number("seconds").filter(|_| *row.get("reached") == true);
     let [ours, peers @ ..] = rows else { return };
-    let Some(own) = time(ours) else { return };
     for peer in peers.iter_mut() {
-        peer.set("speedup_of_auto", time(peer).map(|seconds| seconds / own));
+        peer.set("speedup_of_auto", ours.gain_over(peer, "seconds"));
     }
-    let timed = peers.iter().filter_map(|peer| Some((peer, time(peer)?)));
-    if let Some((peer, seconds)) = timed.min_by(|p, q| p.1.total_cmp(&q.1)) {
-        ours.set("fastest_peer", peer.get("method").clone());
-        ours.set("peer_seconds", seconds);
-        ours.set("speedup_vs_fastest_peer", seconds / own);
+    let timed = peers.iter().filter_map(|peer| Some((peer, peer.number("speedup_of_auto")?)));
+    if let Some((fastest, speedup)) = timed.min_by(|p, q| p.1.total_cmp(&q.1)) {
+        ours.set("fastest_peer", fastest.text("method"));
+        ours.set("peer_seconds", fastest.number("seconds"));
+        ours.set("speedup_vs_fastest_peer", speedup);
     } else {
         let stopped = peers.iter().filter_map(|peer| peer.number("stopped_after")).reduce(f64::min);
-        ours.set("speedup_at_least", stopped.map(|seconds| seconds / own));
+        ours.set(
+            "speedup_at_least",
+            ours.gain_over(&Row::new().with("seconds", stopped), "seconds"),
+        );
     }
 }

@@ -5,27 +5,24 @@ use ot_records::settings::values::Count;
 
 use crate::failure::Result;
 use crate::study::clouds::scatter;
-use crate::study::{Context, Draw, Kind, Study, settings};
+use crate::study::columns::{CLASS, SIDE};
+use crate::study::{Context, Draw, Kind, Section, Study, settings};
 
-pub(super) const SCATTER: Kind = Kind::new::<Scatter>("scatter", &["side", "class"]).drawing();
+pub(super) const SCATTER: Kind = Kind::new::<Scatter>("scatter", &[SIDE, CLASS]).drawing();
 
 settings! {
     /// The first two coordinates of both clouds.
     struct Scatter {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side; by default all.
         n: Option<Count>,
     }
 }
 
 impl Study for Scatter {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let draw = Draw::at_random(self.n);
         Ok(scatter(

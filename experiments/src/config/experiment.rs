@@ -87,7 +87,7 @@ impl Experiment {
             kind: kind.name.to_owned(),
             code: fingerprint(kind, false),
             timed: kind.rivals.is_some(),
-            columns: kind.columns(),
+            columns: kind.columns().into_keys().collect(),
             settings: Vec::new(),
             provenance: None,
         };
@@ -129,7 +129,7 @@ impl Experiment {
     ) -> Result<(), Fault> {
         let parsed = (self.kind.parse)(point.settings.clone())?;
         let mut used = BTreeMap::new();
-        for name in parsed.study.data() {
+        for name in &parsed.sections {
             let Some(spec) = data.get(name) else {
                 let message = unknown("[data] section", name, data.keys());
                 return Err(Fault::at(&[key_naming(point, name).unwrap_or("kind")], message));
@@ -192,7 +192,7 @@ fn contenders(
     common: &Common,
     known: &BTreeMap<String, SolverSpec>,
 ) -> Result<Vec<Solver>, Fault> {
-    let own = study.own_methods();
+    let own = study.built_in_methods();
     if let Some(name) = own.iter().find(|name| known.contains_key(**name)) {
         let message =
             format!("it has a method {name} of its own; give [solvers.{name}] another name");

@@ -118,7 +118,7 @@ fn compute(kind: &Kind, cell: Cell, context: &Context) -> Result<Vec<Row>> {
     }
     // Configs are checked against the declared columns, so no other may appear.
     let declared = kind.columns();
-    let stray = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared.contains(*column));
+    let stray = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared.contains_key(*column));
     if let Some((column, _)) = stray {
         return Err(Failure::Run(format!(
             "internal error: the kind {} does not declare its column {column}",

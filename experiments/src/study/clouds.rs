@@ -9,6 +9,7 @@ use ot_solvers::{Metric, cost_matrix, normalize_by_max};
 use serde::{Deserialize, Serialize};
 
 use super::context::{Context, Draw};
+use super::keys::SettingType;
 use super::marks::{position, segment};
 use crate::failure::Result;
 
@@ -23,14 +24,7 @@ pub(crate) enum Normalize {
     Max,
 }
 
-impl Normalize {
-    pub(crate) fn apply(self, mut cost: Array2<f64>) -> Array2<f64> {
-        if self == Self::Max {
-            normalize_by_max(&mut cost);
-        }
-        cost
-    }
-}
+impl SettingType for Normalize {}
 
 /// The squared distances between two clouds.
 pub(crate) fn squared_cost(
@@ -38,16 +32,13 @@ pub(crate) fn squared_cost(
     target: &Samples,
     normalize: Normalize,
 ) -> Result<Array2<f64>> {
-    Ok(normalize.apply(cost_between(source, target, Metric::SquaredEuclidean)?))
-}
-
-pub(crate) fn cost_between(
-    source: &Samples,
-    target: &Samples,
-    metric: Metric,
-) -> Result<Array2<f64>> {
     source.require_same_order(target)?;
-    Ok(cost_matrix(source.points.view(), target.points.view(), metric)?)
+    let mut cost =
+        cost_matrix(source.points.view(), target.points.view(), Metric::SquaredEuclidean)?;
+    if normalize == Normalize::Max {
+        normalize_by_max(&mut cost);
+    }
+    Ok(cost)
 }
 
 /// The squared distances between `n` random points of each of two data sections, or all their points.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use ndarray::{Array1, Axis, concatenate};
+use ndarray::{Axis, concatenate};
 use ot_datasets::Samples;
 use ot_datasets::files::together::read_weights;
 use ot_datasets::generators::standard_normal;
@@ -228,9 +228,7 @@ impl<'a> Context<'a> {
     /// As [`Self::samples`], refusing data without labels.
     pub(crate) fn labelled(&self, name: &str, role: &str, draw: Draw) -> Result<Arc<Samples>> {
         let samples = self.samples(name, role, draw)?;
-        if samples.labels.is_empty() {
-            refuse!("[data.{name}] needs labels; add labels = \"FILE\" or \"FILE:COLUMN\"");
-        }
+        require_labels(name, &samples)?;
         Ok(samples)
     }
 
@@ -253,9 +251,18 @@ impl<'a> Context<'a> {
     }
 
     /// A section's file as `len` weights, in the order of `names` if it has them too.
-    pub(crate) fn weights(&self, name: &str, len: usize, names: &[String]) -> Result<Array1<f64>> {
+    pub(crate) fn weights(&self, name: &str, len: usize, names: &[String]) -> Result<Vec<f64>> {
         let file = self.file(name)?;
         let loaded = read_weights(&file, len, names)?;
-        Ok(if self.trial.number == 0 { announce("  ", &file, loaded) } else { loaded.value })
+        let weights =
+            if self.trial.number == 0 { announce("  ", &file, loaded) } else { loaded.value };
+        Ok(weights.to_vec())
     }
+}
+
+pub(crate) fn require_labels(section: &str, samples: &Samples) -> Result<()> {
+    if samples.labels.is_empty() {
+        refuse!("[data.{section}] needs labels; add labels = \"FILE\" or \"FILE:COLUMN\"");
+    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! A matrix of mass as a cloud of pixels.
 
-use ndarray::{Array1, Array2};
+use ndarray::Array2;
 use ot_datasets::files::{FileSpec, read_matrix};
 use ot_records::refuse;
 
@@ -11,7 +11,7 @@ pub(crate) struct Image {
     /// The row and the column of each pixel, row by row.
     pub(crate) pixels: Array2<f64>,
     /// With sum 1.
-    pub(crate) masses: Array1<f64>,
+    pub(crate) masses: Vec<f64>,
 }
 
 impl Image {

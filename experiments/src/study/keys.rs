@@ -1,7 +1,9 @@
 //! A kind's settings, declared once with their types, defaults and meanings.
 
-use ot_records::settings::typed;
+use ot_records::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set};
+use ot_records::settings::{keywords, typed};
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 /// One setting, as `experiments kinds` shows it.
 pub(crate) struct Key {
@@ -18,47 +20,100 @@ pub(crate) trait Described {
     const ABOUT: &'static str = "";
 
     fn keys() -> Vec<Key>;
+
+    /// The data sections that these settings name.
+    fn sections(&self) -> Vec<&str> {
+        Vec::new()
+    }
 }
 
 impl Key {
-    /// For a field of type `T`, which the source spells `written`.
-    pub(crate) fn new<T: DeserializeOwned>(
-        name: &'static str,
-        meaning: &str,
-        written: &str,
-    ) -> Self {
-        let default = if written.starts_with("Option") { "optional" } else { "required" };
+    pub(crate) fn new<T: SettingType>(name: &'static str, meaning: &str) -> Self {
         Self {
             name,
             meaning: meaning.trim().to_owned(),
-            takes: takes::<T>(written),
-            default: default.into(),
+            takes: T::takes(),
+            default: if T::IS_OPTIONAL { "optional" } else { "required" }.into(),
             accepts: |value| typed::<T>(value, &[]).is_ok(),
         }
     }
 }
 
-fn takes<T: DeserializeOwned>(written: &str) -> String {
-    const PLAIN: [(&str, &str); 7] = [
-        ("Count", "whole number from 1"),
-        ("Positive", "positive number"),
-        ("NonNegative", "number from 0"),
-        ("AtLeastOne", "number from 1"),
-        ("Rho", "number from 0, below 1"),
-        ("String", "text"),
-        ("bool", "true or false"),
-    ];
-    // An enum lists its words when it refuses another.
-    let refusal = typed::<T>("?", &[]).err().map(|fault| fault.message).unwrap_or_default();
-    let words = refusal.split_once("(valid: ").map(|(_, words)| words.trim_end_matches(')'));
-    let plain = PLAIN.iter().find(|(name, _)| written.contains(name)).map(|(_, words)| *words);
-    let one = words.or(plain).unwrap_or("text");
-    if written.contains("Set") || written.contains("Vec") {
-        format!("list: {one}")
-    } else if written.starts_with('[') {
-        format!("pair: {one}")
-    } else {
-        one.to_owned()
+/// The type of a key. For an enum of keywords, an empty implementation will do.
+pub(crate) trait SettingType: DeserializeOwned {
+    const IS_OPTIONAL: bool = false;
+
+    /// Its values, in words.
+    fn takes() -> String {
+        keywords::<Self>().join(", ")
+    }
+
+    /// The data sections that a value names.
+    fn sections(&self) -> Vec<&str> {
+        Vec::new()
+    }
+}
+
+macro_rules! plain_types {
+    ($($type:ty: $words:literal),+) => {$(
+        impl SettingType for $type {
+            fn takes() -> String {
+                $words.into()
+            }
+        }
+    )+};
+}
+
+plain_types! {
+    Count: "whole number from 1", Positive: "positive number", NonNegative: "number from 0",
+    AtLeastOne: "number from 1", String: "text", bool: "true or false"
+}
+
+macro_rules! containers {
+    ($($type:ty: $words:literal, $is_optional:literal $(, $bound:path)?;)+) => {$(
+        impl<T: SettingType $(+ $bound)?> SettingType for $type {
+            const IS_OPTIONAL: bool = $is_optional;
+
+            fn takes() -> String {
+                $words.to_owned() + &T::takes()
+            }
+
+            fn sections(&self) -> Vec<&str> {
+                self.iter().flat_map(T::sections).collect()
+            }
+        }
+    )+};
+}
+
+containers! {
+    Option<T>: "", true; Vec<T>: "list: ", false; Set<T>: "list: ", false, PartialOrd; [T; 2]: "pair: ", false;
+}
+
+/// The name of a `[data]` section. A cell depends on each one that its settings name.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Section(String);
+
+impl SettingType for Section {
+    fn takes() -> String {
+        String::takes()
+    }
+
+    fn sections(&self) -> Vec<&str> {
+        vec![self]
+    }
+}
+
+impl std::ops::Deref for Section {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl std::fmt::Display for Section {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.0.fmt(formatter)
     }
 }
 
@@ -89,15 +144,21 @@ macro_rules! settings {
                 let each = [$($crate::study::settings!(@keys $($how)?; $field, concat!($($meaning),+), $type)),+];
                 each.into_iter().flatten().collect()
             }
+
+            fn sections(&self) -> Vec<&str> {
+                [$($crate::study::settings!(@sections $($how)?; &self.$field)),+].concat()
+            }
         }
     };
+    (@sections flatten; $value:expr) => { $crate::study::Described::sections($value) };
+    (@sections $(default)?; $value:expr) => { $crate::study::SettingType::sections($value) };
     (@keys; $field:ident, $meaning:expr, $type:ty) => {
-        vec![$crate::study::Key::new::<$type>(stringify!($field), $meaning, stringify!($type))]
+        vec![$crate::study::Key::new::<$type>(stringify!($field), $meaning)]
     };
     (@keys default; $field:ident, $meaning:expr, $type:ty) => {
         vec![$crate::study::Key {
             default: $crate::study::name_of(&<$type>::default()).to_string(),
-            ..$crate::study::Key::new::<$type>(stringify!($field), $meaning, stringify!($type))
+            ..$crate::study::Key::new::<$type>(stringify!($field), $meaning)
         }]
     };
     (@keys flatten; $field:ident, $meaning:expr, $type:ty) => {

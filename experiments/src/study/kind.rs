@@ -1,30 +1,28 @@
 //! A kind of experiment, which turns its settings into the rows of one cell.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
+use ot_records::Row;
 use ot_records::settings::{COMMON_KEYS, Fault, typed};
-use ot_records::{Row, marks};
+use ot_records::text::unknown;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::contenders;
+use super::columns::{self, Column};
 use super::context::Context;
 use super::keys::{Described, Key, name_of};
-use super::race::timed_columns;
+use super::race::ratio_columns;
 use crate::failure::Result;
 
 /// The settings of one cell.
 pub(crate) trait Study: Send + Sync {
-    /// The `[data]` sections that it reads.
-    fn data(&self) -> Vec<&str>;
-
     /// The contenders that its own keys name.
     fn contenders(&self) -> Vec<&str> {
         Vec::new()
     }
 
     /// The names of its own methods, which no contender may have.
-    fn own_methods(&self) -> Vec<&str> {
+    fn built_in_methods(&self) -> Vec<&str> {
         Vec::new()
     }
 
@@ -43,6 +41,8 @@ pub(crate) trait Study: Send + Sync {
 
 pub(crate) struct Parsed {
     pub(crate) study: Box<dyn Study>,
+    /// The `[data]` sections that it reads.
+    pub(crate) sections: Vec<String>,
     /// The settings in full and in a fixed order.
     pub(crate) canonical: serde_json::Value,
 }
@@ -51,7 +51,7 @@ pub(crate) struct Kind {
     pub(crate) name: &'static str,
     pub(crate) about: &'static str,
     pub(crate) keys: fn() -> Vec<Key>,
-    own_columns: &'static [&'static str],
+    particular_columns: &'static [Column],
     draws: bool,
     /// Whether it takes the common key `contenders`.
     pub(crate) is_open: bool,
@@ -63,23 +63,26 @@ pub(crate) struct Kind {
 impl Kind {
     pub(crate) const fn new<S: Study + Described + Serialize + DeserializeOwned + 'static>(
         name: &'static str,
-        own_columns: &'static [&'static str],
+        particular_columns: &'static [Column],
     ) -> Self {
         let parse = |settings: toml::Table| {
-            // Serde cannot list the keys of a struct with a flattened part, so a failure is explained with them.
-            let study: S = typed(settings.clone(), &[]).or_else(|_| {
-                let own = S::keys().into_iter().map(|key| key.name);
-                typed(settings.clone(), &own.chain(COMMON_KEYS).collect::<Vec<_>>())
-                    .map_err(|fault| at_its_key::<S>(fault, &settings))
-            })?;
+            // Serde can neither list the keys of a struct with a flattened part, nor place a fault in it.
+            let keys = S::keys();
+            let known = || keys.iter().map(|key| key.name).chain(COMMON_KEYS);
+            if let Some(name) = settings.keys().find(|name| !known().any(|known| known == *name)) {
+                return Err(Fault::at(&[name], unknown("key", name, known())));
+            }
+            let study: S = typed(settings.clone(), &[])
+                .map_err(|fault| at_its_key(fault, &keys, &settings))?;
             study.check()?;
-            Ok(Parsed { canonical: name_of(&study), study: Box::new(study) })
+            let sections = study.sections().into_iter().map(String::from).collect();
+            Ok(Parsed { canonical: name_of(&study), sections, study: Box::new(study) })
         };
         Self {
             name,
             about: S::ABOUT,
             keys: S::keys,
-            own_columns,
+            particular_columns,
             draws: false,
             is_open: false,
             rivals: None,
@@ -100,25 +103,35 @@ impl Kind {
         Self { rivals: Some(rivals), ..self }
     }
 
-    /// Every column that its rows may have.
-    pub(crate) fn columns(&self) -> BTreeSet<String> {
-        let marks = marks::COLUMNS.iter().filter(|_| self.draws);
-        let plain = self
-            .own_columns
-            .iter()
-            .chain(&Row::COMMON_COLUMNS)
-            .chain(marks)
-            .chain(contenders::COLUMNS.iter().filter(|_| self.is_open))
-            .map(|&column| column.to_owned());
-        plain.chain(self.rivals.into_iter().flat_map(timed_columns)).collect()
+    /// The meaning of every column that its rows may have.
+    pub(crate) fn columns(&self) -> BTreeMap<String, String> {
+        let groups = [
+            (true, columns::COMMON),
+            (self.draws, columns::DRAWN),
+            (self.is_open, columns::JUDGED),
+            (self.rivals.is_some(), columns::TIMED),
+            (true, self.particular_columns),
+        ];
+        let listed =
+            groups.into_iter().filter(|(applies, _)| *applies).flat_map(|(_, group)| group);
+        let mut all: BTreeMap<String, String> =
+            listed.map(|column| (column.name.into(), column.meaning.into())).collect();
+        let Some(rivals) = self.rivals else { return all };
+        for rival in rivals.iter().copied().map(Some).chain([None]) {
+            let [speedup, work_ratio] = ratio_columns(rival);
+            let reference = rival.unwrap_or("the baseline");
+            all.insert(speedup, format!("The time of {reference} over this method's"));
+            all.insert(work_ratio, format!("The work of {reference} over this method's"));
+        }
+        all
     }
 }
 
 /// A fault in a flattened part has no place. Its key is the one that gives it alone too.
-fn at_its_key<S: Described>(fault: Fault, settings: &toml::Table) -> Fault {
+fn at_its_key(fault: Fault, keys: &[Key], settings: &toml::Table) -> Fault {
     let refuses =
-        |key: &Key| settings.get(key.name).is_some_and(|value| !(key.accepts)(value.clone()));
-    match S::keys().into_iter().find(refuses).filter(|_| fault.places[0].is_empty()) {
+        |key: &&Key| settings.get(key.name).is_some_and(|value| !(key.accepts)(value.clone()));
+    match keys.iter().find(refuses).filter(|_| fault.places[0].is_empty()) {
         Some(key) => Fault::at(&[key.name], fault.message),
         None => fault,
     }

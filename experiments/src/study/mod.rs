@@ -3,6 +3,7 @@
 mod account;
 mod cache;
 pub(crate) mod clouds;
+pub(crate) mod columns;
 pub(crate) mod contenders;
 mod context;
 mod data;
@@ -19,10 +20,10 @@ mod training;
 
 pub(crate) use account::announce;
 pub(crate) use cache::{DataCache, Roles};
-pub(crate) use context::{Context, Draw, Shelf, Timing, Trial};
+pub(crate) use context::{Context, Draw, Shelf, Timing, Trial, require_labels};
 pub(crate) use data::DataSpec;
-pub(crate) use errata::Counterexample;
-pub(crate) use keys::{Described, Key, name_of, settings};
+pub(crate) use errata::{Counterexample, errata};
+pub(crate) use keys::{Described, Key, Section, SettingType, name_of, settings};
 pub(crate) use kind::{Kind, Study};
 pub(crate) use race::add_shared_share;
 pub(crate) use solver_spec::{Solver, SolverSpec, interpreter};

@@ -122,15 +122,9 @@ impl Context<'_> {
     }
 
     /// Gives each row its speed-up and work ratio against those of `baseline` and of the kind's rivals.
-    /// A row that has not `reached` its accuracy takes no part.
-    pub(crate) fn add_ratios<'r>(
-        &self,
-        rows: impl IntoIterator<Item = &'r mut Row>,
-        baseline: &str,
-    ) {
+    pub(crate) fn add_ratios(&self, rows: &mut [Row], baseline: &str) {
         let rivals = self.trial.timing.map_or(&[][..], |timing| timing.rivals);
-        let accurate = rows.into_iter().filter(|row| *row.get("reached") != false);
-        add_ratios(accurate.collect(), baseline, rivals);
+        add_ratios(rows, baseline, rivals);
     }
 }
 
@@ -154,17 +148,15 @@ impl Lane {
     }
 }
 
-fn add_ratios(mut rows: Vec<&mut Row>, baseline: &str, rivals: &[&str]) {
+fn add_ratios(rows: &mut [Row], baseline: &str, rivals: &[&str]) {
     for rival in [None].into_iter().chain(rivals.iter().copied().map(Some)) {
         let is_reference = |row: &Row| row.text("method") == Some(rival.unwrap_or(baseline));
-        let Some(reference) = rows.iter().find(|row| is_reference(row)).map(|row| Row::clone(row))
-        else {
+        let Some(reference) = rows.iter().find(|row| is_reference(row)).cloned() else {
             continue;
         };
         for row in rows.iter_mut().filter(|row| !is_reference(row)) {
             for (measure, ratio) in ["seconds", "work"].into_iter().zip(ratio_columns(rival)) {
-                let both = reference.number(measure).zip(row.number(measure));
-                row.set(&ratio, both.map(|(reference, own)| reference / own));
+                row.set(&ratio, row.gain_over(&reference, measure));
             }
         }
     }
@@ -184,16 +176,9 @@ pub(crate) fn add_shared_share(rows: &mut [Row], share: Option<f64>) {
 }
 
 /// Against a rival, or else the baseline.
-fn ratio_columns(rival: Option<&str>) -> [String; 2] {
+pub(super) fn ratio_columns(rival: Option<&str>) -> [String; 2] {
     let suffix = rival.map_or(String::new(), |rival| format!("_vs_{}", rival.replace('-', "_")));
     [format!("speedup{suffix}"), format!("work_ratio{suffix}")]
-}
-
-/// The columns that every timed kind has.
-pub(super) fn timed_columns(rivals: &[&str]) -> impl Iterator<Item = String> {
-    let ratios = rivals.iter().copied().map(Some).chain([None]).flat_map(ratio_columns);
-    let own = ["method", "iterations", "work", "seconds", "round_seconds", "disturbed_seconds"];
-    own.map(String::from).into_iter().chain(ratios)
 }
 
 #[cfg(test)]
@@ -212,9 +197,9 @@ mod tests {
         let row = |method: &str, seconds: f64, work: u64| {
             Row::new().with("method", method).with("seconds", seconds).with("work", work)
         };
-        let broken = Row::new().with("method", "broken").failed("no");
+        let broken = Row::new().with("method", "broken").failed("no").with("seconds", 1.0);
         let mut rows = [row("old", 6.0, 100), row("new", 2.0, 20), row("a-rival", 1.0, 40), broken];
-        add_ratios(rows.iter_mut().collect(), "old", &["a-rival"]);
+        add_ratios(&mut rows, "old", &["a-rival"]);
         let column = |name: &str| rows.each_ref().map(|row| row.number(name));
         assert_eq!(column("speedup"), [None, Some(3.0), Some(6.0), None]);
         assert_eq!(column("work_ratio"), [None, Some(5.0), Some(2.5), None]);

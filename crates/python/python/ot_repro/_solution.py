@@ -49,7 +49,6 @@ class Solution:
     row_duals: Doubles | None = field(repr=False)
     column_duals: Doubles | None = field(repr=False)
     _residuals: list[float] = field(repr=False)
-    _stray_mass: float | None = field(repr=False)
     _plan: CompactPlan | Doubles = field(repr=False)
     _source: Doubles | None = field(repr=False)
     _target: Doubles | None = field(repr=False)
@@ -57,7 +56,7 @@ class Solution:
     # The defaults serve solutions that were pickled without these fields.
     mass: float = float("nan")
     route: str = "unknown"
-    _moves_no_mass: bool = field(default=False, repr=False)
+    _caution: str | None = field(default=None, repr=False)
 
     @cached_property
     def plan(self) -> Doubles:

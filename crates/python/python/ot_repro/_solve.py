@@ -1,19 +1,14 @@
-"""Any of the ten problems, by name."""
+"""Any of the problems, by name."""
 
 import textwrap
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ot_repro import _arrays, _native
 from ot_repro._request import MOST_THREADS, Request, amount, count
 from ot_repro._solution import Solution
 from ot_repro._warnings import warn
-
-LABELLED = ("lpl1", "l1l2", "group-sparse", "sum-of-norms")
-# The largest double stands for infinity.
-FORBIDDING_COST = 1e308
 
 
 def solve(
@@ -82,8 +77,6 @@ def solve(
         if metric is not None or matrix_free:
             raise ValueError("metric and matrix_free are for points, not for a cost")
         request.set_cost("the cost", cost)
-    if request.sparse is not None and request.normalize:
-        _normalize(request.sparse)
     # The solution keeps the points for `transform`, so later changes must not reach them.
     if source is not None:
         request.source = _arrays.points("the source", source).copy()
@@ -96,8 +89,6 @@ def solve(
     if b is not None:
         request.histograms = _arrays.vector("the weight vector b", b)[None, :]
     if labels is not None:
-        if problem not in LABELLED:
-            raise ValueError(f"{problem} takes no labels; they are for {', '.join(LABELLED)}")
         request.labels = _arrays.class_numbers("the label vector", labels)
     if row_kernel is not None:
         request.row_kernel = _kernel("the row kernel", row_kernel)
@@ -120,30 +111,13 @@ def _kernel(name: str, kernel: Any) -> _arrays.Doubles:
     return _arrays.matrix(name, kernel.toarray() if _arrays.is_sparse(kernel) else kernel)
 
 
-def _normalize(cost: _arrays.Entries) -> None:
-    cost.values = np.where(cost.values >= FORBIDDING_COST, np.inf, cost.values)
-    largest = np.abs(cost.values[np.isfinite(cost.values)]).max(initial=0.0)
-    if largest > 0:
-        cost.values = cost.values / largest
-
-
 def _warn_of(solution: Solution) -> None:
     has_plan = solution.objective != float("inf")
     if solution.status != "converged":
         evidence = f"with a marginal error of {solution.marginal_error:.3g}"
         warn(f"the solve ended as {solution.status}, {evidence if has_plan else 'without a plan'}")
-    if (ratio := solution._stray_mass) is not None:
-        warn(
-            f"the plan's mass is {ratio:.3g} times that of the weights, so it is far "
-            "from a transport plan; raise the budgets or eta",
-            UserWarning,
-        )
-    if solution._moves_no_mass:
-        warn(
-            "the plan moves next to no mass, since moving costs more than the penalty for "
-            "staying; lower lambda, which weighs the cost, and keep any epsilon below the weights",
-            UserWarning,
-        )
+    if solution._caution:
+        warn(solution._caution, UserWarning)
 
 
 if solve.__doc__:

@@ -3,6 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 
+use super::reader::{Reader, Refusal};
 use crate::text::unknown;
 
 /// Something wrong at a key. Of several `places` (a scale's section, the grid, ...) the first that exists is blamed.
@@ -43,37 +44,27 @@ pub fn typed<T: DeserializeOwned>(
     value: impl Into<toml::Value>,
     also_valid: &[&str],
 ) -> Result<T, Fault> {
-    serde_path_to_error::deserialize(value.into()).map_err(|error| {
+    serde_path_to_error::deserialize(Reader::<Refusal>::new(value.into())).map_err(|error| {
         let key = |segment: &Segment| match segment {
             Segment::Seq { index } => Some(index.to_string()),
             Segment::Map { key } | Segment::Enum { variant: key } => Some(key.clone()),
             Segment::Unknown => None,
         };
-        let mut place: Vec<String> = error.path().iter().filter_map(key).collect();
-        let message = error.inner().message();
-        let mut quoted = message.split('`').skip(1).step_by(2);
-        let named = quoted.next();
-        // A flattened struct reports no path.
-        place.extend(
-            named
-                .filter(|_| place.is_empty() && message.starts_with("unknown field"))
-                .map(String::from),
-        );
-        let message = match named {
-            Some(name) if message.starts_with("unknown field") => unknown(
-                "key",
-                name,
-                quoted.chain(also_valid.iter().copied().filter(|_| place.len() == 1)),
-            ),
-            Some(name) if message.starts_with("unknown variant") => unknown("value", name, quoted),
-            Some(name) if message.starts_with("missing field") => {
-                format!("the key '{name}' is missing")
+        let place: Vec<String> = error.path().iter().filter_map(key).collect();
+        let message = match error.into_inner() {
+            Refusal::Key { name, known } if place.len() == 1 => {
+                unknown("key", &name, known.iter().chain(also_valid))
             }
-            _ => message
-                .replace("usize", "a whole number")
-                .replace("u64", "a whole number")
-                .replace("f64", "a number"),
+            refusal => refusal.to_string(),
         };
         Fault { places: vec![place], message }
     })
+}
+
+/// The words of an enum, which is asked for them with one that it cannot have.
+pub fn keywords<T: DeserializeOwned>() -> &'static [&'static str] {
+    match T::deserialize(Reader::new("".into())) {
+        Err(Refusal::Word { known, .. }) => known,
+        _ => &[],
+    }
 }

@@ -2,7 +2,8 @@
 
 mod fault;
 mod grid;
+mod reader;
 pub mod values;
 
-pub use fault::{Fault, typed};
+pub use fault::{Fault, keywords, typed};
 pub use grid::{COMMON_KEYS, Common, Point};

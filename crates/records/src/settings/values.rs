@@ -3,6 +3,8 @@
 use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::reader::Reader;
+
 macro_rules! bounded {
     ($(#[$doc:meta])* $name:ident($inner:ty), $requirement:literal, $accept:expr) => {
         $(#[$doc])*
@@ -63,10 +65,5 @@ pub fn one_or_many<'de, D: Deserializer<'de>, T: DeserializeOwned>(
         toml::Value::Array(values) => values,
         one => vec![one],
     };
-    values
-        .into_iter()
-        .map(|value| {
-            value.try_into().map_err(|error: toml::de::Error| D::Error::custom(error.message()))
-        })
-        .collect()
+    values.into_iter().map(|value| T::deserialize(Reader::new(value))).collect()
 }

@@ -10,7 +10,7 @@ use super::grid::{Form, Grid};
 use crate::Facet;
 use crate::collected::{Absent, Collected, Reason};
 use crate::layout::{Item, Layout, TableSpec};
-use crate::misses::{MARK, has_missed};
+use crate::misses::MARK;
 use crate::plot::{Note, Picture};
 use crate::store::{Manifest, fetch_command};
 use crate::summary::{facets, table_rows};
@@ -72,7 +72,7 @@ impl<'r> Drawn<'r> {
             for (row, _) in experiment.finished() {
                 // A method that failed or was skipped is among the absent.
                 let has_ended = row.text("message").is_none();
-                if has_ended && has_missed(row) && filters.iter().any(|filter| filter.accepts(row))
+                if has_ended && row.has_missed() && filters.iter().any(|filter| filter.accepts(row))
                 {
                     let method = row.text("method").or(row.text("case")).unwrap_or(name);
                     *drawn.misses.entry(method).or_default() += 1;

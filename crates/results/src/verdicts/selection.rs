@@ -6,7 +6,6 @@ use ot_records::Row;
 
 use crate::columns::is_ratio;
 use crate::filter::Filter;
-use crate::misses::has_missed;
 
 /// A row, with the number of the cell that it came from.
 #[derive(Clone, Copy)]
@@ -67,7 +66,7 @@ impl<'r> Coverage<'r> {
     pub(super) fn new(column: &'r str, all: &[Source<'r>]) -> Self {
         let valued = all.iter().filter(|source| source.row.number(column).is_some());
         let mut misses = HashMap::new();
-        for source in all.iter().filter(|source| has_missed(source.row)) {
+        for source in all.iter().filter(|source| source.row.has_missed()) {
             *misses.entry(source.cell).or_default() += 1;
         }
         Self {
@@ -86,7 +85,7 @@ impl<'r> Coverage<'r> {
             if let Some(value) = row.number(self.column) {
                 return Entry::Value(value);
             }
-            if has_missed(row) {
+            if row.has_missed() {
                 // If the baseline missed too, nothing is known of the two.
                 let has_baseline = self.cells.contains(&cell) || self.misses[&cell] == 1;
                 return if is_ratio(self.column) && has_baseline {

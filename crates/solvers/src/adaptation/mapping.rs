@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::neighbours::nearest_neighbours;
-use crate::error::require_entries;
+use crate::error::{Role, require_entries};
 use crate::kernels::arrays::{row_major, to_array};
 use crate::{Error, Plan, Result, kernels};
 
@@ -29,7 +29,7 @@ impl Mapped {
         require_entries(what, points, "finite and at most 1e150 in size", |x| x.abs() <= 1e150)?;
         let expected = self.points.dim();
         if source.dim() != expected {
-            return Err(Error::Shape { what: "the source", found: source.dim(), expected });
+            return Err(Error::Shape { what: Role::Source.what(), found: source.dim(), expected });
         }
         if points.ncols() != source.ncols() {
             let expected = (points.nrows(), source.ncols());
@@ -53,10 +53,10 @@ impl Mapped {
 /// If there is not one finite target for each column of the plan.
 pub fn barycentric_mapping(plan: &Plan, target: ArrayView2<f64>) -> Result<Mapped> {
     let ((n, m), dimension) = (plan.shape(), target.ncols());
-    require_entries("the target", target, "finite", f64::is_finite)?;
+    require_entries(Role::Target.what(), target, "finite", f64::is_finite)?;
     if target.nrows() != m {
         return Err(Error::Shape {
-            what: "the target",
+            what: Role::Target.what(),
             found: target.dim(),
             expected: (m, dimension),
         });

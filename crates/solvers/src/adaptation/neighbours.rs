@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use crate::error::require;
+use crate::error::{Role, require};
 use crate::{Error, Metric, PointCost, Result, kernels};
 
 /// For each query, the indices of its `k` nearest points, nearest first; the lower index wins a tie.
@@ -49,7 +49,7 @@ pub fn classify<L: Clone + PartialEq>(
 ) -> Result<Vec<L>> {
     if labels.len() != points.nrows() {
         return Err(Error::Length {
-            what: "the label vector",
+            what: Role::Labels.what(),
             found: labels.len(),
             expected: points.nrows(),
             other: "the point matrix",

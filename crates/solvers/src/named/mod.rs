@@ -1,4 +1,4 @@
-//! Any of the ten problems by its name, with its parameters by theirs.
+//! Any of the problems by its name, with its parameters by theirs.
 //!
 //! This is what a command line, a config or another language needs: [`Kind::parameters`] lists what a
 //! problem takes, and a [`Recipe`] checks the given values once and solves with them.
@@ -16,15 +16,27 @@
 //! # Ok::<(), ot_solvers::Error>(())
 //! ```
 
+mod extras;
+mod given;
 mod grade;
+mod input;
 mod kind;
 mod parameter;
+mod problems;
 mod recipe;
+mod spec;
 
+pub use extras::Extras;
 pub use grade::Grade;
 pub use kind::Kind;
 pub use parameter::{Arguments, Parameter, Takes, Value};
-pub use recipe::{Extras, Recipe};
+pub use recipe::Recipe;
 
+// These serve the command line and the Python package, and any release may change them.
 #[doc(hidden)]
-pub use crate::kernels::is_storable;
+pub use crate::{error::Role, kernels::is_storable};
+#[doc(hidden)]
+pub use {
+    input::{Cost, Input},
+    spec::{Caution, Spec, Stopping, Uses},
+};

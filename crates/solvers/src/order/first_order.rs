@@ -7,6 +7,9 @@ use crate::control::route::Step;
 use crate::solution::{Candidate, Measured, Requirement};
 use crate::{Plan, Problem, Result, Solution, Status, kernels};
 
+pub(crate) const ADMM_TOLERANCE: f64 = 1e-10;
+pub(crate) const DYKSTRA_TOLERANCE: f64 = 1e-5;
+
 const MAX_CYCLES: usize = 10_000;
 
 pub(super) fn subgradient(
@@ -17,7 +20,7 @@ pub(super) fn subgradient(
 ) -> Result<Solution> {
     monitor.take(Step::Subgradient);
     let (cost, mass) = (problem.matrix()?, problem.mass());
-    let tolerance = settings.tolerance.unwrap_or(1e-5) * mass;
+    let tolerance = settings.tolerance.unwrap_or(DYKSTRA_TOLERANCE) * mass;
     let length = 2.0 * mass / kernels::norm(&cost).max(1e-300);
     let mut plan = kernels::independent_plan(problem.a(), problem.b());
     let mut best = (f64::INFINITY, plan.clone());
@@ -80,7 +83,7 @@ pub(super) fn admm(
     let rho = settings.rho.unwrap_or(spread * n.max(m) as f64 / mass);
     // With a given ρ the dual residual is the authors'; otherwise it is relative to the cost.
     let dual_unit = if settings.rho.is_some() { 1.0 } else { spread };
-    let tolerance = settings.tolerance.unwrap_or(1e-10);
+    let tolerance = settings.tolerance.unwrap_or(ADMM_TOLERANCE);
     let [mut x, mut z, mut u, mut previous] = [(); 4].map(|()| vec![0.0; n * m]);
     let status = loop {
         x.copy_from_slice(&z);

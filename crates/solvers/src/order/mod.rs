@@ -6,7 +6,7 @@
 mod bound;
 mod cutting_planes;
 mod dual_simplex;
-mod first_order;
+pub(crate) mod first_order;
 mod master;
 mod projection;
 mod ratio_test;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
+use crate::error::Role;
 use crate::{Error, Result};
 
 /// Which points share a class.
@@ -66,7 +67,7 @@ impl Classes {
         if found == shape.0 {
             Ok(())
         } else {
-            Err(Error::Length { what: "the label vector", found, expected: shape.0, other, shape })
+            Err(Error::Length { what: Role::Labels.what(), found, expected: shape.0, other, shape })
         }
     }
 }

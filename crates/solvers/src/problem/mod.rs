@@ -12,10 +12,10 @@ pub(crate) mod sparse_cost;
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use ndarray::{ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 use rayon::prelude::*;
 
-use crate::error::require_entries;
+use crate::error::{Role, require_entries};
 use crate::kernels::arrays::row_major;
 use crate::kernels::{self, Extent};
 use crate::{Error, Result};
@@ -49,17 +49,32 @@ impl<'a> Problem<'a> {
     /// # Errors
     /// If it is empty or holds NaN, -∞ or an entry above 1e300 in size that does not forbid its pair.
     pub fn new(cost: ArrayView2<'a, f64>) -> Result<Self> {
-        if cost.is_empty() {
-            return Err(Error::Empty { what: "the cost" });
-        }
         if !cost.is_standard_layout() {
             kernels::check_matrices("a row-major copy of the cost", 1, cost.dim())?;
         }
-        let problem =
-            Self::uniform(Cost::Matrix { values: row_major(cost), columns: cost.ncols() });
+        Self::of_matrix(row_major(cost), cost.dim())
+    }
+
+    /// As [`Self::new`], for a matrix that it keeps.
+    pub(crate) fn from_owned(cost: Array2<f64>) -> Result<Self> {
+        let shape = cost.dim();
+        if !cost.is_standard_layout() {
+            return Self::of_matrix(cost.into_iter().collect(), shape);
+        }
+        let (mut values, offset) = cost.into_raw_vec_and_offset();
+        values.drain(..offset.unwrap_or(0));
+        values.truncate(shape.0 * shape.1);
+        Self::of_matrix(values.into(), shape)
+    }
+
+    fn of_matrix(values: Cow<'a, [f64]>, shape: (usize, usize)) -> Result<Self> {
+        if values.is_empty() {
+            return Err(Error::Empty { what: Role::Cost.what() });
+        }
+        let problem = Self::uniform(Cost::Matrix { values, columns: shape.1 });
         let Extent { min, max, bounded } = problem.extent();
         if !bounded || min < -LARGEST_COST || max > LARGEST_COST {
-            require_entries("the cost", cost, USABLE_COST, is_usable_cost)?;
+            problem.require_costs(USABLE_COST, is_usable_cost)?;
         }
         if !forbids(max) {
             return Ok(problem);
@@ -91,7 +106,7 @@ impl<'a> Problem<'a> {
     /// # Errors
     /// If their number is wrong, or one is not between 0 and 1e150.
     pub fn with_row_weights(mut self, a: ArrayView1<f64>) -> Result<Self> {
-        self.a = checked_weights("the weight vector a", a, self.a.len(), self.shape())?;
+        self.a = checked_weights(Role::RowWeights.what(), a, self.a.len(), self.shape())?;
         self.mass = total(&self.a);
         Ok(self)
     }
@@ -101,7 +116,7 @@ impl<'a> Problem<'a> {
     /// # Errors
     /// If their number is wrong, or one is not between 0 and 1e150.
     pub fn with_column_weights(mut self, b: ArrayView1<f64>) -> Result<Self> {
-        self.b = checked_weights("the weight vector b", b, self.b.len(), self.shape())?;
+        self.b = checked_weights(Role::ColumnWeights.what(), b, self.b.len(), self.shape())?;
         Ok(self)
     }
 
@@ -131,6 +146,12 @@ impl<'a> Problem<'a> {
     /// The largest finite cost less the smallest.
     pub fn cost_range(&self) -> f64 {
         (self.extent().max - self.extent().min).max(0.0)
+    }
+
+    /// Whether its cost is computed from points when it is needed.
+    #[doc(hidden)]
+    pub fn is_between_points(&self) -> bool {
+        self.cost.points().is_some()
     }
 
     pub(crate) fn mass(&self) -> f64 {
@@ -231,7 +252,7 @@ impl<'a> Problem<'a> {
         let matrix = self.matrix()?;
         let matrix = ArrayView2::from_shape(self.shape(), &matrix)
             .expect("the matrix has the problem's shape");
-        require_entries("the cost", matrix, requirement, accept)
+        require_entries(Role::Cost.what(), matrix, requirement, accept)
     }
 
     /// The same problem with `b` scaled to the sum of `a`, and no positive weight below [`LEAST_SHARE`] of it.

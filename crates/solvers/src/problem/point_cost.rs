@@ -9,7 +9,7 @@ use super::admission::forbids;
 use super::boxes::{self, Distance, MOST_DIMENSIONS, Point};
 use super::grid::Grid;
 use super::metric::Metric;
-use crate::error::require_entries;
+use crate::error::{Role, require_entries};
 use crate::kernels::arrays::{row_major, to_array};
 use crate::kernels::linalg::{product_into, view};
 use crate::kernels::{self, Extent};
@@ -45,11 +45,11 @@ impl PointCost {
     pub fn new(source: ArrayView2<f64>, target: ArrayView2<f64>, metric: Metric) -> Result<Self> {
         let dimension = source.ncols();
         let usable = |value: f64| value.abs() <= 1e150;
-        require_entries("the source", source, "finite and at most 1e150 in size", usable)?;
-        require_entries("the target", target, "finite and at most 1e150 in size", usable)?;
+        require_entries(Role::Source.what(), source, "finite and at most 1e150 in size", usable)?;
+        require_entries(Role::Target.what(), target, "finite and at most 1e150 in size", usable)?;
         if target.ncols() != dimension {
             return Err(Error::Shape {
-                what: "the target",
+                what: Role::Target.what(),
                 found: target.dim(),
                 expected: (target.nrows(), dimension),
             });
@@ -57,8 +57,8 @@ impl PointCost {
         let (mut source, mut target) =
             (row_major(source).into_owned(), row_major(target).into_owned());
         if metric == Metric::Cosine {
-            to_unit_length("the source", &mut source, dimension)?;
-            to_unit_length("the target", &mut target, dimension)?;
+            to_unit_length(Role::Source.what(), &mut source, dimension)?;
+            to_unit_length(Role::Target.what(), &mut target, dimension)?;
         }
         if dimension > DIRECT_DIMENSIONS && metric != Metric::L1 {
             // Distances ignore a common shift, and small norms keep |x|² + |y|² - 2 x·y accurate.

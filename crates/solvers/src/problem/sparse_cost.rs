@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::admission::{USABLE_COST, forbids, is_usable_cost};
+use crate::error::Role;
 use crate::kernels::Extent;
 use crate::kernels::arrays::add_up_pairs;
 use crate::{Error, Result};
@@ -32,7 +33,7 @@ impl SparseCost {
         triples: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
         if shape.0 == 0 || shape.1 == 0 {
-            return Err(Error::Empty { what: "the cost" });
+            return Err(Error::Empty { what: Role::Cost.what() });
         }
         crate::kernels::check_fits(
             "the weights and duals",
@@ -50,7 +51,7 @@ impl SparseCost {
                 USABLE_COST
             };
             return Err(Error::Entry {
-                what: "the cost",
+                what: Role::Cost.what(),
                 index: vec![row, column],
                 value: cost,
                 requirement,
@@ -59,6 +60,16 @@ impl SparseCost {
         add_up_pairs(&mut entries, |entry| [entry.row, entry.column], |entry| &mut entry.cost);
         entries.retain(|entry| entry.cost.is_finite());
         Ok(Self { shape, entries })
+    }
+
+    /// Divides the costs by their largest magnitude, unless that is 0.
+    pub(crate) fn normalized(mut self) -> Self {
+        let Extent { min, max, .. } = self.extent();
+        let largest = max.max(-min);
+        if largest > 0.0 {
+            self.entries.iter_mut().for_each(|entry| entry.cost /= largest);
+        }
+        self
     }
 
     pub(crate) fn shape(&self) -> (usize, usize) {

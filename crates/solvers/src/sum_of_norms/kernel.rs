@@ -26,16 +26,17 @@ impl Kernel {
     /// # Errors
     /// If it is not square, or an entry is negative or not finite.
     pub fn from_matrix(matrix: ArrayView2<f64>) -> Result<Self> {
+        Self::checked("the kernel", matrix)
+    }
+
+    /// `what` names it in an error.
+    pub(crate) fn checked(what: &'static str, matrix: ArrayView2<f64>) -> Result<Self> {
         let size = matrix.nrows();
-        require_entries("the kernel", matrix, "finite and at least 0", |value| {
+        require_entries(what, matrix, "finite and at least 0", |value| {
             (0.0..1e150).contains(&value)
         })?;
         if matrix.ncols() != size {
-            return Err(Error::Shape {
-                what: "the kernel",
-                found: matrix.dim(),
-                expected: (size, size),
-            });
+            return Err(Error::Shape { what, found: matrix.dim(), expected: (size, size) });
         }
         Ok(Self::from_pairs(
             size,

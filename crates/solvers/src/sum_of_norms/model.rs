@@ -6,6 +6,7 @@ use ndarray::ArrayView2;
 use rayon::prelude::*;
 
 use super::{Kernel, Settings};
+use crate::error::Role;
 use crate::{Metric, PointCost, Problem, Result, kernels};
 
 /// The pairs of one side, as edges between *lines*: the plan's rows, or the rows of its transpose.
@@ -43,8 +44,10 @@ impl<'p> Model<'p> {
             kernel.require_size(what, lines)?;
             Result::Ok(Graph { edges: kernel.scaled(settings.lambda)?.pairs, lines, len })
         };
-        let graphs =
-            [graph("the row kernel", rows, n, m)?, graph("the column kernel", columns, m, n)?];
+        let graphs = [
+            graph(Role::RowKernel.what(), rows, n, m)?,
+            graph(Role::ColumnKernel.what(), columns, m, n)?,
+        ];
         let cost = problem.matrix()?;
         let mut centred = kernels::copied(&cost)?;
         let ceiling = outlier_ceiling(problem);

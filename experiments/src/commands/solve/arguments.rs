@@ -9,7 +9,7 @@ use clap::{ArgMatches, Args, Command};
 use ot_datasets::files::FileSpec;
 use ot_records::refuse;
 use ot_solvers::Metric;
-use ot_solvers::named::Kind as ProblemKind;
+use ot_solvers::named::{Kind as ProblemKind, Role};
 
 use super::parameters;
 use crate::commands::flags::Threads;
@@ -124,68 +124,30 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 /// Whether the flag with this id belongs to the problem.
 fn applies(problem: ProblemKind, id: &str) -> bool {
+    let uses = &problem.spec().uses;
     match id {
-        "row_kernel" | "col_kernel" => problem == ProblemKind::SumOfNorms,
-        "top" | "top_plans" | "search_depth" | "search_solves" | "search_eta" => {
-            problem == ProblemKind::OrderConstrained
-        }
-        "matrix_free" => problem == ProblemKind::Entropic,
+        "row_kernel" | "col_kernel" => uses.kernels,
+        "top" | "top_plans" | "search_depth" | "search_solves" | "search_eta" => uses.search,
+        "matrix_free" => uses.matrix_free,
         _ => !parameters::is_foreign(problem, id),
     }
 }
 
-/// What `--tol` bounds, and an example's own flags.
-fn help(problem: ProblemKind) -> (&'static str, String) {
+/// The flags of its example, on the files of the checkout.
+fn example(problem: ProblemKind) -> String {
     let cost = "--cost data/examples/cost.csv";
     let weighted = format!("{cost} --a data/examples/a.csv --b data/examples/b.csv");
     let clouds = "--source data/examples/source.csv --target data/examples/target.csv";
     let labelled = format!(
         "{clouds} --labels data/examples/source.csv:class --target-labels data/examples/target.csv:class"
     );
-    match problem {
-        ProblemKind::Exact => {
-            ("nothing here, since the method is exact", format!("{weighted} --plan plan.csv"))
-        }
-        ProblemKind::Entropic => {
-            ("the L1 marginal error [default: 1e-9]", format!("{clouds} --eta 0.1 --plot plan.png"))
-        }
-        ProblemKind::Screenkhorn => (
-            "the reduced problem's residual [default: 1e-9]",
-            format!("{cost} --eta 1 --n-budget 6 --m-budget 5"),
-        ),
-        ProblemKind::Lpl1 => (
-            "each round's L1 marginal error [default: 1e-9]",
-            format!("{labelled} --eta 0.5 --lambda 0.5 --predictions labels.csv"),
-        ),
-        ProblemKind::L1l2 => (
-            "the relative gap [default: 1e-9]",
-            format!("{labelled} --eta 0.5 --lambda 1 --mapped mapped.csv"),
-        ),
-        ProblemKind::GroupSparse => {
-            ("the L1 marginal error [default: 1e-6]", format!("{labelled} --gamma 10 --rho 0.8"))
-        }
-        ProblemKind::UnbalancedL2 => (
-            "the duality gap [default: near rounding]",
-            format!("{weighted} --lambda 0.1 --method fista --rule sa-ctp"),
-        ),
-        ProblemKind::UnbalancedKl => {
-            ("the duality gap [default: near rounding]", format!("{weighted} --lambda 1 --json"))
-        }
-        ProblemKind::SumOfNorms => (
-            "the relative gap [default: 1e-6]",
-            format!("{labelled} --lambda 0.5 --col-weight 0.1 --tol 1e-4"),
-        ),
-        ProblemKind::OrderConstrained => (
-            "ADMM's residuals [default: 1e-10] or Dykstra's last move [default: 1e-5]",
-            format!("{cost} --order 2,5 --order 7,1 --top 5"),
-        ),
-        _ => ("the method's residual", cost.to_owned()),
-    }
+    let flags = problem.spec().example.replace("{cost}", cost).replace("{weighted}", &weighted);
+    flags.replace("{clouds}", clouds).replace("{labelled}", &labelled)
 }
 
 pub(crate) fn command() -> Command {
     let one = |&problem: &ProblemKind| {
-        let (bounded, example) = help(problem);
+        let (bounded, example) = ((problem.spec().tolerance)(), example(problem));
         Arguments::augment_args(Command::new(problem.name()).args(parameters::flags(problem)))
             .about(problem.summary())
             .long_about(None)
@@ -206,7 +168,7 @@ pub(crate) fn command() -> Command {
                 problem.name()
             ))
     };
-    let example = format!("Example:\n  experiments solve exact {}", help(ProblemKind::Exact).1);
+    let example = format!("Example:\n  experiments solve exact {}", example(ProblemKind::Exact));
     let solve = Command::new("solve")
         .about("Solve one problem on your own files")
         .after_help(example)
@@ -227,9 +189,6 @@ impl Arguments {
         {
             refuse!("{} takes no --{}", problem.name(), id.replace('_', "-"));
         }
-        if self.matrix_free && !matches!(self.method.as_str(), "auto" | "stabilised") {
-            refuse!("--matrix-free needs the method auto or stabilised");
-        }
         let outputs = [
             (&self.plan, &["npy", "csv"][..]),
             (&self.duals, &["npy", "csv"]),
@@ -241,7 +200,9 @@ impl Arguments {
         let mut taken: Vec<PathBuf> = self
             .inputs()
             .into_iter()
-            .filter_map(|(_, file)| file.path.canonicalize().ok())
+            .map(|(_, file)| file)
+            .chain(self.target_labels.iter().chain(&self.map))
+            .filter_map(|file| file.path.canonicalize().ok())
             .collect();
         for (path, endings) in
             outputs.iter().filter_map(|(path, endings)| Some((path.as_ref()?, endings)))
@@ -263,22 +224,20 @@ impl Arguments {
         Ok(())
     }
 
-    /// Each input file, with the words that the solvers' errors use for it.
-    pub(super) fn inputs(&self) -> Vec<(&'static str, &FileSpec)> {
+    /// The files that make up the problem.
+    pub(super) fn inputs(&self) -> Vec<(Role, &FileSpec)> {
         let all = [
-            ("the cost", &self.cost),
-            ("the source", &self.source),
-            ("the target", &self.target),
-            ("the source", &self.source_image),
-            ("the target", &self.target_image),
-            ("the weight vector a", &self.a),
-            ("the weight vector b", &self.b),
-            ("the label vector", &self.labels),
-            ("the target's labels", &self.target_labels),
-            ("the matrix of new points", &self.map),
-            ("the row kernel", &self.row_kernel),
-            ("the column kernel", &self.col_kernel),
+            (Role::Cost, &self.cost),
+            (Role::Source, &self.source),
+            (Role::Target, &self.target),
+            (Role::Source, &self.source_image),
+            (Role::Target, &self.target_image),
+            (Role::RowWeights, &self.a),
+            (Role::ColumnWeights, &self.b),
+            (Role::Labels, &self.labels),
+            (Role::RowKernel, &self.row_kernel),
+            (Role::ColumnKernel, &self.col_kernel),
         ];
-        all.into_iter().filter_map(|(words, file)| Some((words, file.as_ref()?))).collect()
+        all.into_iter().filter_map(|(role, file)| Some((role, file.as_ref()?))).collect()
     }
 }

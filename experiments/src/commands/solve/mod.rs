@@ -1,7 +1,7 @@
 //! `experiments solve PROBLEM`: one problem on the user's own files.
 
 mod arguments;
-mod input;
+mod files;
 mod outputs;
 mod parameters;
 
@@ -9,13 +9,11 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::{ArgMatches, FromArgMatches};
-use ndarray::Array2;
-use ot_datasets::files::together::Listed;
 use ot_records::text::{aligned, significant};
 use ot_records::{note, refuse, say};
-use ot_solvers::named::{Extras, Kind as ProblemKind, Recipe, is_storable};
+use ot_solvers::named::{Caution, Cost, Input, Kind as ProblemKind, Recipe, is_storable};
 use ot_solvers::order::search;
-use ot_solvers::{Classes, Control, PointCost, Problem, Solution, SparseCost, Status};
+use ot_solvers::{Classes, Control, Solution, SparseCost, Status};
 
 pub(crate) use arguments::command;
 
@@ -23,14 +21,13 @@ use crate::failure::{Failure, Result};
 use crate::run::thread_pool;
 use crate::study::clouds::Normalize;
 use arguments::Arguments;
-use input::Input;
+use files::Files;
 
 struct Solved {
     solution: Solution,
     seconds: f64,
     search: Option<search::Outcome>,
-    stray_mass: Option<f64>,
-    moves_no_mass: bool,
+    caution: Option<Caution>,
 }
 
 pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
@@ -46,12 +43,14 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     if arguments.duals.is_some() && !recipe.has_duals() {
         refuse!("the method {} finds no duals; use auto with --duals", arguments.method);
     }
-    let mut input =
-        Input::read(&arguments, problem == ProblemKind::Exact && arguments.labels.is_none())?;
+    let mut files =
+        Files::read(&arguments, problem.spec().uses.pairs && arguments.labels.is_none())?;
     let pool = thread_pool(arguments.threads.count())?;
-    let Solved { solution, seconds, search, stray_mass, moves_no_mass } = pool
-        .install(|| solve(&arguments, problem, &recipe, &mut input))
-        .map_err(|failure| input.locate(failure))?;
+    let names =
+        arguments.inputs().into_iter().map(|(role, file)| (role, file.path.display().to_string()));
+    let Solved { solution, seconds, search, caution } = pool
+        .install(|| solve(&arguments, problem, &recipe, &mut files))
+        .map_err(|error| Failure::of_inputs(error, names))?;
 
     let mut fields = serde_json::json!({
         "status": solution.status.name(),
@@ -67,7 +66,7 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
     });
     // The numbers come out even if a file cannot be written.
     let written = if solution.objective.is_finite() {
-        pool.install(|| outputs::write(&arguments, &input, &solution, search.as_ref(), &mut fields))
+        pool.install(|| outputs::write(&arguments, &files, &solution, search.as_ref(), &mut fields))
     } else {
         Ok(())
     };
@@ -77,26 +76,11 @@ pub(crate) fn run(matches: &ArgMatches) -> Result<ExitCode> {
         summarise(problem, &solution, &fields)
     }
     written?;
-    if problem == ProblemKind::Screenkhorn {
-        note!(
-            "note: the objective is that of Screenkhorn's dual problem; compare plans by their transport cost"
-        );
+    if let Some(remark) = problem.spec().remark {
+        note!("note: {remark}");
     }
-    if let Some(ratio) = stray_mass {
-        note!(
-            "warning: the plan's mass is {} times that of the weights, so it is far from a transport plan; raise the budgets or η",
-            significant(ratio, 3)
-        );
-    }
-    if moves_no_mass {
-        let epsilon = if problem == ProblemKind::UnbalancedKl {
-            ", and keep --epsilon below the weights: it is a mass that each point gets for free, not the weight of an entropy"
-        } else {
-            ""
-        };
-        note!(
-            "warning: the plan moves next to no mass, since moving costs more than the penalty for staying; lower --lambda, which weighs the cost{epsilon}"
-        );
+    if let Some(caution) = caution {
+        note!("warning: {}", caution.message);
     }
     if solution.status != Status::Converged {
         note!(
@@ -118,63 +102,34 @@ fn solve(
     arguments: &Arguments,
     kind: ProblemKind,
     recipe: &Recipe,
-    input: &mut Input,
-) -> Result<Solved> {
+    files: &mut Files,
+) -> ot_solvers::Result<Solved> {
     let started = Instant::now();
-    let points = input
-        .clouds
-        .as_ref()
-        .map(|[source, target]| {
-            PointCost::new(
-                source.points.view(),
-                target.points.view(),
-                arguments.metric.unwrap_or_default(),
-            )
-        })
-        .transpose()?;
-    let (n, m) = input.shape;
-    let takes_points = |points| recipe.takes_points(points, arguments.matrix_free);
-    let from_points = points.as_ref().map_or(Ok(false), takes_points)?;
-    let matrix;
-    let mut problem = match points {
-        None if let Some(listed) = input.listed.take() => {
-            Problem::from_sparse(sparse_cost(listed, arguments.normalize)?)
-        }
-        Some(points) if from_points => {
-            Problem::from_points(if arguments.normalize == Normalize::Max {
-                points.normalized()
-            } else {
-                points
-            })
-        }
-        points => {
-            matrix = arguments.normalize.apply(points.map_or_else(
-                || Ok(std::mem::take(&mut input.cost)),
-                |points| points.to_matrix(),
-            )?);
-            Problem::new(matrix.view())?
-        }
+    let cost = match files.listed.take() {
+        Some(listed) => Cost::Pairs(SparseCost::new(listed.shape, listed.triples)?),
+        None if files.clouds.is_some() => Cost::Points(arguments.metric.unwrap_or_default()),
+        None => Cost::Owned(std::mem::take(&mut files.cost)),
     };
-    if let Some(a) = &input.a {
-        problem = problem.with_row_weights(a.view())?;
-    }
-    if let Some(b) = &input.b {
-        problem = problem.with_column_weights(b.view())?;
-    }
+    let classes = (!files.labels.is_empty()).then(|| Classes::new(&files.labels));
+    let mut input = Input::new(cost);
+    input.normalize = arguments.normalize == Normalize::Max;
+    input.matrix_free = arguments.matrix_free;
+    input.weights = [&files.a, &files.b].map(|weights| weights.as_deref());
+    input.extras.classes = classes.as_ref();
+    input.extras.points =
+        files.clouds.as_ref().map(|clouds| clouds.each_ref().map(|cloud| cloud.points.view()));
+    input.extras.kernels =
+        files.kernels.each_ref().map(|kernel| kernel.as_ref().map(|kernel| kernel.view()));
+    let extras = input.extras;
+    let problem = input.problem(recipe)?;
+    let (n, m) = problem.shape();
     let mut control = Control::default();
     control.max_iterations = arguments.max_iterations.map(|limit| limit.get());
     control.time_limit = arguments.time_limit;
-    let classes = (!input.labels.is_empty()).then(|| Classes::new(&input.labels));
-    let mut extras = Extras::default();
-    extras.classes = classes.as_ref();
-    extras.points =
-        input.clouds.as_ref().map(|clouds| clouds.each_ref().map(|cloud| cloud.points.view()));
-    extras.kernels =
-        input.kernels.each_ref().map(|kernel| kernel.as_ref().map(|kernel| kernel.view()));
     let mut solution = recipe.solve(&problem, &extras, &control.after(started.elapsed()))?;
     // Forming a plan that is to be written counts. One too large to store is formed again, row by row, as it is written.
     match &arguments.plan {
-        Some(_) if from_points && kind == ProblemKind::Entropic => {
+        Some(_) if problem.is_between_points() && kind.spec().uses.matrix_free => {
             solution.plan.for_each_row(|_, _| {})
         }
         Some(path) if outputs::is_npy(path) && is_storable(n.saturating_mul(m)) => {
@@ -195,19 +150,8 @@ fn solve(
             arguments.search_eta.or(Some(0.05 * problem.cost_range()).filter(|&eta| eta > 0.0));
         search::search(&problem, &settings, &control.after(started.elapsed()))
     });
-    let search = search.transpose().map_err(Failure::from)?;
-    let stray_mass = recipe.stray_mass(&problem, &solution);
-    let moves_no_mass = recipe.moves_no_mass(&problem, &solution);
-    Ok(Solved { solution, seconds, search, stray_mass, moves_no_mass })
-}
-
-fn sparse_cost(Listed { shape, triples }: Listed, normalize: Normalize) -> Result<SparseCost> {
-    let costs = Array2::from_shape_fn((1, triples.len()), |(_, k)| triples[k].2);
-    let scaled = triples
-        .iter()
-        .zip(normalize.apply(costs))
-        .map(|(&(row, column, _), cost)| (row, column, cost));
-    Ok(SparseCost::new(shape, scaled)?)
+    let caution = recipe.caution(&problem, &solution);
+    Ok(Solved { solution, seconds, search: search.transpose()?, caution })
 }
 
 fn summarise(problem: ProblemKind, solution: &Solution, fields: &serde_json::Value) {

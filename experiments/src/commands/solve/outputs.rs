@@ -16,7 +16,7 @@ use ot_solvers::order::search::{Kept, Outcome};
 use ot_solvers::{Plan, Solution};
 use serde_json::{Value, json};
 
-use super::{Arguments, Input};
+use super::{Arguments, Files};
 use crate::failure::Result;
 use crate::study::clouds::{plan_segments, scatter};
 use crate::study::marks::heat_map;
@@ -29,7 +29,7 @@ const MOST_LINES: usize = 400 * 400;
 /// Writes what was asked for, and adds what it found to `fields`.
 pub(super) fn write(
     arguments: &Arguments,
-    input: &Input,
+    files: &Files,
     solution: &Solution,
     search: Option<&Outcome>,
     fields: &mut Value,
@@ -60,8 +60,8 @@ pub(super) fn write(
             })?;
         }
     }
-    let scored = arguments.target_labels.is_some() && !input.labels.is_empty();
-    if let Some([source, target]) = input
+    let scored = arguments.target_labels.is_some() && !files.labels.is_empty();
+    if let Some([source, target]) = files
         .clouds
         .as_ref()
         .filter(|_| arguments.mapped.is_some() || arguments.predictions.is_some() || scored)
@@ -76,7 +76,7 @@ pub(super) fn write(
         }
         if let Some(path) = &arguments.mapped {
             let extend = |points: &Array2<f64>| mapped.extend(source.points.view(), points.view());
-            let extended = input.new_points.as_ref().map(extend).transpose()?;
+            let extended = files.new_points.as_ref().map(extend).transpose()?;
             write_points(path, extended.as_ref().unwrap_or(&mapped.points))?;
         }
         let has_mass = mapped.without_mass.len() < mapped.points.nrows();
@@ -84,9 +84,9 @@ pub(super) fn write(
             note!("warning: no source point sends mass, so {} was not written", path.display());
         }
         if has_mass && (arguments.predictions.is_some() || scored) {
-            let moved = ot_datasets::Samples::new(mapped.points, input.labels.clone())?;
+            let moved = ot_datasets::Samples::new(mapped.points, files.labels.clone())?;
             let moved = moved.select(
-                &(0..input.labels.len())
+                &(0..files.labels.len())
                     .filter(|i| mapped.without_mass.binary_search(i).is_err())
                     .collect::<Vec<_>>(),
             );
@@ -112,7 +112,7 @@ pub(super) fn write(
             }
         }
     }
-    arguments.plot.as_ref().map_or(Ok(()), |path| Ok(write_file(path, picture(input, plan)?)?))
+    arguments.plot.as_ref().map_or(Ok(()), |path| Ok(write_file(path, picture(files, plan)?)?))
 }
 
 pub(super) fn is_npy(path: &Path) -> bool {
@@ -185,7 +185,7 @@ fn write_points(path: &Path, points: &Array2<f64>) -> Result<()> {
 }
 
 /// A heat map of the plan and, for small clouds in the plane, its lines.
-fn picture(input: &Input, plan: &Plan) -> Result<Vec<u8>> {
+fn picture(files: &Files, plan: &Plan) -> Result<Vec<u8>> {
     let (n, m) = plan.shape();
     let [height, width] = [n, m].map(|len| len.div_ceil(MOST_BINS));
     let mut binned = Array2::zeros((n.div_ceil(height), m.div_ceil(width)));
@@ -203,7 +203,7 @@ fn picture(input: &Input, plan: &Plan) -> Result<Vec<u8>> {
         &[],
     )?;
     let mut facets = vec![Facet::new(&map, "Mass".into(), heat_map(&binned).collect())];
-    if let Some([source, target]) = input
+    if let Some([source, target]) = files
         .clouds
         .as_ref()
         .filter(|[source, _]| source.points.ncols() == 2 && n * m <= MOST_LINES)

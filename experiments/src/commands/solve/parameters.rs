@@ -58,7 +58,9 @@ pub(super) fn recipe(
     }
     Recipe::alone(problem, method, tolerance, &arguments).map_err(|error| {
         Failure::Input(match error {
-            ot_solvers::Error::Argument { .. } => error.to_string().replace("_budget", "-budget"),
+            ot_solvers::Error::Argument { name, reason, .. } => {
+                reason.replace(&name, &name.replace('_', "-"))
+            }
             _ => unknown(&format!("method of {problem},"), method, problem.methods()),
         })
     })

@@ -1,53 +1,27 @@
 //! Counterexamples to printed statements.
 
 use ot_datasets::generators::Mixture;
-use ot_records::Row;
 use ot_solvers::group_sparse::{self, Settings};
 use ot_solvers::{Classes, Control, Problem};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
-use crate::study::{Context, Counterexample, Kind, Study, settings};
+use crate::study::{Counterexample, errata};
 
-pub(super) const ERRATA: Kind = Kind::new::<Errata>("group-sparse-errata", Counterexample::COLUMNS);
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Statement {
-    RawCost,
-    ConvergedValues,
-}
-
-settings! {
+errata! {
     /// A counterexample to a statement of the group-sparse paper, as printed and as repaired.
-    struct Errata {
-        /// The statement that is tried.
-        statement: Statement,
-    }
-}
-
-impl Study for Errata {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
-    fn run(&self, _: &Context) -> Result<Vec<Row>> {
-        let counterexample = match self.statement {
-            Statement::RawCost => Counterexample {
-                printed: optimum(20, Normalize::None)?,
-                repaired: optimum(20, Normalize::Max)?,
-            },
-            // Both forms are about the same optimum, and differ in what they say of it.
-            Statement::ConvergedValues => {
-                let found = optimum(10, Normalize::Max)?;
-                Counterexample { printed: found, repaired: found }
-            }
-        };
-        Ok(counterexample.rows())
-    }
+    "group-sparse-errata":
+    RawCost => Counterexample {
+        printed: optimum(20, Normalize::None)?,
+        repaired: optimum(20, Normalize::Max)?,
+    },
+    // Both forms are about the same optimum, and differ in what they say of it.
+    ConvergedValues => {
+        let found = optimum(10, Normalize::Max)?;
+        Counterexample { printed: found, repaired: found }
+    },
 }
 
 /// Table 1's largest objective, which is at γ = 1000 and ρ = 0.8.

@@ -1,7 +1,7 @@
 //! Figures 2 to 6, A and D, and Table 1: the methods' time and blocks at one γ, for each ρ and summed.
 
-use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive, Set};
+use ot_records::settings::{Fault, keywords};
 use ot_records::{Row, Statistic};
 use ot_solvers::group_sparse::{self, Ascent, Dual, Settings};
 use ot_solvers::{Classes, Control, Problem};
@@ -10,26 +10,14 @@ use serde::{Deserialize, Serialize};
 use super::{Rho, Task};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
-use crate::study::contenders::{self, Contenders};
+use crate::study::columns::{MARGINAL_ERROR, SHARED_SHARE, column};
+use crate::study::contenders::{Contenders, Instance, ProblemKind};
 use crate::study::grading::violations;
-use crate::study::{Context, Kind, Study, add_shared_share, name_of, settings};
+use crate::study::{
+    Context, Kind, Section, SettingType, Study, add_shared_share, name_of, settings,
+};
 
-pub(super) const GAIN: Kind = Kind::new::<Gain>(
-    "group-sparse",
-    &[
-        "scope",
-        "rho",
-        "points",
-        "evaluations",
-        "blocks",
-        "blocks_share",
-        "shared_share",
-        "speedup_ceiling",
-        "marginal_error",
-        "objective",
-        "objective_difference",
-    ],
-)
+pub(super) const GAIN: Kind = Kind::new::<Gain>("group-sparse", &[column("scope", "Whether the row is of one ρ, or the total over them"), column("rho", "The share ρ of the class penalty"), column("points", "The points of the smaller side"), column("evaluations", "Those of the gradient"), column("blocks", "The blocks of the gradient that were computed"), column("blocks_share", "Their share of all blocks"), SHARED_SHARE, column("speedup_ceiling", "The most that the work ratio could give, with that shared share"), MARGINAL_ERROR, column("objective", "For our methods the dual value, as the solver reports it; for a contender that of its plan"), column("objective_difference", "Its distance from that of origin")])
 .open_to_contenders()
 .timed_against(&["auto"]);
 
@@ -46,13 +34,15 @@ enum Method {
     Optimum,
 }
 
+impl SettingType for Method {}
+
 settings! {
     /// The time and the blocks computed of the group-sparse methods, for each ρ and summed over them.
     struct Gain {
         /// The data section of the source points.
-        source: Option<String>,
+        source: Option<Section>,
         /// The data section of the target points.
-        target: Option<String>,
+        target: Option<Section>,
         /// Points drawn from the source; by default all.
         source_points: Option<Count>,
         /// Points drawn from the target; by default all.
@@ -136,7 +126,7 @@ impl Gain {
             .iter()
             .partition(|method| matches!(method, Method::Auto | Method::Optimum));
         let parameters = Row::new().with("gamma", self.gamma.0).with("rho", rho);
-        let judge = contenders.judge("group-sparse", &parameters, self.tolerance.0)?;
+        let judge = contenders.judge(ProblemKind::GroupSparse, &parameters, self.tolerance.0)?;
         let mut rows = context.race_with(
             contenders.guests(judge.as_ref(), self.tolerance.0, &Row::new()),
             &papers.iter().map(|&method| (method, self.tolerance.0)).collect::<Vec<_>>(),
@@ -159,12 +149,8 @@ impl Gain {
 }
 
 impl Study for Gain {
-    fn data(&self) -> Vec<&str> {
-        self.source.iter().chain(&self.target).map(String::as_str).collect()
-    }
-
-    fn own_methods(&self) -> Vec<&str> {
-        vec!["origin", "fast", "fast-upper-only", "tight", "auto", "optimum"]
+    fn built_in_methods(&self) -> Vec<&str> {
+        keywords::<Method>().to_vec()
     }
 
     fn effort(&self) -> f64 {
@@ -183,9 +169,9 @@ impl Study for Gain {
         let problem = Problem::new(cost.view())?;
         let classes = Classes::new(&source.labels);
         let dual = Dual::new(&problem, &classes)?;
-        let task = contenders::Task::new(&problem, cost.view());
-        let contenders =
-            Contenders::new(context, contenders::Task { classes: Some(&classes), ..task });
+        let mut instance = Instance::new(&problem, cost.view());
+        instance.extras.classes = Some(&classes);
+        let contenders = Contenders::new(context, instance);
         let mut groups = Vec::new();
         for &Rho(rho) in self.rhos.iter() {
             let rows = self.at_one_rho(context, &problem, &dual, &contenders, rho)?;
@@ -246,7 +232,7 @@ impl Study for Gain {
         };
         groups.push((0..groups[0].len()).map(total).collect());
         for rows in &mut groups {
-            context.add_ratios(rows.iter_mut(), "origin");
+            context.add_ratios(rows, "origin");
             let origin = rows.iter().find(|row| row.text("method") == Some("origin"));
             let shared = origin.and_then(|row| row.number("shared_share"));
             add_shared_share(rows, shared);

@@ -14,7 +14,7 @@ use ot_records::settings::Fault;
 use ot_records::settings::values::Count;
 
 use crate::failure::Result;
-use crate::study::{Context, Draw, Kind};
+use crate::study::{Context, Draw, Kind, Section, SettingType};
 
 pub(super) const KINDS: &[Kind] = &[errata::ERRATA, gain::GAIN, plans::PLANS, trace::TRACE];
 
@@ -26,7 +26,7 @@ enum Task<'t> {
 
 impl<'t> Task<'t> {
     fn new(
-        sections: [&'t Option<String>; 2],
+        sections: [&'t Option<Section>; 2],
         sizes: [Option<Count>; 2],
         classes: Option<Count>,
         class_size: Option<Count>,
@@ -95,3 +95,11 @@ impl TryFrom<f64> for Rho {
         }
     }
 }
+
+impl SettingType for Rho {
+    fn takes() -> String {
+        "number from 0, below 1".into()
+    }
+}
+
+impl SettingType for ot_solvers::group_sparse::Method {}

@@ -9,19 +9,31 @@ use ot_solvers::{Classes, Problem, entropic, group_sparse};
 use super::{Rho, Task};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, plan_segments, scatter, squared_cost};
+use crate::study::columns::{CLASS, METHOD, SIDE, column};
 use crate::study::marks::position;
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::{Context, Kind, Section, Study, settings};
 
-pub(super) const PLANS: Kind =
-    Kind::new::<Plans>("group-sparse-plans", &["method", "side", "class", "mixed_share"]).drawing();
+pub(super) const PLANS: Kind = Kind::new::<Plans>(
+    "group-sparse-plans",
+    &[
+        METHOD,
+        SIDE,
+        CLASS,
+        column(
+            "mixed_share",
+            "The share of the mass that targets get from other classes than their main one",
+        ),
+    ],
+)
+.drawing();
 
 settings! {
     /// An entropic and a group-sparse plan, drawn as lines.
     struct Plans {
         /// The data section of the source points.
-        source: Option<String>,
+        source: Option<Section>,
         /// The data section of the target points.
-        target: Option<String>,
+        target: Option<Section>,
         /// The number of classes of the paper's Gaussians, in place of source and target.
         classes: Option<Count>,
         /// The points in each of those classes.
@@ -45,10 +57,6 @@ impl Plans {
 }
 
 impl Study for Plans {
-    fn data(&self) -> Vec<&str> {
-        self.source.iter().chain(&self.target).map(String::as_str).collect()
-    }
-
     fn check(&self) -> Result<(), Fault> {
         self.task().map(drop)
     }

@@ -8,20 +8,21 @@ use ot_solvers::{Classes, Problem};
 use super::{Rho, Task};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes, squared_cost};
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::columns::{METHOD, column};
+use crate::study::{Context, Kind, Section, Study, settings};
 
 pub(super) const TRACE: Kind = Kind::new::<Trace>(
     "group-sparse-trace",
     &[
-        "method",
-        "points",
-        "iteration",
-        "round",
-        "unit",
-        "number",
-        "blocks",
-        "blocks_share",
-        "bound_error",
+        METHOD,
+        column("points", "The points of the smaller side"),
+        column("iteration", "The step of L-BFGS"),
+        column("round", "The round between two snapshots"),
+        column("unit", "Whether the row is of a step or of a round"),
+        column("number", "The number of that step or round"),
+        column("blocks", "The blocks of the gradient that were computed"),
+        column("blocks_share", "Their share of all blocks"),
+        column("bound_error", "By how much the upper bound exceeds the blocks' norms"),
     ],
 );
 
@@ -29,9 +30,9 @@ settings! {
     /// The blocks computed, and the error of their bound, along one group-sparse solve.
     struct Trace {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side; by default all.
         n: Option<Count>,
         /// Whether the cost is divided by its largest entry.
@@ -49,10 +50,6 @@ settings! {
 }
 
 impl Study for Trace {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn effort(&self) -> f64 {
         passes((self.max_iterations.0 * self.methods.len()) as f64, self.n)
     }

@@ -6,22 +6,26 @@ use ot_records::settings::values::Count;
 use super::scoring::Scoring;
 use super::words::{Vectors, read_pairs};
 use crate::failure::Result;
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::columns::{METHOD, column};
+use crate::study::{Context, Kind, Section, Study, settings};
 
 pub(super) const ANNOTATIONS: Kind = Kind::new::<Annotations>(
     "esnli-annotations",
     &[
-        "pair",
-        "rule",
-        "method",
-        "plans",
-        "f1",
-        "best_f1_2",
-        "best_f1_5",
-        "best_f1_10",
-        "f1_rise_2",
-        "f1_rise_5",
-        "f1_rise_10",
+        column("pair", "The number of the sentence pair"),
+        column(
+            "rule",
+            "Whether the highlights of the other sentence help to mark a word (paper-rule) or not",
+        ),
+        METHOD,
+        column("plans", "The plans that were scored"),
+        column("f1", "The F1 of the first plan's words against the highlights, in per cent"),
+        column("best_f1_2", "The best F1 among the first 2 plans"),
+        column("best_f1_5", "The best F1 among the first 5 plans"),
+        column("best_f1_10", "The best F1 among the first 10 plans"),
+        column("f1_rise_2", "best_f1_2 less f1"),
+        column("f1_rise_5", "best_f1_5 less f1"),
+        column("f1_rise_10", "best_f1_10 less f1"),
     ],
 );
 
@@ -29,9 +33,9 @@ settings! {
     /// How well plans mark the words that e-SNLI's annotators marked.
     struct Annotations {
         /// The data section of the sentence pairs, in e-SNLI's form.
-        pairs: String,
+        pairs: Section,
         /// The data section of the word vectors.
-        vectors: String,
+        vectors: Section,
         /// Only so many pairs are read; by default all.
         max_pairs: Option<Count>,
         /// How plans are searched and scored.
@@ -41,10 +45,6 @@ settings! {
 }
 
 impl Study for Annotations {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.pairs, &self.vectors]
-    }
-
     fn effort(&self) -> f64 {
         5.0
     }

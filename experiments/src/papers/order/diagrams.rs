@@ -15,18 +15,19 @@ use super::pins::order_violation;
 use super::words::{Vectors, built_in_distances, pinnable};
 use crate::failure::{Failure, Result};
 use crate::study::clouds::plan_segments;
+use crate::study::columns::{SERIES, column};
 use crate::study::marks::segment;
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::{Context, Kind, Section, Study, settings};
 
 struct Sentences<'s> {
     premise: Vec<Token>,
     hypothesis: Vec<Token>,
     /// The data section of the word vectors; without one, the built-in distances.
-    vectors: Option<&'s String>,
+    vectors: Option<&'s str>,
 }
 
 impl<'s> Sentences<'s> {
-    fn new(premise: &str, hypothesis: &str, vectors: Option<&'s String>) -> Result<Self, Fault> {
+    fn new(premise: &str, hypothesis: &str, vectors: Option<&'s str>) -> Result<Self, Fault> {
         let own = Self { premise: tokenize(premise), hypothesis: tokenize(hypothesis), vectors };
         if own.premise.is_empty() || own.hypothesis.is_empty() {
             return Err(Fault::at(&["premise"], "both sentences need a word"));
@@ -95,7 +96,13 @@ impl<'s> Sentences<'s> {
 
 pub(super) const ALIGNMENTS: Kind = Kind::new::<Alignments>(
     "word-alignments",
-    &["plan", "series", "cost", "extra_cost", "order_violation"],
+    &[
+        column("plan", "The plan's pins and cost, as its title"),
+        SERIES,
+        column("cost", "<C, P>"),
+        column("extra_cost", "That less the cost without pins"),
+        column("order_violation", "By how much an entry exceeds one that is pinned above it"),
+    ],
 )
 .drawing();
 
@@ -107,24 +114,20 @@ settings! {
         /// The second sentence.
         hypothesis: String,
         /// The data section of the word vectors; the built-in sentences need none.
-        vectors: Option<String>,
+        vectors: Option<Section>,
         /// Pairs of words, one from each sentence; a plan is drawn for each.
         pins: Vec<[String; 2]>,
     }
 }
 
 impl Study for Alignments {
-    fn data(&self) -> Vec<&str> {
-        self.vectors.as_deref().into_iter().collect()
-    }
-
     fn check(&self) -> Result<(), Fault> {
-        let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_ref())?;
+        let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_deref())?;
         self.pins.iter().try_for_each(|pin| sentences.cell(pin).map(drop))
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_ref())?;
+        let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_deref())?;
         let cost = sentences.cost(context)?;
         let problem = Problem::new(cost.view())?;
         let plain = exact::solve(&problem, &Default::default(), &context.control())?.objective;
@@ -155,16 +158,16 @@ impl Study for Alignments {
 pub(super) const SEARCH: Kind = Kind::new::<Search>(
     "order-search",
     &[
-        "part",
-        "plan",
-        "series",
-        "pins",
-        "depth",
-        "bound",
-        "cost",
-        "cost_above_parent",
-        "cost_above_bound",
-        "rank",
+        column("part", "Whether the row is of the tree, a node or a plan"),
+        column("plan", "A kept plan's title"),
+        SERIES,
+        column("pins", "A node's pinned pairs of words"),
+        column("depth", "Their number"),
+        column("bound", "The lower bound on its cost"),
+        column("cost", "Its cost, solved again on its own"),
+        column("cost_above_parent", "That less its parent's"),
+        column("cost_above_bound", "That less its bound"),
+        column("rank", "Its place among the kept plans"),
     ],
 )
 .drawing();
@@ -177,7 +180,7 @@ settings! {
         /// The second sentence.
         hypothesis: String,
         /// The data section of the word vectors; the built-in sentences need none.
-        vectors: Option<String>,
+        vectors: Option<Section>,
         /// The most plans that a search solves.
         max_solves: Count,
         /// The number of cheapest plans that are kept.
@@ -192,16 +195,12 @@ settings! {
 }
 
 impl Study for Search {
-    fn data(&self) -> Vec<&str> {
-        self.vectors.as_deref().into_iter().collect()
-    }
-
     fn check(&self) -> Result<(), Fault> {
-        Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_ref()).map(drop)
+        Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_deref()).map(drop)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_ref())?;
+        let sentences = Sentences::new(&self.premise, &self.hypothesis, self.vectors.as_deref())?;
         let cost = sentences.cost(context)?;
         let settings = search::Settings::default()
             .max_solves(self.max_solves.0)

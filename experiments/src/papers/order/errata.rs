@@ -1,65 +1,29 @@
 //! Counterexamples to printed statements.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, array};
-use ot_records::Row;
 use ot_solvers::order::{self, Cell, Method, Settings};
 use ot_solvers::{Control, Problem, Solution};
-use serde::{Deserialize, Serialize};
 
 use super::pins::order_violation;
 use crate::failure::Result;
-use crate::study::{Context, Counterexample, Kind, Study, settings};
+use crate::study::{Counterexample, errata};
 
-pub(super) const ERRATA: Kind = Kind::new::<Errata>("order-errata", Counterexample::COLUMNS);
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Statement {
-    FeasiblePlan,
-    FirstCandidate,
-    PoolLoop,
-    PooledMean,
-    MarginalProjection,
-    Saturation,
-    EqualPins,
-    LeastWeight,
-    Pruning,
-    Rounding,
-}
-
-settings! {
+errata! {
     /// A counterexample to a statement of the order-constraints paper, as printed and as repaired.
-    struct Errata {
-        /// The statement that is tried.
-        statement: Statement,
-    }
-}
-
-impl Study for Errata {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
-    fn run(&self, _: &Context) -> Result<Vec<Row>> {
-        let counterexample = match self.statement {
-            Statement::FeasiblePlan => Ok(feasible_plan()),
-            Statement::FirstCandidate => first_candidate(),
-            Statement::PoolLoop => Ok(pool_loop()),
-            Statement::PooledMean => pooled_mean(),
-            Statement::MarginalProjection => Ok(marginal_projection()),
-            Statement::Saturation => Ok(saturation()),
-            Statement::EqualPins => {
-                let cost = array![[0.0, 1.0, 1.0], [1.0, 1.0, 1.0], [1.0, 0.0, 1.0]];
-                bound_excess(&cost, &Array1::from_elem(3, 1.0 / 3.0), &[(0, 0), (1, 1)])
-            }
-            Statement::LeastWeight => {
-                bound_excess(&(1.0 - Array2::<f64>::eye(2)), &array![0.6, 0.4], &[(0, 0)])
-            }
-            Statement::Pruning => pruning(),
-            Statement::Rounding => Ok(rounding()),
-        };
-        counterexample.map(Counterexample::rows)
-    }
+    "order-errata":
+    FeasiblePlan => feasible_plan(),
+    FirstCandidate => first_candidate()?,
+    PoolLoop => pool_loop(),
+    PooledMean => pooled_mean()?,
+    MarginalProjection => marginal_projection(),
+    Saturation => saturation(),
+    EqualPins => {
+        let cost = array![[0.0, 1.0, 1.0], [1.0, 1.0, 1.0], [1.0, 0.0, 1.0]];
+        bound_excess(&cost, &Array1::from_elem(3, 1.0 / 3.0), &[(0, 0), (1, 1)])?
+    },
+    LeastWeight => bound_excess(&(1.0 - Array2::<f64>::eye(2)), &array![0.6, 0.4], &[(0, 0)])?,
+    Pruning => pruning()?,
+    Rounding => rounding(),
 }
 
 fn marginal_error(plan: &Array2<f64>, a: &Array1<f64>, b: &Array1<f64>) -> f64 {

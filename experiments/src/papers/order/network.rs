@@ -14,26 +14,30 @@ use super::scoring::Scoring;
 use super::task::{PARTS, task_rows};
 use super::words::{Vectors, read_pairs};
 use crate::failure::Result;
-use crate::study::{Context, Kind, Study, name_of, settings};
+use crate::study::columns::{METHOD, column};
+use crate::study::{Context, Kind, Section, Study, name_of, settings};
 
 pub(super) const NETWORK: Kind = Kind::new::<Trained>(
     "esnli-network",
     &[
-        "pair",
-        "rule",
-        "method",
-        "plans",
-        "f1",
-        "best_f1_2",
-        "best_f1_5",
-        "best_f1_10",
-        "f1_rise_2",
-        "f1_rise_5",
-        "f1_rise_10",
-        "part",
-        "pairs",
-        "task_f1",
-        "trained_on",
+        column("pair", "The number of the sentence pair"),
+        column(
+            "rule",
+            "Whether the highlights of the other sentence help to mark a word (paper-rule) or not",
+        ),
+        METHOD,
+        column("plans", "The plans that were scored"),
+        column("f1", "The F1 of the first plan's words against the highlights, in per cent"),
+        column("best_f1_2", "The best F1 among the first 2 plans"),
+        column("best_f1_5", "The best F1 among the first 5 plans"),
+        column("best_f1_10", "The best F1 among the first 10 plans"),
+        column("f1_rise_2", "best_f1_2 less f1"),
+        column("f1_rise_5", "best_f1_5 less f1"),
+        column("f1_rise_10", "best_f1_10 less f1"),
+        column("part", "One of the parts into which the test pairs are dealt"),
+        column("pairs", "The pairs in that part"),
+        column("task_f1", "The macro F1 of their predicted labels, in per cent"),
+        column("trained_on", "The number of training pairs"),
     ],
 );
 
@@ -43,13 +47,13 @@ settings! {
     /// How the network is made.
     struct Recipe {
         /// The data section to train on; its last pairs are held out, to choose the epoch.
-        train: String,
+        train: Section,
         /// The most pairs to train on, drawn at random.
         train_pairs: Count,
         /// The most pairs to hold out; they are at most a tenth of the section.
         validation_pairs: Count,
         /// The data section of the word vectors.
-        vectors: String,
+        vectors: Section,
         /// The units of each layer.
         width: Count,
         /// The iterations of Sinkhorn that give its plan.
@@ -70,9 +74,9 @@ settings! {
         #[serde(flatten)]
         recipe: Recipe,
         /// The data section for the task F1.
-        test: String,
+        test: Section,
         /// The data section with highlights, in e-SNLI's form.
-        annotated: String,
+        annotated: Section,
         /// Only so many pairs of each of those two are read; by default all.
         max_pairs: Option<Count>,
         /// How plans are searched and scored.
@@ -132,10 +136,6 @@ impl Trained {
 }
 
 impl Study for Trained {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.recipe.train, &self.recipe.vectors, &self.test, &self.annotated]
-    }
-
     fn effort(&self) -> f64 {
         let Recipe { train_pairs, epochs, width, .. } = self.recipe;
         5.0 + 2e-8 * train_pairs.0 as f64 * epochs.0 as f64 * (width.0 as f64).powi(2)

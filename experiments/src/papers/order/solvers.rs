@@ -9,20 +9,28 @@ use rand::seq::index::sample;
 
 use crate::failure::{Failure, Result};
 use crate::study::clouds::{Normalize, draw_cost, passes};
+use crate::study::columns::{MARGINAL_ERROR, column};
 use crate::study::grading::{evidence, transport_cost};
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::{Context, Kind, Section, SettingType, Study, settings};
 
-pub(super) const SOLVERS: Kind =
-    Kind::new::<Solvers>("order-solvers", &["marginal_error", "cost_error"])
-        .timed_against(&["auto"]);
+pub(super) const SOLVERS: Kind = Kind::new::<Solvers>(
+    "order-solvers",
+    &[
+        MARGINAL_ERROR,
+        column("cost_error", "The relative error of <C, P> against the certified lower bound"),
+    ],
+)
+.timed_against(&["auto"]);
+
+impl SettingType for Method {}
 
 settings! {
     /// The time and error of the order-constrained solvers on random pins.
     struct Solvers {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side.
         n: Count,
         /// Whether the cost is divided by its largest entry.
@@ -38,10 +46,6 @@ settings! {
 }
 
 impl Study for Solvers {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn effort(&self) -> f64 {
         0.01 + passes(1e5, Some(self.n))
     }

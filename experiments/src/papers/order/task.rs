@@ -12,10 +12,19 @@ use rayon::prelude::*;
 
 use super::words::{Vectors, is_on, read_pairs};
 use crate::failure::{Failure, Result};
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::columns::{METHOD, column};
+use crate::study::{Context, Kind, Section, Study, settings};
 
-pub(super) const TASK: Kind =
-    Kind::new::<Task>("snli-task", &["method", "threshold", "part", "pairs", "task_f1"]);
+pub(super) const TASK: Kind = Kind::new::<Task>(
+    "snli-task",
+    &[
+        METHOD,
+        column("threshold", "Entries below so many times the mean are dropped"),
+        column("part", "One of the parts into which the test pairs are dealt"),
+        column("pairs", "The pairs in that part"),
+        column("task_f1", "The macro F1 of their predicted labels, in per cent"),
+    ],
+);
 
 /// The test pairs are dealt into this many parts, whose spread gives the interval.
 pub(super) const PARTS: usize = 20;
@@ -24,11 +33,11 @@ settings! {
     /// How well a linear classifier tells entailment from the plan between two sentences.
     struct Task {
         /// The data section to train on.
-        train: String,
+        train: Section,
         /// The data section to test on.
-        test: String,
+        test: Section,
         /// The data section of the word vectors.
-        vectors: String,
+        vectors: Section,
         /// Only so many pairs are read; by default all.
         max_pairs: Option<Count>,
         /// The weight η of the entropy in the plan without pins.
@@ -131,10 +140,6 @@ pub(super) fn task_rows(name: &Row, truth: &[&str], predicted: &[&str]) -> Vec<R
 }
 
 impl Study for Task {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.train, &self.test, &self.vectors]
-    }
-
     fn effort(&self) -> f64 {
         15.0
     }

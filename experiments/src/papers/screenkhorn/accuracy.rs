@@ -2,6 +2,7 @@
 
 use ndarray::Axis;
 use ot_records::Row;
+use ot_records::settings::keywords;
 use ot_records::settings::values::{AtLeastOne, Count, Positive, Set};
 use ot_solvers::entropic::{self, screenkhorn};
 use ot_solvers::{Control, Problem, Solution};
@@ -9,19 +10,23 @@ use ot_solvers::{Control, Problem, Solution};
 use super::{Inner, Recipe, Solver, Variant};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, draw_cost, passes};
-use crate::study::contenders::{Contenders, Task};
+use crate::study::columns::{DECIMATION, MARGINAL_ERROR, column};
+use crate::study::contenders::{Contenders, Instance, ProblemKind};
 use crate::study::grading::{evidence, transport_cost, violations};
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::{Context, Kind, Section, Study, settings};
 
 pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
     "screenkhorn",
     &[
-        "decimation",
-        "marginal_error",
-        "row_violation",
-        "column_violation",
-        "cost_error",
-        "cost_error_first_row",
+        DECIMATION,
+        MARGINAL_ERROR,
+        column("row_violation", "The L1 error of the row sums"),
+        column("column_violation", "The L1 error of the column sums"),
+        column("cost_error", "The relative error of <C, P> against Sinkhorn's optimum"),
+        column(
+            "cost_error_first_row",
+            "The same against that plan's first row, as in the authors' script",
+        ),
     ],
 )
 .open_to_contenders()
@@ -31,9 +36,9 @@ settings! {
     /// The errors and times of Screenkhorn and its rivals on one entropic problem.
     struct Accuracy {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side; by default all.
         n: Option<Count>,
         /// Whether the cost is divided by its largest entry.
@@ -80,20 +85,8 @@ impl Accuracy {
 }
 
 impl Study for Accuracy {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
-    fn own_methods(&self) -> Vec<&str> {
-        vec![
-            "sinkhorn-2019",
-            "sinkhorn",
-            "sinkhorn-once",
-            "auto",
-            "greenkhorn",
-            "screenkhorn",
-            "clipped",
-        ]
+    fn built_in_methods(&self) -> Vec<&str> {
+        keywords::<Solver>().to_vec()
     }
 
     fn effort(&self) -> f64 {
@@ -123,9 +116,12 @@ impl Study for Accuracy {
                 .with("cost_error", (found / true_cost - 1.0).abs())
                 .with("cost_error_first_row", (found / first_row_cost - 1.0).abs()))
         };
-        let contenders = Contenders::new(context, Task::new(&problem, cost.view()));
-        let judge =
-            contenders.judge("entropic", &Row::new().with("eta", self.eta.0), self.tolerance.0)?;
+        let contenders = Contenders::new(context, Instance::new(&problem, cost.view()));
+        let judge = contenders.judge(
+            ProblemKind::Entropic,
+            &Row::new().with("eta", self.eta.0),
+            self.tolerance.0,
+        )?;
         let mut rows = context.race_with(
             contenders.guests(judge.as_ref(), self.tolerance.0, &Row::new()),
             &Variant::all(&self.methods, &self.decimations),

@@ -8,22 +8,21 @@ use ot_solvers::{Classes, Control, Problem, Solution};
 use super::{Inner, Recipe, Solver, Variant, features};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes, squared_cost};
+use crate::study::columns::{ACCURACY, DECIMATION, MARGINAL_ERROR};
 use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy};
-use crate::study::{Context, Draw, Kind, Study, settings};
+use crate::study::{Context, Draw, Kind, Section, Study, settings};
 
-pub(super) const ADAPTATION: Kind = Kind::new::<Adaptation>(
-    "screenkhorn-adaptation",
-    &["decimation", "marginal_error", "accuracy"],
-)
-.timed_against(&["auto"]);
+pub(super) const ADAPTATION: Kind =
+    Kind::new::<Adaptation>("screenkhorn-adaptation", &[DECIMATION, MARGINAL_ERROR, ACCURACY])
+        .timed_against(&["auto"]);
 
 settings! {
     /// The time and accuracy of lpl1 domain adaptation with each inner solver.
     struct Adaptation {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points a side, the same number from each class; by default all.
         n: Option<Count>,
         /// Replaces 16×16 images by the features of a domain-adversarial network after so many steps.
@@ -49,10 +48,6 @@ network_steps: Option<Count>,
 }
 
 impl Study for Adaptation {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn effort(&self) -> f64 {
         passes(
             self.rounds.0 as f64

@@ -2,47 +2,20 @@
 
 use ndarray::{Array2, Axis, array};
 use ot_datasets::generators::standard_normal;
-use ot_records::Row;
 use ot_solvers::entropic::screenkhorn::{self, Budget, Screened};
 use ot_solvers::{Control, Metric, Problem, cost_matrix};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
-use crate::study::{Context, Counterexample, Kind, Study, settings};
+use crate::study::{Counterexample, errata};
 
-pub(super) const ERRATA: Kind = Kind::new::<Errata>("screenkhorn-errata", Counterexample::COLUMNS);
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Statement {
-    UpperBound,
-    FullBudget,
-    EuclideanCost,
-}
-
-settings! {
+errata! {
     /// A counterexample to a statement of the Screenkhorn paper, as printed and as repaired.
-    struct Errata {
-        /// The statement that is tried.
-        statement: Statement,
-    }
-}
-
-impl Study for Errata {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
-    fn run(&self, _: &Context) -> Result<Vec<Row>> {
-        let counterexample = match self.statement {
-            Statement::UpperBound => upper_bound(),
-            Statement::FullBudget => full_budget(),
-            Statement::EuclideanCost => euclidean_cost(),
-        };
-        counterexample.map(Counterexample::rows)
-    }
+    "screenkhorn-errata":
+    UpperBound => upper_bound()?,
+    FullBudget => full_budget()?,
+    EuclideanCost => euclidean_cost()?,
 }
 
 /// With uniform weights and η = 1.

@@ -8,17 +8,18 @@ use ot_solvers::{Problem, entropic};
 
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, draw_cost};
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::columns::{SERIES, column};
+use crate::study::{Context, Kind, Section, Study, settings};
 
-pub(super) const SCALINGS: Kind = Kind::new::<Scalings>("sinkhorn-scalings", &["series"]).drawing();
+pub(super) const SCALINGS: Kind = Kind::new::<Scalings>("sinkhorn-scalings", &[SERIES]).drawing();
 
 settings! {
     /// A picture of Sinkhorn's optimal scalings.
     struct Scalings {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side; by default all.
         n: Option<Count>,
         /// Whether the cost is divided by its largest entry.
@@ -32,10 +33,6 @@ settings! {
 }
 
 impl Study for Scalings {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let cost = draw_cost(context, &self.source, &self.target, self.n, self.normalize)?;
         // The scalings are fixed only up to a factor, which plain Sinkhorn's start settles as in the paper.
@@ -63,16 +60,22 @@ impl Study for Scalings {
     }
 }
 
-pub(super) const THRESHOLDS: Kind =
-    Kind::new::<Thresholds>("screening-thresholds", &["budget", "epsilon", "kappa"]);
+pub(super) const THRESHOLDS: Kind = Kind::new::<Thresholds>(
+    "screening-thresholds",
+    &[
+        column("budget", "The rows and the columns that are optimised"),
+        column("epsilon", "The threshold ε"),
+        column("kappa", "The factor κ"),
+    ],
+);
 
 settings! {
     /// Screenkhorn's ε and κ for each budget.
     struct Thresholds {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side; by default all.
         n: Option<Count>,
         /// Whether the cost is divided by its largest entry.
@@ -86,10 +89,6 @@ settings! {
 }
 
 impl Study for Thresholds {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let cost = draw_cost(context, &self.source, &self.target, self.n, self.normalize)?;
         let problem = Problem::new(cost.view())?;

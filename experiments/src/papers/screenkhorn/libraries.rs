@@ -8,22 +8,25 @@ use ot_solvers::{Control, Problem, Solution};
 
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, draw_cost};
-use crate::study::contenders::{Contenders, Entry, Judge, Task};
+use crate::study::columns::{DECIMATION, column};
+use crate::study::contenders::{Contenders, Entry, Instance, Judge, ProblemKind};
 use crate::study::grading::evidence;
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::{Context, Kind, Section, Study, settings};
 
-pub(super) const LIBRARIES: Kind =
-    Kind::new::<Libraries>("screenkhorn-libraries", &["library", "decimation"])
-        .open_to_contenders()
-        .timed_against(&[]);
+pub(super) const LIBRARIES: Kind = Kind::new::<Libraries>(
+    "screenkhorn-libraries",
+    &[column("library", "Whose code ran: ours or theirs"), DECIMATION],
+)
+.open_to_contenders()
+.timed_against(&[]);
 
 settings! {
     /// The speed-up of Screenkhorn over Sinkhorn, once with ours and once with another library's, on one problem.
     struct Libraries {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn at random from each side.
         n: Count,
         /// Whether the cost is divided by its largest entry.
@@ -68,23 +71,20 @@ impl Libraries {
 
     fn judge<'t>(
         &self,
-        task: Task<'t>,
+        instance: Instance<'t>,
         decimation: Option<f64>,
         control: &Control,
     ) -> Result<Judge<'t>> {
         let budget = decimation.map(|factor| self.budget(factor));
         let parameters =
             Row::new().with("eta", self.eta.0).with("n_budget", budget).with("m_budget", budget);
-        let problem = if budget.is_some() { "screenkhorn" } else { "entropic" };
-        Judge::new(task, problem, &parameters, self.tolerance.0, control)
+        let problem =
+            if budget.is_some() { ProblemKind::Screenkhorn } else { ProblemKind::Entropic };
+        Judge::new(instance, problem, &parameters, self.tolerance.0, control)
     }
 }
 
 impl Study for Libraries {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
     fn contenders(&self) -> Vec<&str> {
         vec![&self.their_sinkhorn, &self.their_screenkhorn]
     }
@@ -96,13 +96,13 @@ impl Study for Libraries {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let cost = draw_cost(context, &self.source, &self.target, Some(self.n), self.normalize)?;
         let problem = Problem::new(cost.view())?;
-        let task = Task::new(&problem, cost.view());
+        let instance = Instance::new(&problem, cost.view());
         // Sinkhorn has no decimation, and comes first.
         let factors = self.decimations.iter().map(|factor| Some(factor.0));
         let decimations: Vec<Option<f64>> = [None].into_iter().chain(factors).collect();
-        let judges = decimations.iter().map(|&own| self.judge(task, own, &context.control()));
+        let judges = decimations.iter().map(|&own| self.judge(instance, own, &context.control()));
         let judges: Vec<Judge> = judges.collect::<Result<_>>()?;
-        let contenders = Contenders::new(context, task);
+        let contenders = Contenders::new(context, instance);
         let screening = usize::from(self.their_screenkhorn != self.their_sinkhorn);
         let guest = |(decimation, judge): (&Option<f64>, _)| {
             contenders.guest(Entry {
@@ -126,12 +126,11 @@ impl Study for Libraries {
             |&decimation, control| self.solve(&problem, decimation, control),
             |_, solution| Ok(evidence(&problem, &solution)),
         )?;
-        let time = |row: &Row| row.number("seconds").filter(|_| *row.get("reached") != false);
         for library in rows.chunks_mut(decimations.len()) {
-            let baseline = time(&library[0]);
-            for row in &mut library[1..] {
-                row.set("speedup", baseline.zip(time(row)).map(|(baseline, own)| baseline / own));
-            }
+            let [sinkhorn, screened @ ..] = library else { continue };
+            screened
+                .iter_mut()
+                .for_each(|row| row.set("speedup", row.gain_over(sinkhorn, "seconds")));
         }
         Ok(rows)
     }

@@ -14,7 +14,7 @@ use ot_solvers::entropic::screenkhorn::{self, Budget};
 use ot_solvers::entropic::{self, Stopping};
 use serde::{Deserialize, Serialize};
 
-use crate::study::Kind;
+use crate::study::{Kind, SettingType};
 
 pub(super) const KINDS: &[Kind] = &[
     accuracy::ACCURACY,
@@ -44,6 +44,8 @@ enum Solver {
     /// Its solution, by clipped Sinkhorn.
     Clipped,
 }
+
+impl SettingType for Solver {}
 
 /// How a solver is run: the library's method, its stopping rule and its iteration limit.
 struct Recipe {

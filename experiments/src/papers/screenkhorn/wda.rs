@@ -10,12 +10,23 @@ use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes};
+use crate::study::columns::{ACCURACY, DECIMATION, SHARED_SHARE, column};
 use crate::study::grading::accuracy;
-use crate::study::{Context, Draw, Kind, Study, name_of, settings};
+use crate::study::{Context, Draw, Kind, Section, SettingType, Study, name_of, settings};
 
-pub(super) const WDA: Kind =
-    Kind::new::<Wda>("screenkhorn-wda", &["decimation", "objective", "accuracy", "shared_share"])
-        .timed_against(&["fixed-plan"]);
+pub(super) const WDA: Kind = Kind::new::<Wda>(
+    "screenkhorn-wda",
+    &[
+        DECIMATION,
+        column(
+            "objective",
+            "The ratio of the costs within and between classes, as the fit reports it",
+        ),
+        ACCURACY,
+        SHARED_SHARE,
+    ],
+)
+.timed_against(&["fixed-plan"]);
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -28,13 +39,15 @@ enum Method {
     Clipped,
 }
 
+impl SettingType for Method {}
+
 settings! {
     /// The time and accuracy of Wasserstein discriminant analysis with each inner solver.
     struct Wda {
         /// The data section to train on.
-        train: String,
+        train: Section,
         /// The data section to test on. A generator gives `n` new points; any other is used whole.
-        test: String,
+        test: Section,
         /// Training points: the first of each class, the same number from each.
         n: Option<Count>,
         /// Whether both sets are z-scored by the training points.
@@ -81,10 +94,6 @@ impl Wda {
 }
 
 impl Study for Wda {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.train, &self.test]
-    }
-
     fn effort(&self) -> f64 {
         0.1 + passes(10.0 * (self.max_iterations.0.min(200) * self.variants().len()) as f64, self.n)
     }

@@ -1,6 +1,7 @@
 //! Tables 1 and 2: each model's accuracy over a grid of its two weights.
 
 use ot_datasets::Samples;
+use ot_records::settings::keywords;
 use ot_records::settings::values::{Count, Positive, Set};
 use ot_records::{Row, Statistic};
 use ot_solvers::{Solution, entropic, sum_of_norms};
@@ -8,33 +9,34 @@ use ot_solvers::{Solution, entropic, sum_of_norms};
 use super::leads::Bests;
 use super::{Model, PAPER_EPOCHS, Task};
 use crate::failure::Result;
-use crate::study::contenders::{self, Contenders, with_defaults};
+use crate::study::columns::{ACCURACY, GAP, MARGINAL_ERROR, METHOD, column};
+use crate::study::contenders::{Contenders, Instance, ProblemKind, with_defaults};
 use crate::study::grading::{adapted_accuracy, violations};
-use crate::study::{Context, Draw, Kind, Study, name_of, settings};
+use crate::study::{Context, Draw, Kind, Section, Study, name_of, settings};
 
 /// Above this marginal error a run has broken down. Its plan can still classify well, but it
 /// solves no model of the paper, and the printed accuracies do not come from such runs.
 const BREAKDOWN_ERROR: f64 = 0.1;
 
-pub(super) const ACCURACY: Kind = Kind::new::<Accuracy>(
+pub(super) const GRID_SEARCH: Kind = Kind::new::<Accuracy>(
     "sum-of-norms-accuracy",
     &[
-        "method",
-        "grid",
-        "as_published",
-        "lambda1",
-        "lambda2",
-        "gap",
-        "marginal_error",
-        "accuracy",
-        "settings",
-        "median_accuracy",
-        "least_accuracy",
-        "spread",
-        "solved_by",
-        "lead",
-        "wins",
-        "spread_over_baselines",
+        METHOD,
+        column("grid", "One point, the best of a grid of weights, or the grids of a lead"),
+        column("as_published", "Whether the paper gives the method this grid"),
+        column("lambda1", "The first weight"),
+        column("lambda2", "The second weight"),
+        GAP,
+        MARGINAL_ERROR,
+        ACCURACY,
+        column("settings", "The points of the grid"),
+        column("median_accuracy", "The median accuracy over the grid"),
+        column("least_accuracy", "The least accuracy over the grid"),
+        column("spread", "The best accuracy less the least"),
+        column("solved_by", "Whose solver the lead is of: ours or the paper's"),
+        column("lead", "OT-SON's best accuracy less that of the best baseline"),
+        column("wins", "1 if that lead is not negative"),
+        column("spread_over_baselines", "Its spread less that of the steadiest baseline"),
     ],
 )
 .open_to_contenders();
@@ -43,9 +45,9 @@ settings! {
     /// The accuracy of domain adaptation with each model, over a grid of its two weights.
     struct Accuracy {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points.
-        target: String,
+        target: Section,
         /// Points drawn from each class of both sides; by default all.
         per_class: Option<Count>,
         /// The methods that are compared.
@@ -110,12 +112,10 @@ impl Accuracy {
         [source, target]: [&Samples; 2],
     ) -> Result<Vec<Row>> {
         let problem = task.problem()?;
-        let given = contenders::Task {
-            classes: Some(&task.classes),
-            points: Some([source.points.view(), target.points.view()]),
-            ..contenders::Task::new(&problem, task.cost.view())
-        };
-        let contenders = Contenders::new(context, given);
+        let mut instance = Instance::new(&problem, task.cost.view());
+        instance.extras.classes = Some(&task.classes);
+        instance.extras.points = Some([source.points.view(), target.points.view()]);
+        let contenders = Contenders::new(context, instance);
         let mut all = Vec::new();
         'solvers: for (index, solver) in context.solvers().iter().enumerate() {
             let mut points = Vec::new();
@@ -128,7 +128,7 @@ impl Accuracy {
                     .with("col_weight", second);
                 let plan = match contenders.plan(
                     index,
-                    &with_defaults("sum-of-norms", &own)?,
+                    &with_defaults(ProblemKind::SumOfNorms, &own),
                     self.tolerance.0,
                 ) {
                     Ok(plan) => plan,
@@ -212,12 +212,8 @@ fn summary(points: &[&Row], grid: &str, allowed_error: f64) -> Option<Row> {
 }
 
 impl Study for Accuracy {
-    fn data(&self) -> Vec<&str> {
-        vec![&self.source, &self.target]
-    }
-
-    fn own_methods(&self) -> Vec<&str> {
-        vec!["l1l2", "l1l2-converged", "lpl1", "sinkhorn", "son", "son-stochastic"]
+    fn built_in_methods(&self) -> Vec<&str> {
+        keywords::<Model>().to_vec()
     }
 
     fn effort(&self) -> f64 {

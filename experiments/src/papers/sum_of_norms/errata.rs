@@ -1,60 +1,23 @@
 //! Counterexamples to printed statements.
 
 use ndarray::{Array1, Array2, Axis, array};
-use ot_records::Row;
 use ot_solvers::sum_of_norms::{self, Kernel, Settings};
 use ot_solvers::{Control, Problem};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
-use crate::study::{Context, Counterexample, Kind, Study, settings};
+use crate::study::{Counterexample, errata};
 
-pub(super) const ERRATA: Kind = Kind::new::<Errata>("sum-of-norms-errata", Counterexample::COLUMNS);
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Statement {
-    SharedCost,
-    JustInTime,
-    Separation,
-    UpperLimit,
-    KernelIndicator,
-    LargestLambda,
-}
-
-settings! {
+errata! {
     /// A counterexample to a statement of the sum-of-norms paper, as printed and as repaired.
-    struct Errata {
-        /// The statement that is tried.
-        statement: Statement,
-    }
-}
-
-impl Study for Errata {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
-    fn run(&self, _: &Context) -> Result<Vec<Row>> {
-        let equal = [1.0 / 3.0; 3];
-        let counterexample = match self.statement {
-            Statement::SharedCost => Ok(shared_cost()),
-            Statement::JustInTime => {
-                Ok(Counterexample { printed: scheme_error(true), repaired: scheme_error(false) })
-            }
-            Statement::Separation => separation(),
-            Statement::UpperLimit => Limit { pairs: 1.0, ..Limit::RIGHT }.against_right(&equal),
-            Statement::KernelIndicator => {
-                Limit { across: 0.0, ..Limit::RIGHT }.against_right(&equal)
-            }
-            Statement::LargestLambda => {
-                Limit { pick: f64::max, ..Limit::RIGHT }.against_right(&[0.6, 0.3, 0.1])
-            }
-        };
-        counterexample.map(Counterexample::rows)
-    }
+    "sum-of-norms-errata":
+    SharedCost => shared_cost(),
+    JustInTime => Counterexample { printed: scheme_error(true), repaired: scheme_error(false) },
+    Separation => separation()?,
+    UpperLimit => Limit { pairs: 1.0, ..Limit::RIGHT }.against_right(&[1.0 / 3.0; 3])?,
+    KernelIndicator => Limit { across: 0.0, ..Limit::RIGHT }.against_right(&[1.0 / 3.0; 3])?,
+    LargestLambda => Limit { pick: f64::max, ..Limit::RIGHT }.against_right(&[0.6, 0.3, 0.1])?,
 }
 
 /// The linear parts of the terms of (4.2), summed, over `<D, X>`.

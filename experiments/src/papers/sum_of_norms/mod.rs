@@ -17,11 +17,11 @@ use ot_solvers::{Classes, Control, Problem, Solution, entropic};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
-use crate::study::Kind;
 use crate::study::clouds::{Normalize, squared_cost};
+use crate::study::{Kind, SettingType};
 
 pub(super) const KINDS: &[Kind] =
-    &[accuracy::ACCURACY, errata::ERRATA, recovery::GEOMETRY, recovery::RECOVERY, toy::TOY];
+    &[accuracy::GRID_SEARCH, errata::ERRATA, recovery::GEOMETRY, recovery::RECOVERY, toy::TOY];
 
 /// The paper's four models, in the order of its figures. The baselines weigh the entropy by λ1 and the
 /// classes by λ2; OT-SON weighs its row kernel by λ1 and its column kernel by λ2.
@@ -38,6 +38,8 @@ enum Model {
     /// OT-SON by the paper's own solver, for a number of epochs.
     SonStochastic,
 }
+
+impl SettingType for Model {}
 
 impl Model {
     fn is_son(self) -> bool {

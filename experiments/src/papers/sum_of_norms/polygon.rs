@@ -12,7 +12,7 @@ use rand::Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
-use crate::study::Context;
+use crate::study::{Context, SettingType};
 
 pub(super) const SIDE: f64 = 4.0;
 const SHIFT: [f64; 2] = [0.4, 0.3];
@@ -27,6 +27,8 @@ pub(super) enum Shape {
     /// Gaussian points, whose deviation is the radius, with the squared cost.
     Gaussian,
 }
+
+impl SettingType for Shape {}
 
 /// `clusters` pairs of clusters, each of `size` points.
 pub(super) struct Polygon {

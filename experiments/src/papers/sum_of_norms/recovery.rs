@@ -7,6 +7,7 @@ use ot_records::settings::values::{Count, Positive, Set};
 
 use super::polygon::{Polygon, SIDE, Shape};
 use crate::failure::Result;
+use crate::study::columns::{SERIES, column};
 use crate::study::marks::{position, segment};
 use crate::study::{Context, Kind, Study, settings};
 
@@ -22,8 +23,11 @@ fn boundary(mut good: f64, mut bad: f64, holds: impl Fn(f64) -> Result<bool>) ->
     Ok(good)
 }
 
-pub(super) const GEOMETRY: Kind =
-    Kind::new::<Geometry>("cluster-geometry", &["series", "distance"]).drawing();
+pub(super) const GEOMETRY: Kind = Kind::new::<Geometry>(
+    "cluster-geometry",
+    &[SERIES, column("distance", "The distance that a segment stands for")],
+)
+.drawing();
 
 settings! {
     /// A picture of clusters and of the distances in the recovery theorems.
@@ -38,10 +42,6 @@ settings! {
 }
 
 impl Study for Geometry {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
     fn check(&self) -> Result<(), Fault> {
         Polygon::check(self.clusters, self.cluster_size)
     }
@@ -85,17 +85,23 @@ impl Study for Geometry {
 pub(super) const RECOVERY: Kind = Kind::new::<Recovery>(
     "cluster-recovery",
     &[
-        "part",
-        "relative_lambda",
-        "guaranteed_from",
-        "distance",
-        "recovered",
-        "two_stage_cost_ratio",
-        "lambda_limit",
-        "printed_limit_ratio",
-        "corrected_limit_ratio",
-        "largest_radius",
-        "constant",
+        column(
+            "part",
+            "Whether λ is in the guaranteed range or outside it, or the row has the limits",
+        ),
+        column("relative_lambda", "λ over the corrected upper end of Theorem 3.2"),
+        column("guaranteed_from", "The lower end in that unit"),
+        column("distance", "The plan's L1 distance from the ideal one"),
+        column("recovered", "1 if that is below 1e-4"),
+        column(
+            "two_stage_cost_ratio",
+            "The cost of the plan that is solved again within its blocks, over the least cost",
+        ),
+        column("lambda_limit", "The largest λ that recovers the clusters"),
+        column("printed_limit_ratio", "That over the printed upper end"),
+        column("corrected_limit_ratio", "That over the corrected upper end"),
+        column("largest_radius", "The widest clusters that are recovered"),
+        column("constant", "The C for which (3.1) or (3.2) is an equality there"),
     ],
 );
 
@@ -116,10 +122,6 @@ settings! {
 }
 
 impl Study for Recovery {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
     fn effort(&self) -> f64 {
         1e-5 * ((self.clusters.0 * self.cluster_size.0) as f64).powi(3)
     }

@@ -11,27 +11,37 @@ use rand::seq::SliceRandom;
 use super::moved::Moved;
 use super::{Model, PAPER_EPOCHS, Task};
 use crate::failure::Result;
+use crate::study::columns::{ACCURACY, CLASS, GAP, METHOD, SIDE, column};
 use crate::study::marks::heat_map;
-use crate::study::{Context, Draw, Kind, Study, name_of, settings};
+use crate::study::{Context, Draw, Kind, Section, Study, name_of, settings};
 
 pub(super) const TOY: Kind = Kind::new::<Toy>(
     "sum-of-norms-toy",
     &[
-        "method",
-        "layer",
-        "side",
-        "class",
-        "gap",
-        "accuracy",
-        "drift",
-        "spread",
-        "between_share",
-        "wrong_mass",
-        "unassigned",
-        "unassigned_missing_share",
-        "blocks",
-        "distance_to_final_points",
-        "distance_to_final_plan",
+        METHOD,
+        column("layer", "Whether the row has measures, or draws the points, the cost or the plan"),
+        SIDE,
+        CLASS,
+        GAP,
+        ACCURACY,
+        column(
+            "drift",
+            "The largest distance of a mapped class's mean from the nearest target class's",
+        ),
+        column("spread", "The largest RMS spread of a mapped class"),
+        column(
+            "between_share",
+            "The share of a class without a target that lands between two others",
+        ),
+        column("wrong_mass", "The mass that is sent to another class"),
+        column("unassigned", "The source points that send next to no mass"),
+        column("unassigned_missing_share", "The share of those whose class the target lacks"),
+        column("blocks", "The blocks into which the plan falls"),
+        column(
+            "distance_to_final_points",
+            "The RMS distance of the mapped points from the converged ones",
+        ),
+        column("distance_to_final_plan", "The plan's L1 distance from the converged one"),
     ],
 )
 .drawing();
@@ -40,9 +50,9 @@ settings! {
     /// Pictures and measures of the models on small clouds in the plane.
     struct Toy {
         /// The data section of the source points.
-        source: String,
+        source: Section,
         /// The data section of the target points; without one, the source is split into random halves.
-        target: Option<String>,
+        target: Option<Section>,
         /// A label that is removed from the target.
         missing_label: Option<String>,
         /// The methods that are compared.
@@ -146,10 +156,6 @@ impl Toy {
 }
 
 impl Study for Toy {
-    fn data(&self) -> Vec<&str> {
-        std::iter::once(&self.source).chain(&self.target).map(String::as_str).collect()
-    }
-
     fn effort(&self) -> f64 {
         0.2
     }

@@ -1,62 +1,27 @@
 //! Counterexamples to printed statements. All have λ = 1.
 
 use ndarray::{Array2, array};
-use ot_records::Row;
 use ot_solvers::unbalanced::{self, Method, Penalty, Projection, Rule, Settings, Snapshot};
 use ot_solvers::{Control, Solution};
-use serde::{Deserialize, Serialize};
 
 use super::Histograms;
 use crate::failure::Result;
-use crate::study::{Context, Counterexample, Kind, Study, settings};
+use crate::study::{Counterexample, errata};
 
-pub(super) const ERRATA: Kind = Kind::new::<Errata>("unbalanced-errata", Counterexample::COLUMNS);
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Statement {
-    L2Penalty,
-    TvDual,
-    Rescaling,
-    Shifting,
-    Ball,
-    DualBox,
-    Cross,
-    Deletion,
-    PlaneNormal,
-    EllipseMaximum,
-    SecondPlane,
-}
-
-settings! {
+errata! {
     /// A counterexample to a statement of the safe-screening paper, as printed and as repaired.
-    struct Errata {
-        /// The statement that is tried.
-        statement: Statement,
-    }
-}
-
-impl Study for Errata {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
-    fn run(&self, _: &Context) -> Result<Vec<Row>> {
-        let counterexample = match self.statement {
-            Statement::L2Penalty => l2_penalty(),
-            Statement::TvDual => tv_dual(),
-            Statement::Rescaling => rescaling(),
-            Statement::Shifting => shifting(),
-            Statement::Ball => ball(),
-            Statement::DualBox => dual_box(),
-            Statement::Cross => Ok(cross()),
-            Statement::Deletion => deletion(),
-            Statement::PlaneNormal => plane_normal(),
-            Statement::EllipseMaximum => Ok(ellipse_maximum()),
-            Statement::SecondPlane => second_plane(),
-        };
-        counterexample.map(Counterexample::rows)
-    }
+    "unbalanced-errata":
+    L2Penalty => l2_penalty()?,
+    TvDual => tv_dual()?,
+    Rescaling => rescaling()?,
+    Shifting => shifting()?,
+    Ball => ball()?,
+    DualBox => dual_box()?,
+    Cross => cross(),
+    Deletion => deletion()?,
+    PlaneNormal => plane_normal()?,
+    EllipseMaximum => ellipse_maximum(),
+    SecondPlane => second_plane()?,
 }
 
 /// A problem with its exact solution.

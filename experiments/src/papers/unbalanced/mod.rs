@@ -16,7 +16,7 @@ use ot_solvers::unbalanced::{Method, Penalty, Rule, Settings, solve};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
-use crate::study::{Context, Draw, Kind};
+use crate::study::{Context, Draw, Kind, SettingType};
 
 pub(super) const KINDS: &[Kind] = &[
     errata::ERRATA,
@@ -35,6 +35,11 @@ enum PenaltyName {
     Kl,
     Tv,
 }
+
+impl SettingType for PenaltyName {}
+impl SettingType for Method {}
+impl SettingType for Rule {}
+impl SettingType for ot_solvers::unbalanced::Projection {}
 
 impl PenaltyName {
     fn with(self, epsilon: Option<NonNegative>) -> Penalty {
@@ -85,10 +90,6 @@ impl<'s> Source<'s> {
                 "give either bins (2 to 20000) for Gaussian histograms, or histograms and perhaps cost",
             )),
         }
-    }
-
-    fn sections(self) -> Vec<&'s str> {
-        self.histograms.into_iter().chain(self.cost).collect()
     }
 
     /// The effort of this many iterations; an unknown size counts as a 28 × 28 image.

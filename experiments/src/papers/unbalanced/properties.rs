@@ -6,11 +6,19 @@ use ot_solvers::unbalanced::{self, Method, Penalty, Projection, Rule, Settings};
 
 use super::{Histograms, PenaltyName};
 use crate::failure::Result;
+use crate::study::columns::column;
 use crate::study::{Context, Kind, Study, settings};
 
 pub(super) const COMBINATIONS: Kind = Kind::new::<Combinations>(
     "screening-combinations",
-    &["rule", "projection", "outcome", "screened", "screened_with_offset", "support_lost"],
+    &[
+        column("rule", "The screening rule"),
+        column("projection", "How the duals are made feasible"),
+        column("outcome", "Whether the combination screens, fails or is unsafe"),
+        column("screened", "The share of the entries that were removed"),
+        column("screened_with_offset", "The same share with the offset added to the cost"),
+        column("support_lost", "The entries of the optimal plan that were removed"),
+    ],
 );
 
 settings! {
@@ -30,10 +38,6 @@ settings! {
 }
 
 impl Study for Combinations {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let exact = Settings::new(self.penalty.with(None), self.lambda.0);
         let method = if exact.penalty == Penalty::L2 { Method::Fista } else { Method::Mm };
@@ -84,8 +88,15 @@ impl Study for Combinations {
     }
 }
 
-pub(super) const DUALITY: Kind =
-    Kind::new::<Duality>("unbalanced-duality", &["primal", "dual", "difference", "dual_violation"]);
+pub(super) const DUALITY: Kind = Kind::new::<Duality>(
+    "unbalanced-duality",
+    &[
+        column("primal", "The primal value"),
+        column("dual", "The dual value"),
+        column("difference", "Their distance"),
+        column("dual_violation", "The largest breach of a dual constraint"),
+    ],
+);
 
 settings! {
     /// The primal and the dual value of one unbalanced problem.
@@ -102,10 +113,6 @@ settings! {
 }
 
 impl Study for Duality {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let (histograms, settings) = (
             Histograms::gaussian(self.bins.0, context),

@@ -10,6 +10,7 @@ use rand::Rng;
 
 use super::{Histograms, PenaltyName};
 use crate::failure::Result;
+use crate::study::columns::column;
 use crate::study::marks::heat_map;
 use crate::study::{Context, Kind, Study, settings};
 
@@ -49,8 +50,14 @@ fn check_size(size: Count) -> Result<(), Fault> {
     }
 }
 
-pub(super) const SHIFTING: Kind =
-    Kind::new::<Shifting>("shifting-sketch", &["stage", "violation"]).drawing();
+pub(super) const SHIFTING: Kind = Kind::new::<Shifting>(
+    "shifting-sketch",
+    &[
+        column("stage", "The stage of the projection"),
+        column("violation", "The largest breach of a dual constraint at that stage"),
+    ],
+)
+.drawing();
 
 settings! {
     /// A picture of the dual constraints before and after the shifting projection.
@@ -65,10 +72,6 @@ settings! {
 }
 
 impl Study for Shifting {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
     fn check(&self) -> Result<(), Fault> {
         check_size(self.size)
     }
@@ -114,9 +117,18 @@ impl Study for Shifting {
     }
 }
 
-pub(super) const REGIONS: Kind =
-    Kind::new::<Regions>("region-sketch", &["region", "holds_optimum", "looser_than_parent"])
-        .drawing();
+pub(super) const REGIONS: Kind = Kind::new::<Regions>(
+    "region-sketch",
+    &[
+        column("region", "The safe region"),
+        column("holds_optimum", "1 if the optimal duals lie in it"),
+        column(
+            "looser_than_parent",
+            "The largest excess of its bounds over those of the region that it cuts",
+        ),
+    ],
+)
+.drawing();
 
 settings! {
     /// A picture of the safe regions around the optimal duals.
@@ -133,10 +145,6 @@ settings! {
 }
 
 impl Study for Regions {
-    fn data(&self) -> Vec<&str> {
-        Vec::new()
-    }
-
     fn check(&self) -> Result<(), Fault> {
         check_size(self.size).and(if self.penalty == PenaltyName::Tv {
             Err(Fault::at(&["penalty"], "the TV penalty has no safe regions"))

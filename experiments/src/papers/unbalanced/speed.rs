@@ -8,15 +8,23 @@ use ot_solvers::{Control, Problem, Progress, Solution};
 
 use super::{PenaltyName, Source, check_combination};
 use crate::failure::Result;
-use crate::study::contenders::{Contenders, Task};
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::columns::{SHARED_SHARE, column};
+use crate::study::contenders::{Contenders, Instance, ProblemKind};
+use crate::study::{Context, Kind, Section, Study, settings};
 
 /// Two ways of adding up one objective differ by this much.
 const ROUNDING: f64 = 2e-15;
 
 pub(super) const SPEED: Kind = Kind::new::<Speed>(
     "unbalanced-screening",
-    &["size", "gap_reached", "excess", "best_rule", "speedup_vs_best_rule", "shared_share"],
+    &[
+        column("size", "The bins of a histogram"),
+        column("gap_reached", "The duality gap at the end, as the solver reports it"),
+        column("excess", "The objective less the least one"),
+        column("best_rule", "For auto, the fastest rule"),
+        column("speedup_vs_best_rule", "That rule's time over auto's"),
+        SHARED_SHARE,
+    ],
 )
 .open_to_contenders()
 .timed_against(&["auto"]);
@@ -27,9 +35,9 @@ settings! {
         /// The bins of two random Gaussian histograms.
         bins: Option<Count>,
         /// A data section with a histogram in each row, in place of bins.
-        histograms: Option<String>,
+        histograms: Option<Section>,
         /// The data section of the histograms' cost; by default they are square images.
-        cost: Option<String>,
+        cost: Option<Section>,
         /// The penalty on the marginals.
         penalty: PenaltyName,
         /// Added to each marginal inside the KL divergence; by default 0.
@@ -95,11 +103,7 @@ impl Speed {
 }
 
 impl Study for Speed {
-    fn data(&self) -> Vec<&str> {
-        self.source().sections()
-    }
-
-    fn own_methods(&self) -> Vec<&str> {
+    fn built_in_methods(&self) -> Vec<&str> {
         Rule::ALL.iter().map(|rule| rule.name()).chain(["unscreened", "auto"]).collect()
     }
 
@@ -158,10 +162,14 @@ impl Study for Speed {
                 .with("gap_reached", solution.gap)
                 .with("excess", primal - optimum))
         };
-        let contenders = Contenders::new(context, Task::new(&problem, histograms.cost.view()));
+        let contenders = Contenders::new(context, Instance::new(&problem, histograms.cost.view()));
         let parameters =
             Row::new().with("lambda", self.lambda.0).with("epsilon", self.epsilon.map(|own| own.0));
-        let kind = if self.penalty == PenaltyName::Kl { "unbalanced-kl" } else { "unbalanced-l2" };
+        let kind = if self.penalty == PenaltyName::Kl {
+            ProblemKind::UnbalancedKl
+        } else {
+            ProblemKind::UnbalancedL2
+        };
         let judge = contenders.judge(kind, &parameters, self.gap.0)?;
         let guests = contenders.guests(
             judge.as_ref(),
@@ -172,8 +180,7 @@ impl Study for Speed {
         for row in &mut rows[methods.len()..] {
             row.set("excess", row.number("objective_error"));
         }
-        let reached = |row: &&mut Row| row.text("status") == Some("reached");
-        context.add_ratios(rows.iter_mut().filter(reached), "unscreened");
+        context.add_ratios(&mut rows, "unscreened");
         let rules = rows[1..=self.rules.len()].iter();
         let best = rules
             .filter_map(|row| Some((row.get("method").clone(), row.number("speedup_vs_auto")?)))

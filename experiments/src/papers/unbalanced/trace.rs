@@ -7,11 +7,21 @@ use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
 
 use super::{PenaltyName, Source, check_combination};
 use crate::failure::Result;
-use crate::study::{Context, Kind, Study, settings};
+use crate::study::columns::column;
+use crate::study::{Context, Kind, Section, Study, settings};
 
 pub(super) const TRACE: Kind = Kind::new::<Trace>(
     "unbalanced-trace",
-    &["rule", "projection", "size", "iteration", "duality_gap", "excess", "screened", "padding"],
+    &[
+        column("rule", "The screening rule"),
+        column("projection", "How the duals are made feasible"),
+        column("size", "The bins of a histogram"),
+        column("iteration", "The optimiser's iteration"),
+        column("duality_gap", "The gap there"),
+        column("excess", "The objective less the least one"),
+        column("screened", "The share of the entries that were removed"),
+        column("padding", "Whether the run had ended, and only repeats its last values"),
+    ],
 );
 
 /// Rows are kept at iterations that grow by this factor.
@@ -23,9 +33,9 @@ settings! {
         /// The bins of two random Gaussian histograms.
         bins: Option<Count>,
         /// A data section with a histogram in each row, in place of bins.
-        histograms: Option<String>,
+        histograms: Option<Section>,
         /// The data section of the histograms' cost; by default they are square images.
-        cost: Option<String>,
+        cost: Option<Section>,
         /// Added to every cost.
         cost_offset: Option<NonNegative>,
         /// The penalty on the marginals.
@@ -60,10 +70,6 @@ impl Trace {
 }
 
 impl Study for Trace {
-    fn data(&self) -> Vec<&str> {
-        self.source().sections()
-    }
-
     fn effort(&self) -> f64 {
         self.source().effort(
             (self.max_iterations.0.min(10_000) * self.rules.len() * self.projections.len()) as f64

@@ -2,10 +2,10 @@
 
 use ndarray::Array2;
 use ot_records::Row;
-use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Takes, Value};
+use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Stopping, Takes, Value};
 use ot_solvers::{Control, Plan};
 
-use super::task::Task;
+use super::instance::Instance;
 use crate::failure::Result;
 
 /// Of the mass and of the objective, for the rounding of the grade itself.
@@ -13,9 +13,9 @@ const ROUNDING: f64 = 1e-11;
 
 /// A problem with the best solution that we can find.
 pub(crate) struct Judge<'t> {
-    kind: Kind,
+    stopping: Stopping,
     recipe: Recipe,
-    task: Task<'t>,
+    instance: Instance<'t>,
     /// With `problem`, and the defaults of those that were not given.
     pub(super) parameters: Row,
     best: Array2<f64>,
@@ -35,13 +35,13 @@ struct Distance {
 }
 
 /// The parameters as a contender gets them.
-pub(crate) fn with_defaults(problem: &str, given: &Row) -> Result<Row> {
-    let mut all = Row::new().with("problem", problem);
-    for parameter in problem.parse::<Kind>()?.parameters() {
+pub(crate) fn with_defaults(problem: Kind, given: &Row) -> Row {
+    let mut all = Row::new().with("problem", problem.name());
+    for parameter in problem.parameters() {
         let number = |text| serde_json::from_str::<serde_json::Value>(text).unwrap_or(text.into());
         all.set(parameter.name, parameter.default.map(number));
     }
-    Ok(all.and(given))
+    all.and(given)
 }
 
 fn arguments(kind: Kind, parameters: &Row) -> Arguments {
@@ -59,39 +59,40 @@ fn arguments(kind: Kind, parameters: &Row) -> Arguments {
 }
 
 impl<'t> Judge<'t> {
-    /// Solves the problem of this name, to a hundredth of the `tightest` tolerance that it will judge.
+    /// Solves the problem to a hundredth of the `tightest` tolerance that it will judge.
     pub(crate) fn new(
-        task: Task<'t>,
-        problem: &str,
+        instance: Instance<'t>,
+        kind: Kind,
         parameters: &Row,
         tightest: f64,
         control: &Control,
     ) -> Result<Self> {
-        let kind: Kind = problem.parse()?;
         let recipe =
             Recipe::new(kind, "auto", Some(0.01 * tightest), &arguments(kind, parameters))?;
-        let best = recipe.solve(task.problem, &task.extras(), control)?;
+        let best = recipe.solve(instance.problem, &instance.extras, control)?;
         let duals = best.row_duals.iter().chain(&best.column_duals);
         let price = 2.0 * duals.fold(0.0, |largest, dual| dual.abs().max(largest));
-        let best_grade = recipe.grade(task.problem, &task.extras(), &best.plan)?;
-        let parameters = with_defaults(problem, parameters)?;
+        let best_grade = recipe.grade(instance.problem, &instance.extras, &best.plan)?;
+        let parameters = with_defaults(kind, parameters);
         let best = best.plan.into_dense()?;
         let mut independent = None;
-        if matches!(kind, Kind::Entropic | Kind::Lpl1 | Kind::GroupSparse) {
-            let (a, b) = (task.problem.a(), task.problem.b());
+        let stopping = kind.spec().stopping;
+        if stopping == Stopping::Marginals {
+            let (a, b) = (instance.problem.a(), instance.problem.b());
             let mass: f64 = a.iter().sum();
             let plan = Array2::from_shape_fn(best.dim(), |(i, j)| a[i] * b[j] / mass);
-            let grade = recipe.grade(task.problem, &task.extras(), &plan.view().try_into()?)?;
+            let grade =
+                recipe.grade(instance.problem, &instance.extras, &plan.view().try_into()?)?;
             let objective = grade.objective - best_grade.objective;
             independent = Some(Distance { objective, plan: (plan - &best).abs().sum() });
         }
-        Ok(Self { kind, recipe, task, parameters, best, best_grade, price, independent })
+        Ok(Self { stopping, recipe, instance, parameters, best, best_grade, price, independent })
     }
 
     /// As [`Self::row`]. Others scale Screenkhorn's plan as they like, so it is first given our mass.
     pub(super) fn foreign_row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
         let mass = plan.marginals().0.sum();
-        if self.kind != Kind::Screenkhorn || !(mass.is_normal() && mass > 0.0) {
+        if self.stopping != Stopping::ScreenedMarginals || !(mass.is_normal() && mass > 0.0) {
             return self.row(plan, tolerance);
         }
         let scaled = plan.into_dense()? * (self.best.sum() / mass);
@@ -101,22 +102,21 @@ impl<'t> Judge<'t> {
     /// The columns `objective`, `objective_error`, `violation`, `plan_error` and `reached`.
     pub(crate) fn row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
         let Grade { objective, violation, .. } =
-            self.recipe.grade(self.task.problem, &self.task.extras(), &plan)?;
+            self.recipe.grade(self.instance.problem, &self.instance.extras, &plan)?;
         let difference = plan.into_dense()? - &self.best;
         let best = self.best_grade.objective;
-        let mass: f64 = self.task.problem.a().iter().sum();
+        let mass: f64 = self.instance.problem.a().iter().sum();
         let allowed_mass = (tolerance + ROUNDING) * mass;
-        let allowed_excess = match self.kind {
-            Kind::UnbalancedL2 | Kind::UnbalancedKl => tolerance,
-            // These stop on a gap relative to the objective, unless that is near zero.
-            Kind::Exact | Kind::OrderConstrained | Kind::L1l2 | Kind::SumOfNorms => {
-                tolerance * best.abs().max(0.01 * self.price * mass)
+        let allowed_excess = match self.stopping {
+            Stopping::AbsoluteGap => tolerance,
+            // An objective near zero is no scale.
+            Stopping::RelativeGap => tolerance * best.abs().max(0.01 * self.price * mass),
+            Stopping::Marginals | Stopping::ScreenedMarginals => {
+                tolerance * (best.abs() + self.price * mass)
             }
-            // These stop on the marginals, and must be right for the marginals that they have.
-            _ => tolerance * (best.abs() + self.price * mass),
         };
-        let is_feasible = if self.kind == Kind::Screenkhorn {
-            // Its plan is no coupling, so the marginals to meet are the solution's, both of which can be off.
+        let is_feasible = if self.stopping == Stopping::ScreenedMarginals {
+            // The solution's marginals can be off too.
             let off = |axis| difference.sum_axis(ndarray::Axis(axis)).abs().sum();
             off(0) + off(1) <= 10.0 * allowed_mass * (self.best.sum() / mass).max(1.0)
         } else {

@@ -10,19 +10,6 @@ use super::session::Setback;
 use crate::study::grading::{transport_cost, violations};
 use crate::study::race::Guest;
 
-/// The columns that a contender's row may have.
-pub(crate) const COLUMNS: [&str; 9] = [
-    "method",
-    "given_tolerance",
-    "marginal_error",
-    "transport_cost",
-    "objective",
-    "objective_error",
-    "violation",
-    "plan_error",
-    "reached",
-];
-
 const LADDER: [f64; 7] = [100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4];
 /// Shorter solves are repeated, so that the time of a message does not count.
 const RESOLVABLE: f64 = 0.02;
@@ -85,14 +72,14 @@ impl Lane<'_, '_> {
 
     /// Grades the last plan, and tells whether it reached the accuracy.
     fn grade(&mut self, given: f64) -> Result<bool, Setback> {
-        let Contenders { task, context, .. } = self.contenders;
+        let Contenders { instance, context, .. } = self.contenders;
         let plan = self.contenders.last_plan(self.entry.solver)?;
         let started = Instant::now();
-        let (rows, columns) = violations(task.problem, &plan);
+        let (rows, columns) = violations(instance.problem, &plan);
         let measured = Row::new()
             .with("given_tolerance", given)
             .with("marginal_error", rows + columns)
-            .with("transport_cost", transport_cost(&task.cost, &plan));
+            .with("transport_cost", transport_cost(&instance.cost, &plan));
         let judged = self.entry.judge.foreign_row(plan, self.entry.tolerance);
         context.excuse(started.elapsed());
         self.graded =

@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 
 use ot_records::Row;
 use ot_solvers::Plan;
+use ot_solvers::named::Kind;
 
+use super::instance::Instance;
 use super::judge::Judge;
 use super::session::{Session, Setback};
-use super::task::Task;
 use crate::failure::Result;
 use crate::study::context::Context;
 use crate::study::solver_spec::Solver;
@@ -23,7 +24,7 @@ const MOST_SILENCES: usize = 2;
 /// The contenders of a cell, on one problem. Each is started when it is first needed, and killed with this.
 pub(crate) struct Contenders<'c> {
     pub(super) context: &'c Context<'c>,
-    pub(super) task: Task<'c>,
+    pub(super) instance: Instance<'c>,
     load: OnceCell<Arc<Vec<u8>>>,
     sessions: Vec<OnceCell<RefCell<Result<Session, Setback>>>>,
     /// If only the fastest matters: its time so far.
@@ -31,9 +32,9 @@ pub(crate) struct Contenders<'c> {
 }
 
 impl<'c> Contenders<'c> {
-    pub(crate) fn new(context: &'c Context<'c>, task: Task<'c>) -> Self {
+    pub(crate) fn new(context: &'c Context<'c>, instance: Instance<'c>) -> Self {
         let sessions = context.solvers().iter().map(|_| OnceCell::new()).collect();
-        Self { context, task, load: OnceCell::new(), sessions, to_beat: None }
+        Self { context, instance, load: OnceCell::new(), sessions, to_beat: None }
     }
 
     /// Stops a contender that is far slower than one before it.
@@ -41,14 +42,15 @@ impl<'c> Contenders<'c> {
         Self { to_beat: Some(Cell::new(f64::INFINITY)), ..self }
     }
 
-    /// A judge for a problem of this name, unless there is no contender to judge.
+    /// A judge for the problem, unless there is no contender to judge.
     pub(crate) fn judge(
         &self,
-        problem: &str,
+        problem: Kind,
         parameters: &Row,
         tolerance: f64,
     ) -> Result<Option<Judge<'c>>> {
-        let new = || Judge::new(self.task, problem, parameters, tolerance, &self.context.control());
+        let new =
+            || Judge::new(self.instance, problem, parameters, tolerance, &self.context.control());
         (!self.sessions.is_empty()).then(new).transpose()
     }
 
@@ -94,9 +96,9 @@ impl<'c> Contenders<'c> {
                     "it had passed the time limit in the cells before; give it a time_limit to try it in all",
                 ));
             }
-            let load = self.load.get_or_init(|| self.task.load_message().into());
+            let load = self.load.get_or_init(|| self.instance.load_message().into());
             let limit = self.own_limit(index).max(LEAST_START_LIMIT);
-            Session::open(solver, self.context.folder(), load, self.task.cost.dim(), limit)
+            Session::open(solver, self.context.folder(), load, self.instance.cost.dim(), limit)
         };
         self.sessions[index].get_or_init(|| open().into()).borrow_mut()
     }

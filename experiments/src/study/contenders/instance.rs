@@ -7,33 +7,21 @@ use ot_solvers::{Classes, Problem};
 use super::protocol;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Task<'t> {
+pub(crate) struct Instance<'t> {
     pub(crate) problem: &'t Problem<'t>,
     pub(crate) cost: ArrayView2<'t, f64>,
-    pub(crate) classes: Option<&'t Classes>,
-    /// The source and the target.
-    pub(crate) points: Option<[ArrayView2<'t, f64>; 2]>,
-    /// Of the rows and of the columns.
-    pub(crate) kernels: [Option<ArrayView2<'t, f64>>; 2],
+    pub(crate) extras: Extras<'t>,
 }
 
-impl<'t> Task<'t> {
+impl<'t> Instance<'t> {
     pub(crate) fn new(problem: &'t Problem<'t>, cost: ArrayView2<'t, f64>) -> Self {
-        Self { problem, cost, classes: None, points: None, kernels: [None; 2] }
-    }
-
-    pub(crate) fn extras(&self) -> Extras<'t> {
-        let mut extras = Extras::default();
-        extras.classes = self.classes;
-        extras.points = self.points;
-        extras.kernels = self.kernels;
-        extras
+        Self { problem, cost, extras: Extras::default() }
     }
 
     pub(super) fn load_message(&self) -> Vec<u8> {
         let numbered =
             |classes: &Classes| classes.of_points().iter().map(|&class| class as f64).collect();
-        let labels: Option<Array1<f64>> = self.classes.map(numbered);
+        let labels: Option<Array1<f64>> = self.extras.classes.map(numbered);
         let vectors = [
             ("a", Some(aview1(self.problem.a()))),
             ("b", Some(aview1(self.problem.b()))),
@@ -41,10 +29,10 @@ impl<'t> Task<'t> {
         ];
         let matrices = [
             ("cost", Some(self.cost)),
-            ("source", self.points.map(|[source, _]| source)),
-            ("target", self.points.map(|[_, target]| target)),
-            ("row_kernel", self.kernels[0]),
-            ("col_kernel", self.kernels[1]),
+            ("source", self.extras.points.map(|[source, _]| source)),
+            ("target", self.extras.points.map(|[_, target]| target)),
+            ("row_kernel", self.extras.kernels[0]),
+            ("col_kernel", self.extras.kernels[1]),
         ];
         let mut arrays = Vec::new();
         arrays.extend(

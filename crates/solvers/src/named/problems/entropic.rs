@@ -1,0 +1,43 @@
+//! Entropic transport.
+
+use super::prelude::*;
+use crate::entropic::{self, Method, Settings};
+use crate::kernels::is_storable;
+
+pub(crate) static SPEC: Spec = Spec {
+    summary: "Minimise <C, P> + η Σ P log P",
+    parameters: &[ETA],
+    methods: Method::names,
+    tolerance: || bounds("the L1 marginal error", Settings::new(1.0).tolerance),
+    stopping: Stopping::Marginals,
+    uses: Uses { matrix_free: true, ..Uses::NOTHING },
+    example: "{clouds} --eta 0.1 --plot plan.png",
+    remark: None,
+    solver,
+};
+
+fn solver(given: &Given) -> Result<Box<dyn Solver>> {
+    let mut settings = Settings::new(given.number("eta")?).method(given.method.parse()?);
+    settings.tolerance = given.tolerance.unwrap_or(settings.tolerance);
+    Ok(Box::new(settings))
+}
+
+impl Solver for Settings<'static> {
+    fn solve(&self, problem: &Problem, _: &Extras, control: &Control) -> Result<Solution> {
+        entropic::solve(problem, self, control)
+    }
+
+    fn grade(&self, plan: &Graded) -> Result<Grade> {
+        plan.as_coupling(plan.entropic_cost(self.eta))
+    }
+
+    fn prefers_points(&self, points: &PointCost) -> Option<bool> {
+        let (n, m) = points.shape();
+        let is_too_large = !is_storable(n.saturating_mul(m));
+        match self.method {
+            Method::Auto => Some(is_too_large || points.is_separable()),
+            Method::Stabilised => Some(is_too_large),
+            Method::Sinkhorn | Method::Greenkhorn => None,
+        }
+    }
+}
