@@ -4,8 +4,7 @@
 //! A process that outgrows a limit is aborted or killed without a word, so large needs are checked first.
 
 mod guard;
-#[cfg(target_os = "linux")]
-mod linux;
+mod limits;
 
 use std::fmt;
 
@@ -50,31 +49,6 @@ pub fn check(bytes: u128) -> Result<(), Shortage> {
     if bytes < LEAST_CHECKED {
         return Ok(());
     }
-    let room = room();
+    let room = limits::room();
     if bytes > room.bytes.into() { Err(Shortage { needed: bytes, room }) } else { Ok(()) }
-}
-
-const MACHINE: &str = "this machine";
-
-/// For a system that tells nothing: no allocation can be larger.
-const UNKNOWN: Room = Room { bytes: isize::MAX as u64, limit: MACHINE };
-
-#[cfg(target_os = "linux")]
-fn room() -> Room {
-    linux::room(std::path::Path::new("/"))
-}
-
-#[cfg(not(target_os = "linux"))]
-fn room() -> Room {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let held = sysinfo::get_current_pid().ok().and_then(|own| {
-        let wanted = sysinfo::ProcessRefreshKind::nothing().with_memory();
-        system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[own]), false, wanted);
-        system.process(own).map(sysinfo::Process::memory)
-    });
-    match system.total_memory() {
-        0 => UNKNOWN,
-        total => Room { bytes: total.saturating_sub(held.unwrap_or(0)), limit: MACHINE },
-    }
 }

@@ -28,13 +28,6 @@ pub fn markup(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-/// A word that a POSIX shell reads back unchanged.
-pub fn shell_word(word: &str) -> String {
-    let plain = !word.is_empty()
-        && word.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-./:,=+".contains(letter));
-    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-}
-
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
@@ -98,19 +91,12 @@ pub fn wrap(text: &str, fits: impl Fn(&str) -> bool) -> Vec<String> {
 /// Rows of cells as lines with aligned columns.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
     let line = |row: &Vec<String>| {
-        row.iter()
-            .enumerate()
-            .map(|(column, cell)| format!("  {cell:<0$}", width(column)))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
+        let cells = row.iter().enumerate().map(|(k, cell)| format!("  {cell:<0$}", width(k)));
+        cells.collect::<String>().trim_end().to_owned()
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
@@ -154,14 +140,6 @@ mod tests {
         assert_eq!(
             [0.0, 1500.0, 0.123_456, 1e-9, -2.5e7, 12800.4].map(short),
             ["0", "1500", "0.1235", "1e-9", "-2.5e7", "12800"]
-        );
-    }
-
-    #[test]
-    fn shell_words_are_quoted() {
-        assert_eq!(
-            ["a/b.toml", "it's $HOME", ""].map(shell_word),
-            ["a/b.toml", r"'it'\''s $HOME'", "''"]
         );
     }
 }

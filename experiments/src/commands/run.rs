@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::Args;
 use ot_datasets::real::Store;
-use ot_records::text::{aligned, counted, shell_word};
+use ot_records::text::{aligned, counted};
 use ot_records::{note, say};
 use ot_results::report::{Occasion, publish, write_index};
 
@@ -13,8 +13,8 @@ use super::flags::{Threads, Work};
 use crate::config::Cell;
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard, execute, thread_pool};
-use crate::study::DataCache;
 use crate::study::contenders::kill_all_and_exit;
+use crate::study::{DataCache, shell_word};
 
 #[derive(Args)]
 pub(crate) struct Options {
@@ -105,18 +105,16 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
         plan.manifest.machine.simd
     );
     for (k, experiment) in plan.experiments.iter().enumerate() {
-        let own: Vec<Cell> = experiment
+        let of_experiment: Vec<Cell> = experiment
             .cells()
             .filter(|cell| share.as_ref().is_none_or(|share| share.contains(cell.id())))
             .collect();
-        let runnable: Vec<Cell> = own.iter().copied().filter(|&cell| plan.has_data(cell)).collect();
-        let pending: Vec<Cell> = runnable
-            .iter()
-            .copied()
-            .filter(|&cell| options.fresh || !plan.is_stored(cell))
-            .collect();
-        let lacking = if runnable.len() < own.len() {
-            format!(", {} without data", own.len() - runnable.len())
+        let runnable: Vec<Cell> =
+            of_experiment.iter().copied().filter(|&cell| plan.has_data(cell)).collect();
+        let is_pending = |&cell: &Cell| options.fresh || !plan.is_stored(cell);
+        let pending: Vec<Cell> = runnable.iter().copied().filter(is_pending).collect();
+        let lacking = if runnable.len() < of_experiment.len() {
+            format!(", {} without data", of_experiment.len() - runnable.len())
         } else {
             String::new()
         };
@@ -145,11 +143,8 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
 fn stop_on_interrupt() {
     let arguments: Vec<String> =
         std::env::args_os().map(|argument| argument.to_string_lossy().into_owned()).collect();
-    let command: Vec<String> = arguments
-        .iter()
-        .filter(|argument| *argument != "--fresh")
-        .map(|argument| shell_word(argument))
-        .collect();
+    let kept = arguments.iter().filter(|argument| *argument != "--fresh");
+    let command: Vec<String> = kept.map(|argument| shell_word(argument)).collect();
     _ = ctrlc::set_handler(move || {
         note!(
             "\nInterrupted. The finished cells are stored; resume with:\n  {}",
@@ -185,14 +180,9 @@ fn list(plan: &Plan, store: &Store) {
         let names =
             experiments.iter().map(|experiment| experiment.name()).collect::<Vec<_>>().join(", ");
         let stored = cells.iter().filter(|&&cell| plan.is_stored(cell)).count();
-        rows.push(vec![
-            id.clone(),
-            cells.len().to_string(),
-            stored.to_string(),
-            names,
-            data.collect::<Vec<_>>().join(", "),
-            item.title.clone(),
-        ]);
+        let data = data.collect::<Vec<_>>().join(", ");
+        let [cells, stored] = [cells.len(), stored].map(|count| count.to_string());
+        rows.push(vec![id.clone(), cells, stored, names, data, item.title.clone()]);
     }
     say!("{}", aligned(&rows));
     for (name, how) in config

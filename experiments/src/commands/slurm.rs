@@ -5,12 +5,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use ot_records::text::shell_word;
 use ot_records::{refuse, say};
 use ot_results::files::{digest, write_file};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::{Failure, Result};
+use crate::study::shell_word;
 
 /// Slurm's default `MaxArraySize`: indices from 0 to 1000.
 const DEFAULT_ARRAY_SIZE: usize = 1001;
@@ -135,11 +135,9 @@ impl Queue {
         if self.print {
             return DEFAULT_ARRAY_SIZE;
         }
-        let cluster = self
-            .options
-            .iter()
-            .rev()
-            .find(|option| option.starts_with("--clusters=") && !option.contains(','));
+        let names_one =
+            |option: &&String| option.starts_with("--clusters=") && !option.contains(',');
+        let cluster = self.options.iter().rfind(names_one);
         let config = output(Command::new("scontrol").args(cluster).args(["show", "config"]))
             .unwrap_or_default();
         let limit = |name: &str| {
@@ -159,13 +157,9 @@ fn sbatch(options: &[String], script: &str) -> Result<Job> {
             "could not run sbatch ({error}); submit from a Slurm login node, or see the script with --print"
         ))
     };
-    let mut child = Command::new("sbatch")
-        .args(options)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .map_err(unavailable)?;
+    let mut sbatch = Command::new("sbatch");
+    sbatch.args(options).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = sbatch.spawn().map_err(unavailable)?;
     // If sbatch rejects an option it reads nothing, and its own message says more than a broken pipe.
     _ = child.stdin.take().map(|mut input| input.write_all(script.as_bytes()));
     let output = child.wait_with_output().map_err(unavailable)?;

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use clap::Args;
-use ot_records::text::shell_word;
 use ot_records::{note, say};
 use ot_results::files::digest;
 use ot_results::store::fetch_command;
@@ -12,6 +11,7 @@ use super::flags::Work;
 use super::slurm::{Queue, Task};
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard};
+use crate::study::shell_word;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -64,20 +64,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         // Compute nodes are often offline, so the data is fetched here.
         let mut plan =
             Plan::new(config, &work.request(arguments.cpus.into(), arguments.print), &store)?;
-        let absent: std::collections::BTreeSet<&str> = plan
-            .manifest
-            .data
-            .0
-            .values()
-            .filter(|input| input.missing.is_some())
-            .filter_map(|input| input.set.as_deref())
-            .collect();
+        let missing = plan.manifest.data.0.values().filter(|input| input.missing.is_some());
+        let absent =
+            std::collections::BTreeSet::from_iter(missing.filter_map(|input| input.set.as_deref()));
         if !absent.is_empty() {
-            let message = format!(
-                "{}: some cells lack data and would be skipped; get it with: {}",
-                config.name,
-                fetch_command(absent)
-            );
+            let (name, fetch) = (&config.name, fetch_command(absent));
+            let message =
+                format!("{name}: some cells lack data and would be skipped; get it with: {fetch}");
             if work.strict {
                 return Err(Failure::Run(message));
             }

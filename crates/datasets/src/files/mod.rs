@@ -7,7 +7,7 @@
 
 pub(crate) mod bytes;
 mod hdf5;
-pub(crate) mod idx;
+mod idx;
 mod known;
 mod labels;
 mod libsvm;

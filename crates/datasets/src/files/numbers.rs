@@ -7,7 +7,7 @@ use crate::error::Parsed;
 const MAX_ENTRIES: usize = 1 << 31;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum NumberClass {
     Float,
     Signed,
     Unsigned,
@@ -15,7 +15,7 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Type {
-    pub(super) kind: Kind,
+    pub(super) kind: NumberClass,
     pub(super) bytes: usize,
     pub(super) big_endian: bool,
 }
@@ -67,17 +67,19 @@ impl Type {
         let (data, big) = (promised(data, count, self.bytes)?, self.big_endian);
         check_memory(8 * count as u128)?;
         Ok(match (self.kind, self.bytes) {
-            (Kind::Float, 2) => all(data, big, |bytes| half(u16::from_le_bytes(bytes))),
-            (Kind::Float, 4) => all(data, big, |bytes| f32::from_le_bytes(bytes).into()),
-            (Kind::Float, 8) => all(data, big, f64::from_le_bytes),
-            (Kind::Signed, 1) => all(data, big, |bytes| i8::from_le_bytes(bytes).into()),
-            (Kind::Signed, 2) => all(data, big, |bytes| i16::from_le_bytes(bytes).into()),
-            (Kind::Signed, 4) => all(data, big, |bytes| i32::from_le_bytes(bytes).into()),
-            (Kind::Signed, 8) => all(data, big, |bytes| i64::from_le_bytes(bytes) as f64),
-            (Kind::Unsigned, 1) => all(data, big, |[byte]| byte.into()),
-            (Kind::Unsigned, 2) => all(data, big, |bytes| u16::from_le_bytes(bytes).into()),
-            (Kind::Unsigned, 4) => all(data, big, |bytes| u32::from_le_bytes(bytes).into()),
-            (Kind::Unsigned, 8) => all(data, big, |bytes| u64::from_le_bytes(bytes) as f64),
+            (NumberClass::Float, 2) => {
+                all(data, big, |bytes| half::f16::from_le_bytes(bytes).into())
+            }
+            (NumberClass::Float, 4) => all(data, big, |bytes| f32::from_le_bytes(bytes).into()),
+            (NumberClass::Float, 8) => all(data, big, f64::from_le_bytes),
+            (NumberClass::Signed, 1) => all(data, big, |bytes| i8::from_le_bytes(bytes).into()),
+            (NumberClass::Signed, 2) => all(data, big, |bytes| i16::from_le_bytes(bytes).into()),
+            (NumberClass::Signed, 4) => all(data, big, |bytes| i32::from_le_bytes(bytes).into()),
+            (NumberClass::Signed, 8) => all(data, big, |bytes| i64::from_le_bytes(bytes) as f64),
+            (NumberClass::Unsigned, 1) => all(data, big, |[byte]| byte.into()),
+            (NumberClass::Unsigned, 2) => all(data, big, |bytes| u16::from_le_bytes(bytes).into()),
+            (NumberClass::Unsigned, 4) => all(data, big, |bytes| u32::from_le_bytes(bytes).into()),
+            (NumberClass::Unsigned, 8) => all(data, big, |bytes| u64::from_le_bytes(bytes) as f64),
             (_, bytes) => {
                 return Err(format!(
                     "numbers of {bytes} bytes differ between platforms; save the array as float64"
@@ -85,18 +87,6 @@ impl Type {
             }
         })
     }
-}
-
-/// IEEE 754 half precision.
-fn half(bits: u16) -> f64 {
-    let fraction = f64::from(bits & 0x3ff) / 1024.0;
-    let size = match i32::from(bits >> 10 & 0x1f) {
-        0 => fraction * 2f64.powi(-14),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        exponent => (1.0 + fraction) * 2f64.powi(exponent - 15),
-    };
-    if bits >> 15 == 1 { -size } else { size }
 }
 
 /// A number as a label, spelled the same however it was stored.

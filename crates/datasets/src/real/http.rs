@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
+use ureq::tls::{RootCerts, TlsConfig};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -12,18 +12,18 @@ const SILENCE_TIMEOUT: Duration = Duration::from_secs(15);
 /// Why there is no body.
 pub(super) struct Refusal {
     pub(super) reason: String,
-    pub(super) outlook: Outlook,
+    pub(super) cause: Cause,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Outlook {
+pub(super) enum Cause {
     /// No connection could be made.
     Unreachable,
     /// Another try may work; the server may have said when.
-    Passing(Option<Duration>),
+    Transient(Option<Duration>),
     /// The server cannot go on from that byte.
     BadRange,
-    Lasting,
+    Permanent,
 }
 
 pub(super) struct Reply {
@@ -33,12 +33,6 @@ pub(super) struct Reply {
 }
 
 pub(super) fn agent() -> ureq::Agent {
-    // These honour SSL_CERT_FILE and SSL_CERT_DIR. A bare container has none, and gets Mozilla's.
-    let system = rustls_native_certs::load_native_certs().certs;
-    let system: Vec<Certificate> =
-        system.iter().map(|der| Certificate::from_der(der).to_owned()).collect();
-    let roots =
-        if system.is_empty() { RootCerts::WebPki } else { RootCerts::new_with_certs(&system) };
     #[allow(
         deprecated,
         reason = "the files are public and checksummed, and the other provider adds a large C library to the build"
@@ -46,7 +40,7 @@ pub(super) fn agent() -> ureq::Agent {
     let tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
     ureq::Agent::config_builder()
-        .tls_config(tls.root_certs(roots).build())
+        .tls_config(tls.root_certs(RootCerts::PlatformVerifier).build())
         .http_status_as_error(false)
         .max_idle_connections(0)
         .timeout_resolve(Some(CONNECT_TIMEOUT))
@@ -65,23 +59,23 @@ pub(super) fn get(agent: &ureq::Agent, url: &str, start: u64) -> Result<Reply, R
     }
     let response = request
         .call()
-        .map_err(|error| Refusal { outlook: outlook(&error), reason: error.to_string() })?;
+        .map_err(|error| Refusal { cause: cause(&error), reason: error.to_string() })?;
     let header = |name: &str| response.headers().get(name).and_then(|value| value.to_str().ok());
     let goes_on =
         header("Content-Range").is_some_and(|range| range.starts_with(&format!("bytes {start}-")));
-    let outlook = match response.status().as_u16() {
-        206 if !goes_on => Outlook::BadRange,
+    let cause = match response.status().as_u16() {
+        206 if !goes_on => Cause::BadRange,
         status @ (200 | 206) => {
             return Ok(Reply { body: response.into_body(), resumes: status == 206 });
         }
-        416 => Outlook::BadRange,
-        408 | 425 | 429 | 500 | 502..=504 => Outlook::Passing(header("Retry-After").and_then(wait)),
-        _ => Outlook::Lasting,
+        416 => Cause::BadRange,
+        408 | 425 | 429 | 500 | 502..=504 => Cause::Transient(header("Retry-After").and_then(wait)),
+        _ => Cause::Permanent,
     };
-    Err(Refusal { reason: format!("it answers {}", response.status()), outlook })
+    Err(Refusal { reason: format!("it answers {}", response.status()), cause })
 }
 
-fn outlook(error: &ureq::Error) -> Outlook {
+fn cause(error: &ureq::Error) -> Cause {
     use std::io::ErrorKind::{
         BrokenPipe, ConnectionAborted, ConnectionReset, Interrupted, InvalidData, UnexpectedEof,
     };
@@ -89,17 +83,17 @@ fn outlook(error: &ureq::Error) -> Outlook {
     match error {
         Error::HostNotFound
         | Error::ConnectionFailed
-        | Error::Timeout(Timeout::Resolve | Timeout::Connect) => Outlook::Unreachable,
-        Error::Timeout(_) | Error::Protocol(_) => Outlook::Passing(None),
+        | Error::Timeout(Timeout::Resolve | Timeout::Connect) => Cause::Unreachable,
+        Error::Timeout(_) | Error::Protocol(_) => Cause::Transient(None),
         Error::Io(error) => match error.kind() {
             BrokenPipe | ConnectionAborted | ConnectionReset | Interrupted | UnexpectedEof => {
-                Outlook::Passing(None)
+                Cause::Transient(None)
             }
             // A certificate that is not trusted.
-            InvalidData => Outlook::Lasting,
-            _ => Outlook::Unreachable,
+            InvalidData => Cause::Permanent,
+            _ => Cause::Unreachable,
         },
-        _ => Outlook::Lasting,
+        _ => Cause::Permanent,
     }
 }
 

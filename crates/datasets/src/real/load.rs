@@ -1,7 +1,5 @@
 //! Reads a located set of labelled points, and checks that it is that set.
 
-use std::path::Path;
-
 use ndarray::Array2;
 
 use super::Located;
@@ -9,10 +7,11 @@ use crate::error::Parsed;
 use crate::files::notes::Notes;
 use crate::files::source::Source;
 use crate::files::variable::{Decode, Variable};
-use crate::files::{FileSpec, bytes, idx, read_samples};
+use crate::files::{FileSpec, bytes, read_samples};
 use crate::{Error, Result, Samples};
 
-const MNIST_SHAPES: [&[usize]; 4] = [&[60_000, 28, 28], &[60_000], &[10_000, 28, 28], &[10_000]];
+/// Of MNIST's training images and labels, and of its test images and labels, with their headers.
+const MNIST_BYTES: [u64; 4] = [47_040_016, 60_008, 7_840_016, 10_008];
 
 impl Located {
     /// The points and labels. Images come row by row with pixels in `[0, 1]`, and digits are
@@ -25,7 +24,7 @@ impl Located {
             Error::invalid(format!("the set '{}' holds text or images, not points", self.set.name))
         })?;
         let path = &self.paths[0];
-        let (mut points, labels) = if self.paths.len() == MNIST_SHAPES.len() {
+        let (mut points, labels) = if self.paths.len() == MNIST_BYTES.len() {
             self.mnist(shape.0)?
         } else {
             self.read(shape)?
@@ -82,45 +81,45 @@ impl Located {
         ))
     }
 
-    /// The `mnist` crate wants four unpacked files and panics on any fault, so they are checked first.
+    /// The `mnist` crate reads only unpacked files, and a data folder is never written to when it is read.
     fn mnist(&self, count: usize) -> Result<(Array2<f64>, Vec<f64>)> {
-        let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
-        let names = [
-            "train-images-idx3-ubyte",
-            "train-labels-idx1-ubyte",
-            "t10k-images-idx3-ubyte",
-            "t10k-labels-idx1-ubyte",
-        ];
-        for ((path, name), expected) in self.paths.iter().zip(names).zip(MNIST_SHAPES) {
-            let contents = bytes::read(path)?;
-            let (shape, data) = idx::split(&contents).map_err(Error::format(path))?;
-            if contents[2] != 8
-                || shape != expected
-                || data.len() != expected.iter().product::<usize>()
-            {
+        let scratch = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir()))?;
+        let mut files = Vec::new();
+        for (path, expected) in self.paths.iter().zip(MNIST_BYTES) {
+            let mut plain = path.clone();
+            if bytes::open(path)?.1 {
+                plain = scratch.path().join(files.len().to_string());
+                std::fs::write(&plain, bytes::read(path)?).map_err(Error::io(&plain))?;
+            }
+            let size = plain.metadata().map_err(Error::io(path))?.len();
+            if size != expected {
                 return Err(Error::format(path)(format!(
-                    "it has shape {shape:?} and {} bytes of data, but MNIST's has {expected:?}; fetch it again",
-                    data.len()
+                    "it has {size} bytes, but MNIST's has {expected}; fetch it again"
                 )));
             }
-            std::fs::write(folder.path().join(name), &contents)
-                .map_err(Error::io(folder.path()))?;
+            let not_utf8 =
+                |_| Error::format(path)("the folder's name is not UTF-8; use another".into());
+            files.push(plain.into_os_string().into_string().map_err(not_utf8)?);
         }
-        let base = folder.path().to_str().ok_or_else(|| not_utf8(folder.path()))?;
-        let mnist = mnist::MnistBuilder::new().base_path(base).label_format_digit().finalize();
+        let mut builder = mnist::MnistBuilder::new();
+        builder.base_path("").label_format_digit();
+        builder.training_images_filename(&files[0]).training_labels_filename(&files[1]);
+        builder.test_images_filename(&files[2]).test_labels_filename(&files[3]);
+        let damaged = |_| {
+            Error::format(&self.paths[0])(
+                "one of MNIST's files is damaged; fetch them again".into(),
+            )
+        };
+        let mnist = std::panic::catch_unwind(|| builder.finalize()).map_err(damaged)?;
         let (images, labels) = if count == mnist.tst_lbl.len() {
             (mnist.tst_img, mnist.tst_lbl)
         } else {
             (mnist.trn_img, mnist.trn_lbl)
         };
-        let points = Array2::from_shape_vec(
-            (labels.len(), 784),
-            images.into_iter().map(f64::from).collect(),
-        );
-        Ok((
-            points.map_err(|error| Error::invalid(error.to_string()))?,
-            labels.into_iter().map(f64::from).collect(),
-        ))
+        let points = Array2::from_shape_fn((labels.len(), 784), |(image, pixel)| {
+            images[784 * image + pixel].into()
+        });
+        Ok((points, labels.into_iter().map(f64::from).collect()))
     }
 
     fn checked_labels(&self, stored: &[f64]) -> Parsed<Vec<String>> {
@@ -152,10 +151,6 @@ impl Located {
         }
         Ok(labels.iter().map(|label| (label - first + set.first_label).to_string()).collect())
     }
-}
-
-fn not_utf8(path: &Path) -> Error {
-    Error::format(path)("the temporary folder's name is not UTF-8; set TMPDIR to another".into())
 }
 
 /// Copies in circulation differ in their variables' names and orientation, but not in their sizes.

@@ -44,7 +44,7 @@ fn another_set_under_a_known_name_is_refused() {
         .samples()
         .unwrap_err()
         .to_string();
-    assert!(error.contains("train-images-idx3-ubyte: it has shape [1]"), "{error}");
+    assert!(error.contains("train-images-idx3-ubyte: it has 9 bytes"), "{error}");
 }
 
 #[test]

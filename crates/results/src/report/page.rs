@@ -2,6 +2,7 @@
 
 use base64::Engine;
 use ot_records::text::markup;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::plot::Picture;
 use crate::verdicts::Answer;
@@ -39,7 +40,7 @@ impl Inline {
     }
 }
 
-pub(super) type Cell = Vec<Inline>;
+pub(super) type Content = Vec<Inline>;
 
 pub(super) enum Block<'p> {
     /// Text and an anchor.
@@ -60,13 +61,13 @@ pub(super) enum Block<'p> {
     /// A table of prose is stacked on a narrow screen; one of numbers scrolls.
     Table {
         header: Vec<String>,
-        rows: Vec<Vec<Cell>>,
+        rows: Vec<Vec<Content>>,
         prose: bool,
     },
 }
 
 impl Block<'_> {
-    pub(super) fn prose(header: &[&str], rows: Vec<Vec<Cell>>) -> Self {
+    pub(super) fn prose(header: &[&str], rows: Vec<Vec<Content>>) -> Self {
         Self::Table { header: header.iter().map(|&name| name.into()).collect(), rows, prose: true }
     }
 }
@@ -86,16 +87,8 @@ fn markdown_text(text: &str) -> String {
 
 /// Percent-encodes all but the separators of a path and its anchor.
 pub(super) fn address(segment: &str) -> String {
-    segment
-        .bytes()
-        .map(|byte| {
-            if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
-                char::from(byte).to_string()
-            } else {
-                format!("%{byte:02X}")
-            }
-        })
-        .collect()
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(segment, ESCAPED).to_string()
 }
 
 fn html_inlines(inlines: &[Inline]) -> String {
@@ -162,7 +155,7 @@ fn html_block(block: &Block) -> String {
         Block::Table { header, rows, prose } => {
             let head: String =
                 header.iter().map(|name| format!("<th>{}</th>", markup(name))).collect();
-            let cell = |(name, cell): (&String, &Cell)| {
+            let cell = |(name, cell): (&String, &Content)| {
                 format!("<td data-name=\"{}\">{}</td>", markup(name), html_inlines(cell))
             };
             let body: String = rows
@@ -212,13 +205,9 @@ fn markdown_block(block: &Block) -> String {
                 line(header.iter().map(|name| markdown_text(name)).collect()),
                 line(vec!["---".into(); header.len()]),
             ];
-            head.into_iter()
-                .chain(
-                    rows.iter()
-                        .map(|row| line(row.iter().map(|cell| markdown_inlines(cell)).collect())),
-                )
-                .collect::<Vec<_>>()
-                .join("\n")
+            let body =
+                rows.iter().map(|row| row.iter().map(|cell| markdown_inlines(cell)).collect());
+            head.into_iter().chain(body.map(line)).collect::<Vec<_>>().join("\n")
         }
     }
 }

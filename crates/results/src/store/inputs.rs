@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ot_records::text::shell_word;
 use serde::{Deserialize, Serialize};
 
 /// What a data section stood for in a run.
@@ -28,10 +27,7 @@ pub fn fetch_command<'s>(sets: impl IntoIterator<Item = &'s str>) -> String {
     } else {
         "experiments"
     };
-    format!(
-        "{program} data fetch {}",
-        sets.into_iter().map(shell_word).collect::<Vec<_>>().join(" ")
-    )
+    format!("{program} data fetch {}", shlex::try_join(sets).unwrap_or_default())
 }
 
 impl Inputs {

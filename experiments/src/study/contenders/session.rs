@@ -8,12 +8,12 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use ot_records::text::shell_word;
 use ot_records::{Row, note};
 use ot_solvers::Plan;
 
 use super::process::{Process, Started};
 use super::protocol::{self, Breach, Reply, Status};
+use crate::study::shell::shell_word;
 use crate::study::solver_spec::{Solver, interpreter, is_path};
 
 const DRIVER: &str = include_str!("driver.py");
@@ -32,7 +32,7 @@ const NOT_STARTED: &str = "it could not be started";
 
 /// Why a contender has no plan.
 #[derive(Clone)]
-pub(super) enum Setback {
+pub(super) enum NoPlan {
     Failed(String),
     /// It gave no answer in this time, and was killed.
     Silent(Duration),
@@ -40,7 +40,7 @@ pub(super) enum Setback {
     Skipped(String),
 }
 
-impl Setback {
+impl NoPlan {
     pub(super) fn not_started(cause: &str) -> Self {
         Self::Failed(format!("{NOT_STARTED}: {cause}"))
     }
@@ -67,7 +67,7 @@ pub(super) struct Session {
     requests: Sender<Arc<Vec<u8>>>,
     replies: Receiver<Result<Reply, Breach>>,
     /// Why it is no longer running.
-    end: Option<Setback>,
+    end: Option<NoPlan>,
 }
 
 impl Session {
@@ -78,7 +78,7 @@ impl Session {
         load: &Arc<Vec<u8>>,
         shape: (usize, usize),
         limit: Duration,
-    ) -> Result<Self, Setback> {
+    ) -> Result<Self, NoPlan> {
         let mut command = command(solver, config_folder);
         announce(solver, &command);
         let Started { process, mut input, output } =
@@ -90,9 +90,9 @@ impl Session {
                 };
                 let cause = format!("{}: {error}{advice}", command.get_program().display());
                 if solver.spec.packages.is_empty() {
-                    Setback::not_started(&cause)
+                    NoPlan::not_started(&cause)
                 } else {
-                    Setback::Skipped(format!("not installed: {cause}"))
+                    NoPlan::Skipped(format!("not installed: {cause}"))
                 }
             })?;
         let (requests, pending) = mpsc::channel::<Arc<Vec<u8>>>();
@@ -105,7 +105,7 @@ impl Session {
         let mut session = Self { process, requests, replies, end: None };
         match session.ask(load.clone(), limit) {
             Ok(_) => Ok(session),
-            Err(Setback::Failed(cause)) => Err(Setback::not_started(&cause)),
+            Err(NoPlan::Failed(cause)) => Err(NoPlan::not_started(&cause)),
             Err(other) => Err(other),
         }
     }
@@ -117,39 +117,39 @@ impl Session {
         tolerance: f64,
         count: usize,
         limit: Duration,
-    ) -> Result<f64, Setback> {
+    ) -> Result<f64, NoPlan> {
         let request = protocol::solve(parameters, tolerance, count).into();
         let started = Instant::now();
         let reply = self.ask(request, limit)?;
         match reply.arrived.checked_duration_since(started) {
             Some(time) => Ok(time.as_secs_f64() / count as f64),
-            None => Err(self.finish(Setback::Failed("it replied before it was asked".into()))),
+            None => Err(self.finish(NoPlan::Failed("it replied before it was asked".into()))),
         }
     }
 
     /// That of the last solve.
-    pub(super) fn plan(&mut self, limit: Duration) -> Result<Plan, Setback> {
+    pub(super) fn plan(&mut self, limit: Duration) -> Result<Plan, NoPlan> {
         let plan = self.ask(protocol::plan().into(), limit)?.plan;
         plan.unwrap_or(Err("its reply to the request for the plan has no shape".into()))
-            .map_err(Setback::Failed)
+            .map_err(NoPlan::Failed)
     }
 
-    fn ask(&mut self, request: Arc<Vec<u8>>, limit: Duration) -> Result<Reply, Setback> {
+    fn ask(&mut self, request: Arc<Vec<u8>>, limit: Duration) -> Result<Reply, NoPlan> {
         if let Some(end) = &self.end {
             return Err(end.clone());
         }
         self.process.resume();
         _ = self.requests.send(request);
-        let reply = self.wait(limit).map_err(|setback| self.finish(setback))?;
+        let reply = self.wait(limit).map_err(|no_plan| self.finish(no_plan))?;
         self.process.pause();
         match reply.status {
             Status::Ok => Ok(reply),
-            Status::Error => Err(Setback::Failed(one_line(&reply.message))),
-            Status::Skipped => Err(Setback::Skipped(one_line(&reply.message))),
+            Status::Error => Err(NoPlan::Failed(one_line(&reply.message))),
+            Status::Skipped => Err(NoPlan::Skipped(one_line(&reply.message))),
         }
     }
 
-    fn wait(&mut self, limit: Duration) -> Result<Reply, Setback> {
+    fn wait(&mut self, limit: Duration) -> Result<Reply, NoPlan> {
         const GLANCE: Duration = Duration::from_millis(100);
         let started = Instant::now();
         loop {
@@ -157,9 +157,9 @@ impl Session {
             let had_ended = self.process.has_ended().is_some();
             match self.replies.recv_timeout(GLANCE) {
                 Ok(Ok(reply)) => return Ok(reply),
-                Ok(Err(Breach::Garbled(cause))) => return Err(Setback::Failed(cause)),
+                Ok(Err(Breach::Garbled(cause))) => return Err(NoPlan::Failed(cause)),
                 Err(RecvTimeoutError::Timeout) if started.elapsed() >= limit => {
-                    return Err(Setback::Silent(limit));
+                    return Err(NoPlan::Silent(limit));
                 }
                 Err(RecvTimeoutError::Timeout) if !had_ended => {}
                 _ => return Err(self.crash()),
@@ -167,7 +167,7 @@ impl Session {
         }
     }
 
-    fn crash(&mut self) -> Setback {
+    fn crash(&mut self) -> NoPlan {
         let how = self
             .process
             .ending()
@@ -176,12 +176,12 @@ impl Session {
         let lines: Vec<&str> = words.lines().collect();
         let last = one_line(&lines[lines.len().saturating_sub(3)..].join(" "));
         let said = if last.is_empty() { last } else { format!(", after writing: {last}") };
-        Setback::Failed(format!("it crashed: it {how}{said}"))
+        NoPlan::Failed(format!("it crashed: it {how}{said}"))
     }
 
-    fn finish(&mut self, setback: Setback) -> Setback {
+    fn finish(&mut self, no_plan: NoPlan) -> NoPlan {
         self.process.last_words();
-        self.end.insert(setback).clone()
+        self.end.insert(no_plan).clone()
     }
 }
 
