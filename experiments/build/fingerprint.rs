@@ -112,20 +112,20 @@ pub(crate) fn of_papers(runner: &Path, version: &str) -> Result<BTreeMap<String,
     }
     let mut fingerprints = BTreeMap::new();
     for path in folders.into_iter().filter(|path| runner.join(path).is_dir()) {
-        let mut own = Sources::new();
-        read(runner, &path, &mut own)?;
+        let mut sources = Sources::new();
+        read(runner, &path, &mut sources)?;
         for (name, path) in [WORD_DISTANCES, NETWORKS] {
-            if own.values().any(|code| code.contains(name)) {
-                read(runner, Path::new(path), &mut own)?;
+            if sources.values().any(|code| code.contains(name)) {
+                read(runner, Path::new(path), &mut sources)?;
             }
         }
-        own.extend(shared.clone());
+        sources.extend(shared.clone());
         if path != Path::new(COMPARISONS) {
-            own.retain(|file, _| !CONTENDERS.iter().any(|part| file.starts_with(part)));
+            sources.retain(|file, _| !CONTENDERS.iter().any(|part| file.starts_with(part)));
         }
         let mut hasher =
             Sha256::new_with_prefix(if versions.is_empty() { version } else { &versions });
-        reached(&own).into_iter().for_each(|code| hasher.update(code));
+        reached(&sources).into_iter().for_each(|code| hasher.update(code));
         let fingerprint = hasher.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect();
         fingerprints.insert(
             path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),

@@ -63,7 +63,7 @@ impl Samples {
     /// If a column's name stands at different places in the two.
     pub fn require_same_order(&self, other: &Self) -> Result<()> {
         let others: HashSet<&String> = other.feature_names.iter().collect();
-        let moved = |(own, theirs): &(&String, &String)| own != theirs && others.contains(own);
+        let moved = |(ours, theirs): &(&String, &String)| ours != theirs && others.contains(ours);
         match self.feature_names.iter().zip(&other.feature_names).find(moved) {
             Some((own, theirs)) if self.feature_names.len() == other.feature_names.len() => {
                 Err(Error::invalid(format!(

@@ -114,7 +114,7 @@ fn reshaped(matrix: &Matrix, columns: usize) -> Matrix {
 }
 
 /// It stops after a given number of steps, whatever the accuracy.
-pub struct Lessons<'l> {
+pub struct TrainingSet<'l> {
     pub network: &'l Network,
     /// Those of the source and of the target, as rows of pixels.
     pub images: [&'l Matrix; 2],
@@ -124,7 +124,7 @@ pub struct Lessons<'l> {
     pub seed: u64,
 }
 
-impl Course for Lessons<'_> {
+impl Course for TrainingSet<'_> {
     fn start(&self) -> Vec<Real> {
         self.network.start.clone()
     }
@@ -155,13 +155,8 @@ impl Course for Lessons<'_> {
         let [sources, targets] = [0, 1].map(|side| self.images[side].select(Axis(0), &drawn[side]));
         let reversal = 2.0 * sigmoid(10.0 * step as Real / FULL_TRAINING) - 1.0;
         let classes = drawn[0].map(|image| self.classes[image]);
-        self.network.add_gradient(
-            parameters,
-            gradient,
-            &concatenate![Axis(0), sources, targets],
-            &classes,
-            reversal,
-        )[0]
+        let images = concatenate![Axis(0), sources, targets];
+        self.network.add_gradient(parameters, gradient, &images, &classes, reversal)[0]
     }
 
     fn score(&self, _: &[Real], steps: usize) -> Option<f64> {

@@ -7,7 +7,7 @@ pub fn macro_f1<T: Ord>(truth: &[T], predicted: &[T]) -> f64 {
     let classes: BTreeSet<&T> = truth.iter().collect();
     let f1 = |class: &&T| {
         let hits = truth.iter().zip(predicted).filter(|&pair| pair == (*class, *class)).count();
-        let named = truth.iter().chain(predicted).filter(|own| own == class).count();
+        let named = truth.iter().chain(predicted).filter(|label| label == class).count();
         200.0 * hits as f64 / named as f64
     };
     classes.iter().map(f1).sum::<f64>() / classes.len() as f64

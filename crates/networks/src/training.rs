@@ -66,8 +66,8 @@ impl Training {
         let parts: Vec<_> = (0..course.parts()).into_par_iter().map(of_part).collect();
         let mut gradient: Vec<Real> =
             self.parameters.iter().map(|value| WEIGHT_DECAY * value).collect();
-        for (_, own) in &parts {
-            gradient.iter_mut().zip(own).for_each(|(sum, slope)| *sum += slope);
+        for (_, part) in &parts {
+            gradient.iter_mut().zip(part).for_each(|(sum, slope)| *sum += slope);
         }
 
         let rate = course.rate(self.steps);
@@ -104,7 +104,7 @@ impl Training {
         let (steps, bytes) = bytes.split_first_chunk()?;
         let (score, bytes) = bytes.split_first_chunk()?;
         let numbers: Vec<Real> =
-            bytes.as_chunks().0.iter().map(|&own| Real::from_le_bytes(own)).collect();
+            bytes.as_chunks().0.iter().map(|&word| Real::from_le_bytes(word)).collect();
         let count = course.start().len();
         let [kept, parameters, means, squares] = (numbers.len() == 4 * count)
             .then(|| [0, 1, 2, 3].map(|k| numbers[k * count..][..count].to_vec()))?;

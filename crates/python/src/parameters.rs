@@ -14,11 +14,13 @@ pub(crate) fn arguments(kind: Kind, given: &Bound<PyDict>) -> PyResult<Arguments
     let mut arguments = Arguments::new();
     for (name, value) in given {
         let name: String = name.extract()?;
-        let is_meant = |own: &&Parameter| name == own.name || name == keyword(own);
+        let is_meant =
+            |parameter: &&Parameter| name == parameter.name || name == keyword(parameter);
         let Some(parameter) = kind.parameters().iter().find(is_meant) else {
-            let own: Vec<&str> = kind.parameters().iter().map(keyword).collect();
-            let own = if own.is_empty() { "none".to_owned() } else { own.join(", ") };
-            let message = format!("{kind} takes no {name}; its parameters are: {own}");
+            let keywords: Vec<&str> = kind.parameters().iter().map(keyword).collect();
+            let keywords =
+                if keywords.is_empty() { "none".to_owned() } else { keywords.join(", ") };
+            let message = format!("{kind} takes no {name}; its parameters are: {keywords}");
             return Err(PyValueError::new_err(message));
         };
         if value.is_none() {

@@ -85,14 +85,15 @@ fn solve_each(
 ) -> Result<Vec<Solved>> {
     let next = AtomicUsize::new(0);
     let take_turns = |_| {
-        let mut own = Vec::new();
+        let mut solved_here = Vec::new();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             if index >= histograms.nrows() || cancel.load(Ordering::Relaxed) {
-                return own;
+                return solved_here;
             }
             let weighted = problem.clone().with_column_weights(histograms.row(index));
-            own.push((index, weighted.and_then(|problem| solve_one(job, &problem, cancel))));
+            solved_here
+                .push((index, weighted.and_then(|problem| solve_one(job, &problem, cancel))));
         }
     };
     let takers = rayon::current_num_threads().min(histograms.nrows());

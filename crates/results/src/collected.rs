@@ -76,11 +76,8 @@ impl Collected {
             let cpu = experiment.timed.then_some(record.machine.cpu);
             let stand_in = provenance.data.stand_in(&cell.setting.data);
             for row in &record.rows {
-                let row = parameters
-                    .clone()
-                    .and(row)
-                    .with("stand_in", stand_in.clone())
-                    .with("cpu", cpu.clone());
+                let row = parameters.clone().and(row).with("stand_in", stand_in.clone());
+                let row = row.with("cpu", cpu.clone());
                 disturbed.extend(row.number("disturbed_seconds").map(|_| number));
                 let reason = Reason::of_method(&row);
                 absent.extend(reason.map(|reason| Absent { parameters: row.clone(), reason }));

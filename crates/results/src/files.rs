@@ -23,11 +23,9 @@ pub fn write_atomically(
         let folder =
             path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
-        let mut partial = BufWriter::new(
-            tempfile::Builder::new()
-                .prefix(PARTIAL)
-                .make_in(folder, |path| std::fs::File::create_new(path))?,
-        );
+        let create = |path: &Path| std::fs::File::create_new(path);
+        let mut partial =
+            BufWriter::new(tempfile::Builder::new().prefix(PARTIAL).make_in(folder, create)?);
         write(&mut partial)?;
         let partial = partial.into_inner()?;
         partial.as_file().sync_data()?;

@@ -119,12 +119,8 @@ impl Bounds {
             ("at most", self.at_most),
             ("below", self.below),
         ];
-        named
-            .iter()
-            .filter_map(|(name, bound)| {
-                Some(format!("{name} {}", ot_records::text::short((*bound)?)))
-            })
-            .collect::<Vec<_>>()
-            .join(" and ")
+        let given = named.iter().filter_map(|(name, bound)| Some((name, (*bound)?)));
+        let words = given.map(|(name, bound)| format!("{name} {}", ot_records::text::short(bound)));
+        words.collect::<Vec<_>>().join(" and ")
     }
 }

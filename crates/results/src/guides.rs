@@ -46,11 +46,8 @@ pub(crate) fn of_claims(layout: &Layout, item: &str, panel: &Panel, key: &Row) -
         let measure = &claim.measure;
         let is_plotted = measure.from == panel.from
             && measure.value.iter().all(|column| panel.y.contains(column));
-        claim.item == item
-            && claim.origin == Origin::Paper
-            && is_plotted
-            && measure.over.is_none()
-            && measure.filter.may_accept(key)
+        let is_its_claim = claim.item == item && claim.origin == Origin::Paper;
+        is_its_claim && is_plotted && measure.over.is_none() && measure.filter.may_accept(key)
     };
     let mut guides = Vec::new();
     for claim in layout.claims.iter().filter(is_shown) {

@@ -198,8 +198,8 @@ impl Resamples {
         let places = 0..self.values.len();
         let distance = |k: usize| (self.values[k] - picked).abs();
         let nearest = places.clone().min_by(|&p, &q| distance(p).total_cmp(&distance(q)));
-        let own = nearest.map_or(0.0, deviation);
-        places.map(|k| distance(k) <= 2.0 * (own + deviation(k))).collect()
+        let of_picked = nearest.map_or(0.0, deviation);
+        places.map(|k| distance(k) <= 2.0 * (of_picked + deviation(k))).collect()
     }
 }
 

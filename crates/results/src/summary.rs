@@ -180,16 +180,10 @@ fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>>
                 .with("trials", values.len())
                 .with(misses::MISSED, misses::count(group));
             let row = row.with("paper", paper_value(layout, &panel.from, quantity, group));
-            rows.push(
-                panel
-                    .x
-                    .iter()
-                    .filter(|_| panel.along.is_some())
-                    .chain(&panel.beside)
-                    .fold(row, |row, column| {
-                        row.with(column, condensed(group, column, Statistic::Median))
-                    }),
-            );
+            let x = panel.x.iter().filter(|_| panel.along.is_some());
+            let with_median =
+                |row: Row, name: &String| row.with(name, condensed(group, name, Statistic::Median));
+            rows.push(x.chain(&panel.beside).fold(row, with_median));
         }
     }
     Ok(rows)

@@ -94,12 +94,9 @@ impl Table {
     /// The different words of a column, in order of appearance.
     pub fn words(&self, name: &str) -> Vec<String> {
         let mut seen = std::collections::HashSet::new();
-        self.values(name)
-            .iter()
-            .filter_map(Value::as_str)
-            .filter(|word| seen.insert(*word))
-            .map(str::to_owned)
-            .collect()
+        let values = self.values(name);
+        let words = values.iter().filter_map(Value::as_str);
+        words.filter(|word| seen.insert(*word)).map(str::to_owned).collect()
     }
 
     pub fn rows(&self) -> Vec<Row> {

@@ -114,12 +114,13 @@ impl<E: Copy + Default> Tree<E> {
         for (end, on_row_side) in [(row, true), (column, false)] {
             let mut node = end;
             while node != join {
-                let own = *flow(&mut self.edge[node]);
+                let carried = *flow(&mut self.edge[node]);
                 if (node < rows) == on_row_side
-                    && blocking
-                        .is_none_or(|(least, ..)| own < least || (own == least && !on_row_side))
+                    && blocking.is_none_or(|(least, ..)| {
+                        carried < least || (carried == least && !on_row_side)
+                    })
                 {
-                    blocking = Some((own, node, end));
+                    blocking = Some((carried, node, end));
                 }
                 node = self.parent(node);
             }
@@ -164,16 +165,16 @@ impl<E: Copy + Default> Tree<E> {
         let (mut node, mut parent, mut edge) = (inner, outer, edge);
         let mut done = self.place[inner] as usize..self.place[inner] as usize;
         loop {
-            let own = self.place[node] as usize..(self.place[node] + self.size[node]) as usize;
-            self.scratch.extend_from_slice(&self.order[own.start..done.start]);
-            self.scratch.extend_from_slice(&self.order[done.end..own.end]);
+            let subtree = self.place[node] as usize..(self.place[node] + self.size[node]) as usize;
+            self.scratch.extend_from_slice(&self.order[subtree.start..done.start]);
+            self.scratch.extend_from_slice(&self.order[done.end..subtree.end]);
             self.size[node] = count - done.len() as u32;
             edge = std::mem::replace(&mut self.edge[node], edge);
             let next = std::mem::replace(&mut self.parent[node], parent as u32) as usize;
             if node == cut {
                 break;
             }
-            (parent, node, done) = (node, next, own);
+            (parent, node, done) = (node, next, subtree);
         }
 
         // It becomes the first or the last child of `outer`, whichever moves fewer nodes.

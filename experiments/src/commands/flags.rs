@@ -57,11 +57,8 @@ impl Work {
 
     /// Every config that has a selected item, with its argument. All are checked before any is run.
     pub(crate) fn load(&self) -> Result<Vec<(&PathBuf, Config)>> {
-        let configs = self
-            .configs
-            .iter()
-            .map(|path| Config::load(path, self.scale, &self.changes()))
-            .collect::<Result<Vec<_>>>()?;
+        let load = |path: &PathBuf| Config::load(path, self.scale, &self.changes());
+        let configs = self.configs.iter().map(load).collect::<Result<Vec<_>>>()?;
         let mut names = HashSet::new();
         if let Some(config) = configs.iter().find(|config| !names.insert(&config.name)) {
             refuse!(
@@ -70,12 +67,8 @@ impl Work {
             );
         }
         check_only(&configs, &self.only)?;
-        Ok(self
-            .configs
-            .iter()
-            .zip(configs)
-            .filter(|(_, config)| !config.layout.select(&self.only).is_empty())
-            .collect())
+        let loaded = self.configs.iter().zip(configs);
+        Ok(loaded.filter(|(_, config)| !config.layout.select(&self.only).is_empty()).collect())
     }
 }
 

@@ -177,7 +177,7 @@ fn copy_cells(
         let offered = offers.min_by_key(|record| record.failure.is_some());
         found += usize::from(own.is_some() || offered.is_some());
         if let Some(offered) = offered
-            && own.is_none_or(|own| own.failure.is_some() && offered.failure.is_none())
+            && own.is_none_or(|kept| kept.failure.is_some() && offered.failure.is_none())
         {
             target.write(&offered)?;
         }
@@ -190,17 +190,13 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
     let (first, mut merged) = shares[0].clone();
     for (folder, other) in &shares[1..] {
         let differing = |section: &str| {
-            let [own, theirs] = [&merged, other].map(|manifest| {
-                manifest
-                    .config
-                    .get(section)
-                    .and_then(toml::Value::as_table)
-                    .cloned()
-                    .unwrap_or_default()
+            let [ours, theirs] = [&merged, other].map(|manifest| {
+                let entries = manifest.config.get(section).and_then(toml::Value::as_table);
+                entries.cloned().unwrap_or_default()
             });
-            own.keys()
+            ours.keys()
                 .chain(theirs.keys())
-                .find(|name| own.get(*name) != theirs.get(*name))
+                .find(|name| ours.get(*name) != theirs.get(*name))
                 .map(|name| format!("[{section}.{name}]"))
         };
         let files = other.data.0.iter().find(|(name, input)| {
@@ -245,7 +241,7 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
             other.items.iter().filter(|id| !merged.items.contains(id)).cloned().collect::<Vec<_>>(),
         );
         for (name, input) in &other.data.0 {
-            if merged.data.0.get(name).is_none_or(|own| own.missing.is_some()) {
+            if merged.data.0.get(name).is_none_or(|input| input.missing.is_some()) {
                 merged.data.0.insert(name.clone(), input.clone());
             }
         }

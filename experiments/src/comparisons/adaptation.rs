@@ -98,10 +98,7 @@ impl Study for Adaptation {
         };
         let adapted = adapted_accuracy(&plan, source, target)?;
         let unadapted = unadapted_accuracy(source, target)?;
-        Ok(vec![
-            row.with("accuracy", adapted)
-                .with("unadapted_accuracy", unadapted)
-                .with("accuracy_gain", adapted - unadapted),
-        ])
+        let row = row.with("accuracy", adapted).with("unadapted_accuracy", unadapted);
+        Ok(vec![row.with("accuracy_gain", adapted - unadapted)])
     }
 }

@@ -81,13 +81,8 @@ impl Study for Methods {
         let problem = drawn.problem(&self.recipe("auto", None)?)?;
         let instance = drawn.instance(&problem);
         let tightest = self.tolerances[0].0;
-        let judge = Judge::new(
-            instance,
-            self.problem,
-            &self.parameters.row(),
-            tightest,
-            &context.control(),
-        )?;
+        let (parameters, control) = (self.parameters.row(), context.control());
+        let judge = Judge::new(instance, self.problem, &parameters, tightest, &control)?;
         let contenders = Contenders::new(context, instance);
 
         let mut all = Vec::new();
@@ -103,11 +98,8 @@ impl Study for Methods {
                 let from_points =
                     self.inputs.from_points.then(|| drawn.starting_problem(recipe)).transpose()?;
                 let problem = from_points.as_ref().unwrap_or(&problem);
-                Ok(recipe.solve(
-                    problem,
-                    &instance.extras,
-                    &limited(control, self.max_iterations),
-                )?)
+                let control = limited(control, self.max_iterations);
+                Ok(recipe.solve(problem, &instance.extras, &control)?)
             };
             let grade = |_: &(&str, Recipe), solution: Solution| {
                 Ok(evidence(&problem, &solution)
@@ -115,12 +107,9 @@ impl Study for Methods {
                     .with("transport_cost", transport_cost(&drawn.cost, &solution.plan))
                     .and(&judge.row(solution.plan, tolerance)?))
             };
-            let guests = contenders.guests(
-                Some(&judge),
-                tolerance,
-                &Row::new().with("tolerance", tolerance),
-            );
-            let mut rows = context.race_with(guests, &recipes, name, solve, grade)?;
+            let shared = Row::new().with("tolerance", tolerance);
+            let externals = contenders.externals(Some(&judge), tolerance, &shared);
+            let mut rows = context.race_with(externals, &recipes, name, solve, grade)?;
             context.add_ratios(&mut rows, &self.baseline);
             all.extend(rows);
         }

@@ -19,7 +19,8 @@ static ALL: LazyLock<Vec<&Parameter>> = LazyLock::new(|| {
     all.filter(|parameter| seen.insert(parameter.name)).collect()
 });
 
-static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| ALL.iter().map(|own| own.name).collect());
+static NAMES: LazyLock<Vec<&str>> =
+    LazyLock::new(|| ALL.iter().map(|parameter| parameter.name).collect());
 
 /// Those of an experiment's keys that are parameters of some problem.
 pub(super) struct Parameters(toml::Table);
@@ -93,15 +94,15 @@ impl Described for Parameters {
 impl Serialize for Parameters {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let arguments = self.arguments().unwrap_or_default();
-        serializer.collect_map(ALL.iter().map(|own| {
-            let value = match arguments.get(own.name) {
+        serializer.collect_map(ALL.iter().map(|parameter| {
+            let value = match arguments.get(parameter.name) {
                 Some(Value::Number(number)) => json!(number),
                 Some(Value::Count(count)) => json!(count),
                 Some(Value::Word(word)) => json!(word),
                 Some(Value::Cells(cells)) => json!(cells),
                 _ => serde_json::Value::Null,
             };
-            (own.name, value)
+            (parameter.name, value)
         }))
     }
 }

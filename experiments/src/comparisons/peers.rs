@@ -132,13 +132,9 @@ impl Study for Peers {
             Ok(solution)
         };
         let contenders = Contenders::new(context, instance).impatient();
-        let mut rows = context.race_with(
-            contenders.guests(Some(&judge), tolerance, &Row::new()),
-            &ours,
-            |(name, _)| Row::new().with("method", *name),
-            solve,
-            grade,
-        )?;
+        let peers = contenders.externals(Some(&judge), tolerance, &Row::new());
+        let name = |(name, _): &(&str, Recipe)| Row::new().with("method", *name);
+        let mut rows = context.race_with(peers, &ours, name, solve, grade)?;
         compare(&mut rows);
         Ok(rows)
     }

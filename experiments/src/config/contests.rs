@@ -68,13 +68,15 @@ fn joined_by(
     let listed = solver.get("joins").cloned().map(one_or_many::<_, String>).transpose();
     let listed =
         listed.map_err(|_| blame("write an experiment's name, or a list of them".into()))?;
-    if let Some(other) = listed.iter().flatten().find(|own| !contests.contains_key(*own)) {
+    if let Some(other) = listed.iter().flatten().find(|joined| !contests.contains_key(*joined)) {
         return Err(blame(unknown("experiment with a contest,", other, contests.keys())));
     }
     let experiments =
         forms.into_iter().filter_map(|form| form.get("experiments")?.as_table()).flatten();
-    let naming: Vec<String> =
-        experiments.filter(|(_, own)| names(own, name)).map(|(key, _)| key.clone()).collect();
+    let naming: Vec<String> = experiments
+        .filter(|(_, experiment)| names(experiment, name))
+        .map(|(key, _)| key.clone())
+        .collect();
     if listed.is_none() && naming.is_empty() {
         return Ok(contests.keys().cloned().collect());
     }
@@ -130,8 +132,9 @@ fn drop_outputs(config: &mut Table, experiment: &str) {
 /// A claim about a contest is made once for each contender, whose name replaces `{solver}`.
 fn write_claims(config: &mut Table, experiment: &str, contenders: &[&str]) {
     let Some(Value::Array(claims)) = config.get_mut("claims") else { return };
-    let is_about =
-        |claim: &mut Value| claim.get("measure").is_some_and(|own| is_from(own, experiment));
+    let is_about = |claim: &mut Value| {
+        claim.get("measure").is_some_and(|measure| is_from(measure, experiment))
+    };
     let patterns: Vec<Value> = claims.extract_if(.., is_about).collect();
     for pattern in patterns {
         let is_general = pattern.to_string().contains("{solver}");
@@ -144,11 +147,11 @@ fn filled(pattern: Value, solver: &str) -> Value {
     match pattern {
         Value::String(text) => text.replace("{solver}", solver).into(),
         Value::Array(values) => {
-            Value::Array(values.into_iter().map(|own| filled(own, solver)).collect())
+            Value::Array(values.into_iter().map(|value| filled(value, solver)).collect())
         }
-        Value::Table(keys) => {
-            Value::Table(keys.into_iter().map(|(key, own)| (key, filled(own, solver))).collect())
-        }
+        Value::Table(keys) => Value::Table(
+            keys.into_iter().map(|(key, value)| (key, filled(value, solver))).collect(),
+        ),
         other => other,
     }
 }

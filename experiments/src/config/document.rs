@@ -61,7 +61,7 @@ impl Document {
     fn add(&mut self, source: Source, below: &Path, open: &mut Vec<PathBuf>) -> Result<()> {
         let mut table = source.table()?;
         if let Some(format) =
-            table.get("format").and_then(Value::as_integer).filter(|&own| own > FORMAT)
+            table.get("format").and_then(Value::as_integer).filter(|&version| version > FORMAT)
         {
             refuse!(
                 "{}: its format {format} is newer than this program's {FORMAT}; install a newer release",
@@ -154,11 +154,8 @@ impl Part {
 }
 
 fn identity(source: &Source) -> PathBuf {
-    source
-        .path
-        .as_ref()
-        .and_then(|path| path.canonicalize().ok())
-        .unwrap_or_else(|| source.origin.clone().into())
+    let path = source.path.as_ref().and_then(|path| path.canonicalize().ok());
+    path.unwrap_or_else(|| source.origin.clone().into())
 }
 
 /// Makes the paths of an included file's data and solvers start from the main file's folder.

@@ -75,11 +75,8 @@ impl Experiment {
         if !common.contenders.is_empty() && !kind.is_open {
             let open: Vec<&str> =
                 kinds().filter(|kind| kind.is_open).map(|kind| kind.name).collect();
-            let message = format!(
-                "the kind {} takes no contenders; these do: {}",
-                kind.name,
-                open.join(", ")
-            );
+            let (name, open) = (kind.name, open.join(", "));
+            let message = format!("the kind {name} takes no contenders; these do: {open}");
             return Err(blame(Fault::at(&["contenders"], message)));
         }
         let index = store::Experiment {
@@ -140,38 +137,20 @@ impl Experiment {
         let timing =
             self.kind.rivals.map(|rivals| Timing { threads, repeats: common.repeats(), rivals });
         let solvers = contenders(parsed.study.as_ref(), point, common, solvers)?;
-        let mut described = vec![
-            json!(self.kind.name),
-            json!(parsed.canonical),
-            json!(used),
-            json!(timing),
-            json!(seed),
-        ];
+        let (kind, settings) = (self.kind.name, &parsed.canonical);
+        let mut described =
+            vec![json!(kind), json!(settings), json!(used), json!(timing), json!(seed)];
         described.extend(solvers.iter().map(|solver| json!(solver)));
         let setting = without_unset(described.into());
         let sections = used.keys().cloned().chain(solvers.iter().map(Solver::section)).collect();
-        self.index.add(
-            point.name.as_deref(),
-            &parsed.canonical,
-            sections,
-            common.trials(),
-            |trial| json!([setting, trial]),
-        );
+        let describe = |trial| json!([setting, trial]);
+        self.index.add(point.name.as_deref(), settings, sections, common.trials(), describe);
         let roles = Roles::new(&json!(parsed.canonical), &used);
         let time_limit =
             common.cell_time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.0).ok());
-        self.studies.push((
-            parsed.study,
-            Trial {
-                number: 0,
-                seed,
-                data: Arc::new(used),
-                roles,
-                solvers: solvers.into(),
-                timing,
-                time_limit,
-            },
-        ));
+        let (data, solvers) = (Arc::new(used), solvers.into());
+        let first = Trial { number: 0, seed, data, roles, solvers, timing, time_limit };
+        self.studies.push((parsed.study, first));
         Ok(())
     }
 }
@@ -192,8 +171,8 @@ fn contenders(
     common: &Common,
     known: &BTreeMap<String, SolverSpec>,
 ) -> Result<Vec<Solver>, Fault> {
-    let own = study.built_in_methods();
-    if let Some(name) = own.iter().find(|name| known.contains_key(**name)) {
+    let built_in = study.built_in_methods();
+    if let Some(name) = built_in.iter().find(|name| known.contains_key(**name)) {
         let message =
             format!("it has a method {name} of its own; give [solvers.{name}] another name");
         return Err(Fault::at(&["kind"], message));
@@ -202,7 +181,7 @@ fn contenders(
     for name in study.contenders().into_iter().chain(common.contenders.iter().map(String::as_str)) {
         let Some(spec) = known.get(name) else {
             let key = key_naming(point, name).unwrap_or("contenders");
-            let valid = own.iter().copied().chain(known.keys().map(String::as_str));
+            let valid = built_in.iter().copied().chain(known.keys().map(String::as_str));
             return Err(Fault::at(&[key], unknown("method or solver", name, valid)));
         };
         if solvers.iter().all(|other| other.name != name) {

@@ -88,8 +88,8 @@ fn written_out(
     depth: usize,
 ) -> Result<Table, Fault> {
     let Entry { place, table, .. } = &entries[k];
-    let mut own = table.clone();
-    let Some(like) = own.remove("like") else { return Ok(own) };
+    let mut changes = table.clone();
+    let Some(like) = changes.remove("like") else { return Ok(changes) };
     let Some(name) = like.as_str() else {
         return Err(fault(
             place,
@@ -97,7 +97,8 @@ fn written_out(
             format!("write the name of another {what}, in quotation marks"),
         ));
     };
-    let Some(original) = entries.iter().position(|entry| entry.names.iter().any(|own| own == name))
+    let Some(original) =
+        entries.iter().position(|entry| entry.names.iter().any(|known| known == name))
     else {
         return Err(fault(
             place,
@@ -113,7 +114,7 @@ fn written_out(
         ));
     }
     let mut copy = written_out(entries, original, what, set, depth + 1)?;
-    own.into_iter().for_each(|(key, value)| set(&mut copy, key, value));
+    changes.into_iter().for_each(|(key, value)| set(&mut copy, key, value));
     Ok(copy)
 }
 

@@ -129,7 +129,10 @@ impl Config {
             };
             experiments.push(Experiment::new(name, table, scale, &shared)?);
         }
-        let columns = experiments.iter().map(|own| (own.name(), &own.index.columns)).collect();
+        let columns = experiments
+            .iter()
+            .map(|experiment| (experiment.name(), &experiment.index.columns))
+            .collect();
         let layout = Layout::new(&resolved, &columns)?;
         check_examples(&layout)?;
         Ok(Self {

@@ -74,16 +74,11 @@ pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
     };
     let mut value = text.trim().parse().unwrap_or_else(|_| Value::String(text.to_owned()));
     let mut path: Vec<&str> = key.trim().split('.').collect();
-    let known: Vec<String> = config
-        .get("experiments")
-        .and_then(Value::as_table)
-        .into_iter()
-        .flat_map(Table::keys)
-        .cloned()
-        .collect();
+    let experiments = config.get("experiments").and_then(Value::as_table);
+    let known: Vec<String> = experiments.into_iter().flat_map(Table::keys).cloned().collect();
     // An experiment may be called `solvers`, as one of the order-constraints paper is.
     let names_a_solver =
-        path.len() > 2 && config.get(path[0]).is_some_and(|own| own.get(path[1]).is_some());
+        path.len() > 2 && config.get(path[0]).is_some_and(|section| section.get(path[1]).is_some());
     let is_experiment =
         ["solvers", "contests"].contains(&path[0]) && known.iter().any(|name| name == path[0]);
     let is_section = TOP_LEVEL_KEYS.contains(&path[0]) && (names_a_solver || !is_experiment);

@@ -14,7 +14,7 @@ use super::plan::Plan;
 use super::progress::Progress;
 use crate::config::{Cell, Experiment};
 use crate::failure::{Failure, Result};
-use crate::study::{Context, DataCache, Kind, Shelf};
+use crate::study::{CheckpointStore, Context, DataCache, Kind};
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     rayon::ThreadPoolBuilder::new()
@@ -57,11 +57,11 @@ pub(crate) fn execute(
             let started = Instant::now();
             let trial = cell.trial();
             let data = plan.manifest.data.checksums(&cell.indexed.setting.data);
-            let shelf = Shelf {
+            let checkpoints = CheckpointStore {
                 folder: &plan.folder,
                 origin: serde_json::json!([experiment.index.code, data]),
             };
-            let context = Context::new(&trial, cache, shelf);
+            let context = Context::new(&trial, cache, checkpoints);
             let outcome = contain(|| pool.install(|| compute(experiment.kind, cell, &context)));
             let record = Record {
                 id: cell.id().to_owned(),
@@ -109,7 +109,7 @@ fn compute(kind: &Kind, cell: Cell, context: &Context) -> Result<Vec<Row>> {
     context.check_deadline()?;
     // Where no method of ours is left, the cause is the cell's settings or data.
     let is_foreign =
-        |row: &Row| cell.solvers().iter().any(|own| row.text("method") == Some(&own.name));
+        |row: &Row| cell.solvers().iter().any(|solver| row.text("method") == Some(&solver.name));
     if !rows.iter().all(is_foreign)
         && rows.iter().all(|row| row.failure().is_some())
         && let Some(message) = rows.first().and_then(Row::failure)

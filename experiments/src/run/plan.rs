@@ -79,7 +79,7 @@ impl<'c> Plan<'c> {
         let earlier =
             Manifest::read(&self.folder.path).map(|manifest| manifest.items).unwrap_or_default();
         for id in self.config.layout.select(&[]) {
-            let is_among = |items: &[String]| items.iter().any(|own| own == id);
+            let is_among = |items: &[String]| items.iter().any(|item| item == id);
             if is_among(&earlier) && !is_among(&self.manifest.items) {
                 self.keep_if_stored(id, store);
             }

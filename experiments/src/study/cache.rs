@@ -134,7 +134,7 @@ impl<'a> DataCache<'a> {
         if let Some(set) = &spec.set {
             return Ok([(name, self.located(set)?.samples()?)].into());
         }
-        let Some(own) = self.files(spec)? else {
+        let Some(of_section) = self.files(spec)? else {
             refuse!("[data.{name}] is generated, but this experiment needs a set or a file")
         };
         let files = |section: &Option<String>| {
@@ -149,15 +149,15 @@ impl<'a> DataCache<'a> {
         };
         let other = place.and_then(|place| roles.clouds[1 - place].as_deref()).filter(is_alike);
         let loaded = if roles.cost.as_deref() == Some(name) {
-            read_cost(own.side(weights[0]), weights[1])?
+            read_cost(of_section.side(weights[0]), weights[1])?
         } else if let Some((place, other)) = place.zip(other)
             && let Some(set) = &sections[other].set
         {
-            read_cloud_for(own.side(weights[place]), &self.located(set)?.samples()?)?
+            read_cloud_for(of_section.side(weights[place]), &self.located(set)?.samples()?)?
         } else if let Some((place, other)) = place.zip(other)
             && let Some(theirs) = self.files(&sections[other])?
         {
-            let mut pair = [(name, &own), (other, &theirs)];
+            let mut pair = [(name, &of_section), (other, &theirs)];
             pair.swap(0, place);
             let loaded = read_clouds([0, 1].map(|k| pair[k].1.side(weights[k])))?;
             let read = |((section, files), loaded): ((&'n str, &Files), _)| {
@@ -165,12 +165,9 @@ impl<'a> DataCache<'a> {
             };
             return Ok(pair.into_iter().zip(loaded).map(read).collect());
         } else {
-            read_samples(
-                &own.points,
-                own.labels.as_ref(),
-                &Vec::from_iter(weights.into_iter().flatten()),
-            )?
+            let weights = Vec::from_iter(weights.into_iter().flatten());
+            read_samples(&of_section.points, of_section.labels.as_ref(), &weights)?
         };
-        Ok([(name, announce("  ", &own.points, loaded))].into())
+        Ok([(name, announce("  ", &of_section.points, loaded))].into())
     }
 }

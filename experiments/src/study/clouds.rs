@@ -50,11 +50,8 @@ pub(crate) fn draw_cost(
     normalize: Normalize,
 ) -> Result<Array2<f64>> {
     let draw = Draw::at_random(n);
-    squared_cost(
-        &*context.samples(source, "source", draw)?,
-        &*context.samples(target, "target", draw)?,
-        normalize,
-    )
+    let source = context.samples(source, "source", draw)?;
+    squared_cost(&source, &*context.samples(target, "target", draw)?, normalize)
 }
 
 /// The effort of this many passes over an `n × n` matrix; an unknown size counts as 1000.

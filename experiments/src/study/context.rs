@@ -70,25 +70,29 @@ pub(crate) struct Trial {
 }
 
 /// Where a cell keeps work that outlives it.
-pub(crate) struct Shelf<'a> {
+pub(crate) struct CheckpointStore<'a> {
     pub(crate) folder: &'a Folder,
     /// The fingerprint of its code, and the checksums of its data.
     pub(crate) origin: serde_json::Value,
 }
 
 pub(crate) struct Context<'a> {
-    pub(super) shelf: Shelf<'a>,
+    pub(super) checkpoints: CheckpointStore<'a>,
     pub(super) trial: &'a Trial,
     cache: &'a DataCache<'a>,
-    /// Later than its true start by the time that is excused.
+    /// Later than its true start by the time that does not count.
     started: Mutex<Instant>,
     is_random: AtomicBool,
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(trial: &'a Trial, cache: &'a DataCache<'a>, shelf: Shelf<'a>) -> Self {
+    pub(crate) fn new(
+        trial: &'a Trial,
+        cache: &'a DataCache<'a>,
+        checkpoints: CheckpointStore<'a>,
+    ) -> Self {
         Self {
-            shelf,
+            checkpoints,
             trial,
             cache,
             started: Instant::now().into(),
@@ -139,7 +143,7 @@ impl<'a> Context<'a> {
     }
 
     /// Takes some time that has passed off the cell's clock.
-    pub(super) fn excuse(&self, time: Duration) {
+    pub(super) fn extend_deadline(&self, time: Duration) {
         *self.started.lock().unwrap_or_else(PoisonError::into_inner) += time;
     }
 

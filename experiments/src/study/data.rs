@@ -86,11 +86,8 @@ impl DataSpec {
 
     /// The user's files that it names, the points' first.
     pub(crate) fn files(&self, folder: &Path) -> Result<Vec<FileSpec>> {
-        self.file
-            .iter()
-            .chain(&self.labels)
-            .map(|text| Ok(FileSpec::parse_in(folder, text)?))
-            .collect()
+        let named = self.file.iter().chain(&self.labels);
+        named.map(|text| Ok(FileSpec::parse_in(folder, text)?)).collect()
     }
 
     pub(super) fn prepare(&self, mut samples: Samples) -> Result<Samples> {

@@ -29,7 +29,7 @@ struct Lane {
 }
 
 /// A method from outside, which is timed and graded by other means, in its turn among the others.
-pub(crate) trait Guest {
+pub(crate) trait External {
     fn warm_up(&mut self);
     fn run_round(&mut self);
     fn row(&self) -> Row;
@@ -53,18 +53,18 @@ impl Context<'_> {
         self.race_with(Vec::new(), methods, name, solve, grade)
     }
 
-    /// The same with `guests`, whose rows come last.
+    /// The same with external methods, whose rows come last.
     pub(crate) fn race_with<M, T>(
         &self,
-        mut guests: Vec<Box<dyn Guest + '_>>,
+        mut externals: Vec<Box<dyn External + '_>>,
         methods: &[M],
         name: impl Fn(&M) -> Row,
         solve: impl Fn(&M, &Control) -> Result<T>,
         mut grade: impl FnMut(&M, T) -> Result<Row>,
     ) -> Result<Vec<Row>> {
-        guests.iter_mut().for_each(|guest| guest.warm_up());
+        externals.iter_mut().for_each(|external| external.warm_up());
         // Whoever runs first finds other things in the caches, so that changes with the trial.
-        let count = methods.len() + guests.len();
+        let count = methods.len() + externals.len();
         let order: Vec<usize> = (0..count).map(|k| (k + self.trial()) % count).collect();
         let mut lanes: Vec<Lane> = methods.iter().map(|_| Lane::default()).collect();
         for &k in order.iter().filter(|&&k| k < methods.len()) {
@@ -78,7 +78,7 @@ impl Context<'_> {
         for round in 0..self.trial.timing.map_or(1, |timing| timing.repeats) {
             for &k in &order {
                 let Some(lane) = lanes.get_mut(k) else {
-                    guests[k - methods.len()].run_round();
+                    externals[k - methods.len()].run_round();
                     continue;
                 };
                 if lane.failure.is_some() {
@@ -104,7 +104,7 @@ impl Context<'_> {
                         let mut previous = lap;
                         lap = lap.or_retimed(|| {
                             // The cell's limit is for one try, and must not cut the next one short.
-                            self.excuse(previous.elapsed);
+                            self.extend_deadline(previous.elapsed);
                             previous = run()?.0;
                             Result::<_>::Ok(previous)
                         })?;
@@ -117,8 +117,8 @@ impl Context<'_> {
                 self.check_deadline()?;
             }
         }
-        let own = methods.iter().zip(lanes).map(|(method, lane)| lane.into_row(name(method)));
-        Ok(own.chain(guests.iter().map(|guest| guest.row())).collect())
+        let ours = methods.iter().zip(lanes).map(|(method, lane)| lane.into_row(name(method)));
+        Ok(ours.chain(externals.iter().map(|external| external.row())).collect())
     }
 
     /// Gives each row its speed-up and work ratio against those of `baseline` and of the kind's rivals.

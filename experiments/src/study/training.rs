@@ -17,10 +17,10 @@ impl Context<'_> {
     /// The parameters that `course` ends with. `settings` are all that they depend on, beside the code,
     /// the cell's data and the run's seed.
     pub(crate) fn train(&self, settings: &Value, course: &impl Course) -> Result<Vec<Real>> {
-        let key = json!([self.shelf.origin, *self.trial.data, self.trial.seed, settings]);
+        let key = json!([self.checkpoints.origin, *self.trial.data, self.trial.seed, settings]);
         let id = &digest(key.to_string().as_bytes())[..24];
-        let stored =
-            self.shelf.folder.read_state(id).and_then(|bytes| Training::from_bytes(course, &bytes));
+        let bytes = self.checkpoints.folder.read_state(id);
+        let stored = bytes.and_then(|bytes| Training::from_bytes(course, &bytes));
         let mut training = stored.unwrap_or_else(|| Training::new(course));
         let (first, steps) = (training.steps, course.steps());
         if first < steps {
@@ -38,7 +38,7 @@ impl Context<'_> {
             }
             let is_late = self.check_deadline().is_err();
             if last_stored.elapsed() >= INTERVAL || training.steps == steps || is_late {
-                self.shelf.folder.write_state(id, &training.to_bytes())?;
+                self.checkpoints.folder.write_state(id, &training.to_bytes())?;
                 last_stored = Instant::now();
                 let left = started.elapsed().as_secs_f64() * (steps - training.steps) as f64
                     / (training.steps - first) as f64;

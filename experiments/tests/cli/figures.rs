@@ -44,7 +44,7 @@ fn no_series_is_moved_sideways_on_a_numeric_axis() {
     let lines = attributes(&svg, "stroke-width=\"0.90\"", "points");
     let places: Vec<Vec<&str>> =
         lines[..6].iter().map(|line| line.split([' ', ',']).step_by(2).collect()).collect();
-    assert!(places.iter().all(|own| own.len() == 2 && *own == places[0]), "{places:?}");
+    assert!(places.iter().all(|pair| pair.len() == 2 && *pair == places[0]), "{places:?}");
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn a_table_is_latex_with_the_best_in_bold_intervals_and_the_papers_value() {
         tex.lines().find(|line| line.starts_with(start)).unwrap_or_else(|| panic!("{tex}"))
     };
     assert_eq!(
-        [line("{}screenkhorn"), line("{}sinkhorn")].map(|own| own.matches("\\textbf").count()),
+        [line("{}screenkhorn"), line("{}sinkhorn")].map(|row| row.matches("\\textbf").count()),
         [2, 0]
     );
     assert!(

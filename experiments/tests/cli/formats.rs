@@ -48,7 +48,7 @@ fn a_folder_of_every_kind_in_format_1_is_redrawn_with_the_same_numbers() {
     let migrated = manifest(&sandbox, "old");
     let experiments = migrated["experiments"].as_array().unwrap();
     let kinds: std::collections::HashSet<_> =
-        experiments.iter().map(|own| own["kind"].as_str()).collect();
+        experiments.iter().map(|experiment| experiment["kind"].as_str()).collect();
     assert_eq!((migrated["format"].as_u64(), kinds.len()), (Some(2), 26));
 }
 

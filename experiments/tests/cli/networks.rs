@@ -16,14 +16,14 @@ fn pairs(count: usize, has_workers: bool) -> String {
         worker("WorkerId,")
     );
     for k in 0..count {
-        let own = WORDS[k / 3 % 6];
+        let word = WORDS[k / 3 % 6];
         let (label, other) = [
-            ("entailment", own),
+            ("entailment", word),
             ("contradiction", WORDS[(k / 3 + 1 + k / 18 % 5) % 6]),
             ("neutral", "runs"),
         ][k % 3];
         text += &format!(
-            "{k},{label},,,\"so, it is\",{}\" A *{own}* runs.\",\" The *{other}.*\"\n",
+            "{k},{label},,,\"so, it is\",{}\" A *{word}* runs.\",\" The *{other}.*\"\n",
             worker("W1,")
         );
     }

@@ -20,7 +20,7 @@ fn every_rule_passes_the_papers_numbers_and_fails_a_method_that_changes_nothing(
         for claim in layout.claims.iter().filter(|claim| claim.origin != Origin::Erratum) {
             let found = rehearse(&layout, claim);
             let are = |verdicts: &[Verdict], wanted| {
-                !verdicts.is_empty() && verdicts.iter().all(|&own| own == wanted)
+                !verdicts.is_empty() && verdicts.iter().all(|&verdict| verdict == wanted)
             };
             if !are(&found.paper, Verdict::Reproduced) || !are(&found.idle, Verdict::NotReproduced)
             {

@@ -37,11 +37,11 @@ fn uses(folder: &Path, path: &str) -> BTreeMap<String, BTreeSet<String>> {
     let (roots, modules): (Vec<_>, Vec<_>) =
         entries.partition(|entry| ["lib", "main", "mod"].contains(&&*name(entry)));
     let mut homes: BTreeMap<String, String> =
-        modules.iter().map(|own| (name(own), name(own))).collect();
+        modules.iter().map(|module| (name(module), name(module))).collect();
     for root in roots.iter().map(|root| code(root)) {
         for import in root.split("use ").skip(1).filter_map(|rest| rest.split(';').next()) {
             let home = words(import).next().unwrap_or_default();
-            if modules.iter().any(|own| name(own) == home) {
+            if modules.iter().any(|module| name(module) == home) {
                 homes.extend(words(import).skip(1).map(|item| (item.to_owned(), home.to_owned())));
             }
         }
@@ -68,13 +68,13 @@ fn uses(folder: &Path, path: &str) -> BTreeMap<String, BTreeSet<String>> {
 fn assert_no_circle(folder: &Path, path: &str) {
     let mut left = uses(folder, path);
     while let Some(lowest) =
-        left.keys().find(|own| left[*own].iter().all(|used| !left.contains_key(used)))
+        left.keys().find(|module| left[*module].iter().all(|used| !left.contains_key(used)))
     {
         left.remove(&lowest.clone());
     }
     assert!(left.is_empty(), "a circle in {}: {left:?}", folder.display());
     for inner in
-        folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|own| own.is_dir())
+        folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir())
     {
         assert_no_circle(&inner, &format!("{path}{}::", inner.file_name().unwrap().display()));
     }

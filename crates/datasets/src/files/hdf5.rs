@@ -11,7 +11,7 @@ use hdf5_reader::{Dataset, Datatype, FilterRegistry, Hdf5File, OpenOptions};
 
 use super::bytes::{MAX_UNPACKED_BYTES, check_memory};
 use super::lzf;
-use super::numbers::{self, Kind, Type};
+use super::numbers::{self, NumberClass, Type};
 use super::sparse::Sparse;
 use super::variable::{Contents, Decode, Variable};
 use crate::error::Parsed;
@@ -156,12 +156,9 @@ impl Reader<'_> {
     fn cells(&mut self, dataset: &Dataset) -> Parsed<Contents> {
         self.reserve(dataset, 8)?;
         let group = self.file.group("#refs#").map_err(damaged)?;
-        let cells: HashMap<u64, Dataset> = group
-            .datasets()
-            .map_err(damaged)?
-            .into_iter()
-            .map(|cell| (cell.address(), cell))
-            .collect();
+        let datasets = group.datasets().map_err(damaged)?;
+        let cells: HashMap<u64, Dataset> =
+            datasets.into_iter().map(|cell| (cell.address(), cell)).collect();
         let pointers = dataset.read_raw_bytes().map_err(damaged)?;
         let addresses = read_object_references(&pointers, group.offset_size()).map_err(damaged)?;
         let word = |address| self.array(cells.get(address)?).ok()?.into_word();
@@ -188,11 +185,13 @@ impl Reader<'_> {
         };
         let (kind, bytes, order) = match *stored {
             Datatype::FloatingPoint { size, byte_order, .. } => {
-                (Kind::Float, size.into(), byte_order)
+                (NumberClass::Float, size.into(), byte_order)
             }
-            Datatype::FixedPoint { size, signed, byte_order, .. } => {
-                (if signed { Kind::Signed } else { Kind::Unsigned }, size.into(), byte_order)
-            }
+            Datatype::FixedPoint { size, signed, byte_order, .. } => (
+                if signed { NumberClass::Signed } else { NumberClass::Unsigned },
+                size.into(),
+                byte_order,
+            ),
             _ => return Err("values that are not plain real numbers".into()),
         };
         let count = self.reserve(dataset, bytes)?;

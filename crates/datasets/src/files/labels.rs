@@ -73,12 +73,12 @@ pub(super) fn unify(source: &[String], target: &mut [String]) -> Option<String> 
             label.clone_from(only);
         }
     }
-    let own: BTreeSet<&String> = target.iter().collect();
-    (!own.is_subset(&known) && !known.is_subset(&own)).then(|| {
+    let labels: BTreeSet<&String> = target.iter().collect();
+    (!labels.is_subset(&known) && !known.is_subset(&labels)).then(|| {
         format!(
             "only the source has the labels {} and only the target {}; an accuracy means little unless both name their classes alike",
-            listed(known.difference(&own)),
-            listed(own.difference(&known))
+            listed(known.difference(&labels)),
+            listed(labels.difference(&known))
         )
     })
 }

@@ -56,9 +56,10 @@ impl Libsvm {
                     .ok_or_else(|| format!("line {number}: '{word}' is not INDEX:VALUE"))?;
                 entries.push(Entry { row: labels.len(), index, value });
             }
-            let own = &mut entries[first..];
-            own.sort_by_key(|entry| entry.index);
-            if let Some(pair) = own.windows(2).find(|pair| pair[0].index == pair[1].index) {
+            let line_entries = &mut entries[first..];
+            line_entries.sort_by_key(|entry| entry.index);
+            if let Some(pair) = line_entries.windows(2).find(|pair| pair[0].index == pair[1].index)
+            {
                 return Err(format!("line {number} gives feature {} twice", pair[0].index));
             }
             labels.push(label.to_owned());

@@ -29,7 +29,7 @@ fn lines(text: &str) -> impl Iterator<Item = Parsed<Line>> {
 
 pub(super) fn parse(text: &str) -> Parsed<Contents> {
     let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
-    let has = |word: &str| banner.split_whitespace().any(|own| own == word);
+    let has = |word: &str| banner.split_whitespace().any(|present| present == word);
     if has("complex") {
         return Err("it holds complex numbers; save their real parts".into());
     }

@@ -1,6 +1,6 @@
 //! MATLAB's level 4 MAT files (`-v4`).
 
-use super::numbers::{self, Kind, Type};
+use super::numbers::{self, NumberClass, Type};
 use super::sparse::Sparse;
 use super::variable::{Contents, Decode, Variable};
 use crate::error::Parsed;
@@ -22,16 +22,17 @@ impl<'a> Header<'a> {
     fn read(bytes: &'a [u8]) -> Option<Self> {
         // The first field is small, so its first bytes are zero in a big-endian file, and its last are not.
         let big_endian = matches!(bytes, [0, 0, 3 | 4, ..]);
-        let fields = Type { kind: Kind::Unsigned, bytes: 4, big_endian }.decode(bytes, 5).ok()?;
+        let fields =
+            Type { kind: NumberClass::Unsigned, bytes: 4, big_endian }.decode(bytes, 5).ok()?;
         let [code, rows, columns, complex, name_length] =
             [0, 1, 2, 3, 4].map(|k| fields[k] as usize);
         let (kind, size) = match code / 10 - 100 * usize::from(big_endian && code >= 1000) {
-            0 => (Kind::Float, 8),
-            1 => (Kind::Float, 4),
-            2 => (Kind::Signed, 4),
-            3 => (Kind::Signed, 2),
-            4 => (Kind::Unsigned, 2),
-            5 => (Kind::Unsigned, 1),
+            0 => (NumberClass::Float, 8),
+            1 => (NumberClass::Float, 4),
+            2 => (NumberClass::Signed, 4),
+            3 => (NumberClass::Signed, 2),
+            4 => (NumberClass::Unsigned, 2),
+            5 => (NumberClass::Unsigned, 1),
             _ => return None,
         };
         let (name, rest) = bytes[20..].split_at_checked(name_length)?;

@@ -5,7 +5,7 @@
 use std::io::Read;
 
 use super::bytes::{MAX_UNPACKED_BYTES, unpack};
-use super::numbers::{self, Kind, Type};
+use super::numbers::{self, NumberClass, Type};
 use super::sparse::Sparse;
 use super::variable::{Contents, Decode, Variable};
 use crate::error::Parsed;
@@ -83,7 +83,7 @@ struct Elements<'a> {
 impl<'a> Elements<'a> {
     /// The type and the data of the next element.
     fn next(&mut self) -> Parsed<(u32, &'a [u8])> {
-        let tag = Type { kind: Kind::Unsigned, bytes: 4, big_endian: self.big_endian }
+        let tag = Type { kind: NumberClass::Unsigned, bytes: 4, big_endian: self.big_endian }
             .decode(self.rest, 2)?;
         let (first, second) = (tag[0] as u32, tag[1] as usize);
         let (kind, data, end) = if first >> 16 != 0 {
@@ -99,16 +99,16 @@ impl<'a> Elements<'a> {
     fn numbers(&mut self) -> Parsed<Vec<f64>> {
         let (code, data) = self.next()?;
         let (kind, bytes) = match code {
-            1 => (Kind::Signed, 1),
-            2 => (Kind::Unsigned, 1),
-            3 => (Kind::Signed, 2),
-            4 | 17 => (Kind::Unsigned, 2),
-            5 => (Kind::Signed, 4),
-            6 | 18 => (Kind::Unsigned, 4),
-            7 => (Kind::Float, 4),
-            9 => (Kind::Float, 8),
-            12 => (Kind::Signed, 8),
-            13 => (Kind::Unsigned, 8),
+            1 => (NumberClass::Signed, 1),
+            2 => (NumberClass::Unsigned, 1),
+            3 => (NumberClass::Signed, 2),
+            4 | 17 => (NumberClass::Unsigned, 2),
+            5 => (NumberClass::Signed, 4),
+            6 | 18 => (NumberClass::Unsigned, 4),
+            7 => (NumberClass::Float, 4),
+            9 => (NumberClass::Float, 8),
+            12 => (NumberClass::Signed, 8),
+            13 => (NumberClass::Unsigned, 8),
             UTF8 => {
                 return Ok(String::from_utf8_lossy(data)
                     .chars()

@@ -33,45 +33,45 @@ pub(super) fn are_positions(names: &[String]) -> bool {
 }
 
 /// For each of `wanted`, its place in `own`, if the two hold the same names once each.
-pub(super) fn permutation(own: &[String], wanted: &[String]) -> Option<Vec<usize>> {
+pub(super) fn permutation(found: &[String], wanted: &[String]) -> Option<Vec<usize>> {
     let by = |key: fn(&str) -> String| -> Option<Vec<usize>> {
         let mut places: HashMap<String, usize> =
-            own.iter().enumerate().map(|(place, name)| (key(name), place)).collect();
+            found.iter().enumerate().map(|(place, name)| (key(name), place)).collect();
         wanted.iter().map(|name| places.remove(&key(name))).collect()
     };
-    if own.len() == wanted.len() { by(tidy).or_else(|| by(folded)) } else { None }
+    if found.len() == wanted.len() { by(tidy).or_else(|| by(folded)) } else { None }
 }
 
-pub(super) fn are_alike(own: &[String], other: &[String]) -> bool {
-    own.iter().map(|name| folded(name)).eq(other.iter().map(|name| folded(name)))
+pub(super) fn are_alike(names: &[String], other: &[String]) -> bool {
+    names.iter().map(|name| folded(name)).eq(other.iter().map(|name| folded(name)))
 }
 
 /// `values`, which have the names `own`, in the order of `wanted`.
 pub(super) fn arrange<T: Clone>(
     values: Vec<T>,
-    own: &[String],
+    found: &[String],
     wanted: &[String],
     spec: &FileSpec,
     notes: &mut Notes,
 ) -> Vec<T> {
-    if spec.by_name == Some(false) || own.len() != wanted.len() || own == wanted {
+    if spec.by_name == Some(false) || found.len() != wanted.len() || found == wanted {
         return values;
     }
-    match permutation(own, wanted) {
+    match permutation(found, wanted) {
         Some(order) if order.is_sorted() => {}
         // A new Series counts from 0 whatever the index of the points that it was made for.
-        Some(_) if are_positions(own) && spec.by_name.is_none() => notes.warn(
+        Some(_) if are_positions(found) && spec.by_name.is_none() => notes.warn(
             "it is numbered in order but the points are not; it is matched by position (add :match=position, or :match=name to go by the numbers)",
         ),
         Some(order) => {
             notes.say("put in the points' order by name");
             return order.into_iter().map(|place| values[place].clone()).collect();
         }
-        None if are_alike(own, wanted) => {}
-        None if spec.by_name.is_none() && (are_positions(own) || are_positions(wanted)) => {}
+        None if are_alike(found, wanted) => {}
+        None if spec.by_name.is_none() && (are_positions(found) || are_positions(wanted)) => {}
         None => notes.warn(format!(
             "its names ({}) are not those of the points ({}), so it is matched by position; add :match=position if that is meant",
-            listed(own),
+            listed(found),
             listed(wanted)
         )),
     }

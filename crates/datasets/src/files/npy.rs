@@ -5,7 +5,7 @@ use std::io::{Cursor, Write};
 use ndarray_npy::npy::header::{Header, Layout};
 
 use super::bytes::{MAX_UNPACKED_BYTES, unpack};
-use super::numbers::{self, Kind, Type};
+use super::numbers::{self, NumberClass, Type};
 use super::sparse::Sparse;
 use super::variable::{Contents, Decode, Variable};
 use crate::error::Parsed;
@@ -40,10 +40,10 @@ pub(super) fn parse(name: String, mut bytes: &[u8]) -> Parsed<Variable> {
     let number = |kind, bytes| Type { kind, bytes, big_endian: descriptor.starts_with('>') };
     let contents = match letter {
         Some(letter @ ('f' | 'i' | 'u' | 'b')) => {
-            let kind = [('f', Kind::Float), ('i', Kind::Signed)]
+            let kind = [('f', NumberClass::Float), ('i', NumberClass::Signed)]
                 .iter()
                 .find(|pair| pair.0 == letter)
-                .map_or(Kind::Unsigned, |pair| pair.1);
+                .map_or(NumberClass::Unsigned, |pair| pair.1);
             let values = number(kind, size).decode(bytes, count)?;
             if layout.is_fortran() {
                 Contents::from_column_major(shape, values)?
@@ -52,7 +52,7 @@ pub(super) fn parse(name: String, mut bytes: &[u8]) -> Parsed<Variable> {
             }
         }
         Some(letter @ ('U' | 'S')) if size > 0 => {
-            let units = number(Kind::Unsigned, if letter == 'U' { 4 } else { 1 })
+            let units = number(NumberClass::Unsigned, if letter == 'U' { 4 } else { 1 })
                 .decode(bytes, count.saturating_mul(size))?;
             let word = |units: &[f64]| {
                 let units = units.iter().map(|&unit| unit as u32).take_while(|&unit| unit != 0);

@@ -44,10 +44,10 @@ pub(super) fn read_labels(
     names: &[String],
 ) -> Result<Loaded<Vec<String>>> {
     let mut notes = Notes::default();
-    let Named { values, names: own } = Source::open(spec)?
+    let Named { values, names: listed } = Source::open(spec)?
         .labels(spec, expected, &mut notes)
         .map_err(Error::format(&spec.path))?;
-    let words = names::arrange(values, &own, names, spec, &mut notes);
+    let words = names::arrange(values, &listed, names, spec, &mut notes);
     let remarks = std::mem::take(&mut notes.remarks);
     let labels = labels::settle(&words, &mut notes);
     notes.remarks.extend(remarks);
@@ -107,7 +107,7 @@ impl<'a> Reader<'a> {
                     (self.spec, self.samples, self.notes) = (spec, other, notes);
                 }
                 (true, false) if proof => {
-                    self.notes.warnings.retain(|own| own.rival != Some(rival))
+                    self.notes.warnings.retain(|warning| warning.rival != Some(rival))
                 }
                 _ => {}
             }

@@ -147,7 +147,7 @@ impl FileSpec {
             (self.index, other.index),
             (self.decimal_comma, other.decimal_comma),
         ];
-        options.iter().all(|(own, theirs)| own.is_none() || own == theirs)
+        options.iter().all(|(given, theirs)| given.is_none() || given == theirs)
             && (self.encoding.is_none() || self.encoding == other.encoding)
     }
 }

@@ -118,31 +118,31 @@ pub fn read_clouds(sides: [Side; 2]) -> Result<[Loaded<Samples>; 2]> {
     Ok([source, target])
 }
 
-fn tell(own: &mut Reader, other: &Reader) {
+fn tell(reader: &mut Reader, other: &Reader) {
     if let Source::Table(table) = &other.source
-        && !matches!(&own.source, Source::Table(same) if same.starts_like(table))
+        && !matches!(&reader.source, Source::Table(same) if same.starts_like(table))
     {
-        own.known.other_first_row = table.first_row();
+        reader.known.other_first_row = table.first_row();
     }
 }
 
 /// Tries what else could give `own` the width of `other`.
-fn fit_width(own: &mut Reader, other: &Reader) -> Result<()> {
+fn fit_width(reader: &mut Reader, other: &Reader) -> Result<()> {
     let width = other.samples.points.ncols();
-    let has = own.samples.points.ncols();
-    match own.source {
+    let has = reader.samples.points.ncols();
+    match reader.source {
         Source::Libsvm(_) if has < width => {
-            own.known.least_width = width;
-            own.read()?;
+            reader.known.least_width = width;
+            reader.read()?;
         }
         Source::Table(_) if has > width => {
             let reserved = other.known.label_column.iter().chain(&other.known.reserved);
-            own.known.reserved_by_other = reserved.map(|name| folded(name)).collect();
+            reader.known.reserved_by_other = reserved.map(|name| folded(name)).collect();
             let warned: Vec<_> =
-                own.notes.warnings.iter().map(|warning| warning.text.clone()).collect();
-            own.read()?;
-            own.notes.warnings.retain(|warning| warned.contains(&warning.text));
-            own.settle(|samples| samples.points.ncols() == width, false);
+                reader.notes.warnings.iter().map(|warning| warning.text.clone()).collect();
+            reader.read()?;
+            reader.notes.warnings.retain(|warning| warned.contains(&warning.text));
+            reader.settle(|samples| samples.points.ncols() == width, false);
         }
         _ => {}
     }
@@ -165,10 +165,10 @@ fn share_first_index<'a>(one: &mut Reader<'a>, other: &mut Reader<'a>) -> Option
         }
         _ => None,
     };
-    let (own, theirs) = (indices(one)?, indices(other)?);
-    let (from_zero, from_one, open) = match (own.start(), theirs.start()) {
-        (0, 1) => (own, theirs, other),
-        (1, 0) => (theirs, own, one),
+    let (ours, theirs) = (indices(one)?, indices(other)?);
+    let (from_zero, from_one, open) = match (ours.start(), theirs.start()) {
+        (0, 1) => (ours, theirs, other),
+        (1, 0) => (theirs, ours, one),
         _ => return None,
     };
     if open.spec.first_index.is_some() {
@@ -196,9 +196,9 @@ fn match_columns(
     source: &Reader,
     target: &mut Reader,
 ) -> std::result::Result<Option<String>, String> {
-    let (wanted, own) = (&source.samples.feature_names, &target.samples.feature_names);
+    let (wanted, found) = (&source.samples.feature_names, &target.samples.feature_names);
     let [places, own_places]: [HashMap<String, usize>; 2] =
-        [wanted, own].map(|names| names.iter().map(|name| folded(name)).zip(0..).collect());
+        [wanted, found].map(|names| names.iter().map(|name| folded(name)).zip(0..).collect());
     let lone = |names: &[String], other: &HashMap<String, usize>| {
         let lone: Vec<&String> =
             names.iter().filter(|name| !other.contains_key(&folded(name))).collect();
@@ -207,9 +207,9 @@ fn match_columns(
     let difference = format!(
         "the columns that only the source has are {}, and those that only the target has are {}",
         lone(wanted, &own_places),
-        lone(own, &places)
+        lone(found, &places)
     );
-    let are_named = !wanted.is_empty() && !own.is_empty();
+    let are_named = !wanted.is_empty() && !found.is_empty();
     let [(n, width), (m, own_width)] = [source, &*target].map(|side| side.samples.points.dim());
     if width != own_width {
         let difference = if are_named { format!(" ({difference})") } else { String::new() };
@@ -219,11 +219,15 @@ fn match_columns(
         ));
     }
     let by_position = [&source.spec, &target.spec].iter().any(|spec| spec.by_name == Some(false));
-    if !are_named || by_position || own == wanted || (are_positions(wanted) && are_positions(own)) {
+    if !are_named
+        || by_position
+        || found == wanted
+        || (are_positions(wanted) && are_positions(found))
+    {
         target.samples.feature_names.clone_from(wanted);
         return Ok(None);
     }
-    if let Some(order) = permutation(own, wanted) {
+    if let Some(order) = permutation(found, wanted) {
         if !order.is_sorted() {
             let points = &target.samples.points;
             target.samples.points =
@@ -233,12 +237,12 @@ fn match_columns(
         target.samples.feature_names.clone_from(wanted);
         return Ok(None);
     }
-    let distinct: HashSet<&String> = own.iter().collect();
+    let distinct: HashSet<&String> = found.iter().collect();
     let is_moved =
         |(name, place): (&String, &usize)| places.get(name).is_some_and(|other| other != place);
-    let doubt = if are_alike(own, wanted) {
+    let doubt = if are_alike(found, wanted) {
         None
-    } else if distinct.len() == own.len() && own_places.iter().any(is_moved) {
+    } else if distinct.len() == found.len() && own_places.iter().any(is_moved) {
         return Err(format!(
             "some columns have one name but different places, and {difference}; choose them with :use=NAME+NAME, or add :match=position"
         ));

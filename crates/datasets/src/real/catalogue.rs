@@ -152,7 +152,7 @@ impl Catalogue {
 
     /// Adds another catalogue's collections, which replace those of the same name.
     pub(super) fn extend(&mut self, other: Self) {
-        self.collections.retain(|own| other.collections.iter().all(|new| new.name != own.name));
+        self.collections.retain(|old| other.collections.iter().all(|new| new.name != old.name));
         self.collections.splice(0..0, other.collections);
     }
 

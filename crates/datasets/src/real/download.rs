@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::File;
 use super::checksum::{Integrity, integrity};
-use super::http::{self, Outlook, Refusal};
+use super::http::{self, Cause, Refusal};
 use super::partial::Partial;
 use crate::files::bytes::MAX_UNPACKED_BYTES;
 use crate::{Error, Result};
@@ -51,8 +51,8 @@ impl From<Error> for Fault {
     }
 }
 
-fn remote(outlook: Outlook, reason: impl Into<String>) -> Fault {
-    Fault::Remote(Refusal { reason: reason.into(), outlook })
+fn remote(cause: Cause, reason: impl Into<String>) -> Fault {
+    Fault::Remote(Refusal { reason: reason.into(), cause })
 }
 
 /// One file on its way.
@@ -81,7 +81,7 @@ impl Downloader {
         }
         let mut attempts = Vec::new();
         for url in &file.urls {
-            match self.persevere(&mut job, url) {
+            match self.download_with_retries(&mut job, url) {
                 Ok(()) => return Ok(()),
                 Err(Fault::Remote(refusal)) => {
                     attempts.push(format!("{}: {}", host(url), refusal.reason))
@@ -92,10 +92,10 @@ impl Downloader {
         Err(failure(attempts))
     }
 
-    fn persevere(&self, job: &mut Job, url: &str) -> std::result::Result<(), Fault> {
+    fn download_with_retries(&self, job: &mut Job, url: &str) -> std::result::Result<(), Fault> {
         let hosts = || self.reached.lock().unwrap_or_else(PoisonError::into_inner);
         if hosts().get(host(url)) == Some(&false) {
-            return Err(remote(Outlook::Unreachable, "unreachable"));
+            return Err(remote(Cause::Unreachable, "unreachable"));
         }
         let (mut failures, mut furthest) = (0, job.partial.len());
         loop {
@@ -107,26 +107,26 @@ impl Downloader {
             let is_known = {
                 let mut hosts = hosts();
                 let is_known = hosts.entry(host(url).to_owned()).or_default();
-                *is_known |= refusal.outlook != Outlook::Unreachable;
+                *is_known |= refusal.cause != Cause::Unreachable;
                 *is_known
             };
             if job.partial.len() > furthest {
                 (failures, furthest) = (0, job.partial.len());
             }
-            let wait = match (refusal.outlook, WAITS.get(failures)) {
-                (Outlook::Lasting, _) | (_, None) => return Err(Fault::Remote(refusal)),
-                (Outlook::Unreachable, _) if !is_known && failures > 0 => {
+            let wait = match (refusal.cause, WAITS.get(failures)) {
+                (Cause::Permanent, _) | (_, None) => return Err(Fault::Remote(refusal)),
+                (Cause::Unreachable, _) if !is_known && failures > 0 => {
                     return Err(Fault::Remote(refusal));
                 }
-                (Outlook::Passing(Some(asked)), _) if asked > LONGEST_WAIT => {
+                (Cause::Transient(Some(asked)), _) if asked > LONGEST_WAIT => {
                     let reason =
                         format!("{}, and asks to wait {} s", refusal.reason, asked.as_secs());
-                    return Err(remote(Outlook::Lasting, reason));
+                    return Err(remote(Cause::Permanent, reason));
                 }
-                (Outlook::Passing(Some(asked)), Some(&own)) => asked.max(own),
-                (_, Some(&own)) => own,
+                (Cause::Transient(Some(asked)), Some(&planned)) => asked.max(planned),
+                (_, Some(&planned)) => planned,
             };
-            if refusal.outlook == Outlook::BadRange {
+            if refusal.cause == Cause::BadRange {
                 job.partial.clear()?;
             }
             std::thread::sleep(wait);
@@ -148,23 +148,17 @@ impl Job<'_> {
         }
         let file = self.file;
         let size = file.bytes.filter(|_| file.archive_member.is_none());
-        let total = reply
-            .body
-            .content_length()
-            .map(|rest| rest.saturating_add(self.partial.len()))
-            .or(size);
+        let rest = reply.body.content_length();
+        let total = rest.map(|rest| rest.saturating_add(self.partial.len())).or(size);
         let mut report = |received| (self.progress)(Transfer { file: &file.path, received, total });
         report(0);
         let outcome = append(reply.body.into_reader(), size, &mut self.partial, report)
             .and_then(|()| self.finish());
         match outcome {
-            Err(Fault::Remote(Refusal { reason, outlook: Outlook::Lasting })) => {
+            Err(Fault::Remote(Refusal { reason, cause: Cause::Permanent })) => {
                 self.partial.clear()?;
                 // The fault may lie in the bytes of an earlier attempt.
-                Err(remote(
-                    if reply.resumes { Outlook::BadRange } else { Outlook::Lasting },
-                    reason,
-                ))
+                Err(remote(if reply.resumes { Cause::BadRange } else { Cause::Permanent }, reason))
             }
             outcome => outcome,
         }
@@ -175,14 +169,14 @@ impl Job<'_> {
             self.file.archive_member.as_deref().map(|member| self.unpack(member)).transpose()?;
         let whole = unpacked.as_ref().unwrap_or(&self.partial);
         if !self.is_intact(&whole.path)? {
-            return Err(remote(Outlook::Lasting, "wrong checksum"));
+            return Err(remote(Cause::Permanent, "wrong checksum"));
         }
         Ok(whole.persist(self.target)?)
     }
 
     fn unpack(&self, member: &str) -> std::result::Result<Partial, Fault> {
         let not_there = |error: &dyn std::fmt::Display| {
-            remote(Outlook::Lasting, format!("the archive does not give {member} ({error})"))
+            remote(Cause::Permanent, format!("the archive does not give {member} ({error})"))
         };
         let mut archive =
             zip::ZipArchive::new(&self.partial.file).map_err(|error| not_there(&error))?;
@@ -209,7 +203,7 @@ fn append(
     let (mut buffer, mut received) = (vec![0; 1 << 16], partial.len());
     loop {
         let cut_off = |error| {
-            remote(Outlook::Passing(None), format!("cut off after {received} bytes ({error})"))
+            remote(Cause::Transient(None), format!("cut off after {received} bytes ({error})"))
         };
         let len = source.read(&mut buffer).map_err(cut_off)?;
         if len == 0 {
@@ -217,7 +211,7 @@ fn append(
         }
         received += len as u64;
         if received > size.unwrap_or(MAX_UNPACKED_BYTES) {
-            return Err(remote(Outlook::Lasting, "it sends more than the file's size"));
+            return Err(remote(Cause::Permanent, "it sends more than the file's size"));
         }
         partial.file.write_all(&buffer[..len]).map_err(Error::io(&partial.path))?;
         progress(received);

@@ -35,11 +35,11 @@ impl Store {
     /// If that file is malformed.
     pub fn open(folder: impl Into<PathBuf>) -> Result<Self> {
         let (folder, mut catalogue) = (folder.into(), Catalogue::built_in());
-        let own = folder.join("catalogue.toml");
-        if own.exists() {
-            let parsed = decode_text(&std::fs::read(&own).map_err(Error::io(&own))?)
+        let extension = folder.join("catalogue.toml");
+        if extension.exists() {
+            let parsed = decode_text(&std::fs::read(&extension).map_err(Error::io(&extension))?)
                 .and_then(|text| Catalogue::parse(&text));
-            catalogue.extend(parsed.map_err(|error| Error::format(&own)(error.to_string()))?);
+            catalogue.extend(parsed.map_err(|error| Error::format(&extension)(error.to_string()))?);
         }
         Ok(Self { folder, catalogue, downloader: Downloader::default() })
     }
@@ -56,11 +56,8 @@ impl Store {
 
     /// Where the file may lie, each place with the checksum that it should have there.
     fn places<'f>(&self, file: &'f File) -> Vec<(PathBuf, Option<&'f str>)> {
-        let unpacked = file
-            .path
-            .strip_suffix(".gz")
-            .zip(file.unpacked_sha256.as_deref())
-            .map(|(path, sum)| (path, Some(sum)));
+        let plain_path = file.path.strip_suffix(".gz");
+        let unpacked = plain_path.zip(file.unpacked_sha256.as_deref().map(Some));
         let mut places = Vec::new();
         for (path, sum) in
             std::iter::once((file.path.as_str(), file.sha256.as_deref())).chain(unpacked)
@@ -95,11 +92,8 @@ impl Store {
     pub fn locate(&self, name: &str) -> Option<Located> {
         let (collection, set) = self.catalogue.set(name)?;
         set.forms.iter().find_map(|form| {
-            let paths = form
-                .files
-                .iter()
-                .map(|path| Some(self.find(collection.file(path)?)?.0))
-                .collect::<Option<_>>()?;
+            let place = |path: &String| Some(self.find(collection.file(path)?)?.0);
+            let paths = form.files.iter().map(place).collect::<Option<_>>()?;
             Some(Located { set: set.clone(), form: form.clone(), paths })
         })
     }

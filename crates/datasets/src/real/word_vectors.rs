@@ -53,14 +53,8 @@ pub fn read(path: &Path, wanted: &HashSet<&str>) -> Result<HashMap<String, Vec<f
             .map(|field| field.parse().ok().filter(|value: &f64| value.is_finite()))
             .collect();
         let vector = vector.filter(|vector| vector.len() == dimension && dimension > 0);
-        vectors.insert(
-            word.to_owned(),
-            vector.ok_or_else(|| {
-                Error::format(path)(format!(
-                    "line {number}: '{word}' is not followed by {dimension} numbers"
-                ))
-            })?,
-        );
+        let fault = || format!("line {number}: '{word}' is not followed by {dimension} numbers");
+        vectors.insert(word.to_owned(), vector.ok_or_else(fault).map_err(Error::format(path))?);
     }
     Ok(vectors)
 }

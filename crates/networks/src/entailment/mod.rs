@@ -1,8 +1,8 @@
 //! The network of Swanson, Yu and Lei (2020), which tells entailment from a transport plan between the
 //! words of two sentences.
 
-mod lessons;
 mod network;
+mod training_set;
 
-pub use lessons::{Lessons, Schedule};
 pub use network::{Network, Pair, Shape};
+pub use training_set::{Schedule, TrainingSet};

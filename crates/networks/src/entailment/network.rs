@@ -147,12 +147,8 @@ impl Network {
             let transport = Transport::new(&encoded.cost(pair), eta, sinkhorn_iterations);
             let plan = transport.plan();
             let least = threshold / plan.len() as Real;
-            exchange(
-                &mut brought,
-                &plan.mapv_into(|mass| if mass < least { 0.0 } else { mass }),
-                &encoded.codes,
-                pair,
-            );
+            let kept = plan.mapv_into(|mass| if mass < least { 0.0 } else { mass });
+            exchange(&mut brought, &kept, &encoded.codes, pair);
             transports.push(transport);
         }
         let mut aligned = Matrix::zeros((brought.nrows(), 2 * width));
@@ -200,17 +196,10 @@ impl Network {
             exchange(&mut of_codes, &transport.plan(), &of_brought, pair);
             let mut of_plan =
                 product(rows(&of_brought, premise), rows(&encoded.codes, hypothesis).t());
-            add_product(
-                of_plan.view_mut(),
-                rows(&encoded.codes, premise),
-                rows(&of_brought, hypothesis).t(),
-            );
-            exchange(
-                &mut of_units,
-                &-transport.backward(&of_plan),
-                &encoded.directions.units,
-                pair,
-            );
+            let of_hypothesis = rows(&of_brought, hypothesis);
+            add_product(of_plan.view_mut(), rows(&encoded.codes, premise), of_hypothesis.t());
+            let of_cosines = -transport.backward(&of_plan);
+            exchange(&mut of_units, &of_cosines, &encoded.directions.units, pair);
         }
         of_codes += &encoded.directions.backward(of_units);
         let Encoded { sentences, words, recurrence, codes, .. } = encoded;

@@ -24,14 +24,14 @@ pub struct Schedule {
     pub seed: u64,
 }
 
-pub struct Lessons<'l> {
+pub struct TrainingSet<'l> {
     pub network: &'l Network,
     pub training: &'l [Pair],
     pub validation: &'l [Pair],
     pub schedule: Schedule,
 }
 
-impl Lessons<'_> {
+impl TrainingSet<'_> {
     fn steps_per_epoch(&self) -> usize {
         self.training.len().div_ceil(self.schedule.batch)
     }
@@ -44,7 +44,7 @@ impl Lessons<'_> {
     }
 }
 
-impl Course for Lessons<'_> {
+impl Course for TrainingSet<'_> {
     fn start(&self) -> Vec<Real> {
         self.network.start.clone()
     }
@@ -75,13 +75,8 @@ impl Course for Lessons<'_> {
         };
         // The first streams order the epochs.
         let rng = stream(self.schedule.seed, self.schedule.epochs + step * self.parts() + part);
-        self.network.add_gradient(
-            parameters,
-            gradient,
-            pairs,
-            1.0 / batch.len() as Real,
-            &mut Dropout(Some(rng)),
-        )
+        let weight = 1.0 / batch.len() as Real;
+        self.network.add_gradient(parameters, gradient, pairs, weight, &mut Dropout(Some(rng)))
     }
 
     fn score(&self, parameters: &[Real], steps: usize) -> Option<f64> {
@@ -116,11 +111,14 @@ mod tests {
         );
         let schedule =
             Schedule { epochs: 150, batch: 100, peak_rate: 0.03, threshold: 0.0, seed: 0 };
-        let lessons = Lessons { network: &network, training: &pairs, validation: &pairs, schedule };
+        let training_set =
+            TrainingSet { network: &network, training: &pairs, validation: &pairs, schedule };
         let train = |threads: usize| {
-            let mut training = Training::new(&lessons);
+            let mut training = Training::new(&training_set);
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| (0..lessons.steps()).for_each(|_| _ = training.advance(&lessons)));
+            pool.install(|| {
+                (0..training_set.steps()).for_each(|_| _ = training.advance(&training_set))
+            });
             training
         };
         let training = train(1);

@@ -61,7 +61,10 @@ impl Convolution {
         let (pixels, mut lines) =
             (entries(input), entries_mut(&mut patches).chunks_exact_mut(line));
         self.lines(images, |start| {
-            lines.next().into_iter().for_each(|own| own.copy_from_slice(&pixels[start..][..line]))
+            lines
+                .next()
+                .into_iter()
+                .for_each(|patch_line| patch_line.copy_from_slice(&pixels[start..][..line]))
         });
         let responses = self.dense.forward(parameters, &patches);
 

@@ -11,10 +11,10 @@ pub(crate) fn cross_entropy(
     let mut loss = 0.0;
     for (mut row, class) in logits.rows_mut().into_iter().zip(classes) {
         let largest = row.fold(Real::NEG_INFINITY, |largest, &logit| largest.max(logit));
-        let own = row[class] - largest;
+        let shifted = row[class] - largest;
         row.mapv_inplace(|logit| (logit - largest).exp());
         let total = row.sum();
-        loss += weight * (total.ln() - own);
+        loss += weight * (total.ln() - shifted);
         row *= weight / total;
         row[class] -= weight;
     }

@@ -132,10 +132,10 @@ impl Sru {
                         of_state * forget + of_forget * gates[k] + of_reset * gates[width + k];
                     let of_parts =
                         [of_state * (1.0 - forget), of_forget, of_reset, slope * (1.0 - reset)];
-                    let own = [of_forget * before, of_reset * before, of_forget, of_reset];
+                    let gates = [of_forget * before, of_reset * before, of_forget, of_reset];
                     for part in 0..4 {
                         parts[part * width + k] = of_parts[part];
-                        of_gates[part * width + k] += own[part];
+                        of_gates[part * width + k] += gates[part];
                     }
                 }
             }

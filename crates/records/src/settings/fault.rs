@@ -28,12 +28,8 @@ impl Fault {
 
     pub fn within_any(self, paths: &[Vec<&str>]) -> Self {
         let prefixed = |path: &Vec<&str>| {
-            self.places
-                .iter()
-                .map(|place| {
-                    path.iter().map(|&key| key.to_owned()).chain(place.iter().cloned()).collect()
-                })
-                .collect::<Vec<_>>()
+            let prefix: Vec<String> = path.iter().map(|&key| key.to_owned()).collect();
+            self.places.iter().map(move |place| [&prefix[..], place].concat())
         };
         Self { places: paths.iter().flat_map(prefixed).collect(), message: self.message.clone() }
     }

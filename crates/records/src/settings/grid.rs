@@ -66,12 +66,12 @@ impl Common {
         let combinations = grid_points(self, &shared)?;
         let cases = if self.cases.is_empty() { vec![Table::new()] } else { self.cases.clone() };
         let mut points = Vec::new();
-        for (case, mut own) in cases.into_iter().enumerate() {
-            let name = own.remove("name").map(|name| typed::<String>(name, &[])).transpose();
+        for (case, mut keys) in cases.into_iter().enumerate() {
+            let name = keys.remove("name").map(|name| typed::<String>(name, &[])).transpose();
             let name = name.map_err(|fault| fault.within(&["cases", &case.to_string(), "name"]))?;
             for combination in &combinations {
                 let settings =
-                    shared.clone().into_iter().chain(own.clone()).chain(combination.clone());
+                    shared.clone().into_iter().chain(keys.clone()).chain(combination.clone());
                 points.push(Point { case, name: name.clone(), settings: settings.collect() });
             }
         }

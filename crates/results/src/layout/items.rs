@@ -196,9 +196,9 @@ impl PaperValues {
             numbers.iter().enumerate().map(move |(k, number)| {
                 let conditions =
                     self.keys.iter().zip(keys).chain(self.along.iter().zip(self.at.get(k)));
-                let own = conditions
+                let filtered = conditions
                     .map(|(column, value)| (column.clone(), Condition::OneOf(vec![value.clone()])));
-                (Filter(self.filter.0.clone().into_iter().chain(own).collect()), number)
+                (Filter(self.filter.0.clone().into_iter().chain(filtered).collect()), number)
             })
         })
     }

@@ -104,7 +104,8 @@ impl Layout {
         column: &str,
         mut holds: impl FnMut(&str, &Condition) -> bool,
     ) -> Option<&Value> {
-        let listed = self.paper_values.iter().filter(|own| own.from == from && own.value == column);
+        let listed =
+            self.paper_values.iter().filter(|table| table.from == from && table.value == column);
         listed
             .flat_map(PaperValues::entries)
             .find(|(filter, _)| filter.0.iter().all(|(name, condition)| holds(name, condition)))

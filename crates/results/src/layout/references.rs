@@ -12,11 +12,8 @@ use crate::filter::Filter;
 
 pub(super) fn check(layout: &Layout, known: &Columns) -> Result<(), Fault> {
     for (k, (id, item)) in layout.items.iter().enumerate() {
-        let taken = layout.items[..k]
-            .iter()
-            .map(|(id, _)| id.as_str())
-            .chain(["claims"])
-            .any(|other| other.eq_ignore_ascii_case(id));
+        let earlier = layout.items[..k].iter().map(|(id, _)| id.as_str());
+        let taken = earlier.chain(["claims"]).any(|other| other.eq_ignore_ascii_case(id));
         let plain = id.starts_with(|letter: char| letter.is_ascii_alphanumeric())
             && id.len() <= 100
             && id.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
@@ -44,12 +41,12 @@ fn check_columns(
     from: &str,
     columns: &[(&str, Vec<&String>)],
 ) -> Result<(), Fault> {
-    let own = known
+    let of_experiment = known
         .get(from)
         .ok_or_else(|| Fault::at(&["from"], unknown("experiment", from, known.keys())))?;
     for (key, names) in columns {
-        if let Some(name) = names.iter().find(|name| !own.contains(**name)) {
-            return Err(Fault::at(&[key], unknown("column", name, *own)));
+        if let Some(name) = names.iter().find(|name| !of_experiment.contains(**name)) {
+            return Err(Fault::at(&[key], unknown("column", name, *of_experiment)));
         }
     }
     Ok(())
@@ -128,16 +125,13 @@ fn check_table(known: &Columns, table: &TableSpec) -> Result<(), Fault> {
     if let Some(name) = table.best.keys().find(|name| !table.values.contains(name)) {
         return Err(Fault::at(&["best"], unknown("value", name, &table.values)));
     }
-    check_columns(
-        known,
-        &table.from,
-        &[
-            ("where", filtered([&table.filter])),
-            ("rows", names(&table.rows)),
-            ("values", names(&table.values)),
-            ("beside", names(&table.beside)),
-        ],
-    )
+    let columns = [
+        ("where", filtered([&table.filter])),
+        ("rows", names(&table.rows)),
+        ("values", names(&table.values)),
+        ("beside", names(&table.beside)),
+    ];
+    check_columns(known, &table.from, &columns)
 }
 
 fn check_paper_values(known: &Columns, values: &PaperValues) -> Result<(), Fault> {
@@ -164,7 +158,11 @@ fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fa
     }
     check_speedup(claim)?;
     let repaired_rule = claim.repaired.as_ref().and_then(|repair| repair.rule);
-    if [claim.rule, claim.partly, repaired_rule].into_iter().flatten().any(|own| own.is_open()) {
+    if [claim.rule, claim.partly, repaired_rule]
+        .into_iter()
+        .flatten()
+        .any(|bounds| bounds.is_open())
+    {
         return Err(Fault::at(
             &["rule"],
             "a rule without a bound cannot fail; give at_least, at_most, above or below",
@@ -203,8 +201,8 @@ fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fa
         ("trend", names(&measure.trend)),
     ];
     check_columns(known, &measure.from, &columns).map_err(|fault| fault.within(&["measure"]))?;
-    let own = [("needs", names(claim.needs.keys())), ("open", names(&claim.open))];
-    check_columns(known, &measure.from, &own)
+    let of_claim = [("needs", names(claim.needs.keys())), ("open", names(&claim.open))];
+    check_columns(known, &measure.from, &of_claim)
 }
 
 /// A claim without a rule is about a speed-up, from which its bands come.
@@ -225,7 +223,7 @@ fn check_speedup(claim: &Claim) -> Result<(), Fault> {
         return Err(Fault::at(&[], "the key 'rule' is missing"));
     }
     match claim.paper {
-        Some(Stated::Speedup(own)) if !own.is_finite() => {
+        Some(Stated::Speedup(speedup)) if !speedup.is_finite() => {
             Err(Fault::at(&["paper"], "it must be finite"))
         }
         Some(Stated::Range([least, most]))

@@ -24,11 +24,8 @@ impl Layout {
             }
         }
         for (k, listed) in self.paper_values.iter().enumerate() {
-            asked.extend(values(
-                &["paper_values", &k.to_string(), "where"],
-                &listed.from,
-                &listed.filter,
-            ));
+            let place = ["paper_values", &k.to_string(), "where"];
+            asked.extend(values(&place, &listed.from, &listed.filter));
         }
         for (k, claim) in self.claims.iter().enumerate() {
             let measure = &claim.measure;
@@ -40,11 +37,8 @@ impl Layout {
             for (key, filter) in
                 filters.into_iter().filter_map(|(key, filter)| Some((key, filter?)))
             {
-                asked.extend(values(
-                    &["claims", &k.to_string(), "measure", key],
-                    &measure.from,
-                    filter,
-                ));
+                let place = ["claims", &k.to_string(), "measure", key];
+                asked.extend(values(&place, &measure.from, filter));
             }
         }
         asked

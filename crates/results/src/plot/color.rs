@@ -29,8 +29,8 @@ impl Color {
 
 impl Rgb {
     pub(super) fn towards(self, other: Self, share: f64) -> Self {
-        let mix = |own: u8, other: u8| {
-            (f64::from(own) + share * (f64::from(other) - f64::from(own))).round() as u8
+        let mix = |channel: u8, other: u8| {
+            (f64::from(channel) + share * (f64::from(other) - f64::from(channel))).round() as u8
         };
         Self(mix(self.0, other.0), mix(self.1, other.1), mix(self.2, other.2))
     }

@@ -129,8 +129,9 @@ impl Curve {
 
     /// Whether it hides nearly all of the other.
     fn covers(&self, other: &Self) -> bool {
-        let hides =
-            |(x, y): &&Point| self.points.iter().any(|own| (own.0 - x).hypot(own.1 - y) < 0.7);
+        let hides = |(x, y): &&Point| {
+            self.points.iter().any(|point| (point.0 - x).hypot(point.1 - y) < 0.7)
+        };
         other.points.iter().filter(hides).count() as f64 > 0.8 * other.points.len() as f64
     }
 
@@ -160,7 +161,11 @@ pub(super) fn draw(
     let rows: Vec<&Row> = layers.iter().flat_map(|layer| &layer.rows).collect();
     let places = Places::new(facet, &rows);
     let guides = |direction| {
-        facet.guides.iter().filter(move |own| own.direction == direction).map(|own| own.value)
+        facet
+            .guides
+            .iter()
+            .filter(move |guide| guide.direction == direction)
+            .map(|guide| guide.value)
     };
     let x_axis = if places.categories.is_empty() {
         let values = rows.iter().filter_map(|row| places.of_row(row));
@@ -216,7 +221,7 @@ fn draw_series(
     let curves: Vec<Curve> = series
         .into_iter()
         .enumerate()
-        .map(|(k, own)| Curve::new(frame, places, own, aside(k)))
+        .map(|(k, series)| Curve::new(frame, places, series, aside(k)))
         .collect();
     curves.iter().for_each(|curve| curve.draw_intervals(canvas, whiskers));
     for (k, curve) in curves.iter().enumerate() {

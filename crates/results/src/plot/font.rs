@@ -74,7 +74,7 @@ static AMENDED: LazyLock<Vec<u8>> = LazyLock::new(|| {
 /// Appends a changed copy of one of a font's tables, and points the font's directory at it.
 fn amend(font: &mut Vec<u8>, tag: &[u8; 4], change: impl Fn(&mut Vec<u8>)) {
     let entry =
-        font.windows(4).position(|own| own == tag).expect("the embedded font has this table");
+        font.windows(4).position(|window| window == tag).expect("the embedded font has this table");
     let words = font[entry..].as_chunks::<4>().0;
     let [start, length] = [2, 3].map(|k| u32::from_be_bytes(words[k]) as usize);
     let mut table = font[start..][..length].to_vec();

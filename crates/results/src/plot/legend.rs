@@ -68,8 +68,10 @@ impl Legend {
     pub(super) fn new(styles: &Styles, facets: &[Facet]) -> Self {
         let mut entries: Vec<Entry> = Vec::new();
         for facet in facets {
-            for entry in
-                styles.series(facet).into_iter().filter_map(|own| Entry::new(facet.panel.kind, own))
+            for entry in styles
+                .series(facet)
+                .into_iter()
+                .filter_map(|series| Entry::new(facet.panel.kind, series))
             {
                 match entries
                     .iter_mut()

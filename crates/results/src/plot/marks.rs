@@ -50,10 +50,10 @@ pub(super) fn draw(
     let radius = (0.15 * frame.plot.width / (points as f64).sqrt()).clamp(0.8, 1.8);
     let series = styles.series(facet);
     for layer in Mark::LAYERS {
-        for own in &series {
+        for one in &series {
             let mut rows: Vec<&Row> =
-                own.rows.iter().copied().filter(|row| layer.is_in(row)).collect();
-            let pen = Pen { frame: &frame, style: own.style, radius };
+                one.rows.iter().copied().filter(|row| layer.is_in(row)).collect();
+            let pen = Pen { frame: &frame, style: one.style, radius };
             if layer == Mark::Outline {
                 pen.outline(canvas, &rows);
             } else {
@@ -94,7 +94,8 @@ impl Pen<'_> {
         if let (Mark::Level, Some(level)) = (mark, row.number("y")) {
             return self.frame.draw_level(canvas, level, color, 1.0);
         }
-        let Some((x, y)) = self.place(row, ["x", "y"]).filter(|&own| self.frame.plot.contains(own))
+        let Some((x, y)) =
+            self.place(row, ["x", "y"]).filter(|&point| self.frame.plot.contains(point))
         else {
             return;
         };

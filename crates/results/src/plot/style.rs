@@ -168,12 +168,16 @@ impl<'c> Styles<'c> {
     /// Its own colour, or else the next that no word of the figure has.
     fn of_word(&self, word: &Value) -> Color {
         let mut words: Vec<&Value> = Vec::new();
-        for own in self.keys.iter().map(|key| &key[leading(key)].1).filter(|own| !own.is_number()) {
+        for own in
+            self.keys.iter().map(|key| &key[leading(key)].1).filter(|value| !value.is_number())
+        {
             words.extend((!words.contains(&own)).then_some(own));
         }
-        let taken: Vec<Color> = words.iter().filter_map(|own| self.assigned(own)).collect();
-        let place =
-            words.iter().filter(|own| self.assigned(own).is_none()).position(|own| *own == word);
+        let taken: Vec<Color> = words.iter().filter_map(|word| self.assigned(word)).collect();
+        let place = words
+            .iter()
+            .filter(|other_word| self.assigned(other_word).is_none())
+            .position(|other_word| *other_word == word);
         self.assigned(word).unwrap_or_else(|| Color::free(&taken, place.unwrap_or(0)))
     }
 
@@ -184,7 +188,7 @@ impl<'c> Styles<'c> {
             _ => facet
                 .rows
                 .first()
-                .filter(|_| facet.panel.facet.iter().any(|own| own == "method"))
+                .filter(|_| facet.panel.facet.iter().any(|column| column == "method"))
                 .map(|row| row.get("method")),
         };
         let color = chosen

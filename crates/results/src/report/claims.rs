@@ -3,7 +3,7 @@
 use ot_records::Row;
 use ot_records::error::Result;
 
-use super::page::{Block, Cell, Inline};
+use super::page::{Block, Content, Inline};
 use crate::Table;
 use crate::layout::{Layout, Origin};
 use crate::verdicts::{Answer, Judgement, Outcome, Verdict};
@@ -40,8 +40,8 @@ pub(super) fn table(judgements: &[Judgement]) -> Result<Table> {
             .with("verdict", judgement.verdict().name())
             .with("note", judgement.note.as_str())
             .with("origin", claim.origin.name())
-            .with("low", interval.map(|own| own.low))
-            .with("high", interval.map(|own| own.high))
+            .with("low", interval.map(|interval| interval.low))
+            .with("high", interval.map(|interval| interval.high))
             .with(
                 "work_verdict",
                 work_verdict.filter(|&verdict| verdict != Verdict::NotRun).map(Verdict::name),
@@ -154,7 +154,7 @@ impl<'j> Section<'j> {
         let mut blocks = vec![Block::Paragraph(vec![(self.tally() + about).into(), link])];
         let table = |header: [&str; 3],
                      judgements: &[&Judgement],
-                     row: &dyn Fn(&Judgement) -> [Cell; 3]| {
+                     row: &dyn Fn(&Judgement) -> [Content; 3]| {
             Block::prose(
                 &header,
                 judgements.iter().map(|judgement| row(judgement).into()).collect(),
@@ -191,7 +191,7 @@ impl<'j> Section<'j> {
 }
 
 /// With what the paper says and where, and a link to its item.
-fn statement(judgement: &Judgement, shown: &[String]) -> Cell {
+fn statement(judgement: &Judgement, shown: &[String]) -> Content {
     let claim = judgement.claim;
     let text = judgement.statement.clone();
     let mut cell = vec![if claim.headline { Inline::Strong(text) } else { Inline::Text(text) }];
@@ -209,7 +209,7 @@ fn statement(judgement: &Judgement, shown: &[String]) -> Cell {
     cell
 }
 
-fn values(judgement: &Judgement) -> Cell {
+fn values(judgement: &Judgement) -> Content {
     let Some(values) = judgement.outcome.values() else { return Vec::new() };
     let text = match judgement.work.and_then(Outcome::values) {
         Some(work) => format!("{work} in work; {values} in time"),
@@ -219,7 +219,7 @@ fn values(judgement: &Judgement) -> Cell {
 }
 
 /// A speed claim's two stand together. An answer that tells nothing comes with its reason.
-fn answers(judgement: &Judgement) -> Cell {
+fn answers(judgement: &Judgement) -> Content {
     let answer = judgement.answer();
     let mut cell = Vec::new();
     if let Some(work) =

@@ -193,8 +193,8 @@ impl<'r> Drawn<'r> {
     fn lacking_sets(&self) -> BTreeSet<&str> {
         let mut sets = BTreeSet::new();
         for absent in &self.absent {
-            if let Reason::NoData(own, _) = &absent.reason {
-                sets.extend(own.iter().map(String::as_str));
+            if let Reason::NoData(lacking, _) = &absent.reason {
+                sets.extend(lacking.iter().map(String::as_str));
             }
         }
         sets

@@ -4,7 +4,7 @@ use ot_records::Row;
 use ot_records::text::{significant, with_digits};
 use serde_json::Value;
 
-use super::page::{Block, Cell, Inline};
+use super::page::{Block, Content, Inline};
 use crate::columns::is_ratio;
 use crate::filter::same;
 use crate::layout::{Best, TableSpec};
@@ -115,7 +115,7 @@ impl Grid {
         let name = |Column { group, name }: &Column| {
             if group.is_empty() { name.clone() } else { format!("{group}: {name}") }
         };
-        let cell = |entry: &Entry| -> Cell {
+        let cell = |entry: &Entry| -> Content {
             let text =
                 if entry.has_miss { format!("{}{MARK}", entry.text) } else { entry.text.clone() };
             let interval = entry
@@ -169,9 +169,9 @@ impl Form<'_> {
         };
         let shared: Vec<&String> = self.keys.iter().filter(|key| !is_compared(key)).collect();
         let rivals = all.iter().filter(|other| agree(&shared, row, other) && !has_miss(other));
-        let Some(own) = row.number(column).filter(|_| !has_miss(row)) else { return false };
+        let Some(value) = row.number(column).filter(|_| !has_miss(row)) else { return false };
         let leads: Vec<f64> =
-            rivals.filter_map(|other| Some(sign * (own - other.number(column)?))).collect();
+            rivals.filter_map(|other| Some(sign * (value - other.number(column)?))).collect();
         leads.iter().all(|&lead| lead >= 0.0) && leads.iter().any(|&lead| lead > 0.0)
     }
 }

@@ -6,7 +6,7 @@ use ot_records::error::Result;
 use ot_records::{Row, note};
 
 use super::claims::tally;
-use super::page::{Block, Cell, Inline, Page, SIGNATURE, address};
+use super::page::{Block, Content, Inline, Page, SIGNATURE, address};
 use super::speeds;
 use crate::Table;
 use crate::files::write_file;
@@ -127,7 +127,7 @@ impl Entry {
     }
 
     /// One for each main claim.
-    fn table_rows(&self) -> Vec<Vec<Cell>> {
+    fn table_rows(&self) -> Vec<Vec<Content>> {
         let link = Inline::Link(self.title.clone(), format!("{}/report.html", address(&self.name)));
         let report = vec![link, Inline::Aside(self.scale.clone())];
         let answers = self.claims.iter().filter_map(|claim| Answer::named(claim.text("answer")?));
@@ -144,7 +144,7 @@ impl Entry {
     }
 }
 
-fn answers_of(claim: &Row) -> Cell {
+fn answers_of(claim: &Row) -> Content {
     let answer = |column: &str| {
         let name = claim.text(column)?;
         Some(Answer::named(name).map_or(name.into(), Inline::Answer))
@@ -161,7 +161,7 @@ fn name_of(folder: &Path) -> String {
 }
 
 /// For a run that has not ended, or the folder of a newer release.
-fn row_without_report(folder: &Path) -> Vec<Cell> {
+fn row_without_report(folder: &Path) -> Vec<Content> {
     let advice = Inline::Aside(
         "no report that this program can read; `experiments report` draws one or says why not"
             .into(),

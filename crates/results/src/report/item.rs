@@ -57,12 +57,8 @@ fn settings(report: &Report, id: &str) -> Vec<String> {
         lines.extend(run.reduction.map(|how| {
             format!("The experiment {name} differs from {}: {how}.", layout.full_form())
         }));
-        lines.extend(
-            run.data
-                .0
-                .iter()
-                .filter_map(|(name, input)| Some(format!("{name}: {}", input.note.as_ref()?))),
-        );
+        let notes = run.data.0.iter().filter_map(|(name, data)| Some((name, data.note.as_ref()?)));
+        lines.extend(notes.map(|(name, note)| format!("{name}: {note}")));
     }
     lines
 }
@@ -78,11 +74,8 @@ fn numbers_beside<'r>(theme: &Theme, facets: &[Facet]) -> Option<Block<'r>> {
     for Facet { panel, rows: own, .. } in
         facets.iter().filter(|facet| !facet.panel.beside.is_empty())
     {
-        panel
-            .series
-            .iter()
-            .chain(panel.along.as_ref().or(panel.x.as_ref()))
-            .for_each(|name| add(&mut keys, name));
+        let along = panel.along.as_ref().or(panel.x.as_ref());
+        panel.series.iter().chain(along).for_each(|name| add(&mut keys, name));
         panel.y.iter().chain(&panel.beside).for_each(|name| add(&mut values, name));
         rows.extend(own.iter().filter_map(|row| {
             Some(row.clone().with(row.text("quantity")?, row.get("value").clone()))
@@ -95,9 +88,6 @@ fn numbers_beside<'r>(theme: &Theme, facets: &[Facet]) -> Option<Block<'r>> {
 }
 
 pub(super) fn links(id: &str, endings: &[&str]) -> Vec<Inline> {
-    endings
-        .iter()
-        .map(|ending| format!("{id}.{ending}"))
-        .map(|file| Inline::Link(file.clone(), file))
-        .collect()
+    let files = endings.iter().map(|ending| format!("{id}.{ending}"));
+    files.map(|file| Inline::Link(file.clone(), file)).collect()
 }

@@ -34,15 +34,12 @@ fn tabular(title: &str, grid: &Grid) -> String {
         let above =
             k.checked_sub(1).map_or(&[][..], |k| &grid.rows[k][..grid.keys.saturating_sub(1)]);
         let repeated =
-            above.iter().zip(row).take_while(|(above, own)| above.text == own.text).count();
+            above.iter().zip(row).take_while(|(above, cell)| above.text == cell.text).count();
         if repeated == 0 && !above.is_empty() {
             lines.push("\\addlinespace".into());
         }
-        lines.push(line(
-            row.iter()
-                .enumerate()
-                .map(|(k, own)| if k < repeated { String::new() } else { entry(own) }),
-        ));
+        let shown = |(k, key)| if k < repeated { String::new() } else { entry(key) };
+        lines.push(line(row.iter().enumerate().map(shown)));
     }
     lines.push("\\bottomrule\n\\end{tabular}".into());
     lines.join("\n")

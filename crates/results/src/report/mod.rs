@@ -87,8 +87,8 @@ pub fn publish(
     })?;
 
     let judged = layout.claims.par_iter().map(|claim| {
-        let own = collected.get(claim.measure.from.as_str());
-        judge(layout, claim, own.filter(|_| manifest.items.contains(&claim.item)))
+        let rows = collected.get(claim.measure.from.as_str());
+        judge(layout, claim, rows.filter(|_| manifest.items.contains(&claim.item)))
     });
     let judgements: Vec<_> = judged.collect();
     claims::table(&judgements)?.write_csv(&folder.path.join("claims.csv"))?;
@@ -183,10 +183,11 @@ fn write_item(
 fn warn_of_unmatched_words(Report { layout, manifest, collected, .. }: &Report) {
     for asked in layout.asked_values() {
         let Some(word) = asked.value.as_str() else { continue };
-        let Some(own) = collected.get(asked.experiment).filter(|own| own.absent.is_empty()) else {
+        let Some(rows) = collected.get(asked.experiment).filter(|rows| rows.absent.is_empty())
+        else {
             continue;
         };
-        let words = own.table.words(asked.column);
+        let words = rows.table.words(asked.column);
         let is_reduced_away = manifest
             .reductions
             .get(asked.experiment)

@@ -6,7 +6,7 @@ use ot_records::text::counted;
 
 use super::claims::Section;
 use super::drawn::Report;
-use super::page::{Block, Cell, Inline, Page};
+use super::page::{Block, Content, Inline, Page};
 use super::{item, opening, speeds};
 use crate::store::SPEED_CLAIMS;
 
@@ -96,7 +96,7 @@ fn the_run<'r>(report: &Report) -> Vec<Block<'r>> {
                 vec![input.credit.clone().unwrap_or_default().into()],
             ]
         });
-    let rows: Vec<Vec<Cell>> = data.collect();
+    let rows: Vec<Vec<Content>> = data.collect();
     if !rows.is_empty() {
         blocks.push(Block::Table {
             header: ["Input", "Files", "Credit"].map(String::from).into(),

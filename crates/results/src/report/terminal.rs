@@ -113,8 +113,10 @@ fn gaps(report: &Report) -> Vec<String> {
     }
     let lines =
         causes.iter().map(|(cause, items)| format!("  {}: cells {cause}", items.join(", ")));
-    let undrawn =
-        report.drawn.iter().filter_map(|own| Some(format!("  {}: {}", own.id, own.undrawn()?)));
+    let undrawn = report
+        .drawn
+        .iter()
+        .filter_map(|drawn| Some(format!("  {}: {}", drawn.id, drawn.undrawn()?)));
     lines.take(MAX_LISTED).chain(undrawn).collect()
 }
 
@@ -127,7 +129,7 @@ fn name_missing_cells(report: &Report) {
             "trial" => settings.iter().any(|setting| setting.cells.len() > 1),
             _ => settings
                 .iter()
-                .any(|own| own.parameters.get(column) != settings[0].parameters.get(column)),
+                .any(|absent| absent.parameters.get(column) != settings[0].parameters.get(column)),
         };
         for absent in collected.absent.iter().filter(|absent| absent.reason == Reason::NotRun) {
             let varying = absent.parameters.iter().filter(|(column, _)| varies(column));
@@ -158,11 +160,8 @@ fn speedups(report: &Report) -> Vec<Vec<String>> {
             for (quantity, value) in tabled.chain(plotted).filter(|(name, _)| is_value(name)) {
                 let label = |name: &str| report.layout.theme.label(name).to_owned();
                 let stand_in = if row.text("stand_in").is_some() { " (stand-in data)" } else { "" };
-                let key = vec![
-                    drawn.id.to_owned(),
-                    label(row.text("method").unwrap_or_default()),
-                    label(quantity) + stand_in,
-                ];
+                let method = label(row.text("method").unwrap_or_default());
+                let key = vec![drawn.id.to_owned(), method, label(quantity) + stand_in];
                 match ranges.iter_mut().find(|(known, ..)| *known == key) {
                     Some((_, least, most)) => (*least, *most) = (least.min(value), most.max(value)),
                     None => ranges.push((key, value, value)),

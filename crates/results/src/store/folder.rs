@@ -165,14 +165,8 @@ impl Folder {
 /// `path` if it is a result folder, or else those directly inside it.
 pub fn result_folders(path: &Path) -> Vec<PathBuf> {
     let is_result = |folder: &Path| folder.join("manifest.json").is_file();
-    let mut inside: Vec<PathBuf> = path
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
-        .filter(|folder| is_result(folder))
-        .collect();
+    let paths = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut inside: Vec<PathBuf> = paths.filter(|folder| is_result(folder)).collect();
     inside.sort();
     if is_result(path) && inside.is_empty() { vec![path.to_owned()] } else { inside }
 }

@@ -91,8 +91,8 @@ impl Manifest {
 
     /// `folder` is for the error's message.
     pub fn layout(&self, folder: &Path) -> Result<Layout> {
-        let columns =
-            self.experiments.iter().map(|own| (own.name.as_str(), &own.columns)).collect();
+        let each = self.experiments.iter();
+        let columns = each.map(|experiment| (&*experiment.name, &experiment.columns)).collect();
         Layout::new(&self.config, &columns).map_err(|fault| damaged(folder, &fault.message))
     }
 

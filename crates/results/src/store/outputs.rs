@@ -52,7 +52,7 @@ impl Folder {
         let earlier_layout = earlier.as_ref().and_then(|earlier| earlier.layout(&self.path).ok());
         let mut ids = layout.select(&[]);
         ids.extend(earlier_layout.iter().flat_map(|layout| layout.select(&[])));
-        let is_shown = |id: &str| manifest.items.iter().any(|own| own == id);
+        let is_shown = |id: &str| manifest.items.iter().any(|item| item == id);
         let mut withdrawn = Vec::new();
         let mut is_same_run =
             earlier.as_ref().is_some_and(|earlier| earlier.config == manifest.config);

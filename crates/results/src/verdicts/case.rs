@@ -164,11 +164,8 @@ impl<'r> Case<'r> {
             judgement.measured += &format!("; in work: {}", words(work, measure, rule));
         }
         if measure.value.iter().all(|column| is_speedup(column)) {
-            judgement.measured.extend(remarks::accuracy(
-                &self.layout.theme,
-                measure,
-                readings(time),
-            ));
+            let accuracy = remarks::accuracy(&self.layout.theme, measure, readings(time));
+            judgement.measured.extend(accuracy);
         }
         if judgement.claimed.is_some() {
             let work = work.filter(|_| self.claim.work_departure.is_none());
@@ -244,7 +241,7 @@ impl<'r> Case<'r> {
         };
         groups(&selected, self.claim.open.as_slice())
             .into_iter()
-            .map(|own| variant(own.key))
+            .map(|group| variant(group.key))
             .collect()
     }
 
@@ -313,12 +310,13 @@ fn advice(variants: &[Variant]) -> Option<String> {
     if differ(&decided) {
         return Some("More trials would not settle it.".into());
     }
-    readings(variants).find_map(|own| own.advice.clone())
+    readings(variants).find_map(|reading| reading.advice.clone())
 }
 
 fn words(variants: &[Variant], measure: &Measure, rule: &Rule) -> String {
     let one = |Variant { setting, reading }: &Variant| {
-        let words = reading.as_ref().map_or("no value".into(), |own| own.words(measure, rule));
+        let words =
+            reading.as_ref().map_or("no value".into(), |reading| reading.words(measure, rule));
         if setting.is_empty() { words } else { format!("{words} at {setting}") }
     };
     variants.iter().map(one).collect::<Vec<_>>().join(", ")
@@ -326,9 +324,14 @@ fn words(variants: &[Variant], measure: &Measure, rule: &Rule) -> String {
 
 fn speeds(cpu: &str, time: &[Variant], work: Option<&[Variant]>) -> Vec<Speed> {
     let ends = |own: &Variant| own.reading.as_ref().map(|own| [own.least, own.greatest]);
-    let speed = |(k, own): (usize, &Variant)| {
+    let speed = |(k, variant): (usize, &Variant)| {
         let work = work.and_then(|work| ends(&work[k]));
-        Some(Speed { cpu: cpu.to_owned(), setting: own.setting.clone(), time: ends(own)?, work })
+        Some(Speed {
+            cpu: cpu.to_owned(),
+            setting: variant.setting.clone(),
+            time: ends(variant)?,
+            work,
+        })
     };
     time.iter().enumerate().filter_map(speed).collect()
 }

@@ -42,8 +42,9 @@ impl Decision {
             pooled => Some(resamples.estimate(&|values| pooled.of(values).unwrap_or(f64::NAN))),
         });
         let counted = measure.and_then(|measure| measure.count).map(|bounds| {
-            resamples
-                .estimate(&|values| values.iter().filter(|&&own| bounds.hold(own)).count() as f64)
+            resamples.estimate(&|values| {
+                values.iter().filter(|&&value| bounds.hold(value)).count() as f64
+            })
         });
         let single = counted.or(reduced);
         let least = single.unwrap_or_else(|| by_rank(Statistic::Min));

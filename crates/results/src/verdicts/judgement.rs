@@ -75,14 +75,14 @@ impl Judgement<'_> {
 
     /// Takes in the same claim's judgement on another machine. A time's answer is the span over all machines.
     pub(super) fn include(&mut self, other: Self) {
-        let Some((own, theirs)) = self.outcome.finding.span().zip(other.outcome.finding.span())
+        let Some((in_time, theirs)) = self.outcome.finding.span().zip(other.outcome.finding.span())
         else {
             return;
         };
         if self.cpus.is_empty() {
             return;
         }
-        let span = own.union(theirs);
+        let span = in_time.union(theirs);
         let ranges = self.outcome.range.into_iter().chain(other.outcome.range);
         let range = ranges.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]);
         self.outcome = Outcome { finding: Finding::Judged(span), range };
@@ -90,7 +90,7 @@ impl Judgement<'_> {
         let cpus = other.cpus.join(" and ");
         self.measured += &format!(". On {cpus}, {}", other.measured);
         self.note += &format!(" On {cpus} alone it is {}.", other.answer().name());
-        if span != own {
+        if span != in_time {
             self.doubt = Some("The answer in time differs between the machines.".into());
         }
         self.cpus.extend(other.cpus);

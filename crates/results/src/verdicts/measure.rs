@@ -36,7 +36,7 @@ struct Observation {
 struct Term {
     /// Its place along a trend.
     position: f64,
-    own: Vec<Observation>,
+    observed: Vec<Observation>,
     counterpart: Option<Vec<Observation>>,
     paper: Option<f64>,
 }
@@ -133,12 +133,13 @@ impl<'r> Measured<'r> {
         let paper =
             paper_value(column.named).or_else(|| paper_value(&speedup_column(column.named)));
         let paper = paper.and_then(Value::as_f64);
-        let is_asked = measure.where_paper.is_none_or(|own| paper.is_some_and(|x| own.hold(x)));
+        let is_asked =
+            measure.where_paper.is_none_or(|bounds| paper.is_some_and(|x| bounds.hold(x)));
         if !is_asked || (measure.versus_paper.is_some() && paper.is_none()) {
             return None;
         }
-        let own = self.observe(column, key, sources);
-        if own.is_empty() {
+        let of_group = self.observe(column, key, sources);
+        if of_group.is_empty() {
             return None;
         }
         let mut counterpart = None;
@@ -152,7 +153,12 @@ impl<'r> Measured<'r> {
             counterpart = Some(observed);
         }
         let position = measure.trend.as_ref().and_then(|name| key.number(name));
-        Some(Term { position: position.unwrap_or_default(), own, counterpart, paper })
+        Some(Term {
+            position: position.unwrap_or_default(),
+            observed: of_group,
+            counterpart,
+            paper,
+        })
     }
 
     fn observe(&mut self, column: &Column, key: &Row, sources: &[Source<'r>]) -> Vec<Observation> {
@@ -191,7 +197,7 @@ impl<'r> Measured<'r> {
 
     /// Each part's value if each unit counts `times` over. One that has no unit left keeps its value.
     pub(super) fn values(&self, times: &dyn Fn(usize) -> usize) -> Vec<f64> {
-        let value = |part| self.value(part, times).filter(|own| !own.is_nan());
+        let value = |part| self.value(part, times).filter(|value| !value.is_nan());
         let or_as_run = |part| value(part).or_else(|| self.value(part, &|_| 1));
         let values: Vec<f64> = self.parts.iter().filter_map(or_as_run).collect();
         if self.measure.versus_paper != Some(Comparison::Correlation) {
@@ -206,7 +212,7 @@ impl<'r> Measured<'r> {
         let measure = self.measure;
         let terms = self.parts.iter().flat_map(|part| &part.terms);
         let observations =
-            terms.flat_map(|term| term.own.iter().chain(term.counterpart.iter().flatten()));
+            terms.flat_map(|term| term.observed.iter().chain(term.counterpart.iter().flatten()));
         let mut values = observations.map(|observation| observation.value);
         if measure.trend.is_some() || measure.versus_paper == Some(Comparison::Correlation) {
             return Domain::Correlation;
@@ -233,11 +239,13 @@ impl<'r> Measured<'r> {
     fn value(&self, part: &Part, times: &dyn Fn(usize) -> usize) -> Option<f64> {
         let measure = self.measure;
         let statistic = |observations: &[Observation]| {
-            let repeat = |own: &Observation| std::iter::repeat_n(own.value, times(own.unit));
+            let repeat = |observation: &Observation| {
+                std::iter::repeat_n(observation.value, times(observation.unit))
+            };
             measure.statistic.of(&observations.iter().flat_map(repeat).collect::<Vec<_>>())
         };
         let point = |term: &Term| {
-            let mut value = statistic(&term.own)?;
+            let mut value = statistic(&term.observed)?;
             if let Some(counterpart) = &term.counterpart {
                 let other = statistic(counterpart)?;
                 value = if measure.minus.is_some() { value - other } else { value / other };

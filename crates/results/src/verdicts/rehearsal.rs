@@ -33,7 +33,7 @@ pub fn rehearse(layout: &Layout, claim: &Claim) -> Rehearsal {
     };
 
     let mut paper = Vec::from_iter(on_rows(paper_rows(layout, claim, None)));
-    paper.extend(claimed.and_then(|own| on_values(vec![own.least, own.most])));
+    paper.extend(claimed.and_then(|claimed| on_values(vec![claimed.least, claimed.most])));
     paper.extend(on_values(claim.examples.pass.clone()));
 
     let is_speedup = measure.value.iter().all(|column| is_ratio(column));
@@ -59,7 +59,7 @@ pub fn check_examples(layout: &Layout) -> Result<(), Fault> {
             Err(Fault::at(path, message).within(&["claims", &k.to_string()]))
         };
         let claimed = claimed(layout, claim);
-        if claim.rule.is_none() && !claimed.is_some_and(|own| own.least > 1.0) {
+        if claim.rule.is_none() && !claimed.is_some_and(|claimed| claimed.least > 1.0) {
             return blame(&[], "give it a rule, or a claimed speed-up above 1: a number as its key 'paper', or [[paper_values]] for its measure".into());
         }
         let rule = claimed.map_or_else(|| Rule::written(claim), Rule::of_speedup);
@@ -90,13 +90,13 @@ fn verdict_on(rule: &Rule, values: Vec<f64>) -> Option<Verdict> {
 pub(crate) fn claimed(layout: &Layout, claim: &Claim) -> Option<Claimed> {
     match claim.paper {
         _ if claim.rule.is_some() => None,
-        Some(Stated::Speedup(own)) => Some(Claimed { least: own, most: own }),
+        Some(Stated::Speedup(speedup)) => Some(Claimed { least: speedup, most: speedup }),
         Some(Stated::Range([least, most])) => Some(Claimed { least, most }),
         _ => {
             let rows = paper_rows(layout, claim, None);
             let values = take(layout, claim, &rows, Measured::paper_values)?;
-            let own = claim.measure.reduce?.of(&values)?;
-            Some(Claimed { least: own, most: own })
+            let speedup = claim.measure.reduce?.of(&values)?;
+            Some(Claimed { least: speedup, most: speedup })
         }
     }
 }
@@ -119,7 +119,7 @@ fn paper_rows(layout: &Layout, claim: &Claim, instead: Option<f64>) -> Vec<Row> 
     let measure = &claim.measure;
     let listed = layout.paper_values.iter();
     let listed =
-        listed.filter(|own| own.from == measure.from && measure.value.contains(&own.value));
+        listed.filter(|table| table.from == measure.from && measure.value.contains(&table.value));
     let mut rows = Vec::new();
     for values in listed {
         for (conditions, number) in values.entries() {

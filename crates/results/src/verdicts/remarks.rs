@@ -98,7 +98,7 @@ pub(super) fn accuracy<'v, 'r: 'v>(
         let own = reading.measured.parts.iter().zip(&reading.values);
         parts.extend(
             own.filter(|&(_, &value)| !is_picked || value == reading.deciding.value)
-                .map(|own| own.0),
+                .map(|part| part.0),
         );
     }
     let has = |column: &&str| {
@@ -129,7 +129,8 @@ pub(super) fn gaps<'v, 'r: 'v>(
     let failure = rows.iter().find_map(|row| row.failure());
     let failure = failure.map(|message| format!("A method failed ({message})."));
     let first = readings.flat_map(|reading| &reading.measured.gaps).next();
-    let place = first.map(|own| key(&Theme::default(), own)).filter(|place| !place.is_empty());
+    let place =
+        first.map(|setting| key(&Theme::default(), setting)).filter(|place| !place.is_empty());
     let place = place.map_or(String::new(), |place| format!(", such as at {place}"));
     let gap = has_gaps.then(|| format!("Some trials have no value{place}."));
     [gap, failure].into_iter().flatten().reduce(|first, second| format!("{first} {second}"))

@@ -126,17 +126,17 @@ fn a_speed_claims_bands_and_words_come_from_its_number_in_time_and_in_work() {
         (2.9, NotReproduced),
         (1.0, NotReproduced),
     ] {
-        let own = judged(
+        let judgement = judged(
             &layout,
             &trials(3, &[race(0, speedup).with("work_ratio", 20.0).with("marginal_error", 0.25)]),
         );
         assert_eq!(
-            (own.verdict(), own.work_answer()),
+            (judgement.verdict(), judgement.work_answer()),
             (verdict, Some(Answer::Reproduced)),
             "{speedup}"
         );
-        assert_eq!(own.statement, "It is up to 9 times as fast");
-        assert!(own.measured.contains("marginal_error: 0.25"), "{}", own.measured);
+        assert_eq!(judgement.statement, "It is up to 9 times as fast");
+        assert!(judgement.measured.contains("marginal_error: 0.25"), "{}", judgement.measured);
     }
 }
 
@@ -207,8 +207,8 @@ fn the_papers_claims_inherit_a_departure_and_all_show_it() {
             "value = 'speedup'",
             &format!("paper = 2\norigin = '{origin}'\n[experiments.run]\n{key}.solver = 'ours'"),
         );
-        let own = judged(&layout, &trials(3, &[race(0, 2.0)]));
-        (own.verdict(), own.note.contains("solver: ours."))
+        let judgement = judged(&layout, &trials(3, &[race(0, 2.0)]));
+        (judgement.verdict(), judgement.note.contains("solver: ours."))
     };
     assert_eq!(of("paper", "departures"), (NotComparable, true));
     assert_eq!(of("paper", "choices"), (Reproduced, true));

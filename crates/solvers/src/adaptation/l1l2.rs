@@ -277,8 +277,8 @@ impl Objective<'_> {
     /// Moves the plan towards `target` by Armijo's rule; false if no step lowers the objective.
     fn descend(&self, plan: &mut Vec<f64>, value: &mut f64, target: &[f64], bound: f64) -> bool {
         for step in (0..30).map(|halvings| 0.5_f64.powi(halvings)) {
-            let trial: Vec<f64> =
-                plan.iter().zip(target).map(|(own, target)| own + step * (target - own)).collect();
+            let moved = |(mass, target): (&f64, &f64)| mass + step * (target - mass);
+            let trial: Vec<f64> = plan.iter().zip(target).map(moved).collect();
             let trial_value = self.value(&trial);
             if trial_value < *value - 1e-4 * step * (*value - bound).max(0.0) || value.is_infinite()
             {

@@ -169,13 +169,12 @@ fn class_masses(gibbs: &Gibbs, Scalings { x, y, .. }: &Scalings, classes: &Class
     let m = y.len();
     let mut masses = vec![0.0; classes.count() * m];
     let classes_per_task = (1 << 16) * classes.count() / gibbs.entries() + 1;
-    masses.par_chunks_mut(m).zip(classes.members()).with_min_len(classes_per_task).for_each(
-        |(masses, members)| {
-            members
-                .iter()
-                .for_each(|&i| kernels::add_scaled(masses, x[i], &gibbs.values()[i * m..][..m]));
-            masses.iter_mut().zip(y).for_each(|(mass, y)| *mass *= y);
-        },
-    );
+    let tasks = masses.par_chunks_mut(m).zip(classes.members()).with_min_len(classes_per_task);
+    tasks.for_each(|(masses, members)| {
+        for &i in members {
+            kernels::add_scaled(masses, x[i], &gibbs.values()[i * m..][..m]);
+        }
+        masses.iter_mut().zip(y).for_each(|(mass, y)| *mass *= y);
+    });
     masses
 }

@@ -54,13 +54,8 @@ impl Softmax {
                 row.iter_mut().for_each(|score| *score = (*score - normaliser).exp());
                 row[class] -= 1.0;
             }
-            gradient.copy_from_slice(
-                &[
-                    product(view(&errors, count).transpose(), view(&points, features)),
-                    kernels::marginals(&errors, count).1,
-                ]
-                .concat(),
-            );
+            let of_weights = product(view(&errors, count).transpose(), view(&points, features));
+            gradient.copy_from_slice(&[of_weights, kernels::marginals(&errors, count).1].concat());
             kernels::add_scaled(&mut gradient[..weights.len()], 2.0 * penalty, weights);
             value
         };

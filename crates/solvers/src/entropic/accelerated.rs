@@ -126,11 +126,7 @@ fn stages_before(gibbs: &Gibbs) -> i32 {
         return 0;
     }
     // Costs this far out act as forbidden pairs; starting at their scale would cost the duals their digits.
-    let spread = gibbs
-        .problem
-        .sampled_spreads()
-        .into_iter()
-        .rfind(|&spread| spread <= 1e13 * eta)
-        .unwrap_or(0.0);
+    let spreads = gibbs.problem.sampled_spreads();
+    let spread = spreads.into_iter().rfind(|&spread| spread <= 1e13 * eta).unwrap_or(0.0);
     (spread / (COLD_START_RATIO * eta)).log(STAGE_FACTOR).ceil().max(0.0) as i32
 }

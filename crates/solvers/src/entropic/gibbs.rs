@@ -87,11 +87,8 @@ impl<'a> Gibbs<'a> {
         match &self.penalty {
             None => ColumnTerms { values: self.g.clone(), class_of: None, m },
             Some(ClassPenalty { classes, values }) => {
-                let values = values
-                    .iter()
-                    .zip(self.g.iter().cycle())
-                    .map(|(penalty, g)| g - penalty)
-                    .collect();
+                let with_duals = values.iter().zip(self.g.iter().cycle());
+                let values = with_duals.map(|(penalty, g)| g - penalty).collect();
                 ColumnTerms { values, class_of: Some(classes.of_points()), m }
             }
         }
@@ -237,11 +234,8 @@ impl<'a> Gibbs<'a> {
     /// The duals `(f + η ln x, g + η ln y)` of a scaled kernel.
     pub(crate) fn duals(&self, Scalings { x, y, .. }: &Scalings) -> (Vec<f64>, Vec<f64>) {
         let absorb = |duals: &[f64], scaling: &[f64]| {
-            duals
-                .iter()
-                .zip(scaling)
-                .map(|(dual, s)| dual + self.eta * s.max(f64::MIN_POSITIVE).ln())
-                .collect()
+            let logarithms = scaling.iter().map(|factor| factor.max(f64::MIN_POSITIVE).ln());
+            duals.iter().zip(logarithms).map(|(dual, log)| dual + self.eta * log).collect()
         };
         (absorb(&self.f, x), absorb(&self.g, y))
     }

@@ -51,12 +51,8 @@ impl<'h> Hessian<'h> {
             let (quota, mut block) = (row_quota * range.len(), SparseRows::default());
             gibbs.for_each_row(range, |i, row| {
                 if block.values.len() <= 2 * quota {
-                    kernels::products_above(
-                        row,
-                        &at.y,
-                        threshold * a[i] / at.x[i],
-                        &mut block.columns,
-                    );
+                    let least = threshold * a[i] / at.x[i];
+                    kernels::products_above(row, &at.y, least, &mut block.columns);
                     let added = &block.columns[block.values.len()..];
                     block.values.extend(
                         added.iter().map(|&j| row_factors[i] * row[j as usize] * at.y[j as usize]),
@@ -97,22 +93,16 @@ impl SymmetricOperator for Hessian<'_> {
                 sweep.columns.iter().zip(self.y).map(|(product, y)| product * y).collect()
             }
         };
-        image
-            .iter_mut()
-            .zip(d)
-            .zip(&self.diagonal)
-            .for_each(|((image, d), diagonal)| *image = diagonal * d - *image);
+        let entries = image.iter_mut().zip(d).zip(&self.diagonal);
+        entries.for_each(|((image, d), diagonal)| *image = diagonal * d - *image);
         image
     }
 
     fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = self.diagonal.clone();
         for block in self.sparse.iter().flatten() {
-            block
-                .columns
-                .iter()
-                .zip(&block.values)
-                .for_each(|(&j, value)| diagonal[j as usize] -= value * value);
+            let entries = block.columns.iter().zip(&block.values);
+            entries.for_each(|(&j, value)| diagonal[j as usize] -= value * value);
         }
         diagonal.iter().zip(&self.diagonal).map(|(rest, whole)| rest.max(1e-14 * whole)).collect()
     }

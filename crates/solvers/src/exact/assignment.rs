@@ -38,7 +38,7 @@ pub(super) fn suits(problem: &Problem, cost: &[f64]) -> bool {
     let rows = || cost.chunks_exact(n).step_by(n / SAMPLE);
     let mut least = vec![f64::INFINITY; n];
     rows().for_each(|row| kernels::lower_to(&mut least, row, 0.0));
-    let wins = |row: &[f64]| row.iter().zip(&least).filter(|(own, least)| own == least).count();
+    let wins = |row: &[f64]| row.iter().zip(&least).filter(|(cost, least)| cost == least).count();
     let winners = rows().filter(|row| 4 * SAMPLE * wins(row) >= n).count();
     2 * winners >= rows().count()
 }
@@ -67,13 +67,8 @@ impl Shortlist {
             (start..row.len()).step_by(STRETCH).map(|first| first..row.len().min(first + STRETCH));
         let mut rest = f64::INFINITY;
         for part in starts.chain(std::iter::once(0..start)) {
-            kernels::smallest_differences(
-                &row[part.clone()],
-                &g[part.clone()],
-                rest,
-                count,
-                &mut found,
-            );
+            let (costs, duals) = (&row[part.clone()], &g[part.clone()]);
+            kernels::smallest_differences(costs, duals, rest, count, &mut found);
             best.extend(found.iter().map(|&(value, column)| (value, part.start + column)));
             best.sort_by(|p, q| p.0.total_cmp(&q.0));
             best.truncate(count);
@@ -199,7 +194,7 @@ fn first_duals(problem: &Problem, cost: &[f64]) -> Vec<f64> {
     let mut least = vec![f64::INFINITY; n];
     cost.chunks_exact(n).take(n / 12).for_each(|row| kernels::lower_to(&mut least, row, 0.0));
     let floor = problem.extent().min;
-    if least.iter().all(|&own| own == floor) {
+    if least.iter().all(|&minimum| minimum == floor) {
         least
     } else {
         problem.cost().column_minima(&vec![0.0; n])
@@ -223,13 +218,9 @@ impl Matching<'_> {
                 Next::RestOfRow(row) => {
                     let (row, n) = (row as usize, self.g.len());
                     let count = 2 * self.lists[row].entries.len();
-                    self.lists[row] = Shortlist::new(
-                        &self.cost[row * n..][..n],
-                        &self.g,
-                        row,
-                        count,
-                        self.lists[row].rest,
-                    );
+                    let costs = &self.cost[row * n..][..n];
+                    self.lists[row] =
+                        Shortlist::new(costs, &self.g, row, count, self.lists[row].rest);
                     self.work += n;
                     self.expand(
                         row,

@@ -1,6 +1,6 @@
 //! A spanning tree with flows and potentials, and the pivot that exchanges one of its edges.
 
-use super::tour::{Passage, Tour};
+use super::tour::{HalfEdge, Tour};
 use crate::tree::Tree;
 
 /// Between a node and its parent.
@@ -10,12 +10,12 @@ pub(super) struct Edge {
     pub(super) cost: f64,
     /// The node that it leaves.
     pub(super) tail: u32,
-    down: Passage,
+    down: HalfEdge,
 }
 
 impl Edge {
     pub(super) fn new(tail: usize, flow: i64, cost: f64) -> Self {
-        Self { flow, cost, tail: tail as u32, down: Passage::default() }
+        Self { flow, cost, tail: tail as u32, down: HalfEdge::default() }
     }
 }
 
@@ -44,7 +44,8 @@ impl Basis {
     pub(super) fn new(edges: &[(usize, usize, Edge)]) -> Self {
         let nodes = edges.len() + 1;
         let tree = Tree::new(nodes, edges);
-        let edge = |node: usize| Edge { down: Tour::first_passage(nodes, node), ..tree.edge[node] };
+        let edge =
+            |node: usize| Edge { down: Tour::first_half_edge(nodes, node), ..tree.edge[node] };
         let mut basis = Self {
             links: (0..nodes)
                 .map(|node| Link { parent: tree.parent(node) as u32, mark: 0 })

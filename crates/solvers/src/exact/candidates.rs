@@ -94,11 +94,8 @@ fn gathered(
         .into_iter()
         .for_each(|mut profile| profile -= profile.sum() / profile.len() as f64);
     profiles /= profiles.fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
-    let distances = PointCost::new(
-        profiles.view(),
-        profiles.select(Axis(0), kept).view(),
-        Metric::SquaredEuclidean,
-    )?;
+    let of_kept = profiles.select(Axis(0), kept);
+    let distances = PointCost::new(profiles.view(), of_kept.view(), Metric::SquaredEuclidean)?;
     let (mut shares, zeros, mut nearest) =
         (vec![0.0; kept.len()], vec![0.0; kept.len()], Vec::new());
     let mass = kernels::sum(weights);
@@ -188,11 +185,8 @@ fn scan(
         },
     );
     let (mut arcs, least, owner) = merged.unwrap_or_default();
-    arcs.extend(
-        (0..m)
-            .filter(|&j| least[j] - g[j] < bound)
-            .map(|j| (least[j] - g[j], arc(owner[j] as usize, j))),
-    );
+    let columns = (0..m).filter(|&j| least[j] - g[j] < bound);
+    arcs.extend(columns.map(|j| (least[j] - g[j], arc(owner[j] as usize, j))));
     arcs
 }
 

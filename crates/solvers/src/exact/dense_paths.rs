@@ -51,9 +51,9 @@ pub(super) fn solve(cost: &[f64], mut g: Vec<f64>, monitor: &mut Monitor) -> Mat
         };
         monitor.count((settled.len() + 1) * n);
         f[start] = distance;
-        for (column, own) in settled.drain(..) {
-            g[column] -= distance - own;
-            f[row_of[column] as usize] += distance - own;
+        for (column, reach) in settled.drain(..) {
+            g[column] -= distance - reach;
+            f[row_of[column] as usize] += distance - reach;
             open[column] = g[column];
         }
         while column != NONE as usize {

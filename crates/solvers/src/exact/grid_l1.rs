@@ -46,7 +46,7 @@ struct Routing {
 }
 
 /// An edge from a cell to the next along an axis.
-struct Street {
+struct GridEdge {
     arc: Arc,
     axis: usize,
 }
@@ -56,44 +56,45 @@ fn reversed(arc: Arc) -> Arc {
 }
 
 fn route(grid: &Grid, surplus: &[i64], factor: f64, monitor: &mut Monitor) -> Routing {
-    let street = |cell: usize, axis: usize| {
+    let grid_edge = |cell: usize, axis: usize| {
         let (next, place) = (grid.neighbour(cell, axis)?, grid.places(cell)[axis]);
         let cost = factor * (grid.axes[axis][place + 1] - grid.axes[axis][place]);
-        Some(Street { arc: Arc { row: cell as u32, column: next as u32, cost }, axis })
+        Some(GridEdge { arc: Arc { row: cell as u32, column: next as u32, cost }, axis })
     };
-    let of_cell = |cell| (0..MOST_DIMENSIONS).filter_map(move |axis| street(cell, axis));
-    let mut streets: Vec<Street> = (0..grid.cells()).flat_map(of_cell).collect();
+    let of_cell = |cell| (0..MOST_DIMENSIONS).filter_map(move |axis| grid_edge(cell, axis));
+    let mut grid_edges: Vec<GridEdge> = (0..grid.cells()).flat_map(of_cell).collect();
     let arcs: Vec<Arc> =
-        streets.iter().flat_map(|street| [street.arc, reversed(street.arc)]).collect();
+        grid_edges.iter().flat_map(|grid_edge| [grid_edge.arc, reversed(grid_edge.arc)]).collect();
 
     let mut status = Status::Converged;
     if grid.cells() > COARSEST_CELLS {
         let (coarse, parents) = grid.coarsened();
         let routing = route(&coarse, &pooled(surplus, &parents, coarse.cells()), factor, monitor);
         status = routing.status;
-        // Streets within a merged cell come first, and then those that the coarse flow uses.
+        // Edges within a merged cell come first, and then those that the coarse flow uses.
         let used: std::collections::HashSet<[usize; 2]> = routing
             .flows
             .iter()
             .map(|flow| [flow.row.min(flow.column) as usize, flow.row.max(flow.column) as usize])
             .collect();
-        streets.sort_by_cached_key(|street| {
-            let ends = [street.arc.row, street.arc.column].map(|cell| parents[cell as usize]);
-            (ends[0] != ends[1], !used.contains(&ends), street.axis)
+        grid_edges.sort_by_cached_key(|grid_edge| {
+            let ends = [grid_edge.arc.row, grid_edge.arc.column].map(|cell| parents[cell as usize]);
+            (ends[0] != ends[1], !used.contains(&ends), grid_edge.axis)
         });
     }
     // Flow may run either way, so every spanning tree is a feasible basis.
-    let mut simplex = Simplex::from_forest(0, grid.cells(), tree_flows(&streets, surplus), 0);
+    let mut simplex = Simplex::from_forest(0, grid.cells(), tree_flows(&grid_edges, surplus), 0);
     if status == Status::Converged {
         status = simplex.optimise(&arcs, monitor).unwrap_or(status);
     }
     Routing { status, flows: simplex.flows(), potential: simplex.potentials() }
 }
 
-/// The flows on the spanning tree of the earliest streets. An empty street is there in both directions.
-fn tree_flows(streets: &[Street], surplus: &[i64]) -> Vec<(Arc, i64)> {
-    let edges =
-        streets.iter().map(|Street { arc, .. }| (arc.row as usize, arc.column as usize, arc.cost));
+/// The flows on the spanning tree of the earliest edges. An empty edge is there in both directions.
+fn tree_flows(grid_edges: &[GridEdge], surplus: &[i64]) -> Vec<(Arc, i64)> {
+    let edges = grid_edges
+        .iter()
+        .map(|GridEdge { arc, .. }| (arc.row as usize, arc.column as usize, arc.cost));
     let tree = Tree::of_forest(surplus.len(), edges.collect());
     // The grid is connected, so after the artificial root comes its one top.
     let (mut below, mut flows) = (surplus.to_vec(), Vec::new());
@@ -134,12 +135,12 @@ impl Queues {
 
 /// Follows each row's mass along the flows to the first column that still lacks some.
 fn pairs(
-    mut streets: Vec<Flow>,
+    mut grid_edges: Vec<Flow>,
     [rows, columns]: &[Vec<usize>; 2],
     [supply, mut demand]: [Vec<i64>; 2],
     cells: usize,
 ) -> Vec<Flow> {
-    let mut exits = Queues::new(streets.iter().map(|street| street.row as usize), cells);
+    let mut exits = Queues::new(grid_edges.iter().map(|grid_edge| grid_edge.row as usize), cells);
     let mut takers = Queues::new(columns.iter().copied(), cells);
     let (mut pairs, mut path, mut supply) = (Vec::new(), Vec::new(), supply);
     // Mass that need not move is placed first, so that no other takes its place.
@@ -150,17 +151,19 @@ fn pairs(
                 path.clear();
                 let column = loop {
                     let taker = takers.front(cell, |column| demand[column]);
-                    let exit = exits.front(cell, |street| streets[street].units);
-                    let Some(street) = exit.filter(|_| taker.is_none() && may_move) else {
+                    let exit = exits.front(cell, |grid_edge| grid_edges[grid_edge].units);
+                    let Some(grid_edge) = exit.filter(|_| taker.is_none() && may_move) else {
                         break taker;
                     };
-                    path.push(street);
-                    (cell, units) =
-                        (streets[street].column as usize, units.min(streets[street].units));
+                    path.push(grid_edge);
+                    (cell, units) = (
+                        grid_edges[grid_edge].column as usize,
+                        units.min(grid_edges[grid_edge].units),
+                    );
                 };
                 let Some(column) = column else { break };
                 units = units.min(demand[column]);
-                path.iter().for_each(|&street| streets[street].units -= units);
+                path.iter().for_each(|&grid_edge| grid_edges[grid_edge].units -= units);
                 supply[row] -= units;
                 demand[column] -= units;
                 pairs.push(Flow { row: row as u32, column: column as u32, units });

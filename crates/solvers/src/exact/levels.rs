@@ -42,10 +42,10 @@ pub(super) fn split_rows(
     let mut sorted = flows.to_vec();
     sorted.sort_by_key(|flow| flow.row);
     let (mut split, mut ranked) = (Vec::with_capacity(flows.len() + rows.len()), Vec::new());
-    for own in sorted.chunk_by(|p, q| p.row == q.row) {
-        let (first, second) = (2 * own[0].row, 2 * own[0].row + 1);
+    for of_row in sorted.chunk_by(|p, q| p.row == q.row) {
+        let (first, second) = (2 * of_row[0].row, 2 * of_row[0].row + 1);
         let Some(other) = rows.points.get(second as usize) else {
-            split.extend(own.iter().map(|&flow| Flow { row: first, ..flow }));
+            split.extend(of_row.iter().map(|&flow| Flow { row: first, ..flow }));
             continue;
         };
         let preference = |flow: &Flow| {
@@ -54,7 +54,7 @@ pub(super) fn split_rows(
                 - distance.between(other, partner)
         };
         ranked.clear();
-        ranked.extend(own.iter().map(|flow| (preference(flow), *flow)));
+        ranked.extend(of_row.iter().map(|flow| (preference(flow), *flow)));
         ranked.sort_by(|p, q| p.0.total_cmp(&q.0));
 
         let (mut left, mut last_filled) = (rows.units[first as usize], None);

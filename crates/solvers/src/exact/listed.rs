@@ -52,27 +52,39 @@ pub(super) fn correct(
     let priced = |&Flow { row, column, units }: &Flow| {
         (Arc { row, column, cost: cost[row as usize * m + column as usize] }, units)
     };
-    let mut simplex = Simplex::from_forest(
-        n,
-        n + m,
-        guess.flows.iter().map(priced).collect(),
-        guess.flows[0].row as usize,
-    );
-    let (mut status, mut arcs) = (guess.status, Vec::new());
-    while status == Status::Converged {
-        let (f, g) = simplex.duals();
-        let violated =
-            candidates::most_violated(cost, &f, &g, simplex.tolerance(), monitor.iterations);
+    let basis = guess.flows.iter().map(priced).collect();
+    let mut simplex = Simplex::from_forest(n, n + m, basis, guess.flows[0].row as usize);
+    let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
         monitor.count(n * m);
-        if violated.is_empty() {
-            break;
-        }
-        simplex.drop_slack_arcs(&mut arcs, KEPT_PER_NODE);
-        arcs.extend(violated);
-        status = simplex.optimise(&arcs, monitor).unwrap_or(status);
+        candidates::most_violated(cost, f, g, tolerance, monitor.iterations)
+    };
+    let mut status = guess.status;
+    if status == Status::Converged {
+        status = generate_arcs(&mut simplex, &mut Vec::new(), KEPT_PER_NODE, &violated, monitor);
     }
-    let (f, g) = simplex.duals();
-    Outcome { status, flows: simplex.flows(), f, g }
+    simplex.outcome(status)
+}
+
+/// Column generation: optimises over `arcs`, and adds those that the duals violate, until there are none.
+pub(super) fn generate_arcs(
+    simplex: &mut Simplex,
+    arcs: &mut Vec<Arc>,
+    kept_per_node: usize,
+    violated: &impl Fn(&[f64], &[f64], f64, &mut Monitor) -> Vec<Arc>,
+    monitor: &mut Monitor,
+) -> Status {
+    loop {
+        if let Some(status) = simplex.optimise(arcs, monitor) {
+            return status;
+        }
+        let (f, g) = simplex.duals();
+        let entering = violated(&f, &g, simplex.tolerance(), monitor);
+        if entering.is_empty() {
+            return Status::Converged;
+        }
+        simplex.drop_slack_arcs(arcs, kept_per_node);
+        arcs.extend(entering);
+    }
 }
 
 pub(super) fn solve_sparse(
@@ -120,7 +132,7 @@ pub(super) fn moderate_price(problem: &Problem) -> f64 {
 
 /// Whether empty arcs between far groups of points have made the duals so large that their rounding hides
 /// the costs in use. [`run`] keeps such arcs out of its basis.
-pub(super) fn is_blurred(problem: &Problem, outcome: &Outcome) -> bool {
+pub(super) fn duals_lost_precision(problem: &Problem, outcome: &Outcome) -> bool {
     let size = outcome.dual_size();
     let paid = |flow: &Flow| {
         flow.units as f64 / UNITS * problem.cost().entry(flow.row as usize, flow.column as usize)
@@ -153,24 +165,15 @@ pub(super) fn run(
 
     let usable = first.iter().chain(&arcs).filter(|arc| arc.cost < least + surcharge);
     let mut simplex = Simplex::new(problem, usable.copied(), least + surcharge);
-    let status = loop {
-        if let Some(status) = simplex.optimise(&arcs, monitor) {
-            break status;
+    loop {
+        let status = generate_arcs(&mut simplex, &mut arcs, KEPT_PER_NODE, &violated, monitor);
+        if status != Status::Converged || !simplex.uses_root() {
+            return simplex.outcome(status);
         }
-        let (f, g) = simplex.duals();
-        let violated = violated(&f, &g, simplex.tolerance(), monitor);
-        if !violated.is_empty() {
-            simplex.drop_slack_arcs(&mut arcs, KEPT_PER_NODE);
-            arcs.extend(violated);
-        } else if !simplex.uses_root() {
-            break Status::Converged;
-        } else if surcharge > (n + m) as f64 * range {
-            break Status::Infeasible;
-        } else {
-            surcharge *= 16.0;
-            simplex.set_root_price(least + surcharge);
+        if surcharge > (n + m) as f64 * range {
+            return simplex.outcome(Status::Infeasible);
         }
-    };
-    let (f, g) = simplex.duals();
-    Outcome { status, flows: simplex.flows(), f, g }
+        surcharge *= 16.0;
+        simplex.set_root_price(least + surcharge);
+    }
 }

@@ -42,7 +42,7 @@ pub(super) fn clouds(cost: &[f64], (n, m): (usize, usize)) -> Option<[Vec<Point>
     coordinates.iter_mut().for_each(|[_, y]| scale_in_place(y, first_size.unwrap_or(1.0).recip()));
     balance(&mut coordinates);
     let point = |side: usize, index: usize| {
-        std::array::from_fn(|k| coordinates.get(k).map_or(0.0, |own| own[side][index]))
+        std::array::from_fn(|k| coordinates.get(k).map_or(0.0, |factor| factor[side][index]))
     };
     let clouds: [Vec<Point>; 2] =
         [(0..n).map(|i| point(0, i)).collect(), (0..m).map(|j| point(1, j)).collect()];

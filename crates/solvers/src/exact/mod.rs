@@ -172,8 +172,8 @@ fn solve_clouds(
         Some(grid) => grid_l1::solve(problem, &grid, clouds, distance.factor, monitor),
         None => points::solve(problem, clouds, distance, monitor),
     };
-    if listed::is_blurred(problem, &outcome) {
-        return points::sharpen(problem, clouds, distance, outcome, monitor);
+    if listed::duals_lost_precision(problem, &outcome) {
+        return points::resolve_with_small_duals(problem, clouds, distance, outcome, monitor);
     }
     Ok(outcome)
 }
@@ -198,14 +198,10 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
         && let Some(clouds) = low_rank::clouds(&cost, (n, m))
     {
         monitor.take(Step::LowRank);
-        let guess = points::solve(
-            problem,
-            &clouds,
-            Distance { metric: Metric::SquaredEuclidean, factor: 1.0 },
-            monitor,
-        );
+        let distance = Distance { metric: Metric::SquaredEuclidean, factor: 1.0 };
+        let guess = points::solve(problem, &clouds, distance, monitor);
         let outcome = listed::correct(problem, &cost, guess, monitor);
-        if !listed::is_blurred(problem, &outcome) {
+        if !listed::duals_lost_precision(problem, &outcome) {
             return Ok(outcome);
         }
     }

@@ -40,12 +40,12 @@ pub(super) fn solve(
     outcome.reordered(&orders)
 }
 
-/// Starts from the plan of `blurred` alone, and keeps the duals small.
-pub(super) fn sharpen(
+/// Starts from the plan of `imprecise` alone, and keeps the duals small.
+pub(super) fn resolve_with_small_duals(
     problem: &Problem,
     points: &[Vec<Point>; 2],
     distance: Distance,
-    blurred: Outcome,
+    imprecise: Outcome,
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
     monitor.take(Step::SmallDuals);
@@ -56,7 +56,7 @@ pub(super) fn sharpen(
         order.iter().enumerate().for_each(|(place, &index)| places[index] = place);
         places
     });
-    let used = blurred.flows.iter().filter(|flow| flow.units > 0);
+    let used = imprecise.flows.iter().filter(|flow| flow.units > 0);
     let pairs =
         used.map(|flow| (places[0][flow.row as usize], places[1][flow.column as usize])).collect();
     let first: Vec<Arc> =
@@ -65,15 +65,9 @@ pub(super) fn sharpen(
         level.cheapest([f, g], -2.0 * tolerance, ADDED_PER_POINT, monitor)
     };
     let ordered = problem.select(&orders[0], &orders[1])?;
-    Ok(listed::run(
-        &ordered,
-        listed::moderate_price(problem),
-        &first,
-        first.clone(),
-        violated,
-        monitor,
-    )
-    .reordered(&orders))
+    let price = listed::moderate_price(problem);
+    let outcome = listed::run(&ordered, price, &first, first.clone(), violated, monitor);
+    Ok(outcome.reordered(&orders))
 }
 
 /// The two clouds, and the index that each of their points had.
@@ -171,22 +165,13 @@ impl Level<'_> {
         // Where the sides differ much, most points send all their mass to one partner.
         let count = (FIRST_PER_POINT * n.min(m) / n.max(m)).max(2);
         let mut arcs = self.cheapest([&start.f, &start.g], f64::INFINITY, count, monitor);
-        let status = loop {
-            if let Some(status) = simplex.optimise(&arcs, monitor) {
-                break status;
-            }
-            let (f, g) = simplex.duals();
-            // Twice the simplex's tolerance, so that it accepts these arcs however it rounds.
-            let violated =
-                self.cheapest([&f, &g], -2.0 * simplex.tolerance(), ADDED_PER_POINT, monitor);
-            if violated.is_empty() {
-                break Status::Converged;
-            }
-            simplex.drop_slack_arcs(&mut arcs, KEPT_PER_NODE);
-            arcs.extend(violated);
+        // Twice the simplex's tolerance, so that it accepts these arcs however it rounds.
+        let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
+            self.cheapest([f, g], -2.0 * tolerance, ADDED_PER_POINT, monitor)
         };
-        let (f, g) = simplex.duals();
-        Outcome { status, flows: simplex.flows(), f, g }
+        let status =
+            listed::generate_arcs(&mut simplex, &mut arcs, KEPT_PER_NODE, &violated, monitor);
+        simplex.outcome(status)
     }
 
     /// For each point of the larger side, the `count` arcs of least reduced cost, as far as that is below `bound`.
@@ -202,10 +187,10 @@ impl Level<'_> {
         let boxes = Boxes::new(&clouds[1 - larger].points, duals[1 - larger], self.distance);
         let search = |(task, points): (usize, &[Point])| {
             let (mut arcs, mut found, mut visited) = (Vec::new(), Vec::new(), 0);
-            for (own, x) in (task * POINTS_PER_TASK..).zip(points) {
-                visited += boxes.least(x, duals[larger][own] + bound, count, &mut found);
+            for (point, x) in (task * POINTS_PER_TASK..).zip(points) {
+                visited += boxes.least(x, duals[larger][point] + bound, count, &mut found);
                 let arc = |other: usize| {
-                    if larger == 0 { self.arc(own, other) } else { self.arc(other, own) }
+                    if larger == 0 { self.arc(point, other) } else { self.arc(other, point) }
                 };
                 arcs.extend(found.iter().map(|found| arc(found.index)));
             }

@@ -4,7 +4,7 @@
 //! its nodes as columns, and an arc's `row` is then the node that it leaves.
 
 use super::basis::{Basis, Edge};
-use super::outcome::Flow;
+use super::outcome::{Flow, Outcome};
 use super::units::{self, UNITS, negligible_share};
 use crate::control::Monitor;
 use crate::{Problem, Status, kernels};
@@ -121,6 +121,11 @@ impl Simplex {
         self.hanging_from_root().for_each(|node| rows[node] = self.basis.edges[node].flow);
         let columns = rows.split_off(self.n);
         [rows, columns]
+    }
+
+    pub(super) fn outcome(&self, status: Status) -> Outcome {
+        let (f, g) = self.duals();
+        Outcome { status, flows: self.flows(), f, g }
     }
 
     /// Whether mass passes through the root. What only enters or only leaves it is the difference

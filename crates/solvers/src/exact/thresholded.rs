@@ -3,7 +3,7 @@
 //! One transshipment node, through which any mass can pass at that maximum, replaces all those pairs (Pele and
 //! Werman 2009). The simplex's root is that node.
 
-use super::listed::is_blurred;
+use super::listed::duals_lost_precision;
 use super::outcome::{Flow, Outcome};
 use super::simplex::{Arc, Simplex};
 use crate::control::Monitor;
@@ -44,7 +44,7 @@ pub(super) fn solve(
         flows.extend(north_west_corner(simplex.root_flows()));
     }
     let (f, g) = simplex.duals();
-    Some(Outcome { status, flows, f, g }).filter(|outcome| !is_blurred(problem, outcome))
+    Some(Outcome { status, flows, f, g }).filter(|outcome| !duals_lost_precision(problem, outcome))
 }
 
 /// A look at a few rows, which spares other matrices a pass.

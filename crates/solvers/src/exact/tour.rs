@@ -12,16 +12,16 @@ const PIECES_PER_ROOT: usize = 16;
 
 /// The tour lists each node once, and each edge twice: on the way down and on the way up.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Passage(u32);
+pub(super) struct HalfEdge(u32);
 
-impl Passage {
+impl HalfEdge {
     /// The same edge, the other way.
     pub(super) fn reversed(self) -> Self {
         Self(self.0 ^ 1)
     }
 }
 
-/// A stretch of `stops`, in a ring of them.
+/// A stretch of `euler_tour`, in a ring of them.
 #[derive(Clone, Copy)]
 struct Piece {
     start: u32,
@@ -31,10 +31,10 @@ struct Piece {
 }
 
 pub(super) struct Tour {
-    /// Nodes and passages, numbered in one sequence with the nodes first.
-    stops: Vec<u32>,
+    /// Nodes and half-edges, numbered in one sequence with the nodes first.
+    euler_tour: Vec<u32>,
     place: Vec<u32>,
-    /// For each place in `stops`.
+    /// For each place in `euler_tour`.
     piece_at: Vec<u16>,
     pieces: Vec<Piece>,
     /// A node's potential is its base plus the offset of its piece.
@@ -46,29 +46,29 @@ pub(super) struct Tour {
 
 impl Tour {
     /// The way down to `node`, as the tree was given.
-    pub(super) fn first_passage(nodes: usize, node: usize) -> Passage {
-        Passage((nodes.next_multiple_of(2) + 2 * node) as u32)
+    pub(super) fn first_half_edge(nodes: usize, node: usize) -> HalfEdge {
+        HalfEdge((nodes.next_multiple_of(2) + 2 * node) as u32)
     }
 
     pub(super) fn new<E: Copy + Default>(tree: &Tree<E>) -> Self {
         let nodes = tree.root() + 1;
-        let down = |node: usize| Self::first_passage(nodes, node);
-        let (mut stops, mut at) = (vec![tree.root() as u32], tree.root());
+        let down = |node: usize| Self::first_half_edge(nodes, node);
+        let (mut euler_tour, mut at) = (vec![tree.root() as u32], tree.root());
         for &node in &tree.subtree(tree.root())[1..] {
             while at != tree.parent(node as usize) {
-                stops.push(down(at).reversed().0);
+                euler_tour.push(down(at).reversed().0);
                 at = tree.parent(at);
             }
             at = node as usize;
-            stops.extend([down(at).0, node]);
+            euler_tour.extend([down(at).0, node]);
         }
         while at != tree.root() {
-            stops.push(down(at).reversed().0);
+            euler_tour.push(down(at).reversed().0);
             at = tree.parent(at);
         }
         let mut tour = Self {
-            pieces: vec![Piece { start: 0, end: stops.len() as u32, previous: 0, next: 0 }],
-            stops,
+            pieces: vec![Piece { start: 0, end: euler_tour.len() as u32, previous: 0, next: 0 }],
+            euler_tour,
             place: vec![0; down(nodes).0 as usize],
             piece_at: Vec::new(),
             base: vec![0.0; nodes],
@@ -98,50 +98,50 @@ impl Tour {
         (self.pieces.len() == 1).then_some(&self.base)
     }
 
-    /// Panics unless the pieces form one ring that holds every stop once, and that ring walks round the tree in
-    /// which `parent_and_passage` gives each node but the root its parent and the way down to it.
+    /// Panics unless the pieces form one ring that holds every element once, and that ring walks round the tree in
+    /// which `parent_and_half_edge` gives each node but the root its parent and the way down to it.
     pub(super) fn assert_walks_round(
         &self,
-        parent_and_passage: impl Fn(usize) -> (usize, Passage),
+        parent_and_half_edge: impl Fn(usize) -> (usize, HalfEdge),
     ) {
         assert!(self.pieces.len() <= usize::from(u16::MAX), "a piece has no number");
         assert_eq!(self.pieces.len(), self.offset.len(), "a piece has no offset");
-        let mut walk = Vec::with_capacity(self.stops.len());
+        let mut walk = Vec::with_capacity(self.euler_tour.len());
         let first = self.piece_of(0);
         let mut piece = first;
         for _ in 0..self.pieces.len() {
             let Piece { start, end, next, .. } = self.pieces[usize::from(piece)];
             assert_eq!(self.pieces[usize::from(next)].previous, piece, "the ring is broken");
             for place in start..end {
-                let stop = self.stops[place as usize];
-                assert_eq!(self.place[stop as usize], place, "a stop is not at its place");
-                assert_eq!(self.piece_of(stop), piece, "a stop is not in its piece");
-                walk.push(stop);
+                let element = self.euler_tour[place as usize];
+                assert_eq!(self.place[element as usize], place, "an element is not at its place");
+                assert_eq!(self.piece_of(element), piece, "an element is not in its piece");
+                walk.push(element);
             }
             piece = next;
             if piece == first {
                 break;
             }
         }
-        assert_eq!(walk.len(), self.stops.len(), "the ring misses a stop");
+        assert_eq!(walk.len(), self.euler_tour.len(), "the ring misses an element");
 
         let root = self.base.len() - 1;
         let mut leads = vec![None; self.place.len()];
         for node in 0..root {
-            let (parent, down) = parent_and_passage(node);
+            let (parent, down) = parent_and_half_edge(node);
             leads[down.0 as usize] = Some([parent, node]);
             leads[down.reversed().0 as usize] = Some([node, parent]);
         }
         let mut at = None;
-        for &stop in walk.iter().chain(&walk[..1]) {
-            let [from, to] = leads[stop as usize].unwrap_or([stop as usize; 2]);
+        for &element in walk.iter().chain(&walk[..1]) {
+            let [from, to] = leads[element as usize].unwrap_or([element as usize; 2]);
             assert!(at.is_none_or(|at| at == from), "the tour leaves the tree");
             at = Some(to);
         }
     }
 
-    fn piece_of(&self, stop: u32) -> u16 {
-        self.piece_at[self.place[stop as usize] as usize]
+    fn piece_of(&self, element: u32) -> u16 {
+        self.piece_at[self.place[element as usize] as usize]
     }
 
     fn join_pieces(&mut self) {
@@ -153,23 +153,31 @@ impl Tour {
         let mut piece = first;
         loop {
             let Piece { start, end, next, .. } = self.pieces[usize::from(piece)];
-            self.spare.extend_from_slice(&self.stops[start as usize..end as usize]);
+            self.spare.extend_from_slice(&self.euler_tour[start as usize..end as usize]);
             piece = next;
             if piece == first {
                 break;
             }
         }
-        std::mem::swap(&mut self.stops, &mut self.spare);
+        std::mem::swap(&mut self.euler_tour, &mut self.spare);
         self.renumber();
     }
 
-    /// Makes `stops` the one piece.
+    /// Makes `euler_tour` the one piece.
     fn renumber(&mut self) {
-        self.stops.iter().zip(0..).for_each(|(&stop, place)| self.place[stop as usize] = place);
+        self.euler_tour
+            .iter()
+            .zip(0..)
+            .for_each(|(&element, place)| self.place[element as usize] = place);
         self.piece_at.clear();
-        self.piece_at.resize(self.stops.len(), 0);
+        self.piece_at.resize(self.euler_tour.len(), 0);
         self.pieces.clear();
-        self.pieces.push(Piece { start: 0, end: self.stops.len() as u32, previous: 0, next: 0 });
+        self.pieces.push(Piece {
+            start: 0,
+            end: self.euler_tour.len() as u32,
+            previous: 0,
+            next: 0,
+        });
         self.offset.clear();
         self.offset.push(0.0);
     }
@@ -200,23 +208,23 @@ impl Tour {
         self.link(new, later);
     }
 
-    fn cut_before(&mut self, stop: u32) {
-        self.cut(self.piece_of(stop), self.place[stop as usize]);
+    fn cut_before(&mut self, element: u32) {
+        self.cut(self.piece_of(element), self.place[element as usize]);
     }
 
-    fn cut_after(&mut self, stop: u32) {
-        self.cut(self.piece_of(stop), self.place[stop as usize] + 1);
+    fn cut_after(&mut self, element: u32) {
+        self.cut(self.piece_of(element), self.place[element as usize] + 1);
     }
 
-    /// Moves a passage, which ends or starts its piece, into a piece of its own that is not linked yet.
-    fn take_out(&mut self, Passage(stop): Passage) -> u16 {
-        let (old, new) = (usize::from(self.piece_of(stop)), self.pieces.len() as u16);
-        if self.pieces[old].start == self.place[stop as usize] {
+    /// Moves a half-edge, which ends or starts its piece, into a piece of its own that is not linked yet.
+    fn take_out(&mut self, HalfEdge(element): HalfEdge) -> u16 {
+        let (old, new) = (usize::from(self.piece_of(element)), self.pieces.len() as u16);
+        if self.pieces[old].start == self.place[element as usize] {
             self.pieces[old].start += 1;
         } else {
             self.pieces[old].end -= 1;
         }
-        let place = self.place[stop as usize];
+        let place = self.place[element as usize];
         self.piece_at[place as usize] = new;
         self.pieces.push(Piece { start: place, end: place + 1, previous: new, next: new });
         self.offset.push(0.0);
@@ -225,7 +233,7 @@ impl Tour {
 
     /// Hangs the subtree that `down` leads to, by its node `inner`, from `outer`, and adds `shift` to its
     /// potentials, up to a constant on all. `down` then leads from `outer` to `inner`.
-    pub(super) fn rehang(&mut self, down: Passage, inner: usize, outer: usize, shift: f64) {
+    pub(super) fn rehang(&mut self, down: HalfEdge, inner: usize, outer: usize, shift: f64) {
         if self.pieces.len() > self.most_pieces {
             self.join_pieces();
         }

@@ -95,11 +95,8 @@ impl SymmetricOperator for Hessian {
                 kernels::add_sparse_projection(image, sign, rows, values, x)
             });
         });
-        image
-            .iter_mut()
-            .zip(x)
-            .zip(&self.diagonal)
-            .for_each(|((image, x), diagonal)| *image += diagonal * x);
+        let entries = image.iter_mut().zip(x).zip(&self.diagonal);
+        entries.for_each(|((image, x), diagonal)| *image += diagonal * x);
         image
     }
 
@@ -125,14 +122,9 @@ impl SymmetricOperator for Hessian {
 
     fn costs(&self) -> (usize, usize) {
         let cost = |per_term: fn(usize) -> usize| {
-            kernels::GATHER_COST
-                * self
-                    .parts
-                    .iter()
-                    .map(|part| {
-                        part.ends.len() * per_term(part.rows.len() / part.ends.len().max(1) + 2)
-                    })
-                    .sum::<usize>()
+            let sizes = self.parts.iter().map(|part| (part.ends.len(), part.rows.len()));
+            let work = sizes.map(|(terms, rows)| terms * per_term(rows / terms.max(1) + 2));
+            kernels::GATHER_COST * work.sum::<usize>()
         };
         (cost(|len| len), cost(|len| len * len / 2))
     }

@@ -62,8 +62,12 @@ impl Objective for NegatedDual<'_> {
             by_column.par_chunks_mut(height).enumerate(),
             n + 3,
             |(part, masses), sums| {
-                let own = kernels::add_column_masses(&point, part * height, sums, masses);
-                sums[n..].copy_from_slice(&[own.excess, own.blocks as f64, own.entries as f64]);
+                let part_value = kernels::add_column_masses(&point, part * height, sums, masses);
+                sums[n..].copy_from_slice(&[
+                    part_value.excess,
+                    part_value.blocks as f64,
+                    part_value.entries as f64,
+                ]);
             },
         );
         self.on_blocks += started.elapsed();

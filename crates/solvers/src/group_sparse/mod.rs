@@ -162,14 +162,11 @@ impl<'p> Dual<'p> {
     /// If a setting is out of range.
     pub fn maximize(&self, settings: &Settings, control: &Control) -> Result<Ascent> {
         let weights = settings.weights()?;
-        let start = starting_duals(&self.problem, settings.warm_start)?
-            .zip(settings.warm_start)
-            .map(|(beta, start)| {
-                (
-                    self.blocks.rows.iter().map(|&i| start.row_duals[i]).collect(),
-                    gather(&beta, &self.blocks.columns),
-                )
-            });
+        let warm = starting_duals(&self.problem, settings.warm_start)?.zip(settings.warm_start);
+        let start = warm.map(|(beta, start)| {
+            let alpha = self.blocks.rows.iter().map(|&i| start.row_duals[i]).collect();
+            (alpha, gather(&beta, &self.blocks.columns))
+        });
         let mut monitor = Monitor::new(control, 10_000);
         Ok(match settings.method {
             Method::Auto => auto::maximize(
@@ -196,11 +193,8 @@ impl<'p> Dual<'p> {
             return Err(crate::Error::Shape { what: "the ascent", found, expected });
         }
         self.problem.on_support(|problem, support| {
-            let place: Vec<usize> = blocks
-                .rows
-                .iter()
-                .map(|i| support.rows.partition_point(|other| other < i))
-                .collect();
+            let place_of = |row| support.rows.partition_point(|other| other < row);
+            let place: Vec<usize> = blocks.rows.iter().map(place_of).collect();
             let mut sorted_place = vec![0; found.0];
             place.iter().enumerate().for_each(|(sorted, &i)| sorted_place[i] = sorted);
             let computed = || blocks.plan(&ascent.alpha, &ascent.beta, ascent.weights);

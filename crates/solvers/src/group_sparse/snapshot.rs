@@ -102,10 +102,10 @@ impl Snapshot {
         j: usize,
         beta: f64,
     ) -> UpperBounds<'s> {
-        let own = |values: &'s [f64]| &values[j * blocks.classes()..][..blocks.classes()];
-        let depths = (self.kind == Extra::Depth).then(|| own(&self.extras));
+        let of_column = |values: &'s [f64]| &values[j * blocks.classes()..][..blocks.classes()];
+        let depths = (self.kind == Extra::Depth).then(|| of_column(&self.extras));
         UpperBounds {
-            norms: own(&self.norms),
+            norms: of_column(&self.norms),
             depths,
             rises: &drift.rises,
             roots: &blocks.roots,
@@ -186,12 +186,8 @@ impl Snapshot {
                 let bound = lower_bound(extras[l], fall, blocks.roots[l], beta[j] - self.beta[j]);
                 sure[l / 64] |= u64::from(bound > weights.tau) << (l % 64);
             }
-            kernels::snapshot_blocks(
-                blocks.column(j, alpha, beta[j], weights),
-                kind,
-                norms,
-                extras,
-            );
+            let column = blocks.column(j, alpha, beta[j], weights);
+            kernels::snapshot_blocks(column, kind, norms, extras);
             *largest = if sure.iter().all(|&word| word == 0) {
                 kernels::max_abs(norms)
             } else {

@@ -96,9 +96,9 @@ impl<'s> Schur<'s> {
         }
         factor.solve_in_place(&mut small);
         for (i, class) in classes.of_points().iter().enumerate() {
-            let own = kernels::dot(&small[class * m..][..*m], &radial[i * m..][..*m]);
+            let coupled = kernels::dot(&small[class * m..][..*m], &radial[i * m..][..*m]);
             let shared = kernels::dot(&small[last..], &self.couplings[i * m..][..*m]);
-            rows[i] = (rows[i] - own - shared) / diagonal[i];
+            rows[i] = (rows[i] - coupled - shared) / diagonal[i];
         }
     }
 }
@@ -112,9 +112,9 @@ impl Factor {
         let mut whole = kernels::marginals(&curvature.diagonal, m).0;
         whole.iter().enumerate().for_each(|(i, entry)| matrix[i * n + i] += entry);
         for members in curvature.classes.members() {
-            let own: Vec<f64> =
+            let block: Vec<f64> =
                 members.iter().flat_map(|i| &curvature.radial[i * m..][..m]).copied().collect();
-            let gram = product(view(&own, m), view(&own, m).transpose());
+            let gram = product(view(&block, m), view(&block, m).transpose());
             for (place, (&i, line)) in members.iter().zip(gram.chunks(members.len())).enumerate() {
                 members.iter().zip(line).for_each(|(k, entry)| matrix[i * n + k] += entry);
                 whole[i] += line[place];
@@ -139,12 +139,12 @@ impl Factor {
         let mut matrix = vec![0.0; size * size];
         (0..size).for_each(|k| matrix[k * size + k] = if k < last { 1.0 } else { -1.0 });
         for (class, members) in curvature.classes.members().iter().enumerate() {
-            let mut own = Vec::with_capacity(2 * m * members.len());
+            let mut block = Vec::with_capacity(2 * m * members.len());
             for &i in members {
                 let scale = diagonal[i].sqrt().recip();
-                own.extend(radial(i).iter().chain(&couplings[i * m..][..m]).map(|g| g * scale));
+                block.extend(radial(i).iter().chain(&couplings[i * m..][..m]).map(|g| g * scale));
             }
-            let gram = product(view(&own, 2 * m).transpose(), view(&own, 2 * m));
+            let gram = product(view(&block, 2 * m).transpose(), view(&block, 2 * m));
             let places = || (class * m..(class + 1) * m).chain(last..size);
             for (k, line) in places().zip(gram.chunks(2 * m)) {
                 places().zip(line).for_each(|(l, entry)| matrix[k * size + l] += entry);

@@ -186,9 +186,9 @@ fn add_column_masses_on<S: Simd>(
             }
         }
         for k in 0..chosen {
-            let (own, class) = (list[k], list[k].class as usize);
-            let squared_norm = columns.column(own.column as usize).block(class).squared_norm(simd);
-            list[nonzero] = Chosen { squared_norm, ..own };
+            let (run, class) = (list[k], list[k].class as usize);
+            let squared_norm = columns.column(run.column as usize).block(class).squared_norm(simd);
+            list[nonzero] = Chosen { squared_norm, ..run };
             nonzero += usize::from(squared_norm > tau * tau);
             sums.entries += starts[class + 1] - starts[class];
         }

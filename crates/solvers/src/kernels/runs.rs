@@ -163,7 +163,7 @@ fn fista_step_on<S: Simd>(
         sum.go_to(row, masses);
         let (costs, plan, ahead) =
             (&costs[places.clone()], &mut state.plan[places.clone()], &mut state.ahead[places]);
-        let (duals, own, columns) = (&theta[nodes.clone()], theta[row], &mut masses[nodes]);
+        let (duals, row_dual, columns) = (&theta[nodes.clone()], theta[row], &mut masses[nodes]);
         windows(
             simd,
             costs.len(),
@@ -171,7 +171,7 @@ fn fista_step_on<S: Simd>(
             |at| {
                 let (old, from) = (at.load(plan), at.load(ahead));
                 let new = at
-                    .pad((at.load(duals) + own - at.load(costs)).mul_add(step, from), 0.0)
+                    .pad((at.load(duals) + row_dual - at.load(costs)).mul_add(step, from), 0.0)
                     .max(zero);
                 // Most entries are zero and stay so, and then nothing needs writing.
                 if zero.any_below(new + old + from.abs()) {
@@ -206,14 +206,15 @@ fn multiplicative_step_on<S: Simd>(
     for (row, nodes, places) in spans(runs) {
         sum.go_to(row, masses);
         let (decays, plan) = (&decays[places.clone()], &mut plan[places]);
-        let (others, own, columns) = (&factors[nodes.clone()], factors[row], &mut masses[nodes]);
+        let (others, row_factor, columns) =
+            (&factors[nodes.clone()], factors[row], &mut masses[nodes]);
         windows(
             simd,
             plan.len(),
             #[inline(always)]
             |at| {
                 let new = at.pad(
-                    (at.load(plan) * at.load(decays) * (at.load(others) * own))
+                    (at.load(plan) * at.load(decays) * (at.load(others) * row_factor))
                         .max(splat(simd, floor)),
                     0.0,
                 );
@@ -239,7 +240,7 @@ fn coordinate_cycle_on<S: Simd>(
     theta: &mut [f64],
 ) {
     for (row, nodes, places) in spans(runs) {
-        let (costs, plan, mut own) = (&costs[places.clone()], &mut plan[places], theta[row]);
+        let (costs, plan, mut row_sum) = (&costs[places.clone()], &mut plan[places], theta[row]);
         let duals = &mut theta[nodes];
         windows(
             simd,
@@ -248,21 +249,21 @@ fn coordinate_cycle_on<S: Simd>(
             |at| {
                 // A zero entry with slack does not move, so whole vectors of them are passed over.
                 let restless =
-                    at.pad(at.load(duals) - at.load(costs) + own, 0.0).max(at.load(plan));
+                    at.pad(at.load(duals) - at.load(costs) + row_sum, 0.0).max(at.load(plan));
                 if splat(simd, 0.0).any_below(restless) {
                     for p in at.start()..costs.len().min(at.start() + S::F64_LANES) {
                         // Each step waits for `own` from the one before, so that comes by the shortest chain.
-                        let (half_own, half_rest) = (0.5 * own, 0.5 * (duals[p] - costs[p]));
+                        let (half_own, half_rest) = (0.5 * row_sum, 0.5 * (duals[p] - costs[p]));
                         let (step, unbounded, emptied) =
-                            (half_own + half_rest, half_own - half_rest, own + plan[p]);
+                            (half_own + half_rest, half_own - half_rest, row_sum + plan[p]);
                         let change = if step > -plan[p] { step } else { -plan[p] };
-                        own = if unbounded < emptied { unbounded } else { emptied };
+                        row_sum = if unbounded < emptied { unbounded } else { emptied };
                         plan[p] += change;
                         duals[p] -= change;
                     }
                 }
             },
         );
-        theta[row] = own;
+        theta[row] = row_sum;
     }
 }

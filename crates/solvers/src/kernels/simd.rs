@@ -170,11 +170,11 @@ impl<S: Simd> Vector<S> {
             use std::arch::x86_64::{
                 _CMP_LT_OQ, _mm256_cmp_pd, _mm256_movemask_pd, _mm512_cmp_pd_mask,
             };
-            let (own, other) = (self.raw, bound.raw);
+            let (left, other) = (self.raw, bound.raw);
             if S::F64_LANES == 8 {
                 // SAFETY: only AVX-512 has 8 lanes.
                 return unsafe {
-                    _mm512_cmp_pd_mask::<_CMP_LT_OQ>(bytemuck::cast(own), bytemuck::cast(other))
+                    _mm512_cmp_pd_mask::<_CMP_LT_OQ>(bytemuck::cast(left), bytemuck::cast(other))
                 }
                 .into();
             }
@@ -182,14 +182,14 @@ impl<S: Simd> Vector<S> {
                 // SAFETY: only AVX2 has 4 lanes.
                 return unsafe {
                     _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(
-                        bytemuck::cast(own),
+                        bytemuck::cast(left),
                         bytemuck::cast(other),
                     ))
                 } as u64;
             }
         }
         let lanes = self.lanes().iter().zip(bound.lanes()).enumerate();
-        lanes.fold(0, |bits, (lane, (own, other))| bits | u64::from(own < other) << lane)
+        lanes.fold(0, |bits, (lane, (left, other))| bits | u64::from(left < other) << lane)
     }
 
     #[inline(always)]

@@ -384,11 +384,11 @@ fn sums_for_screening() {
             let (plan, z, weights) = setting(x, y);
             let mut sums = [(); 4].map(|()| vec![0.0; z.len()]);
             for (v, (mass, cost)) in (2..).zip(plan.iter().zip(costs)) {
-                for (own, other) in [(1, v), (v, 1)] {
-                    sums[0][own] += weights[other] * mass * mass;
-                    sums[1][own] += weights[other] * z[other] * mass;
-                    sums[2][own] += mass * (cost - z[1] - z[v]);
-                    sums[3][own] += penalty(z[other] - mass, weights[other])
+                for (left, other) in [(1, v), (v, 1)] {
+                    sums[0][left] += weights[other] * mass * mass;
+                    sums[1][left] += weights[other] * z[other] * mass;
+                    sums[2][left] += mass * (cost - z[1] - z[v]);
+                    sums[3][left] += penalty(z[other] - mass, weights[other])
                         - penalty(z[other], weights[other])
                         - cost * mass;
                 }

@@ -81,12 +81,8 @@ impl Secants {
         for p in 0..k {
             if self.pairs[p].products.is_none() {
                 let s = &self.pairs[p].s;
-                let products = self
-                    .pairs
-                    .range(..p)
-                    .rev()
-                    .map(|older| (dot(s, &older.s), dot(s, &older.y)))
-                    .collect();
+                let earlier = self.pairs.range(..p).rev();
+                let products = earlier.map(|older| (dot(s, &older.s), dot(s, &older.y))).collect();
                 self.pairs[p].products = Some(products);
             }
             let pair = &self.pairs[p];

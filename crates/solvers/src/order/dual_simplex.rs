@@ -28,7 +28,7 @@ const CUTOFF_PERIOD: usize = 16;
 /// Shorter rows are read faster than lists are kept.
 const LEAST_LISTED_COLUMNS: usize = 200;
 
-/// From this many leaves out of their bounds, they are mended in one pass.
+/// From this many leaves out of their bounds, they are pivoted in one pass.
 const LEAF_BATCH: usize = 16;
 
 #[derive(Clone)]
@@ -70,7 +70,7 @@ struct Place {
 
 /// A node whose edge to its parent is out of its bounds.
 #[derive(Clone, Copy)]
-struct Broken {
+struct BoundViolation {
     node: usize,
     overfull: bool,
     /// By how much, beyond the tolerance.
@@ -207,15 +207,15 @@ impl<'c> DualSimplex<'c> {
         let tolerance = FLOW_TOLERANCE * kernels::sum(&self.weights[..self.n]) / self.strictness();
         let mut pivots = 0;
         loop {
-            let broken = self.update_flows(x, tolerance);
-            let Some(&worst) = broken.iter().max_by(|p, q| p.excess.total_cmp(&q.excess)) else {
+            let violated = self.update_flows(x, tolerance);
+            let Some(&worst) = violated.iter().max_by(|p, q| p.excess.total_cmp(&q.excess)) else {
                 self.refresh_duals();
                 if cfg!(debug_assertions) {
                     self.assert_invariants();
                 }
                 return Outcome::Optimal;
             };
-            if !self.mend_leaves(&broken, capacity, monitor)
+            if !self.pivot_violated_leaves(&violated, capacity, monitor)
                 && let Some(cut) = self.pivot(worst, capacity, monitor)
             {
                 return Outcome::Infeasible(cut);
@@ -258,26 +258,21 @@ impl<'c> DualSimplex<'c> {
     }
 
     /// Sets the tree's flows, and lists those out of their bounds.
-    fn update_flows(&mut self, x: &[f64], tolerance: f64) -> Vec<Broken> {
+    fn update_flows(&mut self, x: &[f64], tolerance: f64) -> Vec<BoundViolation> {
         let capacity = x.last().copied().unwrap_or(f64::INFINITY);
         let rest = |(weight, count): (&f64, u32)| {
             if count == 0 { *weight } else { weight - f64::from(count) * capacity }
         };
         // Plain sums of thousands of equal flows drift further than the tolerance.
-        let mut left: Vec<CompensatedSum> = self
-            .weights
-            .iter()
-            .zip(self.full_counts.iter().copied())
-            .map(rest)
-            .map(Into::into)
-            .collect();
+        let nodes = self.weights.iter().zip(self.full_counts.iter().copied());
+        let mut left: Vec<CompensatedSum> = nodes.map(rest).map(Into::into).collect();
         for (&cell, &amount) in self.pins.iter().zip(x) {
             let (row, column) = self.ends(cell);
             left[row].add(-amount);
             left[column].add(-amount);
         }
         let mut flows = std::mem::take(&mut self.flows);
-        let mut broken = Vec::new();
+        let mut violated = Vec::new();
         for node in self.below_root().rev() {
             let flow = left[node].value();
             left[self.tree.parent(node)].add(-flow);
@@ -285,11 +280,15 @@ impl<'c> DualSimplex<'c> {
             let pinned = self.pins.contains(&self.cell_above(node));
             let violation = (-flow).max(flow - if pinned { 0.0 } else { capacity });
             if violation > tolerance {
-                broken.push(Broken { node, overfull: flow > 0.0, excess: violation - tolerance });
+                violated.push(BoundViolation {
+                    node,
+                    overfull: flow > 0.0,
+                    excess: violation - tolerance,
+                });
             }
         }
         self.flows = flows;
-        broken
+        violated
     }
 
     fn place(&self, cell: usize) -> Place {
@@ -302,16 +301,21 @@ impl<'c> DualSimplex<'c> {
     }
 
     /// Sets the edge above a node to the bound that it breaks and replaces it, or proves that nothing can.
-    fn pivot(&mut self, broken: Broken, capacity: f64, monitor: &mut Monitor) -> Option<Affine> {
-        let (n, m, node) = (self.n, self.weights.len() - self.n, broken.node);
+    fn pivot(
+        &mut self,
+        violated: BoundViolation,
+        capacity: f64,
+        monitor: &mut Monitor,
+    ) -> Option<Affine> {
+        let (n, m, node) = (self.n, self.weights.len() - self.n, violated.node);
         // S is the side left with too much supply: the row's if the edge was overfull.
-        let surplus_below = broken.overfull == (node < n);
+        let surplus_below = violated.overfull == (node < n);
         let in_s: Vec<bool> =
             (0..n + m).map(|other| self.tree.is_below(other, node) == surplus_below).collect();
-        let test = self.ratio_test(broken, capacity, &in_s, monitor);
+        let test = self.ratio_test(violated, capacity, &in_s, monitor);
         let Some(step) = test.step() else { return Some(self.feasibility_cut(&in_s)) };
 
-        self.change_bounds(broken, &step);
+        self.change_bounds(violated, &step);
         self.forget_opened();
         let shift = step.entering.ratio;
         self.shortlists.iter_mut().for_each(|lists| lists.note_rise(-shift));
@@ -328,17 +332,17 @@ impl<'c> DualSimplex<'c> {
     /// Over the open cells that lead out of S, and the full ones that lead into it.
     fn ratio_test(
         &mut self,
-        broken: Broken,
+        violated: BoundViolation,
         capacity: f64,
         in_s: &[bool],
         monitor: &mut Monitor,
     ) -> RatioTest {
         let (n, m) = (self.n, self.weights.len() - self.n);
-        let leaving = self.cell_above(broken.node);
+        let leaving = self.cell_above(violated.node);
         let outside: Vec<f64> = (n..n + m)
             .map(|column| if in_s[column] { f64::MIN } else { self.duals[column] })
             .collect();
-        let mut test = RatioTest::new(broken.excess, capacity);
+        let mut test = RatioTest::new(violated.excess, capacity);
         // A cell that does not cross gets an infinite ratio, which is cheaper than a branch that cannot be foreseen.
         let crossing =
             |node: usize| if in_s[node] == (node < n) { f64::INFINITY } else { self.duals[node] };
@@ -353,7 +357,7 @@ impl<'c> DualSimplex<'c> {
         let mut unread: Vec<usize> = (0..n).filter(|&i| in_s[i]).collect();
         if let Some(lists) = &mut self.shortlists {
             for &i in &unread {
-                for &(j, cost) in lists.columns(i).iter().filter(|own| i * m + own.0 != leaving) {
+                for &(j, cost) in lists.columns(i).iter().filter(|arc| i * m + arc.0 != leaving) {
                     test.offer(cost - outside[j] - u[i], i * m + j);
                 }
                 monitor.count(lists.columns(i).len());
@@ -370,7 +374,7 @@ impl<'c> DualSimplex<'c> {
                     let ratio = costs[j] - outside[j] - u[i];
                     if ratio < test.bound
                         && i * m + j != leaving
-                        && listed.iter().all(|own| own.0 != j)
+                        && listed.iter().all(|arc| arc.0 != j)
                     {
                         test.offer(ratio, i * m + j);
                     }
@@ -382,13 +386,19 @@ impl<'c> DualSimplex<'c> {
         test
     }
 
-    /// Pivots at once on the broken leaves of the longer side, if they are many; false if it does not.
+    /// Pivots at once on the violated leaves of the longer side, if they are many; false if it does not.
     ///
     /// A leaf's pivot reads only its own line and moves only its own dual, so they do not affect each other.
-    fn mend_leaves(&mut self, broken: &[Broken], capacity: f64, monitor: &mut Monitor) -> bool {
+    fn pivot_violated_leaves(
+        &mut self,
+        violated: &[BoundViolation],
+        capacity: f64,
+        monitor: &mut Monitor,
+    ) -> bool {
         let (n, m) = (self.n, self.weights.len() - self.n);
         let is_leaf = |node: usize| (node < n) == (n > m) && self.tree.subtree(node).len() == 1;
-        let leaves: Vec<Broken> = broken.iter().copied().filter(|it| is_leaf(it.node)).collect();
+        let leaves: Vec<BoundViolation> =
+            violated.iter().copied().filter(|it| is_leaf(it.node)).collect();
         if leaves.len() < LEAF_BATCH {
             return false;
         }
@@ -421,9 +431,9 @@ impl<'c> DualSimplex<'c> {
     }
 
     /// Fills and opens the cells of a step. The opened ones stay in `full` until [`Self::forget_opened`].
-    fn change_bounds(&mut self, broken: Broken, step: &Step) {
-        let leaving = self.cell_above(broken.node);
-        let filled = (broken.overfull && !self.pins.contains(&leaving)).then_some(leaving);
+    fn change_bounds(&mut self, violated: BoundViolation, step: &Step) {
+        let leaving = self.cell_above(violated.node);
+        let filled = (violated.overfull && !self.pins.contains(&leaving)).then_some(leaving);
         for cell in step.flipped.iter().map(|candidate| candidate.cell).chain(filled) {
             self.set_full(cell, self.open[cell].is_finite());
         }
@@ -463,12 +473,8 @@ impl<'c> DualSimplex<'c> {
         let sign = |node: usize| if node < self.n { 1.0 } else { -1.0 };
         let mut duals: Vec<f64> =
             (0..in_s.len()).map(|node| sign(node) * f64::from(in_s[node])).collect();
-        let mut slopes: Vec<f64> = self
-            .pins
-            .iter()
-            .map(|&pin| self.ends(pin))
-            .map(|(row, column)| f64::from(in_s[column]) - f64::from(in_s[row]))
-            .collect();
+        let slope = |(row, column): (usize, usize)| f64::from(in_s[column]) - f64::from(in_s[row]);
+        let mut slopes: Vec<f64> = self.pins.iter().map(|&pin| slope(self.ends(pin))).collect();
         let leaving = rows.iter().filter(|&&inside| inside).count()
             * columns.iter().filter(|&&inside| !inside).count();
         let unpinned = leaving - slopes.iter().filter(|&&slope| slope < 0.0).count();
@@ -513,14 +519,9 @@ impl<'c> DualSimplex<'c> {
             let (row, column) = self.ends(cell);
             crumb.min(1e-3 * self.weights[row].min(self.weights[column]))
         };
-        self.pins
-            .iter()
-            .copied()
-            .zip(x.iter().copied())
-            .chain(self.full.iter().map(|place| (place.cell, capacity)))
-            .chain(in_tree)
-            .filter(|&(cell, mass)| mass > negligible(cell))
-            .collect()
+        let pinned = self.pins.iter().copied().zip(x.iter().copied());
+        let full = self.full.iter().map(|place| (place.cell, capacity));
+        pinned.chain(full).chain(in_tree).filter(|&(cell, mass)| mass > negligible(cell)).collect()
     }
 }
 

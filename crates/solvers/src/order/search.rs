@@ -197,14 +197,8 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
                         .top
                         .partition_point(|other| outcome.nodes[other.node].cost <= node.cost);
                     if rank + 1 < settings.keep {
-                        enqueue(
-                            &mut queue,
-                            &problem,
-                            settings,
-                            &solution.plan,
-                            index,
-                            &node.order,
-                        )?;
+                        let plan = &solution.plan;
+                        enqueue(&mut queue, &problem, settings, plan, index, &node.order)?;
                     }
                     outcome.top.insert(rank, Kept { node: index, plan: solution.plan });
                     outcome.top.truncate(settings.keep);
@@ -260,14 +254,14 @@ fn enqueue(
     let rows: Vec<_> = saturation.rows().into_iter().map(two_largest).collect();
     let columns: Vec<_> = saturation.columns().into_iter().map(two_largest).collect();
     let mut all = Vec::from(std::mem::take(queue));
-    for ((i, j), &own) in saturation.indexed_iter() {
-        let other = |(first, second): (f64, f64)| if own == first { second } else { first };
+    for ((i, j), &saturated) in saturation.indexed_iter() {
+        let other = |(first, second): (f64, f64)| if saturated == first { second } else { first };
         let neighbourhood = other(rows[i]).min(other(columns[j]));
         let allowed =
             settings.pinnable.as_ref().is_none_or(|(rows, columns)| rows[i] && columns[j])
                 && a[i].min(b[j]) > 0.0;
         if allowed
-            && own <= settings.thresholds.0 + SLACK
+            && saturated <= settings.thresholds.0 + SLACK
             && neighbourhood <= settings.thresholds.1 + SLACK
             && order.iter().all(|pin| pin.0 != i && pin.1 != j)
         {

@@ -46,7 +46,7 @@ impl Shortlists {
     /// Follows a change of a cell's cost.
     pub(super) fn set(&mut self, row: usize, column: usize, cost: f64) {
         let columns = &mut self.rows[row].columns;
-        columns.retain(|own| own.0 != column);
+        columns.retain(|arc| arc.0 != column);
         columns.extend(cost.is_finite().then_some((column, cost)));
     }
 

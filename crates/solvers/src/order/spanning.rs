@@ -25,13 +25,8 @@ pub(super) fn connect(
                 stack.extend(&neighbours[node]);
                 duals[node] += if node < n { -shift } else { shift };
                 if node < n {
-                    kernels::track_column_minima(
-                        &mut least,
-                        &mut owner,
-                        &cost[node * m..][..m],
-                        duals[node],
-                        node,
-                    );
+                    let costs = &cost[node * m..][..m];
+                    kernels::track_column_minima(&mut least, &mut owner, costs, duals[node], node);
                 }
             }
         }
@@ -48,13 +43,8 @@ pub(super) fn connect(
     // What is left are rows without weight.
     let mut best = Vec::new();
     for i in (0..n).filter(|&i| !reached[i]) {
-        kernels::smallest_differences(
-            &cost[i * m..][..m],
-            &duals[n..],
-            f64::INFINITY,
-            1,
-            &mut best,
-        );
+        let costs = &cost[i * m..][..m];
+        kernels::smallest_differences(costs, &duals[n..], f64::INFINITY, 1, &mut best);
         edges.push((i, n + best[0].1, ()));
     }
 }

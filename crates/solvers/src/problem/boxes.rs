@@ -329,10 +329,13 @@ fn least_squares_slope<'v>(samples: impl Iterator<Item = (Point, &'v f64)> + Clo
     let mut is_fitted = [false; SIZE];
     for pivot in 0..SIZE {
         is_fitted[pivot] = equations[pivot][pivot] > 1e-6 * spreads[pivot];
-        let own = equations[pivot];
+        let pivot_row = equations[pivot];
         for other in (0..SIZE).filter(|&other| other != pivot && is_fitted[pivot]) {
-            let ratio = equations[other][pivot] / own[pivot];
-            equations[other].iter_mut().zip(own).for_each(|(entry, own)| *entry -= ratio * own);
+            let ratio = equations[other][pivot] / pivot_row[pivot];
+            equations[other]
+                .iter_mut()
+                .zip(pivot_row)
+                .for_each(|(entry, pivot_entry)| *entry -= ratio * pivot_entry);
         }
     }
     let slope = |k: usize| {

@@ -20,7 +20,7 @@ impl Grid {
         let mut grid = Self { axes: Default::default() };
         for point in points {
             for (axis, &coordinate) in grid.axes.iter_mut().zip(point) {
-                let place = axis.partition_point(|&own| own < coordinate);
+                let place = axis.partition_point(|&tick| tick < coordinate);
                 if axis.get(place) != Some(&coordinate) {
                     axis.insert(place, coordinate);
                 }
@@ -52,7 +52,7 @@ impl Grid {
     }
 
     pub(crate) fn cell_of(&self, point: &Point) -> usize {
-        self.cell_at(std::array::from_fn(|k| self.axes[k].partition_point(|&own| own < point[k])))
+        self.cell_at(std::array::from_fn(|k| self.axes[k].partition_point(|&tick| tick < point[k])))
     }
 
     /// The next cell along an axis.

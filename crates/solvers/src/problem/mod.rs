@@ -310,13 +310,8 @@ impl<'a> Problem<'a> {
         for i in (0..n).step_by(n.div_ceil(SIDE)) {
             self.cost.for_each_row(i..i + 1, |_, row| {
                 let stride = m.div_ceil(SIDE);
-                spreads.extend(
-                    row.iter()
-                        .skip(i % stride)
-                        .step_by(stride)
-                        .filter(|c| c.is_finite())
-                        .map(|c| c - least),
-                );
+                let sampled = row.iter().skip(i % stride).step_by(stride);
+                spreads.extend(sampled.filter(|cost| cost.is_finite()).map(|cost| cost - least));
             });
         }
         spreads.sort_unstable_by(f64::total_cmp);
@@ -355,14 +350,8 @@ fn checked_weights(
     expected: usize,
     shape: (usize, usize),
 ) -> Result<Vec<f64>> {
-    checked_vector(
-        what,
-        weights,
-        expected,
-        shape,
-        "finite, at least 0 and at most 1e150",
-        |weight| (0.0..=1e150).contains(&weight),
-    )
+    let accept = |weight| (0.0..=1e150).contains(&weight);
+    checked_vector(what, weights, expected, shape, "finite, at least 0 and at most 1e150", accept)
 }
 
 /// Checks a vector that goes with one side of a cost of the given shape.

@@ -99,28 +99,28 @@ impl SparseCost {
         let mut costs = vec![f64::INFINITY; self.shape.1];
         let start = |row: usize| self.entries.partition_point(|entry| entry.row < row);
         for row in rows {
-            let own = &self.entries[start(row)..start(row + 1)];
-            own.iter().for_each(|entry| costs[entry.column] = entry.cost);
+            let entries = &self.entries[start(row)..start(row + 1)];
+            entries.iter().for_each(|entry| costs[entry.column] = entry.cost);
             visit(row, &costs);
-            own.iter().for_each(|entry| costs[entry.column] = f64::INFINITY);
+            entries.iter().for_each(|entry| costs[entry.column] = f64::INFINITY);
         }
     }
 
     /// `min_j (C_ij - g_j)` for each row.
     pub(crate) fn row_minima(&self, g: &[f64]) -> Vec<f64> {
         let mut least = vec![f64::INFINITY; self.shape.0];
-        self.entries
-            .iter()
-            .for_each(|own| least[own.row] = least[own.row].min(own.cost - g[own.column]));
+        self.entries.iter().for_each(|entry| {
+            least[entry.row] = least[entry.row].min(entry.cost - g[entry.column])
+        });
         least
     }
 
     /// `min_i (C_ij - f_i)` for each column.
     pub(crate) fn column_minima(&self, f: &[f64]) -> Vec<f64> {
         let mut least = vec![f64::INFINITY; self.shape.1];
-        self.entries
-            .iter()
-            .for_each(|own| least[own.column] = least[own.column].min(own.cost - f[own.row]));
+        self.entries.iter().for_each(|entry| {
+            least[entry.column] = least[entry.column].min(entry.cost - f[entry.row])
+        });
         least
     }
 
@@ -133,11 +133,11 @@ impl SparseCost {
         };
         let (row_places, column_places) =
             (places(rows, self.shape.0), places(columns, self.shape.1));
-        let moved = |own: &Entry| {
+        let moved = |entry: &Entry| {
             Some(Entry {
-                row: row_places[own.row]?,
-                column: column_places[own.column]?,
-                cost: own.cost,
+                row: row_places[entry.row]?,
+                column: column_places[entry.column]?,
+                cost: entry.cost,
             })
         };
         let mut entries: Vec<Entry> = self.entries.iter().filter_map(moved).collect();

@@ -263,11 +263,8 @@ impl Plan {
         let mut out = vec![0.0; self.shape.0 * width];
         match self.form {
             Form::Sparse(_) => self.for_each_entry(|i, j, mass| {
-                kernels::add_scaled(
-                    &mut out[i * width..][..width],
-                    mass,
-                    &right[j * width..][..width],
-                );
+                let sums = &mut out[i * width..][..width];
+                kernels::add_scaled(sums, mass, &right[j * width..][..width]);
             }),
             _ => self.for_each_row(|i, row| {
                 product_into(&mut out[i * width..][..width], 1.0, view(row, m), view(right, width))

@@ -143,12 +143,8 @@ impl<'m> Certificate<'m> {
         let best_below = |limits: Vec<f64>, weights: &[f64]| -> Vec<f64> {
             limits.iter().zip(weights).map(|(limit, weight)| limit.min(theta * weight)).collect()
         };
-        let f: Vec<f64> = kernels::marginals(plan, b.len())
-            .0
-            .iter()
-            .zip(a)
-            .map(|(mass, a)| theta * (a - mass))
-            .collect();
+        let masses = kernels::marginals(plan, b.len()).0;
+        let f: Vec<f64> = masses.iter().zip(a).map(|(mass, a)| theta * (a - mass)).collect();
         let g = best_below(problem.cost().column_minima(&f), b);
         let f = best_below(problem.cost().row_minima(&g), a);
         (

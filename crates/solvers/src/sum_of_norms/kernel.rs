@@ -38,12 +38,9 @@ impl Kernel {
         if matrix.ncols() != size {
             return Err(Error::Shape { what, found: matrix.dim(), expected: (size, size) });
         }
-        Ok(Self::from_pairs(
-            size,
-            (0..size).flat_map(|l| {
-                (l + 1..size).map(move |k| (l as u32, k as u32, matrix[[l, k]] + matrix[[k, l]]))
-            }),
-        ))
+        let pairs = (0..size).flat_map(|l| (l + 1..size).map(move |k| (l, k)));
+        let weighted = pairs.map(|(l, k)| (l as u32, k as u32, matrix[[l, k]] + matrix[[k, l]]));
+        Ok(Self::from_pairs(size, weighted))
     }
 
     fn from_pairs(size: usize, pairs: impl Iterator<Item = (u32, u32, f64)>) -> Self {
@@ -61,11 +58,8 @@ impl Kernel {
         PointCost::new(points, points, Metric::SquaredEuclidean)?.for_each_row(
             0..size,
             |l, distances| {
-                pairs.extend(
-                    (l + 1..size).map(|k| {
-                        (l as u32, k as u32, 2.0 * (-distances[k] / (width * width)).exp())
-                    }),
-                );
+                let weight = |k: usize| 2.0 * (-distances[k] / (width * width)).exp();
+                pairs.extend((l + 1..size).map(|k| (l as u32, k as u32, weight(k))));
             },
         );
         Ok(Self::from_pairs(size, pairs.into_iter()))

@@ -122,11 +122,8 @@ impl<'p> Model<'p> {
     /// `F` of a plan whose distances are known.
     pub(super) fn objective_with(&self, plan: &[f64], distances: &[Vec<f64>; 2]) -> f64 {
         let norms = self.graphs.iter().zip(distances).map(|(graph, distances)| {
-            distances
-                .iter()
-                .zip(&graph.edges)
-                .map(|(distance, edge)| distance * edge.2)
-                .sum::<f64>()
+            let edges = distances.iter().zip(&graph.edges);
+            edges.map(|(distance, edge)| distance * edge.2).sum::<f64>()
         });
         let marginals = self.theta.map_or(0.0, |theta| {
             let (rows, columns) = kernels::marginals(plan, self.graphs[0].len);

@@ -169,11 +169,8 @@ pub(super) fn run(
             stop = monitor.step(f64::NAN, 0.0);
         }
 
-        certificate.update(
-            plan.clone(),
-            model.joined([rows.divergence.clone(), columns.divergence.clone()]),
-            monitor,
-        )?;
+        let divergence = model.joined([rows.divergence.clone(), columns.divergence.clone()]);
+        certificate.update(plan.clone(), divergence, monitor)?;
         certificate.try_transport_plan()?;
         let gap = certificate.gap();
         idle = if gap < 0.999 * least_gap || gap > 1e-11 { 0 } else { idle + 1 };

@@ -56,12 +56,8 @@ pub fn recover(problem: &Problem, plan: &Plan, control: &Control) -> Result<Reco
     if support.rows.is_empty() || support.columns.is_empty() {
         return Err(Error::Empty { what: "the part of the problem that has weight" });
     }
-    let dense = submatrix(
-        &plan.to_dense()?.into_raw_vec_and_offset().0,
-        m,
-        &support.rows,
-        &support.columns,
-    )?;
+    let whole = plan.to_dense()?.into_raw_vec_and_offset().0;
+    let dense = submatrix(&whole, m, &support.rows, &support.columns)?;
     let width = support.columns.len();
     let rows = clusters(dense.clone(), &gather(problem.a(), &support.rows));
     let columns =
@@ -84,24 +80,21 @@ pub fn recover(problem: &Problem, plan: &Plan, control: &Control) -> Result<Reco
         members.iter().map(|&k| lines[k]).collect()
     };
     for (members, &partner) in rows.members.iter().zip(pairing.iter().flatten()) {
-        let (own, others) =
+        let (side_points, others) =
             (named(members, &support.rows), named(&columns.members[partner], &support.columns));
-        let pair = problem.select(&own, &others)?;
+        let pair = problem.select(&side_points, &others)?;
         // The pair's two masses agree only up to what lies in the empty blocks.
         let b: Vec<f64> =
             pair.b().iter().map(|b| b * pair.mass() / kernels::sum(pair.b())).collect();
-        let solution = exact::solve(
-            &pair.with_column_weights((&b).into())?,
-            &exact::Settings::default(),
-            control,
-        )?;
+        let pair = pair.with_column_weights((&b).into())?;
+        let solution = exact::solve(&pair, &exact::Settings::default(), control)?;
         status = solution.status;
         if status != Status::Converged {
             break;
         }
-        solution
-            .plan
-            .for_each_entry(|i, j, mass| entries.push((own[i] as u32, others[j] as u32, mass)));
+        solution.plan.for_each_entry(|i, j, mass| {
+            entries.push((side_points[i] as u32, others[j] as u32, mass))
+        });
         transport_cost += solution.objective;
     }
     let refined = (pairing.is_some() && status == Status::Converged)

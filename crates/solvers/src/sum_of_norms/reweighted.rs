@@ -65,16 +65,10 @@ impl Admm {
         };
         let (mut first, mut second) = (vec![T::default(); n * m], vec![T::default(); n * m]);
         let both = |first: &mut [T], second: &mut [T], back: bool| {
-            rows.transform(
-                MatRef::from_row_major_slice(first, n, m),
-                MatMut::from_row_major_slice_mut(second, n, m),
-                back,
-            );
-            columns.transform(
-                MatRef::from_column_major_slice(second, m, n),
-                MatMut::from_column_major_slice_mut(first, m, n),
-                back,
-            );
+            let halfway = MatMut::from_row_major_slice_mut(second, n, m);
+            rows.transform(MatRef::from_row_major_slice(first, n, m), halfway, back);
+            let transformed = MatMut::from_column_major_slice_mut(first, m, n);
+            columns.transform(MatRef::from_column_major_slice(second, m, n), transformed, back);
         };
         // In units of the mean entry, which single precision can hold.
         let unit = model.mass / (n * m) as f64;
@@ -91,9 +85,9 @@ impl Admm {
             centre(x, m);
             first.iter_mut().zip(x.iter()).for_each(|(narrow, &x)| *narrow = T::narrow(x));
             both(&mut first, &mut second, false);
-            for (line, own) in first.chunks_exact_mut(m).zip(&rows.values) {
+            for (line, eigenvalue) in first.chunks_exact_mut(m).zip(&rows.values) {
                 line.iter_mut().zip(&columns.values).for_each(|(entry, other)| {
-                    *entry = T::narrow(entry.widen() * *rho / (own + other + *rho))
+                    *entry = T::narrow(entry.widen() * *rho / (eigenvalue + other + *rho))
                 });
             }
             both(&mut first, &mut second, true);
@@ -183,12 +177,8 @@ pub(super) fn run(
         round += 1;
         let floors = lengths.map(|length| share * length);
         let conductances: [Vec<f64>; 2] = [0, 1].map(|side| {
-            model.graphs[side]
-                .edges
-                .iter()
-                .zip(&distances[side])
-                .map(|(edge, distance)| edge.2 / distance.max(floors[side]))
-                .collect()
+            let edges = model.graphs[side].edges.iter().zip(&distances[side]);
+            edges.map(|(edge, distance)| edge.2 / distance.max(floors[side])).collect()
         });
         let ending = if n * m > QUICK_ENTRIES && !monitor.has_time_for(least_time(&components)) {
             Round::Interrupted

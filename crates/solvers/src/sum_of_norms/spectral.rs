@@ -91,12 +91,13 @@ impl Components {
             .filter(|(_, members)| members.len() > 1)
         {
             // Large conductances multiply small differences, so the common part goes first.
-            let mut own: Vec<f64> =
+            let mut values_here: Vec<f64> =
                 members.iter().flat_map(|&line| graph.line(lines, line as u32)).copied().collect();
-            let mean = kernels::marginals(&own, graph.len).1;
-            own.chunks_exact_mut(graph.len)
+            let mean = kernels::marginals(&values_here, graph.len).1;
+            values_here
+                .chunks_exact_mut(graph.len)
                 .for_each(|line| kernels::add_scaled(line, -1.0 / members.len() as f64, &mean));
-            let part = product(view(laplacian, members.len()), view(&own, graph.len));
+            let part = product(view(laplacian, members.len()), view(&values_here, graph.len));
             members.iter().zip(part.chunks_exact(graph.len)).for_each(|(&line, part)| {
                 image[line * graph.len..][..graph.len].copy_from_slice(part)
             });

@@ -136,11 +136,11 @@ impl State<'_> {
             for (&(l, k, weight), memories) in
                 graph.edges.iter().zip(self.edge_memories[side].chunks_exact(2 * graph.len))
             {
-                let (own, other) = memories.split_at(graph.len);
-                let factor = (weight / kernels::squared_distance(own, other).sqrt()).min(0.5);
+                let (first, other) = memories.split_at(graph.len);
+                let factor = (weight / kernels::squared_distance(first, other).sqrt()).min(0.5);
                 let (gains, losses) = graph.pair_mut(&mut divergence, l, k);
                 for (line, factor) in [(gains, factor), (losses, -factor)] {
-                    kernels::add_scaled(line, factor, own);
+                    kernels::add_scaled(line, factor, first);
                     kernels::add_scaled(line, -factor, other);
                 }
             }

@@ -124,15 +124,11 @@ pub(super) fn solve(
 
     let Forest { tree, mut theta, prices, ceilings, .. } = forest;
     let edges = (0..n + m).filter(|&node| tree.parent(node) != tree.root());
-    let entries = edges
-        .map(|node| {
-            (
-                node.min(tree.parent(node)) as u32,
-                (node.max(tree.parent(node)) - n) as u32,
-                tree.edge[node].flow,
-            )
-        })
-        .collect();
+    let entry = |node: usize| {
+        let parent = tree.parent(node);
+        (node.min(parent) as u32, (node.max(parent) - n) as u32, tree.edge[node].flow)
+    };
+    let entries = edges.map(entry).collect();
     // The shifting projection.
     let least =
         [problem.cost().row_minima(&prices[n..]), problem.cost().column_minima(&prices[..n])]
@@ -227,11 +223,8 @@ impl Forest<'_> {
                 // With A and B the sums of y e^-θ over the rows and the columns, e^shift solves B s² + q s = A.
                 let mut log_sum = |side: f64| {
                     scratch.clear();
-                    scratch.extend(
-                        members()
-                            .filter(|&node| sign(node) == side)
-                            .map(|node| self.log_weights[node] - theta[node]),
-                    );
+                    let of_side = members().filter(|&node| sign(node) == side);
+                    scratch.extend(of_side.map(|node| self.log_weights[node] - theta[node]));
                     kernels::log_sum_exp(scratch)
                 };
                 let (rows, columns, q) =

@@ -92,7 +92,8 @@ pub(super) fn solve(
         if let Some(status) = stop.or((unchanged > 200).then_some(Status::Stalled)) {
             let mut entries = Vec::new();
             state.entries.for_each(|p, u, v| {
-                entries.extend((state.plan[p] > 2.0 * FLOOR * nodes.scale).then_some((
+                let is_positive = state.plan[p] > 2.0 * FLOOR * nodes.scale;
+                entries.extend(is_positive.then_some((
                     u as u32,
                     (v - nodes.n) as u32,
                     state.plan[p],
@@ -128,11 +129,8 @@ impl State<'_> {
                 .for_each(|(excluded, &value)| *excluded &= value == 0.0);
         }
         let before = self.surviving;
-        self.surviving -= excluded
-            .iter()
-            .zip(&self.entries.screened)
-            .filter(|&(&now, &earlier)| now & !earlier)
-            .count();
+        let states = excluded.iter().zip(&self.entries.screened);
+        self.surviving -= states.filter(|&(&now, &earlier)| now & !earlier).count();
         self.entries.screened.iter_mut().zip(excluded).for_each(|(screened, now)| *screened |= now);
         self.surviving < before
     }
@@ -180,14 +178,8 @@ impl State<'_> {
                         .zip(nodes.weights.iter().zip(&masses))
                         .for_each(|(factor, (y, z))| *factor = y / (z + floor));
                     kernels::sqrt_in_place(&mut factors);
-                    kernels::multiplicative_step(
-                        runs,
-                        extra,
-                        &factors,
-                        FLOOR * nodes.scale,
-                        plan,
-                        &mut masses,
-                    );
+                    let floor = FLOOR * nodes.scale;
+                    kernels::multiplicative_step(runs, extra, &factors, floor, plan, &mut masses);
                     1
                 })
             }

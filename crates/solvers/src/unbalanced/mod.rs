@@ -269,12 +269,8 @@ fn solve_listing(
     if problem.mass() == 0.0 || kernels::sum(problem.b()) == 0.0 {
         // No entry can carry mass, and each node of positive weight pays for staying empty.
         let nodes = Nodes::new(&problem, settings.penalty);
-        let objective = nodes
-            .weights
-            .iter()
-            .filter(|&&y| y > 0.0)
-            .map(|&y| settings.penalty.value(0.0, y))
-            .sum();
+        let weights = nodes.weights.iter().filter(|&&y| y > 0.0);
+        let objective = weights.map(|&y| settings.penalty.value(0.0, y)).sum();
         monitor.take(Step::EmptySide);
         let empty = Candidate::without_plan(&problem, Status::Converged);
         return Ok(Candidate { objective, gap: Some(0.0), ..empty }.checked(

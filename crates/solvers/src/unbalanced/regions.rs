@@ -198,13 +198,13 @@ impl Region {
             let (_, ff, fz, ef) = self.half;
             (u.weight * u.half + v.weight * v.half, ff, fz, ef)
         } else {
-            let (own, [row, column]) =
+            let (here, [row, column]) =
                 (u.weight * u.mass * u.mass + v.weight * v.mass * v.mass, [u.cross, v.cross]);
             let slack = mass * (k - u.centre - v.centre);
             (
                 xz,
-                own + row[0] + column[0] - (u.weight + v.weight) * mass * mass,
-                own + row[1] + column[1] - xz * mass,
+                here + row[0] + column[0] - (u.weight + v.weight) * mass * mass,
+                here + row[1] + column[1] - xz * mass,
                 row[2] + column[2] - slack,
             )
         };

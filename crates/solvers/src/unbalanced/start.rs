@@ -60,11 +60,12 @@ fn sampled_duals(
     let (a, b) = (gather(problem.a(), &rows), gather(problem.b(), &columns));
     let coarse = problem.select(&rows, &columns)?.with_weights((&a).into(), (&b).into())?;
     let coarse_nodes = Nodes::new(&coarse, nodes.penalty);
-    let mut own = Monitor::new(&monitor.auxiliary(), 100 * (n + m));
-    let first = first_plan(&coarse, &coarse_nodes, lambda, &mut own)?.map(|first| first.plan);
-    let solution =
-        forest::solve(&coarse, &coarse.matrix()?, &coarse_nodes, lambda, first, &mut own);
-    monitor.work += own.work + 2 * (n * m) as u64;
+    let mut coarse_monitor = Monitor::new(&monitor.auxiliary(), 100 * (n + m));
+    let first =
+        first_plan(&coarse, &coarse_nodes, lambda, &mut coarse_monitor)?.map(|first| first.plan);
+    let cost = coarse.matrix()?;
+    let solution = forest::solve(&coarse, &cost, &coarse_nodes, lambda, first, &mut coarse_monitor);
+    monitor.work += coarse_monitor.work + 2 * (n * m) as u64;
     let mut g = vec![f64::NEG_INFINITY; m];
     columns.iter().zip(&solution.duals[rows.len()..]).for_each(|(&j, dual)| g[j] = dual / lambda);
     let empty = nodes.duals(&vec![0.0; n + m]);

@@ -40,10 +40,7 @@ pub(super) fn solve(
     });
     // Raising a dual to -1 keeps it feasible, since no other is above 1 and no cost below 0.
     let (f, g) = (&solution.row_duals, &solution.column_duals);
-    let duals = (0..n)
-        .map(|i| f[i] + g[m])
-        .chain((0..m).map(|j| g[j] + f[n]))
-        .map(|theta| theta.clamp(-1.0, 1.0))
-        .collect();
+    let duals = (0..n).map(|i| f[i] + g[m]).chain((0..m).map(|j| g[j] + f[n]));
+    let duals = duals.map(|theta| theta.clamp(-1.0, 1.0)).collect();
     Ok(Found { status: solution.status, entries, duals, survivors: Vec::new() })
 }

@@ -10,7 +10,7 @@ fn arguments(kind: Kind, text: &str) -> Arguments {
     let one = |pair: &str| {
         let (name, value) = pair.split_once('=').unwrap();
         let own = kind.parameters().iter().find(|parameter| parameter.name == name);
-        (name.to_owned(), own.map_or(Takes::Number, |own| own.takes).parse(value).unwrap())
+        (name.to_owned(), own.map_or(Takes::Number, |known| known.takes).parse(value).unwrap())
     };
     text.split_whitespace().map(one).collect()
 }
@@ -64,8 +64,9 @@ fn every_listed_method_solves_with_the_required_parameters_alone() {
     extras.kernels[0] = Some(kernel.view());
     for &kind in Kind::ALL {
         for method in kind.methods() {
-            let is_needed = |own: &&ot_solvers::named::Parameter| {
-                own.required || (method.starts_with("screenkhorn") && own.name.ends_with("budget"))
+            let is_needed = |parameter: &&ot_solvers::named::Parameter| {
+                parameter.required
+                    || (method.starts_with("screenkhorn") && parameter.name.ends_with("budget"))
             };
             let value =
                 |takes| if takes == Takes::Count { Value::Count(3) } else { Value::Number(0.5) };
@@ -73,7 +74,7 @@ fn every_listed_method_solves_with_the_required_parameters_alone() {
                 .parameters()
                 .iter()
                 .filter(is_needed)
-                .map(|own| (own.name.to_owned(), value(own.takes)));
+                .map(|parameter| (parameter.name.to_owned(), value(parameter.takes)));
             let recipe = Recipe::new(kind, method, None, &given.collect()).unwrap();
             let solution =
                 recipe.solve(&instance.problem(), &extras, &free().max_iterations(2000)).unwrap();
@@ -112,9 +113,9 @@ fn a_set_flag_cancels_every_problem() {
     let control = ot_solvers::Control::default().cancel(&flag);
     let all = "eta=0.1 lambda=0.1 n_budget=9 m_budget=9 gamma=1 rho=0.5";
     for &kind in Kind::ALL {
-        let mut own = arguments(kind, all);
-        own.retain(|name, _| kind.parameters().iter().any(|own| own.name == name));
-        let recipe = Recipe::new(kind, "auto", None, &own).unwrap();
+        let mut taken = arguments(kind, all);
+        taken.retain(|name, _| kind.parameters().iter().any(|taken| taken.name == name));
+        let recipe = Recipe::new(kind, "auto", None, &taken).unwrap();
         let solution = recipe.solve(&Problem::new(cost.view()).unwrap(), &extras, &control);
         assert_eq!(solution.unwrap().status, ot_solvers::Status::Cancelled, "{kind}");
     }

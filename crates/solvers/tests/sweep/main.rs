@@ -170,3 +170,9 @@ fn the_problems_that_have_found_a_fault_are_solved() {
         assert_eq!(run_seed(seed, Sizes::All).failures, 0, "seed {seed}");
     }
 }
+
+#[test]
+fn every_problem_has_a_family() {
+    let problems = ot_solvers::named::Kind::ALL.iter().map(|kind| kind.name());
+    assert_eq!(Vec::from_iter(FAMILIES.iter().map(|family| family.name)), Vec::from_iter(problems));
+}

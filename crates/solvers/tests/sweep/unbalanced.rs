@@ -69,8 +69,9 @@ fn check(
     if method == unbalanced::Method::Auto && answer.plan.sum() > 0.0 {
         // The gap below cannot see a tiny cost, but no plan with the same marginals may be cheaper.
         let rival = exact_plan(&instance.cost, &answer.row_masses(), &answer.column_masses());
-        let [own, least] = [&answer.plan, &rival].map(|plan| transport_cost(&instance.cost, plan));
-        at_most("the cost's excess over its marginals' least", own - least, 1e-6 * least + 1e-9)?;
+        let [found, least] =
+            [&answer.plan, &rival].map(|plan| transport_cost(&instance.cost, plan));
+        at_most("the cost's excess over its marginals' least", found - least, 1e-6 * least + 1e-9)?;
     }
     let bars_empty_nodes = matches!(penalty, Penalty::Kl { .. });
     let weights = instance.a.iter().chain(&instance.b);

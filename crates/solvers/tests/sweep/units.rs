@@ -29,20 +29,20 @@ impl Instance {
         let Some(units) = self.other_units else { return Ok(answer) };
         let in_other_units = |fault| format!("in other units, {fault}");
         let other = Answer::new(self.solve_in(units, &solve)).map_err(in_other_units)?.solution;
-        let own = &answer.solution;
-        let mass_change = (other.mass / units.mass - own.mass).abs();
-        at_most("the mass's change with the units", mass_change, 1e-6 * own.mass + 1e-11)?;
+        let solution = &answer.solution;
+        let mass_change = (other.mass / units.mass - solution.mass).abs();
+        at_most("the mass's change with the units", mass_change, 1e-6 * solution.mass + 1e-11)?;
         let cost_change =
-            (other.transport_cost / (units.cost * units.mass) - own.transport_cost).abs();
+            (other.transport_cost / (units.cost * units.mass) - solution.transport_cost).abs();
         // Two plans within the tolerance differ by what their marginals' errors are worth.
-        let errors = (own.marginal_error + other.marginal_error / units.mass).min(2e-6);
-        let largest_dual = own
+        let errors = (solution.marginal_error + other.marginal_error / units.mass).min(2e-6);
+        let largest_dual = solution
             .row_duals
             .iter()
-            .chain(&own.column_duals)
+            .chain(&solution.column_duals)
             .fold(0.0, |most, dual| dual.abs().max(most));
-        let allowance = 1e-6 * own.transport_cost
-            + 1e-8 * (answer.dual_size(self) + own.mass)
+        let allowance = 1e-6 * solution.transport_cost
+            + 1e-8 * (answer.dual_size(self) + solution.mass)
             + errors * largest_dual;
         at_most("the cost's change with the units", cost_change, allowance)?;
         Ok(answer)

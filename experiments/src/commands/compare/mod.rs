@@ -203,11 +203,8 @@ fn compare_numbers(runs: &[Run], items: &[&str], speedups: &mut Speedups) -> Res
                 .iter()
                 .map(|numbers| numbers.iter().find(|other| other.is_same_as(number)))
                 .collect();
-            let found: Vec<(&Run, &Number)> = runs
-                .iter()
-                .zip(&each)
-                .filter_map(|(run, number)| Some((run, (*number)?)))
-                .collect();
+            let pairs = runs.iter().zip(&each);
+            let found: Vec<_> = pairs.filter_map(|(run, number)| Some((run, (*number)?))).collect();
             if number.quantity.starts_with("speedup") {
                 speedups.add(id, &found);
             }

@@ -36,8 +36,8 @@ impl Number {
     }
 
     fn is_apart_from(&self, other: &Self) -> bool {
-        let (own, theirs) = (self.estimate, other.estimate);
-        own.low.max(theirs.low) - own.high.min(theirs.high) > 1e-9 * own.value.abs()
+        let (ours, theirs) = (self.estimate, other.estimate);
+        ours.low.max(theirs.low) - ours.high.min(theirs.high) > 1e-9 * ours.value.abs()
     }
 }
 

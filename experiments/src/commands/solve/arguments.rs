@@ -197,13 +197,9 @@ impl Arguments {
             (&self.top_plans, &["csv"]),
             (&self.plot, &["png"]),
         ];
-        let mut taken: Vec<PathBuf> = self
-            .inputs()
-            .into_iter()
-            .map(|(_, file)| file)
-            .chain(self.target_labels.iter().chain(&self.map))
-            .filter_map(|file| file.path.canonicalize().ok())
-            .collect();
+        let inputs = self.inputs().into_iter().map(|(_, file)| file);
+        let inputs = inputs.chain(&self.target_labels).chain(&self.map);
+        let mut taken: Vec<PathBuf> = inputs.flat_map(|file| file.path.canonicalize()).collect();
         for (path, endings) in
             outputs.iter().filter_map(|(path, endings)| Some((path.as_ref()?, endings)))
         {

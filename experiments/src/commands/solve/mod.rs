@@ -164,11 +164,8 @@ fn summarise(problem: ProblemKind, solution: &Solution, fields: &serde_json::Val
             Some(number) => significant(number, 3),
             None => value.as_str().map_or_else(|| value.to_string(), String::from),
         };
-    let plain = fields
-        .as_object()
-        .into_iter()
-        .flatten()
-        .filter(|(_, value)| !value.is_null() && !value.is_array());
+    let all = fields.as_object().into_iter().flatten();
+    let plain = all.filter(|(_, value)| !value.is_null() && !value.is_array());
     say!(
         "{}",
         aligned(

@@ -95,7 +95,7 @@ pub(super) fn write(
                 fields["accuracy"] = (predicted
                     .iter()
                     .zip(&target.labels)
-                    .filter(|(own, truth)| own == truth)
+                    .filter(|(label, truth)| label == truth)
                     .count() as f64
                     / predicted.len() as f64)
                     .into();

@@ -12,13 +12,15 @@ fn all() -> impl Iterator<Item = &'static Parameter> {
 
 /// Whether only other problems have a parameter of this name.
 pub(super) fn is_foreign(problem: Kind, name: &str) -> bool {
-    all().any(|other| other.name == name) && problem.parameters().iter().all(|own| own.name != name)
+    all().any(|other| other.name == name)
+        && problem.parameters().iter().all(|known| known.name != name)
 }
 
 /// The flags of all problems, so that a foreign one can be refused as such.
 pub(super) fn flags(problem: Kind) -> Vec<Arg> {
     let mut seen = std::collections::HashSet::new();
-    let each = problem.parameters().iter().chain(all()).filter(|own| seen.insert(own.name));
+    let each =
+        problem.parameters().iter().chain(all()).filter(|parameter| seen.insert(parameter.name));
     let flag = |&Parameter { name, meaning, takes, required, default, .. }: &Parameter| {
         let parse =
             move |text: &str| takes.parse(text).ok_or(format!("write {}", takes.describe()));

@@ -7,7 +7,7 @@ use ot_solvers::group_sparse::{self, Ascent, Dual, Settings};
 use ot_solvers::{Classes, Control, Problem};
 use serde::{Deserialize, Serialize};
 
-use super::{Rho, Task};
+use super::{Domains, Rho};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
 use crate::study::columns::{MARGINAL_ERROR, SHARED_SHARE, column};
@@ -68,8 +68,8 @@ settings! {
 }
 
 impl Gain {
-    fn task(&self) -> Result<Task<'_>, Fault> {
-        Task::new(
+    fn domains(&self) -> Result<Domains<'_>, Fault> {
+        Domains::new(
             [&self.source, &self.target],
             [self.source_points, self.target_points],
             self.classes,
@@ -127,13 +127,9 @@ impl Gain {
             .partition(|method| matches!(method, Method::Auto | Method::Optimum));
         let parameters = Row::new().with("gamma", self.gamma.0).with("rho", rho);
         let judge = contenders.judge(ProblemKind::GroupSparse, &parameters, self.tolerance.0)?;
-        let mut rows = context.race_with(
-            contenders.guests(judge.as_ref(), self.tolerance.0, &Row::new()),
-            &papers.iter().map(|&method| (method, self.tolerance.0)).collect::<Vec<_>>(),
-            name,
-            solve,
-            &mut grade,
-        )?;
+        let externals = contenders.externals(judge.as_ref(), self.tolerance.0, &Row::new());
+        let papers: Vec<_> = papers.iter().map(|&method| (method, self.tolerance.0)).collect();
+        let mut rows = context.race_with(externals, &papers, name, solve, &mut grade)?;
         let reached = rows
             .first()
             .filter(|_| context.solvers().is_empty())
@@ -155,16 +151,16 @@ impl Study for Gain {
 
     fn effort(&self) -> f64 {
         0.01 + 4e-10
-            * self.task().map_or(0.0, |task| task.entries())
+            * self.domains().map_or(0.0, |domains| domains.entries())
             * (self.max_iterations.0 * self.rhos.len() * self.methods.len()) as f64
     }
 
     fn check(&self) -> Result<(), Fault> {
-        self.task().map(drop)
+        self.domains().map(drop)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let [source, target] = self.task()?.draw(context)?;
+        let [source, target] = self.domains()?.draw(context)?;
         let cost = squared_cost(&source, &target, self.normalize)?;
         let problem = Problem::new(cost.view())?;
         let classes = Classes::new(&source.labels);
@@ -180,18 +176,14 @@ impl Study for Gain {
                 .find(|row| row.text("method") == Some("origin"))
                 .and_then(|row| row.number("objective"));
             let difference = |row: &Row| {
-                origin.zip(row.number("objective")).map(|(origin, own)| (own - origin).abs())
+                origin
+                    .zip(row.number("objective"))
+                    .map(|(origin, objective)| (objective - origin).abs())
             };
-            groups.push(
-                rows.iter()
-                    .map(|row| {
-                        row.clone()
-                            .with("scope", "rho")
-                            .with("rho", rho)
-                            .with("objective_difference", difference(row))
-                    })
-                    .collect::<Vec<_>>(),
-            );
+            let scope = Row::new().with("scope", "rho").with("rho", rho);
+            let complete =
+                |row: &Row| row.clone().and(&scope).with("objective_difference", difference(row));
+            groups.push(rows.iter().map(complete).collect::<Vec<_>>());
         }
         // The paper's gain compares the times summed over ρ.
         let total = |k: usize| {
@@ -204,25 +196,22 @@ impl Study for Gain {
             let row = Row::new()
                 .with("method", groups[0][k].get("method").clone())
                 .with("scope", "total");
-            let own = || groups.iter().map(|rows| &rows[k]);
-            if let Some(absent) = own().find(|own| own.text("message").is_some()) {
+            let each_rho = || groups.iter().map(|rows| &rows[k]);
+            if let Some(absent) = each_rho().find(|row| row.text("message").is_some()) {
                 return row
                     .with("status", absent.text("status"))
                     .with("message", absent.text("message"));
             }
-            let reached =
-                own().filter_map(|own| own.get("reached").as_bool()).reduce(|all, own| all && own);
+            let reached = each_rho()
+                .filter_map(|row| row.get("reached").as_bool())
+                .reduce(|all, row| all && row);
             let row = row.with("reached", reached);
             let shared = groups.iter().filter_map(|rows| {
                 Some(rows[k].number("shared_share")? * rows[k].number("seconds")?)
             });
-            let row = row.with(
-                "shared_share",
-                shared
-                    .reduce(|sum, own| sum + own)
-                    .zip(over_rho("seconds", Statistic::Sum))
-                    .map(|(shared, all)| shared / all),
-            );
+            let seconds =
+                shared.reduce(|sum, part| sum + part).zip(over_rho("seconds", Statistic::Sum));
+            let row = row.with("shared_share", seconds.map(|(shared, all)| shared / all));
             let row = ["evaluations", "blocks", "work", "seconds", "disturbed_seconds"]
                 .iter()
                 .fold(row, |row, column| row.with(column, over_rho(column, Statistic::Sum)));

@@ -19,12 +19,12 @@ use crate::study::{Context, Draw, Kind, Section, SettingType};
 pub(super) const KINDS: &[Kind] = &[errata::ERRATA, gain::GAIN, plans::PLANS, trace::TRACE];
 
 /// Two data sections, or the paper's Gaussians.
-enum Task<'t> {
+enum Domains<'t> {
     Sections { source: &'t str, target: &'t str, sizes: [Option<Count>; 2] },
     Synthetic { classes: usize, class_size: usize },
 }
 
-impl<'t> Task<'t> {
+impl<'t> Domains<'t> {
     fn new(
         sections: [&'t Option<Section>; 2],
         sizes: [Option<Count>; 2],

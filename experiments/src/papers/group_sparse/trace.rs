@@ -5,7 +5,7 @@ use ot_records::settings::values::{Count, Positive, Set};
 use ot_solvers::group_sparse::{Dual, Method, Settings};
 use ot_solvers::{Classes, Problem};
 
-use super::{Rho, Task};
+use super::{Domains, Rho};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes, squared_cost};
 use crate::study::columns::{METHOD, column};
@@ -57,7 +57,7 @@ impl Study for Trace {
     /// A row for each iteration, and one for each round between two snapshots.
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let [source, target] =
-            Task::Sections { source: &self.source, target: &self.target, sizes: [self.n; 2] }
+            Domains::Sections { source: &self.source, target: &self.target, sizes: [self.n; 2] }
                 .draw(context)?;
         let cost = squared_cost(&source, &target, self.normalize)?;
         let problem = Problem::new(cost.view())?;
@@ -65,11 +65,10 @@ impl Study for Trace {
         let mut rows = Vec::new();
         for &method in self.methods.iter() {
             let settings = Settings::new(self.gamma.0, self.rho.0).method(method);
+            let limit = self.max_iterations.0;
             let (_, trace) = context.trace(
                 |_| true,
-                |control| {
-                    Ok(dual.maximize(&settings, &control.max_iterations(self.max_iterations.0))?)
-                },
+                |control| Ok(dual.maximize(&settings, &control.max_iterations(limit))?),
             )?;
             let total = |done: usize, name: &str| {
                 done.checked_sub(1).and_then(|k| trace[k].detail(name)).unwrap_or_default()
@@ -86,13 +85,9 @@ impl Study for Trace {
                     .with("blocks_share", blocks / (evaluations * dual.block_count() as f64))
             };
             for done in 1..=trace.len() {
-                rows.push(
-                    between(done - 1, done)
-                        .with("iteration", done)
-                        .with("unit", "step")
-                        .with("number", done)
-                        .with("bound_error", trace[done - 1].detail("bound_error")),
-                );
+                let step = between(done - 1, done).with("iteration", done).with("unit", "step");
+                let bound_error = trace[done - 1].detail("bound_error");
+                rows.push(step.with("number", done).with("bound_error", bound_error));
                 rows.extend(done.is_multiple_of(settings.period).then(|| {
                     let round = done / settings.period;
                     between(done - settings.period, done)

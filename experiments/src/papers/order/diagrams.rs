@@ -28,17 +28,20 @@ struct Sentences<'s> {
 
 impl<'s> Sentences<'s> {
     fn new(premise: &str, hypothesis: &str, vectors: Option<&'s str>) -> Result<Self, Fault> {
-        let own = Self { premise: tokenize(premise), hypothesis: tokenize(hypothesis), vectors };
-        if own.premise.is_empty() || own.hypothesis.is_empty() {
+        let sentences =
+            Self { premise: tokenize(premise), hypothesis: tokenize(hypothesis), vectors };
+        if sentences.premise.is_empty() || sentences.hypothesis.is_empty() {
             return Err(Fault::at(&["premise"], "both sentences need a word"));
         }
-        if vectors.is_none() && built_in_distances(&own.premise, &own.hypothesis).is_none() {
+        if vectors.is_none()
+            && built_in_distances(&sentences.premise, &sentences.hypothesis).is_none()
+        {
             return Err(Fault::at(
                 &["premise"],
                 "only the built-in pair's word distances are built in; for other words add vectors = \"NAME\" of a [data] section",
             ));
         }
-        Ok(own)
+        Ok(sentences)
     }
 
     fn cost(&self, context: &Context) -> Result<Array2<f64>> {
@@ -85,11 +88,8 @@ impl<'s> Sentences<'s> {
             }),
         );
         rows.extend(plan_segments(plan, ends));
-        rows.extend(
-            order
-                .iter()
-                .map(|&(i, j)| segment(ends(i, j)[0], ends(i, j)[1], 1.0).with("series", "pinned")),
-        );
+        let pins = order.iter().map(|&(i, j)| ends(i, j));
+        rows.extend(pins.map(|[from, to]| segment(from, to, 1.0).with("series", "pinned")));
         rows
     }
 }
@@ -143,13 +143,8 @@ impl Study for Alignments {
                 .with("extra_cost", found - plain)
                 .with("order_violation", order_violation(&plan, &order));
             let title = format!("{}: cost {found:.3}", sentences.name(&order));
-            rows.extend(
-                sentences
-                    .diagram(&plan, &order)
-                    .into_iter()
-                    .chain([measures])
-                    .map(|row| row.with("plan", title.as_str())),
-            );
+            let of_plan = sentences.diagram(&plan, &order).into_iter().chain([measures]);
+            rows.extend(of_plan.map(|row| row.with("plan", title.as_str())));
         }
         Ok(rows)
     }
@@ -217,12 +212,9 @@ impl Study for Search {
             tree(&outcome, &sentences).into_iter().map(|row| row.with("part", "tree")).collect();
         // Each solved node is solved again on its own, so that the claims do not rest on the search's bookkeeping.
         let alone = |node: &search::Node| {
-            node.cost
-                .map(|_| {
-                    order::solve(&problem, &node.order, &Default::default(), &context.control())
-                        .map(|solution| solution.objective)
-                })
-                .transpose()
+            let solve =
+                || order::solve(&problem, &node.order, &Default::default(), &context.control());
+            node.cost.map(|_| solve().map(|solution| solution.objective)).transpose()
         };
         let costs = outcome.nodes.iter().map(alone).collect::<Result<Vec<_>, _>>()?;
         for (k, node) in outcome.nodes.iter().enumerate() {
@@ -237,7 +229,7 @@ impl Study for Search {
                 .with("cost_above_bound", costs[k].map(|cost| cost - node.bound));
             let above_parent = costs[k]
                 .zip(node.parent.and_then(|parent| costs[parent]))
-                .map(|(own, parent)| own - parent);
+                .map(|(cost, parent)| cost - parent);
             rows.push(row.with("cost_above_parent", above_parent).with(
                 "rank",
                 outcome.top.iter().position(|kept| kept.node == k).map(|rank| rank + 1),
@@ -246,18 +238,10 @@ impl Study for Search {
         for (rank, kept @ search::Kept { node: k, .. }) in outcome.top.iter().enumerate() {
             let plan = super::pins::shown_plan(&outcome, kept);
             let order = &outcome.nodes[*k].order;
-            let title = format!(
-                "{}. {}: cost {:.3}",
-                rank + 1,
-                sentences.name(order),
-                costs[*k].unwrap_or(f64::NAN)
-            );
-            rows.extend(
-                sentences
-                    .diagram(&plan.to_dense()?, order)
-                    .into_iter()
-                    .map(|row| row.with("part", "plans").with("plan", title.as_str())),
-            );
+            let cost = costs[*k].unwrap_or(f64::NAN);
+            let title = format!("{}. {}: cost {cost:.3}", rank + 1, sentences.name(order));
+            let marks = sentences.diagram(&plan.to_dense()?, order).into_iter();
+            rows.extend(marks.map(|row| row.with("part", "plans").with("plan", title.as_str())));
         }
         Ok(rows)
     }

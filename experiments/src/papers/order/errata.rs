@@ -141,7 +141,7 @@ fn printed_bound(cost: ArrayView2<f64>, weights: &Array1<f64>, pins: &[Cell]) ->
         let packed = free
             .iter()
             .zip(0..)
-            .map(|(own, full)| own * (left - f64::from(full) * x).clamp(0.0, x));
+            .map(|(cost, full)| cost * (left - f64::from(full) * x).clamp(0.0, x));
         pin.map_or(0.0, |&pin| cost[pin] * x) + packed.sum::<f64>()
     };
     let lowest = weights.fold(0.0, |most: f64, weight| most.max(weight / size as f64));

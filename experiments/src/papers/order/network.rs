@@ -2,7 +2,7 @@
 
 use ot_datasets::real::sentences::{Pair, Token};
 use ot_networks::Real;
-use ot_networks::entailment::{self, Lessons, Network, Schedule, Shape};
+use ot_networks::entailment::{self, Network, Schedule, Shape, TrainingSet};
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
 use ot_records::{Row, refuse};
@@ -108,17 +108,10 @@ impl Trained {
             training.split_off(training.len() - recipe.validation_pairs.0.min(training.len() / 10));
         training.shuffle(&mut context.rng("training pairs"));
         training.truncate(recipe.train_pairs.0);
-        let mut all = [
-            training,
-            validation,
-            labelled(&self.test, self.max_pairs)?,
-            labelled(&self.annotated, self.max_pairs)?,
-        ];
-        let vectors = Vectors::for_pairs(
-            context,
-            &recipe.vectors,
-            &mut all.iter_mut().flatten().collect::<Vec<_>>(),
-        )?;
+        let test = labelled(&self.test, self.max_pairs)?;
+        let mut all = [training, validation, test, labelled(&self.annotated, self.max_pairs)?];
+        let mut every_pair: Vec<_> = all.iter_mut().flatten().collect();
+        let vectors = Vectors::for_pairs(context, &recipe.vectors, &mut every_pair)?;
         for pairs in &mut all {
             pairs.retain(|pair| !pair.premise.is_empty() && !pair.hypothesis.is_empty());
         }
@@ -183,14 +176,14 @@ impl Study for Trained {
             threshold,
             seed,
         };
-        let lessons = Lessons {
+        let training_set = TrainingSet {
             network: &network,
             training: &numbered(&training),
             validation: &numbered(&validation),
             schedule,
         };
         let parameters =
-            context.train(&json!([name_of(recipe), shape.eta, threshold, seed]), &lessons)?;
+            context.train(&json!([name_of(recipe), shape.eta, threshold, seed]), &training_set)?;
 
         let truth: Vec<&str> = test.iter().map(|pair| pair.label.as_str()).collect();
         let predicted = network.predict(&parameters, &numbered(&test), threshold);

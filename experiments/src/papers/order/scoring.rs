@@ -118,11 +118,8 @@ impl Scoring {
             (searched(&exact_root.clone().root_eta(self.root_eta.0))?, searched(&exact_root)?);
 
         // The root and single pins at random: a maximum over more plans rises whatever they are.
-        let mut cells: Vec<order::Cell> = cost
-            .indexed_iter()
-            .map(|(cell, _)| cell)
-            .filter(|&(i, j)| masks.0[i] && masks.1[j])
-            .collect();
+        let all_cells = cost.indexed_iter().map(|(cell, _)| cell);
+        let mut cells: Vec<_> = all_cells.filter(|&(i, j)| masks.0[i] && masks.1[j]).collect();
         let (mut rng, mut draws) = (context.rng(&format!("pins/{index}")), Vec::new());
         for _ in 0..self.control_seeds.0 {
             let mut draw = vec![found[0]];
@@ -150,19 +147,16 @@ impl Scoring {
                 })
             };
             let row = |method: &str, values: [f64; 4]| {
-                let row = Row::new()
-                    .with("pair", index)
-                    .with("rule", rule)
-                    .with("method", method)
-                    .with("f1", values[0]);
+                let row = Row::new().with("pair", index).with("rule", rule);
+                let row = row.with("method", method).with("f1", values[0]);
                 (1..COUNTS.len()).fold(row, |row, k| {
                     row.with(&format!("best_f1_{}", COUNTS[k]), values[k])
                         .with(&format!("f1_rise_{}", COUNTS[k]), values[k] - values[0])
                 })
             };
-            let own = std::slice::from_ref(&found);
+            let searched_once = std::slice::from_ref(&found);
             for (method, lists) in [
-                ("search", own),
+                ("search", searched_once),
                 ("random-as-many", &as_many),
                 ("random", &draws),
                 ("exact-root", std::slice::from_ref(&from_exact_root)),
@@ -174,7 +168,7 @@ impl Scoring {
             {
                 // The first plan of both is the root.
                 let difference =
-                    |n: usize| if n == 0 { 0.0 } else { best(own)[n] - best(lists)[n] };
+                    |n: usize| if n == 0 { 0.0 } else { best(searched_once)[n] - best(lists)[n] };
                 rows.push(row(method, std::array::from_fn(difference)));
             }
         }
@@ -182,13 +176,8 @@ impl Scoring {
             ("every-word", vec![true; cost.nrows() + cost.ncols()]),
             ("content-words", [masks.0, masks.1].concat()),
         ] {
-            rows.push(
-                Row::new()
-                    .with("pair", index)
-                    .with("rule", "blind-rule")
-                    .with("method", method)
-                    .with("f1", f1(pair, &marked)),
-            );
+            let row = Row::new().with("pair", index).with("rule", "blind-rule");
+            rows.push(row.with("method", method).with("f1", f1(pair, &marked)));
         }
         Ok(rows)
     }
@@ -197,8 +186,8 @@ impl Scoring {
 /// In per cent, over the words of both sentences.
 fn f1(pair: &Pair, predicted: &[bool]) -> f64 {
     let gold = pair.premise.iter().chain(&pair.hypothesis).map(|token| token.highlighted);
-    let (both, either) = gold.zip(predicted).fold((0.0, 0.0), |(both, either), (gold, &own)| {
-        (both + f64::from(gold && own), either + f64::from(gold) + f64::from(own))
+    let (both, either) = gold.zip(predicted).fold((0.0, 0.0), |(both, either), (gold, &marked)| {
+        (both + f64::from(gold && marked), either + f64::from(gold) + f64::from(marked))
     });
     200.0 * both / either
 }

@@ -15,7 +15,7 @@ use crate::failure::{Failure, Result};
 use crate::study::columns::{METHOD, column};
 use crate::study::{Context, Kind, Section, Study, settings};
 
-pub(super) const TASK: Kind = Kind::new::<Task>(
+pub(super) const TASK: Kind = Kind::new::<LinearClassifier>(
     "snli-task",
     &[
         METHOD,
@@ -31,7 +31,7 @@ pub(super) const PARTS: usize = 20;
 
 settings! {
     /// How well a linear classifier tells entailment from the plan between two sentences.
-    struct Task {
+    struct LinearClassifier {
         /// The data section to train on.
         train: Section,
         /// The data section to test on.
@@ -49,7 +49,7 @@ settings! {
     }
 }
 
-impl Task {
+impl LinearClassifier {
     /// Without `threshold` the plan is `a bᵀ`, which ignores the cost.
     fn features(&self, pair: &Pair, vectors: &Vectors, threshold: Option<f64>) -> Result<Vec<f64>> {
         let (x, y, cost) = (
@@ -63,13 +63,9 @@ impl Task {
                 let settings = entropic::Settings::new(self.root_eta.0)
                     .method(entropic::Method::Sinkhorn)
                     .tolerance(0.0);
-                let plan = entropic::solve(
-                    &Problem::new(cost.view())?,
-                    &settings,
-                    &Control::default().max_iterations(100),
-                )?
-                .plan
-                .into_dense()?;
+                let control = Control::default().max_iterations(100);
+                let solution = entropic::solve(&Problem::new(cost.view())?, &settings, &control)?;
+                let plan = solution.plan.into_dense()?;
                 plan.mapv(|mass| if is_on(mass, threshold, n * m) { mass } else { 0.0 })
             }
             None => Array2::from_elem((n, m), 1.0 / (n * m) as f64),
@@ -84,19 +80,15 @@ impl Task {
         // Each hypothesis word's distance to the premise.
         let novelty =
             cost.fold_axis(Axis(0), f64::INFINITY, |least, &distance| least.min(distance));
-        let on_identical = plan
-            .iter()
-            .zip(&cost)
-            .filter(|&(_, &distance)| distance == 0.0)
-            .map(|(mass, _)| mass)
-            .sum();
+        let identical = plan.iter().zip(&cost).filter(|&(_, &distance)| distance == 0.0);
+        let on_identical = identical.map(|(mass, _)| mass).sum();
         let share_known =
             novelty.iter().filter(|&&distance| distance == 0.0).count() as f64 / m as f64;
         let summary = [
             (&plan * &cost).sum(),
             on_identical,
             novelty.sum() / m as f64,
-            novelty.fold(0.0, |most: f64, &own| most.max(own)),
+            novelty.fold(0.0, |most: f64, &distance| most.max(distance)),
             share_known,
             n as f64,
             m as f64,
@@ -139,7 +131,7 @@ pub(super) fn task_rows(name: &Row, truth: &[&str], predicted: &[&str]) -> Vec<R
     parts.map(row).collect()
 }
 
-impl Study for Task {
+impl Study for LinearClassifier {
     fn effort(&self) -> f64 {
         15.0
     }
@@ -150,11 +142,8 @@ impl Study for Task {
         pairs.extend(read_pairs(context, &self.test, self.max_pairs)?);
         let vectors = Vectors::for_pairs(context, &self.vectors, &mut pairs)?;
         let [train, test] = [&pairs[..split], &pairs[split..]].map(|pairs| {
-            pairs
-                .iter()
-                .filter(|pair| !pair.premise.is_empty() && !pair.hypothesis.is_empty())
-                .cloned()
-                .collect::<Vec<_>>()
+            let has_words = |pair: &&Pair| !pair.premise.is_empty() && !pair.hypothesis.is_empty();
+            pairs.iter().filter(has_words).cloned().collect::<Vec<_>>()
         });
         if train.is_empty() || test.len() < PARTS {
             refuse!(
@@ -163,11 +152,8 @@ impl Study for Task {
         }
         let classes = Classes::new(train.iter().map(|pair| &pair.label));
         let name_of = |class: usize| {
-            classes
-                .of_points()
-                .iter()
-                .position(|&own| own == class)
-                .map_or("", |k| train[k].label.as_str())
+            let first = classes.of_points().iter().position(|&member| member == class);
+            first.map_or("", |k| train[k].label.as_str())
         };
 
         let mut rows = Vec::new();

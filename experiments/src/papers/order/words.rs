@@ -50,11 +50,8 @@ impl Vectors {
         pairs: &mut [impl BorrowMut<Pair>],
     ) -> Result<Self> {
         let mut pairs: Vec<&mut Pair> = pairs.iter_mut().map(BorrowMut::borrow_mut).collect();
-        let vectors = Self::read(
-            context,
-            section,
-            pairs.iter().flat_map(|pair| pair.premise.iter().chain(&pair.hypothesis)),
-        )?;
+        let tokens = pairs.iter().flat_map(|pair| pair.premise.iter().chain(&pair.hypothesis));
+        let vectors = Self::read(context, section, tokens)?;
         if vectors.0.is_empty() {
             refuse!(
                 "[data.{section}] has a vector for none of the words; it must be GloVe or fastText text, in lower case"
@@ -88,11 +85,8 @@ impl Vectors {
     }
 
     pub(super) fn distances(&self, premise: &[Token], hypothesis: &[Token]) -> Result<Array2<f64>> {
-        Ok(cost_matrix(
-            self.matrix(premise)?.view(),
-            self.matrix(hypothesis)?.view(),
-            Metric::Euclidean,
-        )?)
+        let (rows, columns) = (self.matrix(premise)?, self.matrix(hypothesis)?);
+        Ok(cost_matrix(rows.view(), columns.view(), Metric::Euclidean)?)
     }
 }
 

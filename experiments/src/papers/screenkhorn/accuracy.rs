@@ -70,15 +70,9 @@ impl Accuracy {
                 &control,
             )?,
             Inner::Screened(method, budget) => {
-                screenkhorn::solve(
-                    problem,
-                    &screenkhorn::Settings::new(eta, budget)
-                        .method(method)
-                        .stopping(stopping)
-                        .tolerance(tolerance),
-                    &control,
-                )?
-                .solution
+                let settings = screenkhorn::Settings::new(eta, budget).method(method);
+                let settings = settings.stopping(stopping).tolerance(tolerance);
+                screenkhorn::solve(problem, &settings, &control)?.solution
             }
         })
     }
@@ -96,12 +90,8 @@ impl Study for Accuracy {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let cost = draw_cost(context, &self.source, &self.target, self.n, self.normalize)?;
         let problem = Problem::new(cost.view())?;
-        let optimum = entropic::solve(
-            &problem,
-            &entropic::Settings::new(self.eta.0).tolerance(1e-12),
-            &context.control(),
-        )?
-        .plan;
+        let precise = entropic::Settings::new(self.eta.0).tolerance(1e-12);
+        let optimum = entropic::solve(&problem, &precise, &context.control())?.plan;
         let true_cost = transport_cost(&cost, &optimum);
         // The authors' script compares with the optimum's first row, copied to every row.
         let first_row_cost = cost.sum_axis(Axis(0)).dot(&optimum.into_dense()?.row(0));
@@ -117,18 +107,12 @@ impl Study for Accuracy {
                 .with("cost_error_first_row", (found / first_row_cost - 1.0).abs()))
         };
         let contenders = Contenders::new(context, Instance::new(&problem, cost.view()));
-        let judge = contenders.judge(
-            ProblemKind::Entropic,
-            &Row::new().with("eta", self.eta.0),
-            self.tolerance.0,
-        )?;
-        let mut rows = context.race_with(
-            contenders.guests(judge.as_ref(), self.tolerance.0, &Row::new()),
-            &Variant::all(&self.methods, &self.decimations),
-            |variant| variant.row(),
-            |&variant, control| self.solve(&problem, variant, control),
-            grade,
-        )?;
+        let parameters = Row::new().with("eta", self.eta.0);
+        let judge = contenders.judge(ProblemKind::Entropic, &parameters, self.tolerance.0)?;
+        let externals = contenders.externals(judge.as_ref(), self.tolerance.0, &Row::new());
+        let variants = Variant::all(&self.methods, &self.decimations);
+        let solve = |&variant: &Variant, control: &Control| self.solve(&problem, variant, control);
+        let mut rows = context.race_with(externals, &variants, |it| it.row(), solve, grade)?;
         context.add_ratios(&mut rows, "sinkhorn-2019");
         Ok(rows)
     }

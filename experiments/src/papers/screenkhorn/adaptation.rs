@@ -49,12 +49,9 @@ network_steps: Option<Count>,
 
 impl Study for Adaptation {
     fn effort(&self) -> f64 {
-        passes(
-            self.rounds.0 as f64
-                * (self.baseline_iterations.0 + 25 * self.methods.len() * self.decimations.len())
-                    as f64,
-            self.n,
-        )
+        let per_round =
+            self.baseline_iterations.0 + 25 * self.methods.len() * self.decimations.len();
+        passes((self.rounds.0 * per_round) as f64, self.n)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
@@ -85,24 +82,17 @@ impl Study for Adaptation {
             let limit =
                 if variant.0 == Solver::Sinkhorn2019 { self.baseline_iterations.0 } else { limit };
             let cost = squared_cost(&source, &target, self.normalize)?;
-            let solution = lpl1::solve(
-                &Problem::new(cost.view())?,
-                &classes,
-                &settings,
-                &control.max_iterations(limit),
-            )?;
+            let problem = Problem::new(cost.view())?;
+            let solution =
+                lpl1::solve(&problem, &classes, &settings, &control.max_iterations(limit))?;
             Ok((cost, solution))
         };
         let grade = |_: &Variant, (cost, solution): (ndarray::Array2<f64>, Solution)| {
             Ok(evidence(&Problem::new(cost.view())?, &solution)
                 .with("accuracy", adapted_accuracy(&solution.plan, &source, &target)?))
         };
-        let mut rows = context.race(
-            &Variant::all(&self.methods, &self.decimations),
-            |variant| variant.row(),
-            solve,
-            grade,
-        )?;
+        let variants = Variant::all(&self.methods, &self.decimations);
+        let mut rows = context.race(&variants, |variant| variant.row(), solve, grade)?;
         context.add_ratios(&mut rows, "sinkhorn-2019");
         let unadapted = unadapted_accuracy(&source, &target)?;
         rows.push(Row::new().with("method", "none").with("accuracy", unadapted));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ot_datasets::Samples;
-use ot_networks::adversarial::{Lessons, Network, SIDE};
+use ot_networks::adversarial::{Network, SIDE, TrainingSet};
 use ot_networks::{Matrix, Real};
 use ot_records::refuse;
 use ot_solvers::Classes;
@@ -35,14 +35,14 @@ pub(super) fn of_network(
     let classes = Classes::new(&source.labels);
     let seed = context.shared_seed();
     let network = Network::new(source.classes().len(), seed);
-    let lessons = Lessons {
+    let training_set = TrainingSet {
         network: &network,
         images: [&pixels(&source), &pixels(&target)],
         classes: classes.of_points(),
         steps,
         seed,
     };
-    let parameters = context.train(&serde_json::json!([sections, steps]), &lessons)?;
+    let parameters = context.train(&serde_json::json!([sections, steps]), &training_set)?;
     let features = |samples: &Samples| {
         let points = network.features(&parameters, &pixels(samples)).mapv(f64::from);
         Samples::new(points, samples.labels.clone()).map(Arc::new)

@@ -49,12 +49,8 @@ impl Study for Scalings {
                     .at((k as f64, (dual / self.eta.0).exp()))
                     .with("series", format!("exp-{name}"))
             }));
-            rows.push(
-                Row::new()
-                    .with("mark", Mark::Level.name())
-                    .with("y", threshold.0)
-                    .with("series", format!("alpha-{name}")),
-            );
+            let level = Row::new().with("mark", Mark::Level.name()).with("y", threshold.0);
+            rows.push(level.with("series", format!("alpha-{name}")));
         }
         Ok(rows.into_iter().map(|row| row.with("status", solution.status.name())).collect())
     }

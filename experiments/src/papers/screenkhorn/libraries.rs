@@ -100,12 +100,14 @@ impl Study for Libraries {
         // Sinkhorn has no decimation, and comes first.
         let factors = self.decimations.iter().map(|factor| Some(factor.0));
         let decimations: Vec<Option<f64>> = [None].into_iter().chain(factors).collect();
-        let judges = decimations.iter().map(|&own| self.judge(instance, own, &context.control()));
+        let judges = decimations
+            .iter()
+            .map(|&decimation| self.judge(instance, decimation, &context.control()));
         let judges: Vec<Judge> = judges.collect::<Result<_>>()?;
         let contenders = Contenders::new(context, instance);
         let screening = usize::from(self.their_screenkhorn != self.their_sinkhorn);
-        let guest = |(decimation, judge): (&Option<f64>, _)| {
-            contenders.guest(Entry {
+        let external = |(decimation, judge): (&Option<f64>, _)| {
+            contenders.external(Entry {
                 solver: decimation.map_or(0, |_| screening),
                 name: Row::new().with("library", "theirs").with("decimation", *decimation),
                 judge,
@@ -119,13 +121,10 @@ impl Study for Libraries {
                 .with("library", "ours")
                 .with("decimation", *decimation)
         };
-        let mut rows = context.race_with(
-            decimations.iter().zip(&judges).map(guest).collect(),
-            &decimations,
-            name,
-            |&decimation, control| self.solve(&problem, decimation, control),
-            |_, solution| Ok(evidence(&problem, &solution)),
-        )?;
+        let theirs = decimations.iter().zip(&judges).map(external).collect();
+        let solve = |&factor: &_, control: &Control| self.solve(&problem, factor, control);
+        let grade = |_: &_, solution| Ok(evidence(&problem, &solution));
+        let mut rows = context.race_with(theirs, &decimations, name, solve, grade)?;
         for library in rows.chunks_mut(decimations.len()) {
             let [sinkhorn, screened @ ..] = library else { continue };
             screened

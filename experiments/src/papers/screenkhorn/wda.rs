@@ -128,13 +128,8 @@ impl Study for Wda {
             wda::Settings::new(self.eta.0).inner(inner).normalize(self.normalize == Normalize::Max)
         };
         let solve = |&(_, inner): &(Method, Inner), control: &Control| {
-            Ok(wda::fit(
-                train.points.view(),
-                &classes,
-                start.view(),
-                &settings(inner),
-                &control.max_iterations(self.max_iterations.0),
-            )?)
+            let control = control.max_iterations(self.max_iterations.0);
+            Ok(wda::fit(train.points.view(), &classes, start.view(), &settings(inner), &control)?)
         };
         let name = |(method, inner): &(Method, Inner)| {
             let decimation =
@@ -144,16 +139,12 @@ impl Study for Wda {
         let grade = |_: &(Method, Inner), fit: Fit| {
             let known = train.points.dot(&fit.projection);
             let unknown = test.points.dot(&fit.projection);
-            let correct = accuracy(
-                known.view(),
-                &train.labels,
-                unknown.view(),
-                &test.labels,
-                self.neighbours.0,
-            )?;
-            Ok(Row::new()
-                .with("status", fit.status.name())
-                .with("iterations", fit.iterations)
+            let voters = self.neighbours.0;
+            let correct =
+                accuracy(known.view(), &train.labels, unknown.view(), &test.labels, voters)?;
+            let row =
+                Row::new().with("status", fit.status.name()).with("iterations", fit.iterations);
+            Ok(row
                 .with("work", fit.work)
                 .with("objective", fit.objective)
                 .with("accuracy", correct))

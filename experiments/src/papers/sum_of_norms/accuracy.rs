@@ -7,7 +7,7 @@ use ot_records::{Row, Statistic};
 use ot_solvers::{Solution, entropic, sum_of_norms};
 
 use super::leads::Bests;
-use super::{Model, PAPER_EPOCHS, Task};
+use super::{Model, PAPER_EPOCHS, Setup};
 use crate::failure::Result;
 use crate::study::columns::{ACCURACY, GAP, MARGINAL_ERROR, METHOD, column};
 use crate::study::contenders::{Contenders, Instance, ProblemKind, with_defaults};
@@ -108,12 +108,12 @@ impl Accuracy {
     fn contenders_rows(
         &self,
         context: &Context,
-        task: &Task,
+        setup: &Setup,
         [source, target]: [&Samples; 2],
     ) -> Result<Vec<Row>> {
-        let problem = task.problem()?;
-        let mut instance = Instance::new(&problem, task.cost.view());
-        instance.extras.classes = Some(&task.classes);
+        let problem = setup.problem()?;
+        let mut instance = Instance::new(&problem, setup.cost.view());
+        instance.extras.classes = Some(&setup.classes);
         instance.extras.points = Some([source.points.view(), target.points.view()]);
         let contenders = Contenders::new(context, instance);
         let mut all = Vec::new();
@@ -121,14 +121,11 @@ impl Accuracy {
             let mut points = Vec::new();
             for (first, second) in self.walk(Model::Son) {
                 let weights = Row::new().with("lambda1", first).with("lambda2", second);
-                let own = weights
-                    .clone()
-                    .with("lambda", 1)
-                    .with("row_weight", first)
-                    .with("col_weight", second);
+                let parameters = weights.clone().with("lambda", 1);
+                let parameters = parameters.with("row_weight", first).with("col_weight", second);
                 let plan = match contenders.plan(
                     index,
-                    &with_defaults(ProblemKind::SumOfNorms, &own),
+                    &with_defaults(ProblemKind::SumOfNorms, &parameters),
                     self.tolerance.0,
                 ) {
                     Ok(plan) => plan,
@@ -158,7 +155,7 @@ impl Accuracy {
     fn walk_grid(
         &self,
         context: &Context,
-        task: &Task,
+        setup: &Setup,
         model: Model,
         [source, target]: [&Samples; 2],
     ) -> Result<Vec<Row>> {
@@ -168,19 +165,17 @@ impl Accuracy {
             let mut control = context.control();
             if model == Model::SonStochastic {
                 son.seed = context.trial() as u64;
-                control = control.max_iterations(self.epochs.map_or(PAPER_EPOCHS, |own| own.0));
+                control =
+                    control.max_iterations(self.epochs.map_or(PAPER_EPOCHS, |epochs| epochs.0));
             } else {
                 son.warm_start = previous.as_ref();
             }
             let solution =
-                task.solve(model, (first, second), entropic::Method::Sinkhorn, &son, &control)?;
+                setup.solve(model, (first, second), entropic::Method::Sinkhorn, &son, &control)?;
             context.check_deadline()?;
-            let row = Row::new()
-                .with("method", name_of(&model))
-                .with("grid", "point")
-                .with("lambda1", first)
-                .with("lambda2", second)
-                .with("status", solution.status.name());
+            let row = Row::new().with("method", name_of(&model)).with("grid", "point");
+            let row = row.with("lambda1", first).with("lambda2", second);
+            let row = row.with("status", solution.status.name());
             rows.push(
                 row.with("gap", solution.gap)
                     .with("marginal_error", solution.marginal_error)
@@ -196,18 +191,16 @@ impl Accuracy {
 /// above `allowed_error` can be the best only if all are such.
 fn summary(points: &[&Row], grid: &str, allowed_error: f64) -> Option<Row> {
     let accuracy = |row: &Row| row.number("accuracy").unwrap_or_default();
-    let is_sound = |row: &Row| row.number("marginal_error").is_some_and(|own| own <= allowed_error);
+    let is_sound =
+        |row: &Row| row.number("marginal_error").is_some_and(|error| error <= allowed_error);
     let best = points.iter().rev().max_by(|p, q| {
         is_sound(p).cmp(&is_sound(q)).then_with(|| accuracy(p).total_cmp(&accuracy(q)))
     })?;
     let all: Vec<f64> = points.iter().map(|row| accuracy(row)).collect();
     let least = Statistic::Min.of(&all)?;
     let most = Statistic::Max.of(&all)?;
-    let row = (*best)
-        .clone()
-        .with("grid", grid)
-        .with("settings", all.len())
-        .with("median_accuracy", Statistic::Median.of(&all));
+    let row = (*best).clone().with("grid", grid).with("settings", all.len());
+    let row = row.with("median_accuracy", Statistic::Median.of(&all));
     Some(row.with("least_accuracy", least).with("spread", most - least))
 }
 
@@ -225,11 +218,11 @@ impl Study for Accuracy {
             self.draw(context, &self.source, "source")?,
             self.draw(context, &self.target, "target")?,
         );
-        let task = Task::new(&source, &target, true)?;
+        let setup = Setup::new(&source, &target, true)?;
         let (mut points, mut best) = (Vec::new(), Vec::new());
         for &model in self.methods.iter() {
             let name = Row::new().with("method", name_of(&model));
-            let bytes = task.stochastic_bytes();
+            let bytes = setup.stochastic_bytes();
             if model == Model::SonStochastic
                 && bytes > sum_of_norms::Settings::new(1.0).memory_limit
             {
@@ -237,34 +230,34 @@ impl Study for Accuracy {
                 best.push(row.with("status", format!("needs {:.1} GB", bytes as f64 / 1e9)));
                 continue;
             }
-            let own = context
-                .attempt(name, || self.walk_grid(context, &task, model, [&source, &target]))?;
-            if own.iter().any(|row| row.failure().is_some()) {
-                points.extend(own);
+            let of_model = context
+                .attempt(name, || self.walk_grid(context, &setup, model, [&source, &target]))?;
+            if of_model.iter().any(|row| row.failure().is_some()) {
+                points.extend(of_model);
                 continue;
             }
             let tied: Vec<&Row> =
-                own.iter().filter(|row| row.get("lambda1") == row.get("lambda2")).collect();
+                of_model.iter().filter(|row| row.get("lambda1") == row.get("lambda2")).collect();
             // The published baselines are the best of the tied grid, and OT-SON of the free one.
             best.extend(
                 summary(&tied, "tied", BREAKDOWN_ERROR)
                     .map(|row| row.with("as_published", !model.is_son())),
             );
             best.extend(
-                summary(&own.iter().collect::<Vec<_>>(), "free", BREAKDOWN_ERROR)
+                summary(&of_model.iter().collect::<Vec<_>>(), "free", BREAKDOWN_ERROR)
                     .map(|row| row.with("as_published", model.is_son())),
             );
-            points.extend(own);
+            points.extend(of_model);
         }
 
-        let guests = self.contenders_rows(context, &task, [&source, &target])?;
+        let externals = self.contenders_rows(context, &setup, [&source, &target])?;
 
         // A lead over the baselines that are left would be no lead over the baselines.
         if points.iter().any(|row| row.failure().is_some()) {
-            return Ok([best, points, guests].concat());
+            return Ok([best, points, externals].concat());
         }
         let leads = [Bests(&best).leads_by_grid(), Bests(&best).leads_by_solver()].concat();
-        Ok([best, leads, points, guests].concat())
+        Ok([best, leads, points, externals].concat())
     }
 }
 

@@ -27,7 +27,7 @@ fn shared_cost() -> Counterexample {
         let lines: [Array1<f64>; 2] = [0, 1].map(|axis| products.sum_axis(Axis(axis)));
         let pairs = (0..9).map(|pair| (pair / 3, pair % 3)).filter(|(l, k)| l != k);
         pairs
-            .map(|(l, k)| lines.iter().map(|own| share * (own[l] + own[k])).sum::<f64>())
+            .map(|(l, k)| lines.iter().map(|sums| share * (sums[l] + sums[k])).sum::<f64>())
             .sum::<f64>()
     };
     let others = 2.0;
@@ -118,9 +118,13 @@ impl Limit {
 
     fn lambda(&self, masses: &[f64]) -> f64 {
         let clusters = masses.len();
-        let share = |own: usize, other: usize| masses[own] / masses[own].hypot(masses[other]);
-        let total = |own: usize| {
-            (0..clusters).filter(|&other| other != own).map(|other| share(own, other)).sum::<f64>()
+        let share =
+            |cluster: usize, other: usize| masses[cluster] / masses[cluster].hypot(masses[other]);
+        let total = |cluster: usize| {
+            (0..clusters)
+                .filter(|&other| other != cluster)
+                .map(|other| share(cluster, other))
+                .sum::<f64>()
         };
         let of_pair = |(p, q): (usize, usize)| {
             (self.across * (total(p) + share(q, p)) + total(q) + share(p, q)).recip()

@@ -20,18 +20,19 @@ impl Bests<'_> {
         ["l1l2", "lpl1", "sinkhorn"].into_iter().filter_map(value).collect()
     }
 
-    fn lead(&self, own: &Row, their_grid: &str) -> Option<f64> {
+    fn lead(&self, son: &Row, their_grid: &str) -> Option<f64> {
         let theirs = Statistic::Max.of(&self.baselines(their_grid, "accuracy"))?;
-        Some(own.number("accuracy")? - theirs)
+        Some(son.number("accuracy")? - theirs)
     }
 
     /// Our solver's lead, for each way to give grids to OT-SON and to the baselines.
     pub(super) fn leads_by_grid(&self) -> Vec<Row> {
         let lead_row = |name: &str, own_grid: &str, their_grid: &str| {
-            let own = self.row(OUR_SOLVER, own_grid)?;
-            let lead = self.lead(own, their_grid)?;
+            let son = self.row(OUR_SOLVER, own_grid)?;
+            let lead = self.lead(son, their_grid)?;
             let steadiest = Statistic::Min.of(&self.baselines(their_grid, "spread"));
-            let spread = own.number("spread").zip(steadiest).map(|(own, theirs)| own - theirs);
+            let spread =
+                son.number("spread").zip(steadiest).map(|(of_son, theirs)| of_son - theirs);
             let row = Row::new().with("grid", name).with("lead", lead);
             Some(row.with("wins", u8::from(lead >= 0.0)).with("spread_over_baselines", spread))
         };
@@ -47,12 +48,12 @@ impl Bests<'_> {
     /// takes its place, so that both are counted over the same tasks.
     pub(super) fn leads_by_solver(&self) -> Vec<Row> {
         let lead_row = |name: &str, method: &str| {
-            let mut own = self.row(method, "free")?;
-            if own.number("accuracy").is_none() {
-                own = self.row(OUR_SOLVER, "free")?;
+            let mut son = self.row(method, "free")?;
+            if son.number("accuracy").is_none() {
+                son = self.row(OUR_SOLVER, "free")?;
             }
             let row = Row::new().with("grid", "by-solver").with("solved_by", name);
-            Some(row.with("lead", self.lead(own, "tied")?).with("settings", own.number("settings")))
+            Some(row.with("lead", self.lead(son, "tied")?).with("settings", son.number("settings")))
         };
         let rows = [lead_row("ours", OUR_SOLVER), lead_row("papers", PAPERS_SOLVER)];
         rows.into_iter().flatten().collect()

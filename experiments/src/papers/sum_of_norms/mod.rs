@@ -51,7 +51,7 @@ impl Model {
 const PAPER_EPOCHS: usize = 20;
 
 /// A labelled source and a target, with what all models share.
-struct Task {
+struct Setup {
     cost: Array2<f64>,
     classes: Classes,
     kernels: [Kernel; 2],
@@ -59,7 +59,7 @@ struct Task {
     weights: Option<[Array1<f64>; 2]>,
 }
 
-impl Task {
+impl Setup {
     /// Unless `supervised`, every model sees one class.
     fn new(source: &Samples, target: &Samples, supervised: bool) -> Result<Self> {
         let classes = Classes::new(source.labels.iter().map(|label| supervised.then_some(label)));

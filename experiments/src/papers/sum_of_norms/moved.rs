@@ -36,11 +36,8 @@ impl Moved {
     pub(super) fn measures(&self, target: &Samples) -> Result<Row> {
         let (kept, labels) = (self.mapped.select(&self.assigned), &self.mapped.labels);
         let centres = |samples: &Samples| -> Vec<Array1<f64>> {
-            samples
-                .classes()
-                .values()
-                .filter_map(|members| samples.select(members).points.mean_axis(Axis(0)))
-                .collect()
+            let classes = samples.classes().into_values().map(|members| samples.select(&members));
+            classes.filter_map(|class| class.points.mean_axis(Axis(0))).collect()
         };
         let to_target = |centre: &Array1<f64>| {
             centres(target)
@@ -50,12 +47,8 @@ impl Moved {
         };
         let spread =
             |members: &Vec<usize>| kept.select(members).points.var_axis(Axis(0), 0.0).sum().sqrt();
-        let wrong: f64 = self
-            .plan
-            .indexed_iter()
-            .filter(|&((i, j), _)| labels[i] != target.labels[j])
-            .map(|(_, mass)| mass)
-            .sum();
+        let astray = self.plan.indexed_iter().filter(|&((i, j), _)| labels[i] != target.labels[j]);
+        let wrong: f64 = astray.map(|(_, mass)| mass).sum();
         let unassigned: Vec<usize> =
             (0..labels.len()).filter(|i| !self.assigned.contains(i)).collect();
         let missing = unassigned.iter().filter(|&&i| !target.labels.contains(&labels[i])).count();

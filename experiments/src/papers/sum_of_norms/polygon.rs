@@ -108,14 +108,18 @@ impl Polygon {
     /// The λ for which Theorem 3.2, with its factor 2 corrected, guarantees recovery with all-ones kernels.
     pub(super) fn guaranteed(&self) -> (f64, f64) {
         let (k, m) = (self.clusters, self.size);
-        let block = |own: usize, other: usize| {
+        let block = |cluster: usize, other: usize| {
             self.cost
-                .slice(ndarray::s![own * m..(own + 1) * m, other * m..(other + 1) * m])
+                .slice(ndarray::s![cluster * m..(cluster + 1) * m, other * m..(other + 1) * m])
                 .mean()
                 .unwrap_or_default()
         };
-        let excess = Array2::from_shape_fn((k, k), |(own, other)| {
-            if own == other { f64::INFINITY } else { block(own, other) - block(own, own) }
+        let excess = Array2::from_shape_fn((k, k), |(cluster, other)| {
+            if cluster == other {
+                f64::INFINITY
+            } else {
+                block(cluster, other) - block(cluster, cluster)
+            }
         });
         // δ is the least mean of a cycle; the shortest cycle of each length is the diagonal of a min-plus power.
         let (mut walks, mut delta) = (excess.clone(), f64::INFINITY);
@@ -147,23 +151,15 @@ impl Polygon {
             context.control(),
             Kernel::from_matrix(Array2::ones(self.cost.dim()).view())?,
         );
-        let solution = sum_of_norms::solve(
-            &problem,
-            &ones,
-            &ones,
-            &sum_of_norms::Settings::new(lambda).tolerance(1e-9),
-            &control.max_iterations(20_000),
-        )?;
+        let settings = sum_of_norms::Settings::new(lambda).tolerance(1e-9);
+        let limited = control.max_iterations(20_000);
+        let solution = sum_of_norms::solve(&problem, &ones, &ones, &settings, &limited)?;
         let ideal = |(i, j): (usize, usize)| {
             f64::from(i / self.size == j / self.size)
                 / (self.clusters * self.size * self.size) as f64
         };
-        let distance = solution
-            .plan
-            .to_dense()?
-            .indexed_iter()
-            .map(|(cell, mass)| (mass - ideal(cell)).abs())
-            .sum();
+        let plan = solution.plan.to_dense()?;
+        let distance = plan.indexed_iter().map(|(cell, mass)| (mass - ideal(cell)).abs()).sum();
         let (stages, plain) = (
             recover(&problem, &solution.plan, &control)?,
             exact::solve(&problem, &Default::default(), &control)?,

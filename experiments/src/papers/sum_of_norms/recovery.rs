@@ -48,14 +48,8 @@ impl Study for Geometry {
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         // On a regular polygon the lines of D and E would coincide.
-        let polygon = Polygon::new(
-            self.clusters,
-            self.cluster_size,
-            Shape::Circle,
-            self.radius.0,
-            0.6,
-            context,
-        )?;
+        let (count, size) = (self.clusters, self.cluster_size);
+        let polygon = Polygon::new(count, size, Shape::Circle, self.radius.0, 0.6, context)?;
         let mut rows = Vec::new();
         for (side, points) in ["source", "target"].into_iter().zip(&polygon.points) {
             rows.extend(
@@ -68,15 +62,9 @@ impl Study for Geometry {
                 .into_iter()
                 .zip(polygon.distances()?)
         {
-            rows.push(
-                segment(
-                    position(polygon.centres[0].view(), i),
-                    position(polygon.centres[1].view(), j),
-                    1.0,
-                )
-                .with("series", name)
-                .with("distance", distance),
-            );
+            let from = position(polygon.centres[0].view(), i);
+            let to = position(polygon.centres[1].view(), j);
+            rows.push(segment(from, to, 1.0).with("series", name).with("distance", distance));
         }
         Ok(rows)
     }

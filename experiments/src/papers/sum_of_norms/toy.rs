@@ -9,7 +9,7 @@ use ot_solvers::sum_of_norms::{self, recover};
 use rand::seq::SliceRandom;
 
 use super::moved::Moved;
-use super::{Model, PAPER_EPOCHS, Task};
+use super::{Model, PAPER_EPOCHS, Setup};
 use crate::failure::Result;
 use crate::study::columns::{ACCURACY, CLASS, GAP, METHOD, SIDE, column};
 use crate::study::marks::heat_map;
@@ -77,7 +77,7 @@ impl Toy {
     fn one_model(
         &self,
         context: &Context,
-        task: &Task,
+        setup: &Setup,
         model: Model,
         source: &Samples,
         target: &Samples,
@@ -86,19 +86,19 @@ impl Toy {
         let mut son = sum_of_norms::Settings::new(1.0);
         son.theta = self.theta.map(|theta| theta.0);
         let control = match model {
-            Model::SonStochastic => {
-                context.control().max_iterations(self.epochs.map_or(PAPER_EPOCHS, |own| own.0))
-            }
+            Model::SonStochastic => context
+                .control()
+                .max_iterations(self.epochs.map_or(PAPER_EPOCHS, |epochs| epochs.0)),
             _ => context.control(),
         };
-        let mut solution = task.solve(model, weights, entropic::Method::Auto, &son, &control)?;
+        let mut solution = setup.solve(model, weights, entropic::Method::Auto, &son, &control)?;
         let (mut moved, mut measures) = (Moved::new(&solution, source, target)?, Row::new());
         if let Some(epochs) = self.epochs.filter(|_| model == Model::Son) {
             let stochastic = son
                 .clone()
                 .method(sum_of_norms::Method::Stochastic)
                 .seed(rand::Rng::random(&mut context.rng("draws")));
-            solution = task.solve(
+            solution = setup.solve(
                 model,
                 weights,
                 entropic::Method::Auto,
@@ -106,37 +106,29 @@ impl Toy {
                 &context.control().max_iterations(epochs.0),
             )?;
             let converged = std::mem::replace(&mut moved, Moved::new(&solution, source, target)?);
-            measures.set(
-                "distance_to_final_points",
-                ((&moved.mapped.points - &converged.mapped.points).pow2().sum()
-                    / source.labels.len() as f64)
-                    .sqrt(),
-            );
+            let squares = (&moved.mapped.points - &converged.mapped.points).pow2().sum();
+            measures.set("distance_to_final_points", (squares / source.labels.len() as f64).sqrt());
             measures.set("distance_to_final_plan", (&moved.plan - &converged.plan).abs().sum());
         } else if model == Model::Son {
             measures.set(
                 "blocks",
-                recover(&task.problem()?, &solution.plan, &context.control())?.block_masses.len(),
+                recover(&setup.problem()?, &solution.plan, &context.control())?.block_masses.len(),
             );
         }
-        let mut own = vec![
-            measures
-                .and(&moved.measures(target)?)
-                .with("layer", "measures")
-                .with("status", solution.status.name())
-                .with("gap", solution.gap),
-        ];
+        let measures = measures.and(&moved.measures(target)?).with("layer", "measures");
+        let mut rows =
+            vec![measures.with("status", solution.status.name()).with("gap", solution.gap)];
         if context.trial() == 0 {
-            own.extend(moved.picture(source, target));
+            rows.extend(moved.picture(source, target));
             // Heat maps show blocks only where the points come sorted by cloud.
-            let maps = [("cost", &task.cost), ("plan", &moved.plan)]
+            let maps = [("cost", &setup.cost), ("plan", &moved.plan)]
                 .into_iter()
                 .filter(|_| model == Model::Son && self.target.is_some());
-            own.extend(maps.flat_map(|(layer, matrix)| {
+            rows.extend(maps.flat_map(|(layer, matrix)| {
                 heat_map(matrix).map(move |row| row.with("layer", layer))
             }));
         }
-        Ok(own)
+        Ok(rows)
     }
 
     fn clouds(&self, context: &Context) -> Result<(Samples, Samples)> {
@@ -175,21 +167,22 @@ impl Study for Toy {
     /// Measures for every trial, and pictures for the first.
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let (source, target) = self.clouds(context)?;
-        let task = Task::new(&source, &target, !self.unsupervised)?;
-        let mut for_baselines = Task::new(&source, &target, !self.unsupervised)?;
+        let setup = Setup::new(&source, &target, !self.unsupervised)?;
+        let mut for_baselines = Setup::new(&source, &target, !self.unsupervised)?;
         if let Some(theta) = self.theta.filter(|_| self.same_marginals == Some(true)) {
             let son = sum_of_norms::Settings::new(1.0).theta(theta.0);
             let weights = (self.lambda1.0, self.lambda2.0);
+            let control = context.control();
             let relaxed =
-                task.solve(Model::Son, weights, entropic::Method::Auto, &son, &context.control())?;
+                setup.solve(Model::Son, weights, entropic::Method::Auto, &son, &control)?;
             for_baselines.weights = Some(relaxed.plan.marginals().into());
         }
         let mut rows = Vec::new();
         for &model in self.methods.iter() {
-            let task = if model.is_son() { &task } else { &for_baselines };
-            let own = context
-                .attempt(Row::new(), || self.one_model(context, task, model, &source, &target))?;
-            rows.extend(own.into_iter().map(|row| row.with("method", name_of(&model))));
+            let setup = if model.is_son() { &setup } else { &for_baselines };
+            let of_model = context
+                .attempt(Row::new(), || self.one_model(context, setup, model, &source, &target))?;
+            rows.extend(of_model.into_iter().map(|row| row.with("method", name_of(&model))));
         }
         Ok(rows)
     }

@@ -52,11 +52,8 @@ impl Solved {
     }
 
     fn dual_value(&self, duals: &[f64]) -> f64 {
-        duals
-            .iter()
-            .zip(self.weights())
-            .map(|(&theta, y)| self.settings.penalty.dual_term(theta, y))
-            .sum()
+        let nodes = duals.iter().zip(self.weights());
+        nodes.map(|(&theta, y)| self.settings.penalty.dual_term(theta, y)).sum()
     }
 
     /// The duality gap that is left at the optimal plan with these duals.
@@ -167,7 +164,10 @@ fn deletion() -> Result<Counterexample> {
         unbalanced::solve_with_survivors(&problem, &settings, &Control::default())?.survivors;
     let plan = solved.solution.plan.to_dense()?;
     let mass_where = |kept: bool| {
-        plan.indexed_iter().filter(|&(cell, _)| mask[cell] == kept).map(|own| own.1).sum::<f64>()
+        plan.indexed_iter()
+            .filter(|&(cell, _)| mask[cell] == kept)
+            .map(|entry| entry.1)
+            .sum::<f64>()
     };
     Ok(Counterexample { printed: mass_where(true), repaired: mass_where(false) + 0.0 })
 }
@@ -199,12 +199,8 @@ fn ellipse_maximum() -> Counterexample {
 fn second_plane() -> Result<Counterexample> {
     let solved = Solved::with_empty_lines()?;
     let snapshot = solved.snapshot(Projection::Shifting)?;
-    let ends: Vec<[f64; 2]> = snapshot
-        .feasible_duals()
-        .iter()
-        .zip(solved.weights())
-        .map(|(&theta, y)| [theta, y])
-        .collect();
+    let nodes = snapshot.feasible_duals().iter().zip(solved.weights());
+    let ends: Vec<[f64; 2]> = nodes.map(|(&theta, y)| [theta, y]).collect();
     let radius = ends.iter().map(|[theta, y]| (theta - y).powi(2)).sum::<f64>().sqrt() / 2.0;
     let centre = |node: usize| ends[node][0].midpoint(ends[node][1]);
     let in_ball = centre(1) + centre(3) + radius * std::f64::consts::SQRT_2;

@@ -77,12 +77,8 @@ impl Study for Combinations {
             } else {
                 "fails with zero costs"
             };
-            rows.push(
-                row.with("outcome", outcome)
-                    .with("screened", shares[0])
-                    .with("screened_with_offset", shares[1])
-                    .with("support_lost", lost),
-            );
+            let row = row.with("outcome", outcome).with("screened", shares[0]);
+            rows.push(row.with("screened_with_offset", shares[1]).with("support_lost", lost));
         }
         Ok(rows)
     }
@@ -122,11 +118,8 @@ impl Study for Duality {
         let (f, g) = (&solution.row_duals, &solution.column_duals);
         let primal = histograms.primal(&settings, &solution.plan);
         let dual = histograms.dual(&settings, &solution);
-        let violation = histograms
-            .cost
-            .indexed_iter()
-            .map(|((i, j), cost)| f[i] + g[j] - self.lambda.0 * cost)
-            .fold(0.0, f64::max);
+        let excess = |((i, j), cost): ((usize, usize), &f64)| f[i] + g[j] - self.lambda.0 * cost;
+        let violation = histograms.cost.indexed_iter().map(excess).fold(0.0, f64::max);
         let row = Row::new()
             .with("status", solution.status.name())
             .with("primal", primal)

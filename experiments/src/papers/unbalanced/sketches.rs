@@ -34,11 +34,8 @@ fn snapshot(
         histograms.problem()?,
         if settings.penalty == Penalty::L2 { Method::Fista } else { Method::Mm },
     );
-    let early = unbalanced::solve(
-        &problem,
-        &settings.clone().method(method),
-        &context.control().max_iterations(iterations.0),
-    )?;
+    let control = context.control().max_iterations(iterations.0);
+    let early = unbalanced::solve(&problem, &settings.clone().method(method), &control)?;
     Ok(Snapshot::new(&problem, &early.plan, settings)?)
 }
 
@@ -79,12 +76,8 @@ impl Study for Shifting {
     /// `θ_u + θ_v - k_p` for each entry, with rings on the row and column of the worst.
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let (n, histograms) = (self.size.0, tiny(self.size.0, context));
-        let snapshot = snapshot(
-            &histograms,
-            &Settings::new(Penalty::L2, self.lambda.0),
-            self.iterations,
-            context,
-        )?;
+        let settings = Settings::new(Penalty::L2, self.lambda.0);
+        let snapshot = snapshot(&histograms, &settings, self.iterations, context)?;
         let violations = |theta: &[f64]| {
             Array2::from_shape_fn((n, n), |(i, j)| {
                 theta[i] + theta[n + j] - self.lambda.0 * histograms.cost[[i, j]]
@@ -107,11 +100,8 @@ impl Study for Shifting {
                 .filter(|&((i, j), _)| i == u || j == v)
                 .map(|((i, j), _)| Mark::Ring.at((j as f64, i as f64)));
             let picture = heat_map(&map).chain(cross).filter(|_| context.trial() == 0);
-            rows.extend(
-                picture
-                    .chain([Row::new().with("violation", worst(&map).1)])
-                    .map(|row| row.with("stage", stage)),
-            );
+            let measure = Row::new().with("violation", worst(&map).1);
+            rows.extend(picture.chain([measure]).map(|row| row.with("stage", stage)));
         }
         Ok(rows)
     }
@@ -155,20 +145,14 @@ impl Study for Regions {
 
     /// The slice through the optimal duals along the two nodes of the costliest entry.
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let (n, histograms, settings) = (
-            self.size.0,
-            tiny(self.size.0, context),
-            Settings::new(self.penalty.with(None), self.lambda.0),
-        );
+        let (n, histograms) = (self.size.0, tiny(self.size.0, context));
+        let settings = Settings::new(self.penalty.with(None), self.lambda.0);
         let snapshot = snapshot(&histograms, &settings, self.iterations, context)?;
         let solution = unbalanced::solve(&histograms.problem()?, &settings, &context.control())?;
         let optimum: Vec<f64> =
             solution.row_duals.iter().chain(&solution.column_duals).copied().collect();
-        let cell = histograms
-            .cost
-            .indexed_iter()
-            .max_by(|p, q| p.1.total_cmp(q.1))
-            .map_or((0, 0), |(cell, _)| cell);
+        let dearest = histograms.cost.indexed_iter().max_by(|p, q| p.1.total_cmp(q.1));
+        let cell = dearest.map_or((0, 0), |(cell, _)| cell);
         let nodes = [cell.0, n + cell.1];
         // Each rule lies within the one before it.
         let rules = if settings.penalty == Penalty::L2 {
@@ -182,18 +166,12 @@ impl Study for Regions {
         let mut rows = Vec::new();
         for (k, (rule, region)) in rules.iter().zip(&regions).enumerate() {
             let looser = k.checked_sub(1).and_then(|parent| {
-                histograms
-                    .cost
-                    .indexed_iter()
-                    .map(|(cell, _)| region.maximum(cell) - regions[parent].maximum(cell))
-                    .reduce(f64::max)
+                let excess = |(cell, _)| region.maximum(cell) - regions[parent].maximum(cell);
+                histograms.cost.indexed_iter().map(excess).reduce(f64::max)
             });
-            rows.push(
-                Row::new()
-                    .with("region", rule.name())
-                    .with("holds_optimum", f64::from(region.contains(cell, &optimum)))
-                    .with("looser_than_parent", looser),
-            );
+            let holds = f64::from(region.contains(cell, &optimum));
+            let row = Row::new().with("region", rule.name()).with("holds_optimum", holds);
+            rows.push(row.with("looser_than_parent", looser));
         }
         if context.trial() > 0 {
             return Ok(rows);
@@ -214,14 +192,10 @@ impl Study for Regions {
         };
         let mut inside = optimum.clone();
         nodes.iter().for_each(|&node| inside[node] -= 0.05 * (high.0 - low.0));
-        let mut shapes = vec![(
-            "feasible",
-            outline(&inside, nodes, &|theta| {
-                feasible(theta)
-                    && theta[nodes[0]] > 2.0 * low.0 - high.0
-                    && theta[nodes[1]] > 2.0 * low.1 - high.1
-            }),
-        )];
+        let corner = (2.0 * low.0 - high.0, 2.0 * low.1 - high.1);
+        let is_near = |theta: &[f64]| theta[nodes[0]] > corner.0 && theta[nodes[1]] > corner.1;
+        let corners = outline(&inside, nodes, &|theta| feasible(theta) && is_near(theta));
+        let mut shapes = vec![("feasible", corners)];
         shapes.extend(snapshot.dual_box().map(|(low, up)| {
             ("box", rectangle((low[nodes[0]], low[nodes[1]]), (up[nodes[0]], up[nodes[1]])))
         }));

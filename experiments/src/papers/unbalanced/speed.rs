@@ -82,11 +82,8 @@ impl Speed {
             return Ok(None);
         }
         let solve = |control: &Control| {
-            Ok(unbalanced::solve(
-                problem,
-                screened,
-                &control.max_iterations(self.max_iterations.0),
-            )?)
+            let control = control.max_iterations(self.max_iterations.0);
+            Ok(unbalanced::solve(problem, screened, &control)?)
         };
         let (_, periods) = context.trace(|progress| !progress.residual.is_nan(), solve)?;
         let last = &periods[periods.len().saturating_sub(6)..];
@@ -113,11 +110,8 @@ impl Study for Speed {
     }
 
     fn check(&self) -> Result<(), Fault> {
-        self.source().check().and(check_combination(
-            self.penalty.with(self.epsilon),
-            self.optimiser,
-            &self.rules,
-        ))
+        self.source().check()?;
+        check_combination(self.penalty.with(self.epsilon), self.optimiser, &self.rules)
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
@@ -125,13 +119,8 @@ impl Study for Speed {
         let (problem, exact) =
             (histograms.problem()?, Settings::new(self.penalty.with(self.epsilon), self.lambda.0));
         let optimum = histograms.optimum(&exact, context)?;
-        let plain = exact
-            .clone()
-            .method(self.optimiser)
-            .projection(self.projection)
-            .period(self.period.0)
-            .tolerance(self.gap.0)
-            .seed(context.trial() as u64);
+        let plain = exact.clone().method(self.optimiser).projection(self.projection);
+        let plain = plain.period(self.period.0).tolerance(self.gap.0).seed(context.trial() as u64);
         let screened = self.rules.iter().map(|&rule| (rule.name(), plain.clone().rule(rule)));
         let methods: Vec<(&str, Settings)> = [("unscreened", plain.clone())]
             .into_iter()
@@ -163,20 +152,18 @@ impl Study for Speed {
                 .with("excess", primal - optimum))
         };
         let contenders = Contenders::new(context, Instance::new(&problem, histograms.cost.view()));
-        let parameters =
-            Row::new().with("lambda", self.lambda.0).with("epsilon", self.epsilon.map(|own| own.0));
+        let parameters = Row::new()
+            .with("lambda", self.lambda.0)
+            .with("epsilon", self.epsilon.map(|epsilon| epsilon.0));
         let kind = if self.penalty == PenaltyName::Kl {
             ProblemKind::UnbalancedKl
         } else {
             ProblemKind::UnbalancedL2
         };
         let judge = contenders.judge(kind, &parameters, self.gap.0)?;
-        let guests = contenders.guests(
-            judge.as_ref(),
-            self.gap.0,
-            &Row::new().with("size", histograms.a.len()),
-        );
-        let mut rows = context.race_with(guests, &methods, name, solve, grade)?;
+        let size = Row::new().with("size", histograms.a.len());
+        let externals = contenders.externals(judge.as_ref(), self.gap.0, &size);
+        let mut rows = context.race_with(externals, &methods, name, solve, grade)?;
         for row in &mut rows[methods.len()..] {
             row.set("excess", row.number("objective_error"));
         }

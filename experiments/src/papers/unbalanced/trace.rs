@@ -78,11 +78,8 @@ impl Study for Trace {
     }
 
     fn check(&self) -> Result<(), Fault> {
-        self.source().check().and(check_combination(
-            self.penalty.with(self.epsilon),
-            self.optimiser,
-            &self.rules,
-        ))
+        self.source().check()?;
+        check_combination(self.penalty.with(self.epsilon), self.optimiser, &self.rules)
     }
 
     /// A run that has reached its gap keeps its last values, so that every trial has every row. Those
@@ -104,20 +101,12 @@ impl Study for Trace {
             .iter()
             .flat_map(|rule| self.projections.iter().map(move |projection| (rule, projection)))
         {
-            let settings = exact
-                .clone()
-                .method(self.optimiser)
-                .rule(rule)
-                .projection(projection)
-                .period(self.period.0)
-                .tolerance(self.gap.0)
-                .seed(context.trial() as u64);
+            let settings = exact.clone().method(self.optimiser).rule(rule).projection(projection);
+            let settings =
+                settings.period(self.period.0).tolerance(self.gap.0).seed(context.trial() as u64);
             let solve = |control: &ot_solvers::Control| {
-                Ok(unbalanced::solve(
-                    &problem,
-                    &settings,
-                    &control.max_iterations(last * self.period.0),
-                )?)
+                let control = control.max_iterations(last * self.period.0);
+                Ok(unbalanced::solve(&problem, &settings, &control)?)
             };
             let (_, trace) = context.trace(|progress| !progress.residual.is_nan(), solve)?;
             for (check, progress) in checks
@@ -133,14 +122,9 @@ impl Study for Trace {
                     .with("iteration", check * self.period.0)
                     .with("duality_gap", progress.residual)
                     .with("excess", progress.detail("primal").map(|primal| primal - optimum));
-                rows.push(
-                    row.with(
-                        "screened",
-                        progress
-                            .detail("surviving")
-                            .map(|left| 1.0 - left / histograms.entries(exact.penalty) as f64),
-                    ),
-                );
+                let entries = histograms.entries(exact.penalty) as f64;
+                let screened = progress.detail("surviving").map(|left| 1.0 - left / entries);
+                rows.push(row.with("screened", screened));
             }
         }
         Ok(rows)

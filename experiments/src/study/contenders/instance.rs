@@ -35,14 +35,10 @@ impl<'t> Instance<'t> {
             ("col_kernel", self.extras.kernels[1]),
         ];
         let mut arrays = Vec::new();
-        arrays.extend(
-            vectors.iter().filter_map(|(name, own)| Some((*name, own.as_ref()?.view().into_dyn()))),
-        );
-        arrays.extend(
-            matrices
-                .iter()
-                .filter_map(|(name, own)| Some((*name, own.as_ref()?.view().into_dyn()))),
-        );
+        let vectors = vectors.iter().filter_map(|(name, vector)| Some((*name, vector.as_ref()?)));
+        arrays.extend(vectors.map(|(name, vector)| (name, vector.view().into_dyn())));
+        let matrices = matrices.iter().filter_map(|(name, matrix)| Some((*name, matrix.as_ref()?)));
+        arrays.extend(matrices.map(|(name, matrix)| (name, matrix.view().into_dyn())));
         protocol::load(&arrays)
     }
 }

@@ -55,7 +55,10 @@ fn arguments(kind: Kind, parameters: &Row) -> Arguments {
         }
     };
     let each = kind.parameters().iter();
-    each.filter_map(|own| Some((own.name.to_owned(), read(own.name, own.takes)?))).collect()
+    each.filter_map(|parameter| {
+        Some((parameter.name.to_owned(), read(parameter.name, parameter.takes)?))
+    })
+    .collect()
 }
 
 impl<'t> Judge<'t> {

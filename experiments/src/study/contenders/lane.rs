@@ -1,4 +1,4 @@
-//! A contender as a guest in a race: it is tried from loose tolerances to tight ones, and then timed.
+//! A contender in a race: it is tried from loose tolerances to tight ones, and then timed.
 
 use std::time::Instant;
 
@@ -6,9 +6,9 @@ use ot_records::{Row, Statistic};
 
 use super::judge::Judge;
 use super::roster::Contenders;
-use super::session::Setback;
+use super::session::NoPlan;
 use crate::study::grading::{transport_cost, violations};
-use crate::study::race::Guest;
+use crate::study::race::External;
 
 const LADDER: [f64; 7] = [100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4];
 /// Shorter solves are repeated, so that the time of a message does not count.
@@ -26,25 +26,25 @@ pub(crate) struct Entry<'e, 'c> {
 
 impl<'c> Contenders<'c> {
     /// Each contender once, held to one tolerance.
-    pub(crate) fn guests<'g>(
+    pub(crate) fn externals<'g>(
         &'g self,
         judge: Option<&'g Judge<'c>>,
         tolerance: f64,
         name: &Row,
-    ) -> Vec<Box<dyn Guest + 'g>> {
+    ) -> Vec<Box<dyn External + 'g>> {
         let Some(judge) = judge else { return Vec::new() };
         let entry = |solver| Entry { solver, name: name.clone(), judge, tolerance };
-        (0..self.context.solvers().len()).map(|solver| self.guest(entry(solver))).collect()
+        (0..self.context.solvers().len()).map(|solver| self.external(entry(solver))).collect()
     }
 
-    pub(crate) fn guest<'g>(&'g self, entry: Entry<'g, 'c>) -> Box<dyn Guest + 'g> {
+    pub(crate) fn external<'g>(&'g self, entry: Entry<'g, 'c>) -> Box<dyn External + 'g> {
         Box::new(Lane {
             contenders: self,
             entry,
             pace: None,
             graded: Row::new(),
             seconds: Vec::new(),
-            setback: None,
+            no_plan: None,
         })
     }
 }
@@ -62,16 +62,16 @@ struct Lane<'l, 'c> {
     pace: Option<Pace>,
     graded: Row,
     seconds: Vec<f64>,
-    setback: Option<Setback>,
+    no_plan: Option<NoPlan>,
 }
 
 impl Lane<'_, '_> {
-    fn solve(&self, tolerance: f64, count: usize) -> Result<f64, Setback> {
+    fn solve(&self, tolerance: f64, count: usize) -> Result<f64, NoPlan> {
         self.contenders.solve(self.entry.solver, &self.entry.judge.parameters, tolerance, count)
     }
 
     /// Grades the last plan, and tells whether it reached the accuracy.
-    fn grade(&mut self, given: f64) -> Result<bool, Setback> {
+    fn grade(&mut self, given: f64) -> Result<bool, NoPlan> {
         let Contenders { instance, context, .. } = self.contenders;
         let plan = self.contenders.last_plan(self.entry.solver)?;
         let started = Instant::now();
@@ -81,17 +81,17 @@ impl Lane<'_, '_> {
             .with("marginal_error", rows + columns)
             .with("transport_cost", transport_cost(&instance.cost, &plan));
         let judged = self.entry.judge.foreign_row(plan, self.entry.tolerance);
-        context.excuse(started.elapsed());
-        self.graded =
-            measured.and(&judged.map_err(|failure| Setback::Failed(failure.to_string()))?);
+        context.extend_deadline(started.elapsed());
+        self.graded = measured.and(&judged.map_err(|failure| NoPlan::Failed(failure.to_string()))?);
         Ok(*self.graded.get("reached") == true)
     }
 
     /// Finds the loosest tolerance at which it reaches the accuracy.
-    fn climb(&mut self) -> Result<(), Setback> {
+    fn find_tolerance(&mut self) -> Result<(), NoPlan> {
         let own = &self.contenders.solver(self.entry.solver).spec.ladder;
-        let mut factors =
-            own.as_ref().map_or(LADDER.to_vec(), |own| own.iter().map(|factor| factor.0).collect());
+        let mut factors = own
+            .as_ref()
+            .map_or(LADDER.to_vec(), |ladder| ladder.iter().map(|factor| factor.0).collect());
         factors.sort_by(|p, q| q.total_cmp(p));
         for factor in factors {
             let tolerance = factor * self.entry.tolerance;
@@ -111,7 +111,7 @@ impl Lane<'_, '_> {
     }
 
     /// Every timed plan is graded, so that what is timed is what was accurate.
-    fn time(&mut self, Pace { tolerance, batch }: Pace) -> Result<(), Setback> {
+    fn time(&mut self, Pace { tolerance, batch }: Pace) -> Result<(), NoPlan> {
         self.seconds.push(self.solve(tolerance, batch)?);
         if !self.grade(tolerance)? {
             self.pace = None;
@@ -120,21 +120,21 @@ impl Lane<'_, '_> {
     }
 }
 
-impl Guest for Lane<'_, '_> {
+impl External for Lane<'_, '_> {
     fn warm_up(&mut self) {
-        self.setback = self.climb().err();
+        self.no_plan = self.find_tolerance().err();
     }
 
     fn run_round(&mut self) {
-        if let Some(pace) = self.pace.filter(|_| self.setback.is_none()) {
-            self.setback = self.time(pace).err();
+        if let Some(pace) = self.pace.filter(|_| self.no_plan.is_none()) {
+            self.no_plan = self.time(pace).err();
         }
     }
 
     fn row(&self) -> Row {
         let Entry { solver, name, .. } = &self.entry;
-        if let Some(setback) = &self.setback {
-            return self.contenders.row_of(*solver, setback).and(name);
+        if let Some(no_plan) = &self.no_plan {
+            return self.contenders.row_of(*solver, no_plan).and(name);
         }
         Row::new()
             .with("method", self.contenders.solver(*solver).name.as_str())

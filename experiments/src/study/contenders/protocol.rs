@@ -79,8 +79,10 @@ pub(super) fn read(stream: &mut impl BufRead, shape: (usize, usize)) -> Result<R
             "it wrote {start:?} to standard output, which is no reply; print to standard error instead"
         ))
     })?;
-    let plan =
-        header.shape.map(|own| read_plan(stream, &own, header.entries, shape)).transpose()?;
+    let plan = header
+        .shape
+        .map(|shape_sent| read_plan(stream, &shape_sent, header.entries, shape))
+        .transpose()?;
     Ok(Reply { status: header.status, message: header.message, arrived, plan })
 }
 

@@ -11,7 +11,7 @@ use ot_solvers::named::Kind;
 
 use super::instance::Instance;
 use super::judge::Judge;
-use super::session::{Session, Setback};
+use super::session::{NoPlan, Session};
 use crate::failure::Result;
 use crate::study::context::Context;
 use crate::study::solver_spec::Solver;
@@ -26,7 +26,7 @@ pub(crate) struct Contenders<'c> {
     pub(super) context: &'c Context<'c>,
     pub(super) instance: Instance<'c>,
     load: OnceCell<Arc<Vec<u8>>>,
-    sessions: Vec<OnceCell<RefCell<Result<Session, Setback>>>>,
+    sessions: Vec<OnceCell<RefCell<Result<Session, NoPlan>>>>,
     /// If only the fastest matters: its time so far.
     pub(super) to_beat: Option<Cell<f64>>,
 }
@@ -63,7 +63,7 @@ impl<'c> Contenders<'c> {
     ) -> Result<Plan, Row> {
         let plan =
             self.solve(solver, parameters, tolerance, 1).and_then(|_| self.last_plan(solver));
-        plan.map_err(|setback| self.row_of(solver, &setback))
+        plan.map_err(|no_plan| self.row_of(solver, &no_plan))
     }
 
     pub(super) fn solver(&self, solver: usize) -> &Solver {
@@ -71,10 +71,10 @@ impl<'c> Contenders<'c> {
     }
 
     fn own_limit(&self, solver: usize) -> Duration {
-        let own = self.solver(solver).spec.time_limit;
-        let own = own
-            .map_or(TIME_LIMIT, |own| Duration::try_from_secs_f64(own.0).unwrap_or(Duration::MAX));
-        own.min(self.context.trial.time_limit.unwrap_or(Duration::MAX))
+        let seconds = self.solver(solver).spec.time_limit;
+        let limit =
+            seconds.map(|seconds| Duration::try_from_secs_f64(seconds.0).unwrap_or(Duration::MAX));
+        limit.unwrap_or(TIME_LIMIT).min(self.context.trial.time_limit.unwrap_or(Duration::MAX))
     }
 
     /// The allowance is for what a first solve compiles.
@@ -84,7 +84,7 @@ impl<'c> Contenders<'c> {
         self.own_limit(solver).min(patience)
     }
 
-    fn session(&self, index: usize) -> RefMut<'_, Result<Session, Setback>> {
+    fn session(&self, index: usize) -> RefMut<'_, Result<Session, NoPlan>> {
         let solver = self.solver(index);
         let open = || {
             let silences = solver.spec.history.silences.load(Ordering::Relaxed);
@@ -92,7 +92,7 @@ impl<'c> Contenders<'c> {
                 && solver.spec.time_limit.is_none()
                 && self.to_beat.is_none()
             {
-                return Err(Setback::not_started(
+                return Err(NoPlan::not_started(
                     "it had passed the time limit in the cells before; give it a time_limit to try it in all",
                 ));
             }
@@ -107,16 +107,16 @@ impl<'c> Contenders<'c> {
     fn ask<T>(
         &self,
         solver: usize,
-        request: impl FnOnce(&mut Session) -> Result<T, Setback>,
-    ) -> Result<T, Setback> {
+        request: impl FnOnce(&mut Session) -> Result<T, NoPlan>,
+    ) -> Result<T, NoPlan> {
         let started = Instant::now();
         let answer =
-            self.session(solver).as_mut().map_err(|setback| setback.clone()).and_then(request);
-        self.context.excuse(started.elapsed());
+            self.session(solver).as_mut().map_err(|no_plan| no_plan.clone()).and_then(request);
+        self.context.extend_deadline(started.elapsed());
         let silences = &self.solver(solver).spec.history.silences;
         match answer {
             Ok(_) => silences.store(0, Ordering::Relaxed),
-            Err(Setback::Silent(_)) => _ = silences.fetch_add(1, Ordering::Relaxed),
+            Err(NoPlan::Silent(_)) => _ = silences.fetch_add(1, Ordering::Relaxed),
             Err(_) => {}
         }
         answer
@@ -128,7 +128,7 @@ impl<'c> Contenders<'c> {
         parameters: &Row,
         tolerance: f64,
         count: usize,
-    ) -> Result<f64, Setback> {
+    ) -> Result<f64, NoPlan> {
         let parameters = parameters.clone().with("threads", rayon::current_num_threads());
         let parameters = parameters.and(&self.solver(solver).spec.parameters);
         self.ask(solver, |session| {
@@ -136,23 +136,21 @@ impl<'c> Contenders<'c> {
         })
     }
 
-    pub(super) fn last_plan(&self, solver: usize) -> Result<Plan, Setback> {
+    pub(super) fn last_plan(&self, solver: usize) -> Result<Plan, NoPlan> {
         let limit = self.own_limit(solver).max(LEAST_START_LIMIT);
         self.ask(solver, |session| session.plan(limit))
     }
 
-    pub(super) fn row_of(&self, solver: usize, setback: &Setback) -> Row {
+    pub(super) fn row_of(&self, solver: usize, no_plan: &NoPlan) -> Row {
         let row = Row::new().with("method", self.solver(solver).name.as_str());
-        match setback {
-            Setback::Skipped(cause) => {
-                row.with("status", "skipped").with("message", cause.as_str())
-            }
+        match no_plan {
+            NoPlan::Skipped(cause) => row.with("status", "skipped").with("message", cause.as_str()),
             // In a race against all comers, to be too slow is a result.
-            Setback::Silent(limit) if self.to_beat.is_some() => row
+            NoPlan::Silent(limit) if self.to_beat.is_some() => row
                 .with("status", "stopped")
                 .with("reached", false)
                 .with("stopped_after", limit.as_secs_f64()),
-            _ => row.failed(&setback.cause()),
+            _ => row.failed(&no_plan.cause()),
         }
     }
 }

@@ -89,7 +89,8 @@ pub(super) fn truth(cell: &str) -> Option<f64> {
 
 pub(super) fn is_ordinal(cell: &str) -> bool {
     let ending = cell.trim_start_matches(|letter: char| letter.is_ascii_digit());
-    ending.len() < cell.len() && ["st", "nd", "rd", "th"].iter().any(|own| ending.starts_with(own))
+    ending.len() < cell.len()
+        && ["st", "nd", "rd", "th"].iter().any(|suffix| ending.starts_with(suffix))
 }
 
 /// Whether it is a day, a month, a quarter or a time, such as `2020-01`, `1/2/20`, `3 May 2020` or `12:30`.
@@ -130,7 +131,7 @@ pub(super) fn uses_decimal_comma<'c>(
             (None, Some(_)) => comma = comma.or(Some((line, cell))),
             // A comma is the greater surprise.
             (Some(_), Some(_))
-                if either.is_none_or(|(_, own): (usize, &str)| !own.contains(',')) =>
+                if either.is_none_or(|(_, earlier): (usize, &str)| !earlier.contains(',')) =>
             {
                 either = either.filter(|_| !cell.contains(',')).or(Some((line, cell)));
             }

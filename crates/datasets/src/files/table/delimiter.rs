@@ -11,7 +11,7 @@ pub(super) enum Delimiter {
 impl Delimiter {
     fn is(self, byte: u8) -> bool {
         match self {
-            Self::Byte(own) => own == byte,
+            Self::Byte(delimiter) => delimiter == byte,
             Self::Blanks => byte == b' ' || byte == b'\t',
             Self::None => false,
         }

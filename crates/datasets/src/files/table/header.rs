@@ -76,7 +76,7 @@ impl<'t> FirstRow<'t> {
         let largest = self.sample().filter_map(value).map(f64::abs).fold(0.0, f64::max);
         self.numbers()
             .filter_map(value)
-            .all(|own| own.is_finite() && own >= 100.0 && own > 5.0 * largest)
+            .all(|value| value.is_finite() && value >= 100.0 && value > 5.0 * largest)
     }
 
     /// How strongly its words speak for a header: 0, 1 or 2.

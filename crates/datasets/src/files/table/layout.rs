@@ -184,9 +184,7 @@ fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<
         && (rest.iter().all(|row| is_word(row.cell(0)))
             || rest.iter().all(|row| row.cell(0).parse::<u64>().is_ok()));
     let mostly_words = 2 * words >= row.filled();
-    mostly_words
-        && (above_header
-            || (row.filled() != width
-                && !lacks_row_names
-                && (row.filled() == 1 || row.cells.len() != next.cells.len())))
+    let is_ragged = row.filled() == 1 || row.cells.len() != next.cells.len();
+    let has_other_width = row.filled() != width && !lacks_row_names;
+    mostly_words && (above_header || (has_other_width && is_ragged))
 }

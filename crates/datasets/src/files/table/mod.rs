@@ -59,13 +59,8 @@ impl Table {
     }
 
     pub(super) fn first_row(&self) -> Vec<String> {
-        self.split
-            .rows
-            .first()
-            .into_iter()
-            .flat_map(|row| &row.cells)
-            .map(|cell| cell.trim().to_owned())
-            .collect()
+        let cells = self.split.rows.first().into_iter().flat_map(|row| &row.cells);
+        cells.map(|cell| cell.trim().to_owned()).collect()
     }
 
     /// Whether its first two rows are the other's, so that the first being equal says nothing.
@@ -128,13 +123,10 @@ impl Table {
         expected: usize,
         notes: &mut Notes,
     ) -> Parsed<Named<f64>> {
-        let split = self
-            .decimals()
-            .filter(|_| {
-                spec.name.is_none()
-                    && spec.index.is_none()
-                    && commas::weights_are_decimals(&self.split.rows, expected, notes)
-            })
+        let is_whole_file = spec.name.is_none() && spec.index.is_none();
+        let decimals = self.decimals().filter(|_| is_whole_file);
+        let split = decimals
+            .filter(|_| commas::weights_are_decimals(&self.split.rows, expected, notes))
             .unwrap_or(&self.split);
         let is_column = split.rows.len() >= expected;
         let known = Known { rows: Some(if is_column { expected } else { 1 }), ..Known::default() };

@@ -83,12 +83,12 @@ impl Marked {
             .split(|letter: char| !letter.is_alphanumeric() && letter != '.')
             .next()
             .is_some_and(|word| word.parse::<u64>().is_ok());
-        let own = numbers(&row);
+        let is_number = numbers(&row);
         match self.plain.as_ref().map(numbers) {
-            Some(plain) if plain.contains(&true) => plain == own,
-            _ if own.contains(&true) => true,
+            Some(plain) if plain.contains(&true) => plain == is_number,
+            _ if is_number.contains(&true) => true,
             _ => {
-                own.len() == 1
+                is_number.len() == 1
                     && (is_number_sign
                         || (line.0 > self.first_plain_line && !rest.contains(' '))
                         || self.plain.is_none())
@@ -99,11 +99,8 @@ impl Marked {
 
 pub(super) fn split(text: &str, forced: Option<Delimiter>, spec: &FileSpec) -> Parsed<Split> {
     check_memory(bytes_to_split(text))?;
-    let declared = text
-        .lines()
-        .next()
-        .and_then(|line| line.trim_matches('"').strip_prefix("sep="))
-        .and_then(|rest| rest.bytes().next());
+    let first = text.lines().next().unwrap_or_default().trim_matches('"');
+    let declared = first.strip_prefix("sep=").and_then(|rest| rest.bytes().next());
     let all = (1..).zip(text.lines()).skip(usize::from(declared.is_some()));
     let (mut comments, mut lines): (Vec<Line>, Vec<Line>) =
         all.partition(|(_, line)| spec.comments != Some(false) && comment(line).is_some());
@@ -163,11 +160,8 @@ pub(super) fn split(text: &str, forced: Option<Delimiter>, spec: &FileSpec) -> P
 fn bytes_to_split(text: &str) -> u128 {
     const PER_LINE: usize = 200;
     let is_mark = |byte: &u8| matches!(byte, b',' | b';' | b'\t' | b'|' | b' ');
-    let cells = text
-        .as_bytes()
-        .windows(2)
-        .filter(|pair| is_mark(&pair[1]) && pair != b"  " && pair != b", ")
-        .count();
+    let ends_cell = |pair: &&[u8]| is_mark(&pair[1]) && pair != b"  " && pair != b", ";
+    let cells = text.as_bytes().windows(2).filter(ends_cell).count();
     let lines = text.bytes().filter(|&byte| byte == b'\n').count();
     ((text.len() + 8 * cells) * 3 / 2 + PER_LINE * lines) as u128
 }
@@ -175,13 +169,11 @@ fn bytes_to_split(text: &str) -> u128 {
 /// The delimiter under which the last lines have one width and the most numbers.
 fn detect(lines: &[(usize, &str)], decimal_comma: Option<bool>) -> Delimiter {
     let mut bytes = 0;
-    let recent =
-        lines.iter().rev().filter(|(_, line)| !line.trim().is_empty()).take(40).take_while(
-            |(_, line)| {
-                bytes += line.len();
-                bytes < (1 << 16) + line.len()
-            },
-        );
+    let filled = lines.iter().rev().filter(|(_, line)| !line.trim().is_empty());
+    let recent = filled.take(40).take_while(|(_, line)| {
+        bytes += line.len();
+        bytes < (1 << 16) + line.len()
+    });
     let sample: Vec<(usize, &str)> = recent.copied().collect();
     let mut best = (0.0, Delimiter::None);
     for delimiter in
@@ -197,11 +189,8 @@ fn detect(lines: &[(usize, &str)], decimal_comma: Option<bool>) -> Delimiter {
             sample.iter().filter_map(|line| records(&[*line], delimiter).ok()?.pop()).collect();
         let width = usual_width(&rows);
         let regular: Vec<&Row> = rows.iter().filter(|row| row.cells.len() == width).collect();
-        let numeric = regular
-            .iter()
-            .flat_map(|row| &row.cells)
-            .filter(|cell| looks_numeric(cell.trim()))
-            .count();
+        let all_cells = regular.iter().flat_map(|row| &row.cells);
+        let numeric = all_cells.filter(|cell| looks_numeric(cell.trim())).count();
         // Blanks between words separate nothing: labels may hold them.
         if width > 1 && (numeric > 0 || delimiter != Delimiter::Blanks) {
             let filled = regular.iter().map(|row| row.filled()).sum::<usize>().max(1);
@@ -271,12 +260,8 @@ fn quoted(text: &str, delimiter: Delimiter) -> csv::Result<StringRecord> {
     };
     let mut cells = StringRecord::new();
     let mut builder = csv::ReaderBuilder::new();
-    builder
-        .has_headers(false)
-        .delimiter(byte)
-        .buffer_capacity(256)
-        .from_reader(text.trim_start_matches(' ').as_bytes())
-        .read_record(&mut cells)?;
+    builder.has_headers(false).delimiter(byte).buffer_capacity(256);
+    builder.from_reader(text.trim_start_matches(' ').as_bytes()).read_record(&mut cells)?;
     Ok(if delimiter == Delimiter::Blanks {
         cells.iter().filter(|cell| !cell.is_empty()).collect()
     } else {

@@ -53,7 +53,7 @@ fn embed(pdf: &mut Pdf, id: Ref, mut next: Ref, canvas: &Canvas, font: &FontRef)
     let [glyphs, descriptor, file, letters] = [(); 4].map(|()| next.bump());
     // A subset's name starts with six capitals that tell it from other subsets.
     let tag: String =
-        digest(font.font_data()).bytes().take(6).map(|own| char::from(b'A' + own % 26)).collect();
+        digest(font.font_data()).bytes().take(6).map(|byte| char::from(b'A' + byte % 26)).collect();
     let name = format!("{tag}+DejaVuSans");
     let name = Name(name.as_bytes());
     pdf.type0_font(id)
@@ -129,8 +129,10 @@ impl Drawing<'_> {
                 self.path(points).stroke();
             }
             Shape::Text { ref text, start: (x, y), size, upward } => {
-                let codes: Vec<u8> =
-                    text.chars().flat_map(|own| self.font.glyph_id(own).0.to_be_bytes()).collect();
+                let codes: Vec<u8> = text
+                    .chars()
+                    .flat_map(|letter| self.font.glyph_id(letter).0.to_be_bytes())
+                    .collect();
                 // The page is upside down, so the letters are turned back.
                 let [a, b, c, d] =
                     if upward { [0.0, -1.0, -1.0, 0.0] } else { [1.0, 0.0, 0.0, -1.0] };
@@ -145,9 +147,11 @@ impl Drawing<'_> {
     }
 
     fn set_opacity(&mut self, opacity: f64) {
-        let known = self.opacities.iter().position(|&own| own == opacity);
+        let known = self.opacities.iter().position(|&listed| listed == opacity);
         let place = known.unwrap_or(self.opacities.len());
-        self.opacities.extend(known.is_none().then_some(opacity));
+        if known.is_none() {
+            self.opacities.push(opacity);
+        }
         self.content.set_parameters(Name(format!("G{place}").as_bytes()));
     }
 

@@ -204,12 +204,8 @@ impl<'a> Ratio<'a> {
         require_entries("the point matrix", points, "finite", f64::is_finite)?;
         require_entries("the projection", projection, "finite", f64::is_finite)?;
         classes.require_rows("the point matrix", points.dim())?;
-        require(
-            classes.count() >= 2,
-            "the number of classes",
-            classes.count() as f64,
-            "at least 2",
-        )?;
+        let count = classes.count();
+        require(count >= 2, "the number of classes", count as f64, "at least 2")?;
         require_positive("eta", settings.eta)?;
         require_non_negative("the tolerance", settings.tolerance)?;
         let (d, p) = (points.ncols(), projection.ncols());
@@ -229,12 +225,8 @@ impl<'a> Ratio<'a> {
             }
         }
         kernels::check_fits("WDA", 16 * (points.nrows() as u128).pow(2))?;
-        let sorted = classes
-            .members()
-            .iter()
-            .flatten()
-            .flat_map(|&i| points.row(i).into_iter().copied())
-            .collect();
+        let by_class = classes.members().iter().flatten();
+        let sorted = by_class.flat_map(|&i| points.row(i).into_iter().copied()).collect();
         let ends = classes.members().iter().scan(0, |end, members| {
             *end += members.len();
             Some(*end)
@@ -259,13 +251,8 @@ impl<'a> Ratio<'a> {
             State { projection, projected, pairs: Vec::new(), within: 0.0, between: 0.0 };
         for k in 0..self.starts.len() - 1 {
             for l in k..self.starts.len() - 1 {
-                let pair = Pair::new(
-                    &state.projected[self.span(k)],
-                    &state.projected[self.span(l)],
-                    p,
-                    self.settings,
-                    monitor,
-                )?;
+                let [first, second] = [k, l].map(|class| &state.projected[self.span(class)]);
+                let pair = Pair::new(first, second, p, self.settings, monitor)?;
                 *(if k == l { &mut state.within } else { &mut state.between }) += pair.value;
                 state.pairs.push((k, l, pair));
             }
@@ -284,12 +271,8 @@ impl<'a> Ratio<'a> {
         let mut by_point = vec![0.0; state.projected.len()];
         for &(k, l, ref pair) in &state.pairs {
             let weight = if k == l { 1.0 } else { -state.objective() } / state.between;
-            let (left, right) = pair.gradient(
-                &state.projected[self.span(k)],
-                &state.projected[self.span(l)],
-                self.settings,
-                monitor,
-            );
+            let [first, second] = [k, l].map(|class| &state.projected[self.span(class)]);
+            let (left, right) = pair.gradient(first, second, self.settings, monitor);
             kernels::add_scaled(&mut by_point[self.span(k)], weight, &left);
             kernels::add_scaled(&mut by_point[self.span(l)], weight, &right);
         }
@@ -318,12 +301,8 @@ fn orthonormalised(mut matrix: Vec<f64>, p: usize) -> Option<Vec<f64>> {
         }
         let length = Some(kernels::norm(&column)).filter(|&length| length > 1e-12 * original)?;
         kernels::scale_in_place(&mut column, length.recip());
-        matrix
-            .iter_mut()
-            .skip(k)
-            .step_by(p)
-            .zip(&column)
-            .for_each(|(entry, &value)| *entry = value);
+        let entries = matrix.iter_mut().skip(k).step_by(p);
+        entries.zip(&column).for_each(|(entry, &value)| *entry = value);
         basis.push(column);
     }
     Some(matrix)

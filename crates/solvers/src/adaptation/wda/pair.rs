@@ -94,11 +94,11 @@ impl Pair {
         let totals = kernels::sweep(slopes, &vec![1.0; m], |_, _| 1.0);
         monitor.count(3 * slopes.len());
         let factor = 2.0 / self.divisor.unwrap_or(1.0);
-        let pull = |own: &[f64], totals: &[f64], mut towards: Vec<f64>| {
+        let pull = |points_here: &[f64], totals: &[f64], mut towards: Vec<f64>| {
             towards
                 .iter_mut()
                 .enumerate()
-                .for_each(|(k, value)| *value = factor * (totals[k / p] * own[k] - *value));
+                .for_each(|(k, value)| *value = factor * (totals[k / p] * points_here[k] - *value));
             towards
         };
         let mut by_left = pull(left, &totals.rows, product(view(slopes, m), view(right, p)));

@@ -228,11 +228,8 @@ fn scale_directly(
     } else {
         monitor.take(Step::ClippedSinkhorn);
         let may_give_up = settings.method == Method::Auto && settings.tolerance > 0.0;
-        reduced.clipped_sinkhorn(
-            settings,
-            may_give_up.then(|| logarithmic::usual_work(shape)),
-            monitor,
-        )
+        let patience = may_give_up.then(|| logarithmic::usual_work(shape));
+        reduced.clipped_sinkhorn(settings, patience, monitor)
     };
 
     let (mut x, mut y) = (vec![reduced.rows.floor; shape.0], vec![reduced.columns.floor; shape.1]);

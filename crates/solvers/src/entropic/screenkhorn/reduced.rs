@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::Settings;
-
 use crate::control::Monitor;
 use crate::entropic::{Gibbs, Scalings, Stopping};
 use crate::optim::{Bounds, Lbfgsb, Pace};
@@ -127,12 +126,8 @@ impl<'k> Reduced<'k> {
             });
             let stalled = settled || is_slow || next.iter().any(|y| !(1e-290..1e290).contains(y));
             if let Some(status) = stop.or(stalled.then_some(Status::Stalled)) {
-                let x = sweep
-                    .rows
-                    .iter()
-                    .enumerate()
-                    .map(|(i, &product)| rows.minimiser(i, product))
-                    .collect();
+                let products = sweep.rows.iter().enumerate();
+                let x = products.map(|(i, &product)| rows.minimiser(i, product)).collect();
                 return Scalings { x, y, status };
             }
             y = next;
@@ -159,19 +154,19 @@ impl<'k> Reduced<'k> {
                 .zip(columns)
                 .for_each(|(least, &j)| *least = if row[j] < *least { row[j] } else { *least });
         }
-        let upper = |own: &Side, other: &Side, least: f64, others: usize| {
-            (kernels::extent(&own.target).max / (others as f64 * other.floor * least))
-                .max(own.floor)
+        let upper = |side: &Side, other: &Side, least: f64, others: usize| {
+            (kernels::extent(&side.target).max / (others as f64 * other.floor * least))
+                .max(side.floor)
         };
         let (x_max, y_max) = (
             upper(&self.rows, &self.columns, row_least, m),
             upper(&self.columns, &self.rows, kernels::extent(&least).min, n),
         );
-        let lower = |own: &Side, other: &Side, other_max: f64, others: usize| {
+        let lower = |side: &Side, other: &Side, other_max: f64, others: usize| {
             let kept = other.target.len();
             let most =
                 log_peak.exp() * ((others - kept) as f64 * other.floor + kept as f64 * other_max);
-            (kernels::extent(&own.target).min / most).max(own.floor)
+            (kernels::extent(&side.target).min / most).max(side.floor)
         };
         let (x_min, y_min) = (
             lower(&self.rows, &self.columns, y_max, m),
@@ -228,9 +223,9 @@ impl<'k> Reduced<'k> {
             for (side, products, first) in
                 [(&self.rows, &sweep.rows, 0), (&self.columns, &sweep.columns, split)]
             {
-                let own = first..first + products.len();
-                value += kernels::dot(&side.outside, &scalings[own.clone()])
-                    - kernels::dot(&side.target, &logs[own]);
+                let rows = first..first + products.len();
+                value += kernels::dot(&side.outside, &scalings[rows.clone()])
+                    - kernels::dot(&side.target, &logs[rows]);
                 (0..products.len()).for_each(|k| {
                     gradient[first + k] = side.derivative(k, scalings[first + k], products[k])
                 });

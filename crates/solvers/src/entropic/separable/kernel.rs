@@ -82,11 +82,8 @@ impl Factor {
             .step_by(duals.len() / inputs / 4 + 1)
             .filter(|_| duals.len() > 1 << 16);
         let longest = sample.map(|duals| build(duals).0.entries.len()).max().unwrap_or(0);
-        kernels::check_matrices(
-            "the kernel between two grids",
-            1,
-            (longest, duals.len() / inputs),
-        )?;
+        let shape = (longest, duals.len() / inputs);
+        kernels::check_matrices("the kernel between two grids", 1, shape)?;
 
         let (lines, sums): (Vec<Line>, Vec<Vec<f64>>) =
             duals.par_chunks_exact(inputs).with_min_len(8).map(build).unzip();
@@ -102,11 +99,8 @@ impl Factor {
 
     fn times(&self, values: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.lines.len() * self.outputs];
-        let parts = self
-            .lines
-            .par_iter()
-            .zip(values.par_chunks_exact(self.inputs))
-            .zip(sums.par_chunks_exact_mut(self.outputs));
+        let lines = self.lines.par_iter().zip(values.par_chunks_exact(self.inputs));
+        let parts = lines.zip(sums.par_chunks_exact_mut(self.outputs));
         parts.with_min_len(self.lines_per_task).for_each_init(
             || vec![0.0; self.width()],
             |padded, ((line, values), sums)| {
@@ -136,11 +130,8 @@ impl Factor {
     fn transposed_times(&self, values: &[f64]) -> Vec<f64> {
         let values = kernels::transposed(values, self.lines.len());
         let mut sums = vec![0.0; self.lines.len() * self.inputs];
-        let parts = self
-            .lines
-            .par_iter()
-            .zip(values.par_chunks_exact(self.outputs))
-            .zip(sums.par_chunks_exact_mut(self.inputs));
+        let lines = self.lines.par_iter().zip(values.par_chunks_exact(self.outputs));
+        let parts = lines.zip(sums.par_chunks_exact_mut(self.inputs));
         parts.with_min_len(self.lines_per_task).for_each_init(
             || vec![0.0; self.width()],
             |padded, ((line, values), sums)| {
