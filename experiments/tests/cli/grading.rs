@@ -133,3 +133,41 @@ fn a_method_that_misses_its_accuracy_is_marked_everywhere_and_is_never_the_best(
     }
     assert_has(&sandbox.read("results/race/dots.svg"), "A cross marks runs that missed");
 }
+
+#[test]
+fn from_points_a_race_takes_the_route_that_solve_takes() {
+    let sandbox = Sandbox::new();
+    let config = "title = ''
+        data.line = { gaussians = [{ mean = [0], deviation = 1 }] }
+        items.race = { title = '', tables = [{ from = 'race', rows = 'from_points', values = 'work' }] }
+        [experiments.race]
+        kind = 'methods'
+        problem = 'exact'
+        source = 'line'
+        target = 'line'
+        n = 400
+        m = 500
+        grid.from_points = [false, true]
+        methods = 'auto'
+        baseline = 'auto'
+        tolerances = 1e-9";
+    sandbox.write("race.toml", config);
+    sandbox.run("race.toml", 0);
+    let rows = sandbox.csv("results/race/raw/race.csv");
+    assert!(rows.iter().all(|row| row["reached"] == "true"), "{rows:?}");
+    let work = |row: &CsvRow| row["work"].parse::<usize>().unwrap();
+    assert!(work(&rows[0]) >= 400 * 500 && work(&rows[1]) < 40 * 500, "{rows:?}");
+}
+
+#[test]
+fn a_solvers_refusal_names_the_data_section() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cost.csv", "1,2\n3,4\n");
+    sandbox.write("a.csv", "0.5\n-0.5\n");
+    let config = "title = ''
+        data = { cost = { file = 'cost.csv' }, supply = { file = 'a.csv' } }
+        items.race = { title = '', tables = [{ from = 'race', rows = 'method', values = 'work' }] }
+        experiments.race = { kind = 'methods', problem = 'exact', cost = 'cost', a = 'supply', methods = 'auto', baseline = 'auto', tolerances = 1e-9 }";
+    sandbox.write("race.toml", config);
+    assert_has(&sandbox.run("race.toml", 1), "[data.supply]: the weight vector a has -0.5");
+}
