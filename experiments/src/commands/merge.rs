@@ -81,6 +81,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let mut total = Shortfall::default();
     for (mut manifest, config, shares, target) in merges {
         let target = Folder::open(target)?;
+        target.protect_other_files(&manifest, &manifest.layout(&shares[0].0)?)?;
         let (merged, added) = shares.split_at(if arguments.add { 1 } else { shares.len() });
         let mut found = copy_cells(&manifest, merged, &target)?;
         for (path, run) in added {

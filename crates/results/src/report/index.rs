@@ -45,6 +45,19 @@ pub fn write_index(out: &Path) -> Result<()> {
     let rows: Vec<Row> = entries.iter().flat_map(Entry::picture_rows).collect();
     let main: Vec<Row> = rows.iter().filter(|row| row.get("main") == true).cloned().collect();
     let front: Vec<&[Row]> = main.chunk_by(speeds::is_same_claim).take(MOST_FRONT_CLAIMS).collect();
+    let is_signed = |path: &Path| {
+        std::fs::read(path).is_ok_and(|page| String::from_utf8_lossy(&page).contains(SIGNATURE))
+    };
+    let pages = ["index.html", "index.md"].map(|name| out.join(name));
+    let is_free = pages.iter().any(|page| is_signed(page))
+        || !ItemFiles::new(out, FRONT).of_picture().iter().any(|path| path.exists());
+    if !is_free {
+        note!(
+            "warning: {} has {FRONT} files that are not ours, so it gets no index",
+            out.display()
+        );
+        return Ok(());
+    }
     let picture = speeds::write(out, FRONT, FRONT_TITLE, &rows, &front.concat())?;
     let opening = picture.as_ref().map(|picture| Block::Picture {
         id: FRONT,
@@ -62,12 +75,8 @@ pub fn write_index(out: &Path) -> Result<()> {
     ];
     let page =
         Page { title: "Results".into(), blocks: opening.into_iter().chain(blocks).collect() };
-    for (path, text) in
-        [(out.join("index.html"), page.html()), (out.join("index.md"), page.markdown())]
-    {
-        if std::fs::read(&path)
-            .is_ok_and(|existing| !String::from_utf8_lossy(&existing).contains(SIGNATURE))
-        {
+    for (path, text) in pages.into_iter().zip([page.html(), page.markdown()]) {
+        if path.exists() && !is_signed(&path) {
             note!("warning: {} is not ours, so it is left as it is", path.display());
         } else {
             write_file(&path, text)?;

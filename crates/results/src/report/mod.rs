@@ -76,6 +76,7 @@ pub fn publish(
     if occasion == Occasion::Redraw {
         refuse_losses(&drawn, &folder.path)?;
     }
+    folder.protect_other_files(manifest, layout)?;
     // The manifest goes first, so that no output is ever beside an older one.
     manifest.write(&folder.path)?;
     let plotted = drawn.iter().flat_map(|drawn| &drawn.facets).flat_map(|facet| &facet.rows);
@@ -157,7 +158,7 @@ fn write_item(
     Table::new(&std::mem::take(&mut drawn.raw))?.write_csv(&files.raw)?;
     let rows = drawn.rows();
     if rows.is_empty() {
-        return files.all().filter(|&path| path != files.raw).try_for_each(withdraw);
+        return files.of_item(item).iter().try_for_each(|path| withdraw(path));
     }
     let table = Table::new(&rows)?;
     let mut columns = table.columns();

@@ -84,7 +84,7 @@ pub(super) fn write(
 ) -> Result<Option<Picture>> {
     let files = ItemFiles::new(folder, id);
     if !shown.iter().any(|row| row.text("measure") == Some("time")) {
-        return files.all().try_for_each(remove).map(|()| None);
+        return files.of_picture().iter().try_for_each(|path| remove(path)).map(|()| None);
     }
     Table::new(rows)?.write_csv(&files.csv)?;
     let mut cpus: Vec<&str> = Vec::new();

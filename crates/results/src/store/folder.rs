@@ -58,6 +58,12 @@ impl Folder {
         self.path.join("cells").join(format!("{id}.jsonl"))
     }
 
+    pub(super) fn has_cells(&self) -> bool {
+        let mut files = self.path.join("cells").read_dir().into_iter().flatten().flatten();
+        self.path.join(archive::NAME).exists()
+            || files.any(|file| file.path().extension() == Some("jsonl".as_ref()))
+    }
+
     fn archived(&self) -> &HashMap<String, String> {
         self.archive.get_or_init(|| {
             let read = archive::read(&self.path);
@@ -128,9 +134,10 @@ impl Folder {
     /// when the file is dropped or the process dies.
     pub fn lock(&self, name: &str) -> Result<File> {
         let path = self.path.join("cells").join(format!(".{name}.lock"));
+        // Windows locks no file that is open only for appending.
         let open = || {
             std::fs::create_dir_all(self.path.join("cells"))
-                .and_then(|()| File::options().create(true).append(true).open(&path))
+                .and_then(|()| File::options().create(true).write(true).truncate(false).open(&path))
         };
         let file = open().map_err(Error::io(&self.path))?;
         // Where a network file system has no locks, atomic writes still keep every file whole.

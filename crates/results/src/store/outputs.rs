@@ -1,13 +1,15 @@
 //! The files that are drawn from a folder's cells, and keeping them true to its manifest.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use ot_records::error::Result;
+use ot_records::error::{Error, Result};
+use ot_records::{note, refuse};
 
 use super::folder::Folder;
 use super::manifest::Manifest;
 use crate::files::{remove, write_file};
-use crate::layout::Layout;
+use crate::layout::{Item, Layout};
 
 /// What is made of all items together, beside the files of [`SPEED_CLAIMS`].
 const SUMMARIES: [&str; 3] = ["claims.csv", "report.html", "report.md"];
@@ -38,39 +40,95 @@ impl ItemFiles {
         self.pictures.iter().zip(files).try_for_each(|(path, bytes)| write_file(path, bytes))
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = &Path> {
-        [&self.csv, &self.tex, &self.raw].into_iter().chain(&self.pictures).map(PathBuf::as_path)
+    /// Those of a figure.
+    pub(crate) fn of_picture(self) -> Vec<PathBuf> {
+        [self.csv].into_iter().chain(self.pictures).collect()
+    }
+
+    /// Those that an item has, beside its raw rows.
+    pub(crate) fn of_item(self, item: &Item) -> Vec<PathBuf> {
+        if item.panels.is_empty() { vec![self.csv, self.tex] } else { self.of_picture() }
     }
 }
 
 impl Folder {
+    fn summaries(&self) -> Vec<PathBuf> {
+        let speeds = ItemFiles::new(&self.path, SPEED_CLAIMS).of_picture();
+        SUMMARIES.iter().map(|name| self.path.join(name)).chain(speeds).collect()
+    }
+
+    /// The files of each item that a manifest shows.
+    fn outputs<'l>(&self, manifest: &Manifest, layout: &'l Layout) -> Vec<(&'l str, Vec<PathBuf>)> {
+        let shown = layout.items.iter().filter(|(id, _)| manifest.items.contains(id));
+        let with_files = |(id, item): &'l (String, Item)| {
+            let files = ItemFiles::new(&self.path, id);
+            (id.as_str(), [vec![files.raw.clone()], files.of_item(item)].concat())
+        };
+        shown.map(with_files).collect()
+    }
+
+    fn all_outputs(&self, manifest: &Manifest, layout: &Layout) -> BTreeSet<PathBuf> {
+        let of_items = self.outputs(manifest, layout).into_iter().flat_map(|(_, files)| files);
+        of_items.chain(self.summaries()).chain([self.path.join("manifest.json")]).collect()
+    }
+
+    fn stored_manifest(&self) -> Option<(Manifest, Layout)> {
+        let manifest = Manifest::read(&self.path).ok()?;
+        let layout = manifest.layout(&self.path).ok()?;
+        Some((manifest, layout))
+    }
+
+    /// Refuses if `manifest` would replace a file that the folder's own manifest does not say we wrote. Where
+    /// that is lost and cells are left, nobody can tell, and such files are set aside.
+    pub fn protect_other_files(&self, manifest: &Manifest, layout: &Layout) -> Result<()> {
+        let stored = self.stored_manifest();
+        let ours = stored.as_ref().map(|(manifest, layout)| self.all_outputs(manifest, layout));
+        let mut in_the_way = self.all_outputs(manifest, layout);
+        in_the_way.retain(|path| {
+            path.is_file() && !ours.as_ref().is_some_and(|ours| ours.contains(path))
+        });
+        let Some(first) = in_the_way.first() else { return Ok(()) };
+        if stored.is_some() || !self.has_cells() {
+            refuse!(
+                "{} is not a file that this program wrote, and would be replaced; move it, or choose another --out",
+                first.display()
+            );
+        }
+        let mut folder = tempfile::Builder::new();
+        let aside =
+            folder.prefix("earlier-").tempdir_in(&self.path).map_err(Error::io(&self.path))?.keep();
+        for path in &in_the_way {
+            let name = path.strip_prefix(&self.path).unwrap_or(path);
+            let target = aside.join(name.to_string_lossy().replace(['/', '\\'], "-"));
+            std::fs::rename(path, target).map_err(Error::io(path))?;
+        }
+        note!(
+            "warning: the folder's manifest is lost or damaged, so its outputs were moved to {}",
+            aside.display()
+        );
+        Ok(())
+    }
+
     /// Makes `manifest` the folder's, after removing the outputs of an earlier run that it does not
     /// describe. Their cells stay. Returns the items that lost their outputs and are not shown again.
     pub fn adopt(&self, manifest: &Manifest, layout: &Layout) -> Result<Vec<String>> {
         let _lock = self.lock("outputs")?;
-        let earlier = Manifest::read(&self.path).ok();
-        let earlier_layout = earlier.as_ref().and_then(|earlier| earlier.layout(&self.path).ok());
-        let mut ids = layout.select(&[]);
-        ids.extend(earlier_layout.iter().flat_map(|layout| layout.select(&[])));
-        let is_shown = |id: &str| manifest.items.iter().any(|item| item == id);
+        self.protect_other_files(manifest, layout)?;
         let mut withdrawn = Vec::new();
-        let mut is_same_run =
-            earlier.as_ref().is_some_and(|earlier| earlier.config == manifest.config);
-        for id in ids {
-            let files = ItemFiles::new(&self.path, id);
-            let is_drawn = files.all().any(Path::exists);
-            let is_true = earlier
-                .as_ref()
-                .is_some_and(|earlier| is_shown(id) && draw_alike(earlier, manifest, layout, id));
-            if is_drawn && !is_true {
-                is_same_run = false;
-                files.all().try_for_each(remove)?;
-                withdrawn.extend((!is_shown(id)).then(|| id.to_owned()));
+        if let Some((earlier, earlier_layout)) = self.stored_manifest() {
+            let mut is_same_run = earlier.config == manifest.config;
+            for (id, files) in self.outputs(&earlier, &earlier_layout) {
+                let is_shown = manifest.items.iter().any(|item| item == id);
+                let is_true = is_shown && draw_alike(&earlier, manifest, layout, id);
+                if !is_true && files.iter().any(|path| path.exists()) {
+                    is_same_run = false;
+                    files.iter().try_for_each(|path| remove(path))?;
+                    withdrawn.extend((!is_shown).then(|| id.to_owned()));
+                }
             }
-        }
-        if !is_same_run {
-            SUMMARIES.iter().try_for_each(|name| remove(&self.path.join(name)))?;
-            ItemFiles::new(&self.path, SPEED_CLAIMS).all().try_for_each(remove)?;
+            if !is_same_run {
+                self.summaries().iter().try_for_each(|path| remove(path))?;
+            }
         }
         manifest.write(&self.path)?;
         Ok(withdrawn)
