@@ -62,7 +62,9 @@ pub(crate) fn execute(
                 origin: serde_json::json!([experiment.index.code, data]),
             };
             let context = Context::new(&trial, cache, checkpoints);
-            let outcome = contain(|| pool.install(|| compute(experiment.kind, cell, &context)));
+            let work = || contain(|| pool.install(|| compute(experiment.kind, cell, &context)));
+            let outcome =
+                plan.watch.guarding(&cell.indexed.setting.data, || cache.retain(|_| false), work);
             let record = Record {
                 id: cell.id().to_owned(),
                 kind: experiment.index.kind.clone(),

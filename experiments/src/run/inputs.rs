@@ -1,14 +1,15 @@
 //! Finding, downloading and checksumming the data of a run, without parsing any of it.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use ot_datasets::real::{Store, sha256};
+use ot_datasets::real::Store;
 use ot_records::text::unknown;
 use ot_records::{note, refuse};
 use ot_results::store::{Input, Inputs, fetch_command};
 
 use super::progress::download_progress;
+use super::watch::Watch;
 use crate::config::{Config, Experiment};
 use crate::failure::Result;
 use crate::study::DataSpec;
@@ -19,19 +20,13 @@ pub(super) fn gather(
     experiments: &[&Experiment],
     store: &Store,
     download: bool,
+    watch: &Watch,
 ) -> Result<Inputs> {
     let specs: BTreeMap<&String, &DataSpec> = experiments
         .iter()
         .flat_map(|experiment| experiment.cells())
         .flat_map(|cell| cell.data())
         .collect();
-    let mut checksums = BTreeMap::<PathBuf, String>::new();
-    let mut checksum = |path: &Path| -> Result<String> {
-        if !checksums.contains_key(path) {
-            checksums.insert(path.to_owned(), sha256(path)?);
-        }
-        Ok(checksums[path].clone())
-    };
     // Every name is checked before anything is downloaded.
     for (name, spec) in &specs {
         if let Some(set) = spec.set.as_ref().filter(|set| store.catalogue().set(set).is_none()) {
@@ -51,6 +46,7 @@ pub(super) fn gather(
     }
     let mut inputs = Inputs::default();
     for (name, spec) in specs {
+        let checksum = |path: &Path| watch.checksum(name, path);
         let mut input = match spec.set.as_deref() {
             Some(set) => match inputs
                 .0
@@ -58,7 +54,7 @@ pub(super) fn gather(
                 .find(|input| input.set.as_deref() == Some(set) && input.missing.is_some())
             {
                 Some(absent) => Input { stand_in: None, ..absent.clone() },
-                None => real(store, set, download, &mut checksum)?,
+                None => real(store, set, download, checksum)?,
             },
             None => Input::default(),
         };
@@ -78,7 +74,7 @@ fn real(
     store: &Store,
     name: &str,
     download: bool,
-    checksum: &mut impl FnMut(&Path) -> Result<String>,
+    checksum: impl Fn(&Path) -> Result<String>,
 ) -> Result<Input> {
     let Some((collection, _)) = store.catalogue().set(name) else {
         refuse!("unknown set '{name}'")

@@ -7,6 +7,7 @@ mod plan;
 mod progress;
 mod shard;
 mod solvers;
+mod watch;
 
 pub(crate) use execute::{execute, thread_pool};
 pub(crate) use plan::{Plan, Request, manifest_of};

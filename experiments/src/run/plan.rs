@@ -10,6 +10,7 @@ use ot_results::store::{Change, FORMAT, Folder, Inputs, Manifest};
 use super::inputs::gather;
 use super::machine::this_machine;
 use super::solvers::{self, Versions};
+use super::watch::Watch;
 use crate::config::{Cell, Config, Experiment};
 use crate::failure::Result;
 use crate::study::contenders::is_worth_retrying;
@@ -30,6 +31,7 @@ pub(crate) struct Plan<'c> {
     pub(crate) folder: Folder,
     pub(crate) manifest: Manifest,
     pub(crate) experiments: Vec<&'c Experiment>,
+    pub(super) watch: Watch,
 }
 
 impl<'c> Plan<'c> {
@@ -47,11 +49,12 @@ impl<'c> Plan<'c> {
         let earlier = earlier.map(|manifest| manifest.data).unwrap_or_default();
         let versions =
             if request.only_looks { Versions::Earlier(&earlier) } else { Versions::Python };
-        let mut data = solvers::gather(config, &experiments, versions)?;
-        data.0.extend(gather(config, &experiments, store, request.download)?.0);
+        let watch = Watch::default();
+        let mut data = solvers::gather(config, &experiments, versions, &watch)?;
+        data.0.extend(gather(config, &experiments, store, request.download, &watch)?.0);
         let items = items.into_iter().map(String::from).collect();
         let manifest = Manifest { items, data, ..manifest_of(config, request.threads) };
-        Ok(Self { config, folder, manifest, experiments })
+        Ok(Self { config, folder, manifest, experiments, watch })
     }
 
     pub(crate) fn cells(&self) -> impl Iterator<Item = Cell<'c>> {
@@ -97,8 +100,8 @@ impl<'c> Plan<'c> {
     fn keep_if_stored(&mut self, id: &str, store: &Store) {
         let experiments = self.config.experiments_for(&[id]);
         let mut wider = self.manifest.clone();
-        let data = gather(self.config, &experiments, store, false);
-        let solvers = solvers::gather(self.config, &experiments, Versions::Python);
+        let data = gather(self.config, &experiments, store, false, &self.watch);
+        let solvers = solvers::gather(self.config, &experiments, Versions::Python, &self.watch);
         for Inputs(inputs) in [data, solvers].into_iter().flatten() {
             wider.data.0 = inputs.into_iter().chain(wider.data.0).collect();
         }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
 
-use ot_datasets::real::sha256;
 use ot_records::refuse;
 use ot_results::store::{Input, Inputs};
 
+use super::watch::Watch;
 use crate::config::{Config, Experiment};
 use crate::failure::Result;
 use crate::study::{Solver, interpreter};
@@ -34,6 +34,7 @@ pub(super) fn gather(
     config: &Config,
     experiments: &[&Experiment],
     versions: Versions,
+    watch: &Watch,
 ) -> Result<Inputs> {
     let cells = experiments.iter().flat_map(|experiment| experiment.cells());
     let solvers: BTreeMap<String, &Solver> =
@@ -59,7 +60,7 @@ pub(super) fn gather(
                 );
             }
             let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            input.files.push((name, sha256(&file)?));
+            input.files.push((name, watch.checksum(&section, &file)?));
         }
         let mut notes = Vec::new();
         for package in &spec.packages {

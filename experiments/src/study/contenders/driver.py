@@ -60,7 +60,8 @@ def import_function() -> Callable[..., Any]:
     spec = importlib.util.spec_from_loader(name, loader)
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    loader.exec_module(module)
+    # Python's cache of compiled files would miss an edit within one second that keeps the size.
+    exec(compile(loader.get_data(file), file, "exec"), module.__dict__)
     function: Callable[..., Any] = getattr(module, function_name)
     return function
 
