@@ -3,6 +3,7 @@
 pub(crate) mod compare;
 pub(crate) mod data;
 pub(crate) mod flags;
+mod interrupt;
 pub(crate) mod kinds;
 pub(crate) mod merge;
 mod reference;

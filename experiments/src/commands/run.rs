@@ -10,10 +10,10 @@ use ot_records::{note, say};
 use ot_results::report::{Occasion, publish, write_index};
 
 use super::flags::{Threads, Work};
+use super::interrupt::stop_on_interrupt;
 use crate::config::Cell;
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard, execute, thread_pool};
-use crate::study::contenders::kill_all_and_exit;
 use crate::study::{DataCache, shell_word};
 
 #[derive(Args)]
@@ -137,21 +137,6 @@ fn compute(plan: &Plan, options: &Options, store: &Store) -> Result<Vec<Failure>
         }
     }
     Ok(failures)
-}
-
-/// Every finished cell is already on disk, so there is nothing to wait for.
-fn stop_on_interrupt() {
-    let arguments: Vec<String> =
-        std::env::args_os().map(|argument| argument.to_string_lossy().into_owned()).collect();
-    let kept = arguments.iter().filter(|argument| *argument != "--fresh");
-    let command: Vec<String> = kept.map(|argument| shell_word(argument)).collect();
-    _ = ctrlc::set_handler(move || {
-        note!(
-            "\nInterrupted. The finished cells are stored; resume with:\n  {}",
-            command.join(" ")
-        );
-        kill_all_and_exit(130);
-    });
 }
 
 fn list(plan: &Plan, store: &Store) {

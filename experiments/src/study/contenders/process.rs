@@ -39,6 +39,16 @@ fn tell_group(leader: u32, order: Order) {
 #[cfg(not(unix))]
 fn tell_group(_: u32, _: Order) {}
 
+/// A runner that is killed can tell nobody, so the system does. A cell's thread outlives its contenders.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code, reason = "the request can be made only by the child")]
+fn end_with_this_thread(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+    let request = || Ok(nix::sys::prctl::set_pdeathsig(nix::sys::signal::Signal::SIGKILL)?);
+    // SAFETY: between fork and exec this makes one system call, and allocates nothing.
+    unsafe { command.pre_exec(request) };
+}
+
 /// The list stays locked, so that no other thread starts one more.
 pub(crate) fn kill_all_and_exit(code: i32) -> ! {
     let leaders = locked(&LEADERS);
@@ -63,6 +73,8 @@ impl Process {
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
+        #[cfg(target_os = "linux")]
+        end_with_this_thread(command);
         let mut leaders = locked(&LEADERS);
         let mut child = command.spawn()?;
         leaders.insert(child.id());
