@@ -9,7 +9,8 @@ mod request;
 mod solve;
 mod threads;
 
-#[pyo3::pymodule]
+// The pools' lock relies on the GIL.
+#[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
     use super::parameters::describe_problems;
@@ -19,8 +20,6 @@ mod _native {
     use super::points::{cost_matrix, map_points};
     #[pymodule_export]
     use super::solve::solve;
-    #[pymodule_export]
-    use super::threads::Cancel;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

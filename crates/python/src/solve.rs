@@ -10,9 +10,8 @@ use ot_solvers::{Plan, Problem, Progress, Result, Solution};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::plan;
 use crate::request::{Job, Request};
-use crate::threads::{self, Cancel};
+use crate::{plan, threads};
 
 struct Solved {
     solution: Solution,
@@ -40,15 +39,11 @@ pub(crate) struct Answer<'py> {
 
 /// An answer for each histogram, or one if there is none.
 #[pyfunction]
-pub(crate) fn solve<'py>(
-    py: Python<'py>,
-    request: Request,
-    cancel: &Cancel,
-) -> PyResult<Vec<Answer<'py>>> {
+pub(crate) fn solve<'py>(py: Python<'py>, request: Request) -> PyResult<Vec<Answer<'py>>> {
     let classes = request.classes();
     let job = request.job(classes.as_ref())?;
+    let cancel = &AtomicBool::new(false);
     let all = threads::run_until(py, request.threads, cancel, || {
-        let cancel = &cancel.0;
         let problem = job.input.clone().problem(&job.recipe)?;
         match job.histograms {
             Some(histograms) => solve_each(&job, &problem, histograms, cancel),

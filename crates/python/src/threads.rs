@@ -58,37 +58,20 @@ pub(crate) fn refusal(error: ot_solvers::Error) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-/// Asks a solve on another Python thread to end.
-#[pyclass(frozen, module = "ot_repro._native")]
-#[derive(Default)]
-pub(crate) struct Cancel(pub(crate) AtomicBool);
-
-#[pymethods]
-impl Cancel {
-    #[new]
-    fn new() -> Self {
-        Self::default()
-    }
-
-    fn set(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
-
 /// Runs `work` without the GIL.
 pub(crate) fn run<T: Send>(
     py: Python,
     threads: usize,
     work: impl FnOnce() -> ot_solvers::Result<T> + Send,
 ) -> PyResult<T> {
-    run_until(py, threads, &Cancel::new(), work)
+    run_until(py, threads, &AtomicBool::new(false), work)
 }
 
-/// The same; if a signal handler raises, `cancel` is set for `work` to end early.
+/// The same; if a signal handler raises, `cancel` is set for `work` to end early. It is waited for, since it reads the caller's arrays.
 pub(crate) fn run_until<T: Send>(
     py: Python,
     threads: usize,
-    cancel: &Cancel,
+    cancel: &AtomicBool,
     work: impl FnOnce() -> ot_solvers::Result<T> + Send,
 ) -> PyResult<T> {
     let pool = Pool::take(py, threads)?;
@@ -96,7 +79,7 @@ pub(crate) fn run_until<T: Send>(
         let (sender, receiver) = mpsc::channel();
         pool.workers.in_place_scope(|scope| {
             scope.spawn(move |_| _ = sender.send(catch_unwind(AssertUnwindSafe(work))));
-            wait(&receiver).inspect_err(|_| cancel.set())
+            wait(&receiver).inspect_err(|_| cancel.store(true, Ordering::Relaxed))
         })
     });
     pool.give_back(py);

@@ -45,8 +45,11 @@ try:
     endless()
 except KeyboardInterrupt:
     print("interrupted", objective(1).status)
-while threading.active_count() > 1:
-    time.sleep(0.01)
+# Nothing may still be reading the cost.
+cost[:] = float("nan")
+started = time.process_time()
+time.sleep(0.1)
+assert time.process_time() - started < 0.03 and threading.active_count() == 1
 """
     assert run(tmp_path, script) == ["interrupted", "converged"]
 

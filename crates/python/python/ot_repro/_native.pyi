@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 __all__ = [
     "VERSION",
-    "Cancel",
     "CompactPlan",
     "cost_matrix",
     "describe_problems",
@@ -28,11 +27,6 @@ class Moved(TypedDict):
     without_mass: list[int]
 
 @final
-class Cancel:
-    def __new__(cls) -> Cancel: ...
-    def set(self) -> None: ...
-
-@final
 class CompactPlan:
     def __new__(cls, entries: object) -> CompactPlan: ...
     def dense(self) -> NDArray[np.float64]: ...
@@ -49,4 +43,4 @@ def map_points(
     new_points: NDArray[np.float64] | None,
     threads: int,
 ) -> Moved: ...
-def solve(request: object, cancel: Cancel) -> list[dict[str, Any]]: ...
+def solve(request: object) -> list[dict[str, Any]]: ...

@@ -1,8 +1,6 @@
 """One call of the native solver."""
 
-import math
 import operator
-import threading
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +9,6 @@ from ot_repro._arrays import Doubles, Entries
 from ot_repro._solution import Solution
 
 MOST_THREADS = 4096
-LEAST_ENTRIES_ASIDE = 2**18
-SIGNAL_PERIOD = 0.05
 
 
 @dataclass(slots=True)
@@ -58,37 +54,11 @@ class Request:
         return (0, 0) if cost is None else cost.shape
 
     def run(self) -> list[Solution]:
-        if math.prod(self.shape) < LEAST_ENTRIES_ASIDE:
-            answers = _native.solve(self, _native.Cancel())
-        else:
-            answers = self._solve_aside()
+        answers = _native.solve(self)
         return [
             Solution(**answer, _source=self.source, _target=self.target, _threads=self.threads)
             for answer in answers
         ]
-
-    def _solve_aside(self) -> list[dict[str, Any]]:
-        """A step of a large problem can take long, so after Ctrl-C its thread ends it alone."""
-        cancel = _native.Cancel()
-        outcomes: list[list[dict[str, Any]] | BaseException] = []
-
-        def work() -> None:
-            try:
-                outcomes.append(_native.solve(self, cancel))
-            except BaseException as error:
-                outcomes.append(error)
-
-        thread = threading.Thread(target=work, daemon=True)
-        try:
-            thread.start()
-            while thread.is_alive():
-                thread.join(SIGNAL_PERIOD)
-        finally:
-            cancel.set()
-        outcome = outcomes.pop()
-        if isinstance(outcome, BaseException):
-            raise outcome
-        return outcome
 
 
 def count(name: str, value: Any, most: int = 2**63 - 1) -> int:
