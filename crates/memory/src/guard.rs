@@ -12,6 +12,23 @@ const LEAST_GUARDED: usize = 128 << 20;
 #[derive(Debug)]
 pub struct Guard;
 
+impl Guard {
+    /// Call this before any thread starts. glibc reserves 64 MB for each thread's heap, which uses up `ulimit -v`.
+    pub fn spare_address_space() {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        {
+            let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+            // SAFETY: the first call writes only to `limit`, and the second takes two plain numbers.
+            unsafe {
+                libc::getrlimit(libc::RLIMIT_AS, &raw mut limit);
+                if limit.rlim_cur != libc::RLIM_INFINITY {
+                    libc::mallopt(libc::M_ARENA_MAX, 1);
+                }
+            }
+        }
+    }
+}
+
 fn guarded(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     if bytes >= LEAST_GUARDED
         && let Err(shortage) = crate::check(bytes as u128)

@@ -21,6 +21,8 @@ pub(crate) fn room() -> Room {
 
     let mut rooms =
         shell_rooms(&std::fs::read_to_string("/proc/self/limits").unwrap_or_default(), &status);
+    let variable = |name: &str| std::env::var(name).ok()?.parse().ok();
+    rooms.extend(slurm_limit(variable).map(|most| left(most, held, "the limit of this Slurm job")));
     // A job's limit is on a group above the process, and a container's on the root that it sees.
     let groups = [process.and_then(|process| process.cgroup_limits()), system.cgroup_limits()];
     for group in groups.into_iter().flatten().filter(|group| group.total_memory < total) {
@@ -34,6 +36,14 @@ pub(crate) fn room() -> Room {
 
 fn left(most: u64, used: u64, limit: &'static str) -> Room {
     Room { bytes: most.saturating_sub(used), limit }
+}
+
+/// Slurm enforces it by a cgroup only if it is told to, and otherwise may kill the job. It counts in MiB, and 0 is no limit.
+fn slurm_limit(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
+    let cpus = || variable("SLURM_CPUS_ON_NODE").or(variable("SLURM_CPUS_PER_TASK")).unwrap_or(1);
+    let by_cpus = || Some(variable("SLURM_MEM_PER_CPU")?.saturating_mul(cpus()));
+    let mebibytes = variable("SLURM_MEM_PER_NODE").or_else(by_cpus)?;
+    (mebibytes > 0).then(|| mebibytes.saturating_mul(1 << 20))
 }
 
 /// From the texts of Linux's `/proc/self/limits` and `status`.
@@ -67,6 +77,17 @@ mod tests {
         assert_eq!(bytes("Max address space  50000  90000  bytes\n"), [50_000 - 10_240]);
         assert_eq!(bytes("Max data size  50000  unlimited  bytes\n"), [50_000 - 2048]);
         assert_eq!(bytes("Max address space  unlimited  unlimited  bytes\n"), []);
+    }
+
+    #[test]
+    fn a_slurm_job_is_limited_by_its_node_or_by_its_cpus() {
+        let limit = |set: &[(&str, u64)]| {
+            slurm_limit(|name| Some(set.iter().find(|entry| entry.0 == name)?.1))
+        };
+        assert_eq!(limit(&[("SLURM_MEM_PER_NODE", 3)]), Some(3 << 20));
+        assert_eq!(limit(&[("SLURM_MEM_PER_CPU", 3), ("SLURM_CPUS_ON_NODE", 2)]), Some(6 << 20));
+        assert_eq!(limit(&[("SLURM_MEM_PER_NODE", 0)]), None);
+        assert_eq!(limit(&[("SLURM_CPUS_ON_NODE", 2)]), None);
     }
 
     #[test]

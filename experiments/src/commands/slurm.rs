@@ -24,7 +24,7 @@ pub(super) struct Job {
     cluster: Option<String>,
 }
 
-/// One shard of a submitted array.
+/// One shard of a submitted array, or the job that merges them.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Task {
     #[serde(flatten)]
@@ -33,6 +33,17 @@ pub(super) struct Task {
     pub(super) shard: usize,
     /// Of its command, shard count and code.
     pub(super) identity: String,
+}
+
+impl Task {
+    /// Shards count from 1.
+    pub(super) fn merge(job: Job) -> Self {
+        Self { job, index: 0, shard: 0, identity: String::new() }
+    }
+
+    pub(super) fn is_merge(&self) -> bool {
+        self.shard == 0
+    }
 }
 
 /// The jobs of one result folder.
@@ -125,7 +136,10 @@ impl Queue {
             }
         }
         tasks.retain(|task| {
-            listed[&task.job.cluster].contains(&format!("{} {}", task.job.id, task.index))
+            let lines = &listed[&task.job.cluster];
+            let is_of_job = |line: &String| line.split(' ').next() == Some(&task.job.id);
+            lines.contains(&format!("{} {}", task.job.id, task.index))
+                || (task.is_merge() && lines.iter().any(is_of_job))
         });
         Ok(tasks)
     }
@@ -183,7 +197,7 @@ fn sbatch(options: &[String], script: &str) -> Result<Job> {
     })
 }
 
-/// The user's array tasks, each as its job and index. `--all` includes hidden partitions.
+/// The user's jobs, each with its index in an array. `--all` includes hidden partitions.
 fn squeue(cluster: Option<&str>) -> Result<HashSet<String>, String> {
     let mut command = Command::new("squeue");
     command.args(["--me", "--all", "--noheader", "--array", "--format=%F %K"]);

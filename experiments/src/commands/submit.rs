@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use ot_records::{note, say};
+use ot_records::{note, refuse, say};
 use ot_results::files::digest;
 use ot_results::store::fetch_command;
 
@@ -32,6 +32,9 @@ pub(crate) struct Arguments {
     /// CPUs, and so threads, of each job
     #[arg(long, visible_alias = "cpus-per-task", value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=4096))]
     cpus: u16,
+    /// The most shards of an array that run at once
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    throttle: Option<u32>,
     /// Any other option for sbatch, such as --sbatch=--exclusive; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     sbatch: Vec<String>,
@@ -52,14 +55,33 @@ impl Arguments {
         options.extend(
             limits.iter().filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?))),
         );
-        options.extend(self.sbatch.iter().cloned());
+        options.extend(self.sbatch.iter().filter(|option| !is_array(option)).cloned());
         options
     }
+
+    /// Such as `%4`, from `--throttle` or from an array among the options for sbatch.
+    fn throttle(&self) -> Result<String> {
+        let mut limit = self.throttle;
+        for option in self.sbatch.iter().filter(|option| is_array(option)) {
+            let Some(most) = option.rsplit_once('%').and_then(|(_, most)| most.parse().ok()) else {
+                refuse!(
+                    "--sbatch={option}: the array's tasks are the shards; use --shards and --throttle"
+                )
+            };
+            limit = limit.or(Some(most));
+        }
+        Ok(limit.map_or(String::new(), |limit| format!("%{limit}")))
+    }
+}
+
+fn is_array(option: &str) -> bool {
+    option.starts_with("-a") || option.starts_with("--ar")
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let (work, count) = (&arguments.work, arguments.shards as usize);
     let (configs, store) = (work.load()?, work.data.open()?);
+    let throttle = arguments.throttle()?;
     for (path, config) in &configs {
         // Compute nodes are often offline, so the data is fetched here.
         let mut plan =
@@ -80,7 +102,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let logs = format!("{folder}/slurm");
         let mut queue =
             Queue { options: arguments.options(&config.name), logs, print: arguments.print };
-        let queued = queue.unfinished()?;
+        let (merges, queued): (Vec<Task>, _) =
+            queue.unfinished()?.into_iter().partition(Task::is_merge);
         let unfinished = (1..=count).filter(|&index| {
             shards[index - 1].iter().any(|&cell| plan.has_data(cell) && !plan.is_stored(cell))
         });
@@ -89,7 +112,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let (waiting, missing): (Vec<usize>, Vec<usize>) = unfinished.partition(|&index| {
             queued.iter().any(|task| task.shard == index && task.identity == identity)
         });
-        if missing.is_empty() {
+        // Slurm counts an array's tasks against the user's limit, so it may take them and refuse the merge.
+        let lacks_merge = !waiting.is_empty() && merges.is_empty();
+        if missing.is_empty() && !lacks_merge {
             match waiting.len() {
                 0 => say!(
                     "{}: every cell is stored; draw the report with: experiments report {}",
@@ -114,7 +139,11 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             let script = format!(
                 "shards=({listed})\nexec {command} --shard \"${{shards[$SLURM_ARRAY_TASK_ID]}}/{count}\""
             );
-            let job = queue.send("%A_%a", &format!("--array=0-{}", shards.len() - 1), &script)?;
+            let job = queue.send(
+                "%A_%a",
+                &format!("--array=0-{}{throttle}", shards.len() - 1),
+                &script,
+            )?;
             queue.stay_with(&job);
             tasks.extend(shards.iter().enumerate().map(|(index, &shard)| Task {
                 job: job.clone(),
@@ -132,16 +161,20 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             &format!("--dependency=afterany:{}", arrays.join(":")),
             &format!("exec {} report {}", shell_word(&program()?), shell_word(&folder)),
         )?;
+        let shards = match missing.len() {
+            0 => String::new(),
+            sent => format!("{sent} of {count} shards (job {}) and ", arrays.join(", ")),
+        };
         if !arguments.print {
             say!(
-                "{}: submitted {} of {count} shards (job {}) and the merge (job {}); logs go to {}",
+                "{}: submitted {shards}the merge (job {}); logs go to {}",
                 config.name,
-                missing.len(),
-                arrays.join(", "),
                 merge.id,
                 queue.logs
             );
         }
+        tasks.push(Task::merge(merge));
+        queue.remember(&tasks)?;
     }
     Ok(())
 }

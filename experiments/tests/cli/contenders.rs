@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use crate::sandbox::*;
 
 /// The example that speaks the protocol in Rust.
-static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| {
+pub(crate) static EXAMPLE: LazyLock<PathBuf> = LazyLock::new(|| {
     let path = Path::new(env!("CARGO_BIN_EXE_experiments")).with_file_name("examples/contender");
     assert!(
         path.exists(),

@@ -9,6 +9,7 @@ mod figures;
 mod formats;
 mod grading;
 mod hard;
+mod losses;
 mod merging;
 mod networks;
 mod papers;
