@@ -1,6 +1,7 @@
 //! Checking files against the catalogue.
 
-use std::io::{BufRead, BufReader};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Seek};
 use std::path::Path;
 
 use sha2::Digest;
@@ -22,15 +23,16 @@ pub enum Integrity {
 }
 
 pub(super) fn integrity(
-    path: &Path,
+    mut file: &File,
     expected_sha256: Option<&str>,
     git_blob: Option<&str>,
-) -> Result<Integrity> {
+) -> io::Result<Integrity> {
+    file.rewind()?;
     let matches = match (expected_sha256, git_blob) {
-        (Some(expected), _) => sha256(path)?.eq_ignore_ascii_case(expected),
+        (Some(expected), _) => digest(sha2::Sha256::new(), file)?.eq_ignore_ascii_case(expected),
         (None, Some(expected)) => {
-            let prefix = format!("blob {}\0", path.metadata().map_err(Error::io(path))?.len());
-            digest(sha1::Sha1::new_with_prefix(prefix), path)?.eq_ignore_ascii_case(expected)
+            let prefix = format!("blob {}\0", file.metadata()?.len());
+            digest(sha1::Sha1::new_with_prefix(prefix), file)?.eq_ignore_ascii_case(expected)
         }
         (None, None) => return Ok(Integrity::Unchecked),
     };
@@ -42,14 +44,13 @@ pub(super) fn integrity(
 /// # Errors
 /// If it cannot be read.
 pub fn sha256(path: &Path) -> Result<String> {
-    digest(sha2::Sha256::new(), path)
+    File::open(path).and_then(|file| digest(sha2::Sha256::new(), &file)).map_err(Error::io(path))
 }
 
-fn digest(mut hasher: impl Digest, path: &Path) -> Result<String> {
-    let mut reader =
-        BufReader::with_capacity(1 << 18, std::fs::File::open(path).map_err(Error::io(path))?);
+fn digest(mut hasher: impl Digest, file: &File) -> io::Result<String> {
+    let mut reader = BufReader::with_capacity(1 << 18, file);
     loop {
-        let chunk = reader.fill_buf().map_err(Error::io(path))?;
+        let chunk = reader.fill_buf()?;
         if chunk.is_empty() {
             return Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect());
         }

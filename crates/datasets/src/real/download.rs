@@ -76,7 +76,9 @@ impl Downloader {
         }
         let mut job = Job { file, target, partial: Partial::received(target)?, progress };
         // Another run may have fetched it while this one waited for its turn.
-        if target.is_file() && job.is_intact(target)? {
+        if let Ok(fetched) = std::fs::File::open(target)
+            && job.is_intact(&fetched, target)?
+        {
             return Ok(());
         }
         let mut attempts = Vec::new();
@@ -136,8 +138,9 @@ impl Downloader {
 }
 
 impl Job<'_> {
-    fn is_intact(&self, path: &Path) -> Result<bool> {
-        Ok(integrity(path, self.file.sha256.as_deref(), self.file.git_blob.as_deref())?
+    fn is_intact(&self, file: &std::fs::File, path: &Path) -> Result<bool> {
+        Ok(integrity(file, self.file.sha256.as_deref(), self.file.git_blob.as_deref())
+            .map_err(Error::io(path))?
             == Integrity::Intact)
     }
 
@@ -152,8 +155,19 @@ impl Job<'_> {
         let total = rest.map(|rest| rest.saturating_add(self.partial.len())).or(size);
         let mut report = |received| (self.progress)(Transfer { file: &file.path, received, total });
         report(0);
-        let outcome = append(reply.body.into_reader(), size, &mut self.partial, report)
-            .and_then(|()| self.finish());
+        // Without a stated length, only the catalogue's size shows that a body was cut off.
+        let has_length = reply.body.content_length().is_some_and(|length| length > 0);
+        let outcome =
+            append(reply.body.into_reader(), size, &mut self.partial, report).and_then(|()| {
+                let received = self.partial.len();
+                if !has_length && received < size.unwrap_or(1) {
+                    return Err(remote(
+                        Cause::Transient(None),
+                        format!("cut off after {received} bytes"),
+                    ));
+                }
+                self.finish()
+            });
         match outcome {
             Err(Fault::Remote(Refusal { reason, cause: Cause::Permanent })) => {
                 self.partial.clear()?;
@@ -168,7 +182,8 @@ impl Job<'_> {
         let unpacked =
             self.file.archive_member.as_deref().map(|member| self.unpack(member)).transpose()?;
         let whole = unpacked.as_ref().unwrap_or(&self.partial);
-        if !self.is_intact(&whole.path)? {
+        // Windows lets no other handle read a file that is locked.
+        if !self.is_intact(&whole.file, &whole.path)? {
             return Err(remote(Cause::Permanent, "wrong checksum"));
         }
         Ok(whole.persist(self.target)?)

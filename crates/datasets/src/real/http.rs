@@ -5,7 +5,10 @@ use std::time::{Duration, SystemTime};
 
 use ureq::tls::{RootCerts, TlsConfig};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const RESOLVE_TIMEOUT: Duration = Duration::from_secs(5);
+/// These include the TLS handshake, and the second a proxy's own connection to the host.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(8);
+const PROXY_TIMEOUT: Duration = Duration::from_secs(30);
 const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(15);
 
@@ -39,12 +42,13 @@ pub(super) fn agent() -> ureq::Agent {
     )]
     let tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
+    let has_proxy = ureq::Proxy::try_from_env().is_some();
     ureq::Agent::config_builder()
         .tls_config(tls.root_certs(RootCerts::PlatformVerifier).build())
         .http_status_as_error(false)
         .max_idle_connections(0)
-        .timeout_resolve(Some(CONNECT_TIMEOUT))
-        .timeout_connect(Some(CONNECT_TIMEOUT))
+        .timeout_resolve(Some(RESOLVE_TIMEOUT))
+        .timeout_connect(Some(if has_proxy { PROXY_TIMEOUT } else { CONNECT_TIMEOUT }))
         .timeout_recv_response(Some(REPLY_TIMEOUT))
         .timeout_per_read(Some(SILENCE_TIMEOUT))
         .build()
@@ -69,10 +73,17 @@ pub(super) fn get(agent: &ureq::Agent, url: &str, start: u64) -> Result<Reply, R
             return Ok(Reply { body: response.into_body(), resumes: status == 206 });
         }
         416 => Cause::BadRange,
-        408 | 425 | 429 | 500 | 502..=504 => Cause::Transient(header("Retry-After").and_then(wait)),
+        status if is_transient(status) || header("Retry-After").is_some() => {
+            Cause::Transient(header("Retry-After").and_then(wait))
+        }
         _ => Cause::Permanent,
     };
     Err(Refusal { reason: format!("it answers {}", response.status()), cause })
+}
+
+/// The codes from 520 on are those of content networks whose origin is down.
+fn is_transient(status: u16) -> bool {
+    matches!(status, 408 | 425 | 429 | 500 | 502..=504 | 520..=530)
 }
 
 fn cause(error: &ureq::Error) -> Cause {
@@ -85,6 +96,13 @@ fn cause(error: &ureq::Error) -> Cause {
         | Error::ConnectionFailed
         | Error::Timeout(Timeout::Resolve | Timeout::Connect) => Cause::Unreachable,
         Error::Timeout(_) | Error::Protocol(_) => Cause::Transient(None),
+        // It has the proxy's status only as text, and none if the proxy hung up.
+        Error::ConnectProxyFailed(reply) => {
+            let mut numbers =
+                reply.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse);
+            let status = numbers.find(|status| (400..600).contains(status));
+            if status.is_none_or(is_transient) { Cause::Transient(None) } else { Cause::Permanent }
+        }
         Error::Io(error) => match error.kind() {
             BrokenPipe | ConnectionAborted | ConnectionReset | Interrupted | UnexpectedEof => {
                 Cause::Transient(None)

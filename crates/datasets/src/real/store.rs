@@ -104,7 +104,10 @@ impl Store {
     /// If it is there but cannot be read.
     pub fn verify(&self, file: &File) -> Result<Integrity> {
         self.find(file).map_or(Ok(Integrity::Missing), |(path, sum)| {
-            integrity(&path, sum, file.git_blob.as_deref())
+            let opened = std::fs::File::open(&path);
+            opened
+                .and_then(|opened| integrity(&opened, sum, file.git_blob.as_deref()))
+                .map_err(Error::io(&path))
         })
     }
 

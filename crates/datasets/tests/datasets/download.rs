@@ -39,9 +39,13 @@ fn serve() -> String {
                 "/dropped" if is_first => Vec::new(),
                 "/busy" if is_first => b"HTTP/1.1 429 Busy\r\nRetry-After: 1\r\nContent-Length: 0\r\n\r\n".to_vec(),
                 "/closed" => b"HTTP/1.1 503 Closed\r\nRetry-After: Fri, 01 Jan 2100 00:00:00 GMT\r\nContent-Length: 0\r\n\r\n".to_vec(),
-                "/halves" | "/either" if resumes => b"HTTP/1.1 206 Part\r\nContent-Range: bytes 3-5/6\r\nContent-Length: 3\r\n\r\nlo\n".to_vec(),
+                "/origin-down" if is_first => b"HTTP/1.1 522 Down\r\nContent-Length: 0\r\n\r\n".to_vec(),
+                "/rationed" if is_first => b"HTTP/1.1 403 Later\r\nRetry-After: 0\r\nContent-Length: 0\r\n\r\n".to_vec(),
+                "/empty" if is_first => ok(b"", 0),
+                "/no-length" if !resumes => b"HTTP/1.1 200 OK\r\nConnection: close\r\n\r\nhel".to_vec(),
+                "/halves" | "/either" | "/no-length" if resumes => b"HTTP/1.1 206 Part\r\nContent-Range: bytes 3-5/6\r\nContent-Length: 3\r\n\r\nlo\n".to_vec(),
                 "/halves" => ok(b"hel", 6),
-                "/dropped" | "/busy" | "/either" => ok(b"hello\n", 6),
+                "/dropped" | "/busy" | "/either" | "/origin-down" | "/rationed" | "/empty" => ok(b"hello\n", 6),
                 "/good" => ok(b"hello\n", 6),
                 "/cut" => ok(b"hel", 6),
                 "/wrong" => ok(b"jello\n", 6),
@@ -139,7 +143,8 @@ fn a_differing_file_is_reported_and_kept_when_replaced_from_an_archive() {
 
 #[test]
 fn a_passing_fault_is_waited_out_and_a_cut_file_goes_on() {
-    for (path, least_seconds) in [("dropped", 0), ("halves", 0), ("busy", 1)] {
+    let at_once = ["dropped", "halves", "origin-down", "rationed", "empty", "no-length"];
+    for (path, least_seconds) in at_once.map(|path| (path, 0)).into_iter().chain([("busy", 1)]) {
         let folder = tempfile::tempdir().unwrap();
         let store = store(folder.path(), &[format!("{}/{path}", serve())], SHA256);
         let started = std::time::Instant::now();
