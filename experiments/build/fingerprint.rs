@@ -140,6 +140,10 @@ type Sources = BTreeMap<PathBuf, String>;
 
 fn read(runner: &Path, path: &Path, sources: &mut Sources) -> Result<()> {
     let whole = runner.join(path);
+    // Such as the `.DS_Store` of macOS, or an editor's swap file.
+    if path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.')) {
+        return Ok(());
+    }
     if whole.is_dir() {
         for entry in whole.read_dir()? {
             read(runner, &path.join(entry?.file_name()), sources)?;

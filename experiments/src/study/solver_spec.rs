@@ -135,6 +135,6 @@ pub(super) fn is_path(program: &Path) -> bool {
 pub(crate) fn interpreter() -> OsString {
     match std::env::var_os("OT_PYTHON").filter(|name| !name.is_empty()) {
         Some(name) if is_path(name.as_ref()) => std::path::absolute(&name).map_or(name, Into::into),
-        name => name.unwrap_or("python3".into()),
+        name => name.unwrap_or(if cfg!(windows) { "python" } else { "python3" }.into()),
     }
 }

@@ -59,7 +59,7 @@ fn advice_follows_the_answer_of_its_claim() {
 #[test]
 fn a_changed_experiment_cannot_refute_the_paper_by_any_means() {
     let sandbox = Sandbox::new();
-    let main_file = include_str!("../../configs/screenkhorn.toml");
+    let main_file = include_str!(concat!(env!("OT_CONFIGS"), "/screenkhorn.toml"));
     sandbox.write("included.toml", "include = 'screenkhorn'\nexperiments.scalings.n = 100");
     sandbox.write(
         "uncited.toml",

@@ -31,7 +31,7 @@ fn a_config_changes_and_extends_what_it_includes() {
 fn a_paper_can_be_included_by_name_and_its_main_file_copied_alone() {
     let sandbox = Sandbox::new();
     sandbox.write("mine.toml", "include = 'screenkhorn'\nexperiments.scalings.n = 7");
-    sandbox.write("copy.toml", include_str!("../../configs/screenkhorn.toml"));
+    sandbox.write("copy.toml", include_str!(concat!(env!("OT_CONFIGS"), "/screenkhorn.toml")));
     sandbox.run("mine.toml copy.toml --only fig1", 0);
     assert_eq!(sandbox.csv("results/mine/fig1.csv").len(), 2 * 7 + 2);
     assert_eq!(sandbox.csv("results/copy/fig1.csv").len(), 2 * 500 + 2);

@@ -103,7 +103,7 @@ fn the_published_sinkhorn_and_lpl1_accuracies_come_out_to_the_last_digit() {
 #[ignore = "needs GloVe in OT_DATA_DIR"]
 fn the_built_in_word_distances_are_those_of_glove() {
     let table =
-        include_str!("../../word-distances.csv").lines().map(|line| line.split(',').collect());
+        include_str!(env!("OT_WORD_DISTANCES")).lines().map(|line| line.split(',').collect());
     let table: Vec<Vec<&str>> = table.collect();
     let words = table[0].iter().chain(table.iter().map(|row| &row[0])).copied().collect();
     let folder = real_data("glove");
@@ -144,7 +144,7 @@ fn the_example_configs_run() {
 #[ignore = "needs DOTmark in OT_DATA_DIR"]
 fn dotmark_costs_what_pot_says() {
     let sandbox = Sandbox::new();
-    sandbox.write("dotmark.toml", include_str!("../../configs/dotmark.toml"));
+    sandbox.write("dotmark.toml", include_str!(concat!(env!("OT_CONFIGS"), "/dotmark.toml")));
     sandbox.run_on_real_data("dotmark.toml --scale smoke");
     let rows = sandbox.csv("results/dotmark/costs.csv");
     for (row, expected) in rows.iter().zip([24.4, 6.0]) {

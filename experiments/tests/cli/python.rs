@@ -7,7 +7,7 @@ use std::process::Stdio;
 use crate::contenders::{assert_ended, race, row_after, wait_until};
 use crate::sandbox::*;
 
-const SINKHORN: &str = include_str!("../../configs/contenders/sinkhorn.py");
+const SINKHORN: &str = include_str!(concat!(env!("OT_CONFIGS"), "/contenders/sinkhorn.py"));
 
 /// A race of a function with this body, which may call the example as `solve`.
 fn function(signature: &str, body: &str) -> Sandbox {

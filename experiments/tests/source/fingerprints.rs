@@ -78,6 +78,9 @@ fn a_change_reaches_the_papers_that_use_it() {
         );
     }
 
+    std::fs::write(copy.path().join("crates/solvers/src/.DS_Store"), "anything").unwrap();
+    assert_eq!(fingerprints(), before);
+
     // A file is idle by its whole path, and a listed path must be there.
     std::fs::write(copy.path().join("crates/solvers/src/partial.rs"), "const NEW: u8 = 1;")
         .unwrap();
