@@ -170,13 +170,19 @@ fn reached(sources: &Sources) -> Vec<&str> {
             .iter()
             .filter(|(path, _)| part_of(path).is_none_or(|part| parts.contains(part)));
         let code: Vec<&str> = files.clone().map(|(_, code)| code.as_str()).collect();
-        // The other crates cannot use the solvers, whatever words they have in common.
-        let users = files.filter(|(path, _)| path.starts_with("src") || path.starts_with(SOLVERS));
-        let named: BTreeSet<String> = users.flat_map(|(_, code)| names_in_paths(code)).collect();
+        let named_in = |folder: &str| -> BTreeSet<String> {
+            let users = files.clone().filter(|(path, _)| path.starts_with(folder));
+            users.flat_map(|(_, code)| names_in_paths(code)).collect()
+        };
+        // The other crates cannot use the solvers, nor the runner their kernels, whatever words they have in common.
+        let (by_solvers, by_runner) = (named_in(SOLVERS), named_in("src"));
+        let is_named = |part: &str, name: &String| {
+            by_solvers.contains(name) || (by_runner.contains(name) && !part.starts_with("kernels"))
+        };
         let known = parts.len();
         for (path, code) in sources {
             let part =
-                part_of(path).filter(|part| names_of(part, code).any(|name| named.contains(&name)));
+                part_of(path).filter(|part| names_of(part, code).any(|name| is_named(part, &name)));
             parts.extend(part);
         }
         if parts.len() == known {

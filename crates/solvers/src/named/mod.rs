@@ -36,7 +36,6 @@ pub use recipe::Recipe;
 #[doc(hidden)]
 pub use crate::{error::Role, kernels::is_storable};
 #[doc(hidden)]
-pub use {
-    input::{Cost, Input},
-    spec::{Caution, Spec, Stopping, Uses},
-};
+pub use input::{Cost, Input};
+#[doc(hidden)]
+pub use spec::{Caution, Spec, Stopping, Uses};
