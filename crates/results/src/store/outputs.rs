@@ -60,11 +60,12 @@ impl Folder {
     /// The files of each item that a manifest shows.
     fn outputs<'l>(&self, manifest: &Manifest, layout: &'l Layout) -> Vec<(&'l str, Vec<PathBuf>)> {
         let shown = layout.items.iter().filter(|(id, _)| manifest.items.contains(id));
-        let with_files = |(id, item): &'l (String, Item)| {
-            let files = ItemFiles::new(&self.path, id);
-            (id.as_str(), [vec![files.raw.clone()], files.of_item(item)].concat())
-        };
-        shown.map(with_files).collect()
+        shown.map(|(id, item)| (id.as_str(), self.files_of(id, item))).collect()
+    }
+
+    fn files_of(&self, id: &str, item: &Item) -> Vec<PathBuf> {
+        let files = ItemFiles::new(&self.path, id);
+        [vec![files.raw.clone()], files.of_item(item)].concat()
     }
 
     fn all_outputs(&self, manifest: &Manifest, layout: &Layout) -> BTreeSet<PathBuf> {
@@ -83,12 +84,18 @@ impl Folder {
     pub fn protect_other_files(&self, manifest: &Manifest, layout: &Layout) -> Result<()> {
         let stored = self.stored_manifest();
         let ours = stored.as_ref().map(|(manifest, layout)| self.all_outputs(manifest, layout));
+        let is_lost = stored.is_none() && self.has_cells();
         let mut in_the_way = self.all_outputs(manifest, layout);
+        if is_lost {
+            // The items that this run leaves out would seem to be its own.
+            let others = layout.items.iter().filter(|(id, _)| !manifest.items.contains(id));
+            in_the_way.extend(others.flat_map(|(id, item)| self.files_of(id, item)));
+        }
         in_the_way.retain(|path| {
             path.is_file() && !ours.as_ref().is_some_and(|ours| ours.contains(path))
         });
         let Some(first) = in_the_way.first() else { return Ok(()) };
-        if stored.is_some() || !self.has_cells() {
+        if !is_lost {
             refuse!(
                 "{} is not a file that this program wrote, and would be replaced; move it, or choose another --out",
                 first.display()
