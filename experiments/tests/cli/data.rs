@@ -1,11 +1,16 @@
 //! Getting data, from a server on loopback. The test's own catalogue names no other address.
 
 use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 
 use crate::sandbox::*;
 
 const POINTS: &str = "0 0 1\n1 0 1\n0 1 2\n";
+
+fn read_request(stream: &TcpStream) {
+    let lines = BufReader::new(stream).lines().map_while(Result::ok);
+    lines.take_while(|line| !line.is_empty()).for_each(drop);
+}
 
 /// A config whose first item needs the set `tiny`, which is served if `alive`.
 fn sandbox(alive: bool, automatic: bool) -> Sandbox {
@@ -13,11 +18,7 @@ fn sandbox(alive: bool, automatic: bool) -> Sandbox {
     let address = listener.local_addr().unwrap();
     std::thread::spawn(move || {
         for mut stream in listener.incoming().take(10).flatten().filter(|_| alive) {
-            BufReader::new(&stream)
-                .lines()
-                .map_while(Result::ok)
-                .take_while(|line| !line.is_empty())
-                .for_each(drop);
+            read_request(&stream);
             write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n{POINTS}", POINTS.len())
                 .unwrap();
         }
@@ -123,4 +124,25 @@ fn a_socks_proxy_is_not_bypassed() {
     });
     finish(&mut command, 1);
     assert_eq!(greeting.join().unwrap(), [5]);
+}
+
+#[test]
+fn a_proxy_that_is_busy_at_first_is_asked_again() {
+    let proxy = TcpListener::bind("127.0.0.1:0").unwrap();
+    let sandbox = sandbox(false, true);
+    let mut command = sandbox.command("data fetch tiny");
+    command.env("OT_OFFLINE", "0").env_remove("NO_PROXY").env_remove("no_proxy");
+    command.env("ALL_PROXY", format!("http://{}", proxy.local_addr().unwrap()));
+    std::thread::spawn(move || {
+        let file = format!("200 OK\r\nContent-Length: {}\r\n\r\n{POINTS}", POINTS.len());
+        let connections = [&["503 Busy\r\n\r\n"][..], &["200 Connected\r\n\r\n", &file]];
+        for (replies, mut stream) in connections.iter().zip(proxy.incoming().flatten()) {
+            for reply in *replies {
+                read_request(&stream);
+                stream.write_all(format!("HTTP/1.1 {reply}").as_bytes()).unwrap();
+            }
+        }
+    });
+    finish(&mut command, 0);
+    assert_eq!(sandbox.read("data/tiny/points.txt"), POINTS);
 }
