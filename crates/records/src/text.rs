@@ -131,9 +131,24 @@ pub fn near_miss<'k>(name: &str, known: impl IntoIterator<Item = &'k str>) -> Op
     known.into_iter().min_by_key(distance).filter(|nearest| distance(nearest) <= 1 + name.len() / 6)
 }
 
+/// A word that a POSIX shell reads back unchanged. The libraries for this also quote `--flag=value`, which makes scripts hard to read.
+pub fn shell_word(word: &str) -> String {
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "_-./:,=+".contains(letter);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_words_that_a_shell_would_change_are_quoted() {
+        let quoted = ["--out=a/b", "it's $HOME", "~", ""].map(shell_word);
+        assert_eq!(quoted, ["--out=a/b", r"'it'\''s $HOME'", "'~'", "''"]);
+    }
 
     #[test]
     fn numbers_are_short() {

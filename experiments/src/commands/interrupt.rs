@@ -1,9 +1,9 @@
 //! What a run does when it is told to end.
 
 use ot_records::note;
+use ot_records::text::shell_word;
 
 use crate::study::contenders::kill_all_and_exit;
-use crate::study::shell_word;
 
 /// Every finished cell is already on disk, so there is nothing to wait for.
 pub(super) fn stop_on_interrupt() {

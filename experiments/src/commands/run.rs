@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::Args;
 use ot_datasets::real::Store;
-use ot_records::text::{aligned, counted};
+use ot_records::text::{aligned, counted, shell_word};
 use ot_records::{note, say};
 use ot_results::report::{Occasion, publish, write_index};
 
@@ -14,7 +14,7 @@ use super::interrupt::stop_on_interrupt;
 use crate::config::Cell;
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard, execute, thread_pool};
-use crate::study::{DataCache, shell_word};
+use crate::study::DataCache;
 
 #[derive(Args)]
 pub(crate) struct Options {

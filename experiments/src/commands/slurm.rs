@@ -5,12 +5,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use ot_records::text::shell_word;
 use ot_records::{refuse, say};
 use ot_results::files::{digest, write_file};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::{Failure, Result};
-use crate::study::shell_word;
 
 /// Slurm's default `MaxArraySize`: indices from 0 to 1000.
 const DEFAULT_ARRAY_SIZE: usize = 1001;

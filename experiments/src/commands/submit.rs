@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
+use ot_records::text::shell_word;
 use ot_records::{note, refuse, say};
 use ot_results::files::digest;
 use ot_results::store::fetch_command;
@@ -11,7 +12,6 @@ use super::flags::Work;
 use super::slurm::{Queue, Task};
 use crate::failure::{Failure, Result};
 use crate::run::{Plan, Shard};
-use crate::study::shell_word;
 
 #[derive(Args)]
 pub(crate) struct Arguments {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ot_records::text::shell_word;
 use serde::{Deserialize, Serialize};
 
 /// What a data section stood for in a run.
@@ -27,7 +28,8 @@ pub fn fetch_command<'s>(sets: impl IntoIterator<Item = &'s str>) -> String {
     } else {
         "experiments"
     };
-    format!("{program} data fetch {}", shlex::try_join(sets).unwrap_or_default())
+    let names: Vec<String> = sets.into_iter().map(shell_word).collect();
+    format!("{program} data fetch {}", names.join(" "))
 }
 
 impl Inputs {

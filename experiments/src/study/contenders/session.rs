@@ -8,12 +8,12 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
+use ot_records::text::shell_word;
 use ot_records::{Row, note};
 use ot_solvers::Plan;
 
 use super::process::{Process, Started};
 use super::protocol::{self, Breach, Reply, Status};
-use crate::study::shell::shell_word;
 use crate::study::solver_spec::{Solver, interpreter, is_path};
 
 const DRIVER: &str = include_str!("driver.py");
