@@ -225,7 +225,7 @@ impl Inputs {
             let image = |row: usize| {
                 let matrix =
                     Array2::from_shape_fn((side, side), |(i, j)| rows[[row, i * side + j]]);
-                Image::new(&format!("[data.{section}]"), &matrix)
+                Image::new(&format!("[data.{section}]"), &matrix.into_dyn())
             };
             return Ok([image(first)?, image(first + 1)?]);
         }

@@ -1,18 +1,19 @@
 //! Reads matrices, vectors and labels from files as people save them.
 //!
 //! The format is recognised from the contents: delimited text, LIBSVM, Matrix Market, NPY, NPZ, MAT 4, 5
-//! and 7.3, HDF5 or IDX, each also gzipped or bzipped. [`Loaded::description`] says what was read and left
+//! and 7.3, HDF5, IDX or PNG, each also gzipped or bzipped. [`Loaded::description`] says what was read and left
 //! out. Where two readings are plausible, there is an error or one of [`Loaded::warnings`], with the option
 //! that settles it.
 
 pub(crate) mod bytes;
+mod frame;
 mod hdf5;
 mod idx;
+mod image;
 mod known;
 mod labels;
 mod libsvm;
 mod loaded;
-mod lzf;
 mod market;
 mod mat4;
 mod mat5;
@@ -20,6 +21,7 @@ mod names;
 pub(crate) mod notes;
 mod npy;
 mod numbers;
+mod pairs;
 mod side;
 pub(crate) mod source;
 mod sparse;

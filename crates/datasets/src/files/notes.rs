@@ -7,6 +7,8 @@ pub(crate) struct Notes {
     /// What was read and what was left out.
     pub(super) remarks: Vec<String>,
     pub(super) warnings: Vec<Warning>,
+    /// For a cost's rows and its columns, whether their order is only that in which some pairs named them.
+    pub(super) has_accidental_order: [bool; 2],
 }
 
 /// Another reading is plausible too.

@@ -28,7 +28,16 @@ pub(super) fn parse(name: String, mut bytes: &[u8]) -> Parsed<Variable> {
             ),
         });
     }
-    let Header { type_descriptor, layout, shape } = Header::from_reader(&mut bytes)
+    // Python 2 ends each length with an L, as in (6L, 6L).
+    let start = if bytes[6] == 1 { 10 } else { 12 };
+    let mut header = numbers::promised(bytes, start + claimed, 1)?.to_vec();
+    for place in start + 1..header.len() {
+        if header[place] == b'L' && header[place - 1].is_ascii_digit() {
+            header[place] = b' ';
+        }
+    }
+    bytes = &bytes[header.len()..];
+    let Header { type_descriptor, layout, shape } = Header::from_reader(&mut &header[..])
         .map_err(|error| format!("its NPY header is damaged ({error})"))?;
     let count = numbers::entries(&shape)?;
     let descriptor = type_descriptor.as_string().map_or("", String::as_str);

@@ -3,7 +3,7 @@
 use ndarray::Array1;
 
 use super::known::{Known, Named};
-use super::notes::Notes;
+use super::notes::{Notes, listed};
 use super::source::Source;
 use super::{FileSpec, Loaded, labels, names};
 use crate::{Error, Result, Samples};
@@ -37,6 +37,28 @@ pub fn read_weights(
     Ok(Loaded::new(weights.into(), &spec.path, notes))
 }
 
+/// Warns if the `values` of a cost's row or column names go by a place that means nothing.
+pub(super) fn doubt_order(values: [Vec<&FileSpec>; 2], names: [&[String]; 2], notes: &mut Notes) {
+    for (side, what) in ["rows", "columns"].into_iter().enumerate() {
+        for spec in values[side]
+            .iter()
+            .filter(|spec| notes.has_accidental_order[side] && spec.by_name.is_none())
+            .collect::<Vec<_>>()
+        {
+            let read = Source::open(spec).ok().and_then(|source| {
+                source.labels(spec, names[side].len(), &mut Notes::default()).ok()
+            });
+            if read.is_some_and(|read| names::are_positions(&read.names)) {
+                notes.warn(format!(
+                    "its {what} are in the order in which they first appear ({}), and {} has no names, so it is matched by that position; name its lines, or add :match=position to its name",
+                    listed(names[side]),
+                    spec.path.display()
+                ));
+            }
+        }
+    }
+}
+
 /// As [`read_weights`], for labels.
 pub(super) fn read_labels(
     spec: &FileSpec,
@@ -44,10 +66,10 @@ pub(super) fn read_labels(
     names: &[String],
 ) -> Result<Loaded<Vec<String>>> {
     let mut notes = Notes::default();
-    let Named { values, names: listed } = Source::open(spec)?
+    let Named { values, names: found } = Source::open(spec)?
         .labels(spec, expected, &mut notes)
         .map_err(Error::format(&spec.path))?;
-    let words = names::arrange(values, &listed, names, spec, &mut notes);
+    let words = names::arrange(values, &found, names, spec, &mut notes);
     let remarks = std::mem::take(&mut notes.remarks);
     let labels = labels::settle(&words, &mut notes);
     notes.remarks.extend(remarks);
@@ -80,7 +102,11 @@ impl<'a> Reader<'a> {
         let is_table = matches!(source, Source::Table(_));
         let known = Known {
             label_column: own_labels.filter(|_| is_table).and_then(|labels| labels.name.clone()),
-            reserved: own_others.filter_map(|spec| spec.name.clone()).collect(),
+            reserved: own_others
+                .copied()
+                .chain(own_labels.filter(|_| !is_table))
+                .filter_map(|spec| spec.name.clone())
+                .collect(),
             ..Known::default()
         };
         let samples = Samples::of(Default::default());

@@ -1,13 +1,12 @@
 //! An opened file of any format, read as points, as a vector or as labels.
 
-use ndarray::Array2;
-
+use super::image::{self, Picture};
 use super::known::{Known, Named, Role};
 use super::libsvm::{self, Libsvm};
 use super::notes::Notes;
 use super::table::Table;
 use super::variable::{self, Contents, Decode, Variable, Want};
-use super::{FileSpec, bytes, hdf5, idx, market, mat4, mat5, npy, numbers, text};
+use super::{FileSpec, bytes, frame, hdf5, idx, market, mat4, mat5, npy, numbers, text};
 use crate::error::Parsed;
 use crate::{Error, Result, Samples};
 
@@ -15,6 +14,7 @@ pub(crate) enum Source {
     Table(Table),
     Variables(Vec<Variable>),
     Libsvm(Libsvm),
+    Picture(Picture),
 }
 
 impl Source {
@@ -32,11 +32,13 @@ impl Source {
         } else if bytes.starts_with(b"PK\x03\x04") {
             npy::parse_archive(&bytes, decode)?
         } else if hdf5::recognises(&bytes) {
-            hdf5::parse(bytes, decode)?
+            hdf5::parse(bytes, decode, spec.absent_forbidden.map(|_| spec.absent_value()))?
         } else if mat4::recognises(&bytes) {
             mat4::parse(&bytes, decode)?
         } else if mat5::recognises(&bytes) {
             mat5::parse(&bytes, decode)?
+        } else if bytes.starts_with(image::PNG_MAGIC) {
+            return Picture::of_png(&bytes).map(Self::Picture);
         } else if idx::recognises(&bytes) {
             vec![idx::parse(&bytes)?]
         } else {
@@ -65,22 +67,20 @@ impl Source {
             Self::Libsvm(file) => {
                 let first = spec.first_index.unwrap_or_else(|| file.first_index());
                 notes.say(format!("features from index {first}"));
-                let points = picked(file.points(first, known.least_width)?, spec)?;
+                let whole = Samples::of(file.points(first, known.least_width)?);
                 let labels = if spec.transpose { Vec::new() } else { file.labels.clone() };
-                Samples { labels, ..Samples::of(points) }
+                Samples { labels, ..frame::picked(whole, spec, &[], notes)? }
             }
             Self::Variables(variables) => {
-                let contents = chosen(std::mem::take(variables), spec, Want::Matrix, notes)?;
-                if let Contents::Sparse(matrix) = &contents
-                    && known.role == Role::Cost
-                    && spec.absent_forbidden.is_none()
-                    && let absent @ 1.. = matrix.absent()
-                {
-                    notes.warn(format!(
-                        "its {absent} absent entries count as costs of 0; add :absent=forbidden to forbid those pairs, or :absent=zero"
-                    ));
-                }
-                Samples::of(picked(contents.into_matrix(spec.absent_value(), notes)?, spec)?)
+                let Variable { name, contents } =
+                    chosen(std::mem::take(variables), spec, Want::Matrix, notes)?;
+                frame::points(&name, contents, spec, known, notes)?
+            }
+            Self::Picture(picture) if known.role == Role::Cost => {
+                Samples::of(picture.plane(spec, notes)?)
+            }
+            Self::Picture(picture) => {
+                frame::picked(Samples::of(picture.cloud(spec, notes)?), spec, &[], notes)?
             }
         };
         if samples.points.is_empty() {
@@ -105,9 +105,11 @@ impl Source {
             Self::Libsvm(_) => {
                 return Err("it is in LIBSVM format, which holds points and not a vector".into());
             }
-            Self::Variables(variables) => {
-                chosen(variables, spec, Want::Vector(expected), notes)?.into_vector()?.into()
-            }
+            Self::Picture(picture) => picture.plane(spec, notes)?.into_flat().to_vec().into(),
+            Self::Variables(variables) => chosen(variables, spec, Want::Vector(expected), notes)?
+                .contents
+                .into_vector()?
+                .into(),
         };
         read.of_length(expected, "numbers")
     }
@@ -121,8 +123,14 @@ impl Source {
         let read = match self {
             Self::Table(table) => table.labels(spec, expected, notes)?,
             Self::Libsvm(file) => file.labels.into(),
+            Self::Picture(picture) => picture
+                .plane(spec, notes)?
+                .mapv(|value| value.to_string())
+                .into_flat()
+                .to_vec()
+                .into(),
             Self::Variables(variables) => {
-                match chosen(variables, spec, Want::Vector(expected), notes)? {
+                match chosen(variables, spec, Want::Vector(expected), notes)?.contents {
                     Contents::Text(labels) => labels.into(),
                     contents => {
                         let labels = contents.into_vector()?.into_iter().map(numbers::label);
@@ -141,41 +149,19 @@ pub(super) fn chosen(
     spec: &FileSpec,
     want: Want,
     notes: &mut Notes,
-) -> Parsed<Contents> {
-    let Variable { name, contents } = variable::choose(variables, spec.name.as_deref(), want)?;
+) -> Parsed<Variable> {
+    let place = notes.remarks.len();
+    let variable = variable::choose(variables, spec.name.as_deref(), want, notes)?;
+    let name = &variable.name;
     if !name.is_empty() {
-        notes.say(format!("variable '{name}'"));
+        notes.remarks.insert(place, format!("variable '{name}'"));
     }
-    if !matches!(contents, Contents::Unread(_)) {
-        return Ok(contents);
+    if !variable.contents.is_unread() {
+        return Ok(variable);
     }
     let bytes = bytes::read(&spec.path).map_err(|error| error.to_string())?;
-    match Source::parse(bytes, spec, Decode::Named(&name))? {
-        Source::Variables(variables) => {
-            Ok(variable::choose(variables, Some(&name), want)?.contents)
-        }
+    match Source::parse(bytes, spec, Decode::Named(name))? {
+        Source::Variables(variables) => variable::choose(variables, Some(name), want, notes),
         _ => Err("it changed while it was read".into()),
     }
-}
-
-/// The columns that `use` and `drop` leave, where columns have only numbers.
-fn picked(points: Array2<f64>, spec: &FileSpec) -> Parsed<Array2<f64>> {
-    let width = points.ncols();
-    let by_number = |name: &str| {
-        let number = name.parse::<usize>().ok().filter(|number| (1..=width).contains(number));
-        let unknown =
-            || format!("it has no column '{name}'; its columns are numbered 1 to {width}");
-        number.map(|number| number - 1).ok_or_else(unknown)
-    };
-    if spec.used.is_empty() && spec.dropped.is_empty() {
-        return Ok(points);
-    }
-    let dropped = super::spec::columns(&spec.dropped, by_number)?;
-    let mut kept = super::spec::columns(&spec.used, by_number)?;
-    if kept.is_empty() {
-        kept.extend(0..width);
-    }
-    kept.retain(|column| !dropped.contains(column));
-    numbers::storable(&[points.nrows(), kept.len()])?;
-    Ok(Array2::from_shape_fn((points.nrows(), kept.len()), |(row, k)| points[[row, kept[k]]]))
 }

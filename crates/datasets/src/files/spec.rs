@@ -11,7 +11,7 @@ use crate::{Error, Result};
 /// An item is the name of a variable or column (columns also by number, from 1), or one of
 /// `header=yes|no`, `index=yes|no`, `decimal=point|comma`, `encoding=NAME`, `transpose=yes|no`,
 /// `use=COLUMNS`, `drop=COLUMNS`, `totals=no`, `comments=yes|no`, `long=yes|no`, `match=name|position`,
-/// `absent=zero|forbidden` and `first=0|1`. `COLUMNS` are joined by `+`, and `A..B` is a range.
+/// `absent=zero|forbidden`, `first=0|1` and `image=grey|red|green|blue|alpha|colours|volume|no`. `COLUMNS` are joined by `+`, and `A..B` is a range.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FileSpec {
@@ -44,6 +44,32 @@ pub struct FileSpec {
     pub(super) absent_forbidden: Option<bool>,
     /// The index of a LIBSVM file's first feature.
     pub(super) first_index: Option<usize>,
+    /// How a picture, or an array that may be one, is read.
+    pub(super) image: Option<Reading>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reading {
+    Grey,
+    /// Red, green, blue or alpha.
+    Channel(usize),
+    Colours,
+    Volume,
+    NoPicture,
+}
+
+impl Reading {
+    fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "grey" | "gray" => Self::Grey,
+            "colours" | "colors" => Self::Colours,
+            "volume" => Self::Volume,
+            "no" => Self::NoPicture,
+            _ => Self::Channel(
+                ["red", "green", "blue", "alpha"].iter().position(|&known| known == name)?,
+            ),
+        })
+    }
 }
 
 /// The columns that these names and ranges stand for.
@@ -116,6 +142,9 @@ impl FileSpec {
                 Some(("first", value @ ("0" | "1"))) => {
                     spec.first_index = Some(usize::from(value == "1"))
                 }
+                Some(("image", name)) if let Some(reading) = Reading::named(name) => {
+                    spec.image = Some(reading)
+                }
                 None if spec.name.is_none() && !item.is_empty() => {
                     spec.name = Some(item.to_owned())
                 }
@@ -123,12 +152,18 @@ impl FileSpec {
                     return Err(Error::invalid(format!(
                         "in '{text}', '{item}' is not understood; after the colon give one variable or column, and any of \
                          header=yes|no, index=yes|no, decimal=point|comma, encoding=NAME, transpose=yes|no, use=COLUMN+COLUMN, \
-                         drop=COLUMN+COLUMN, totals=no, comments=yes|no, long=yes|no, match=name|position, absent=zero|forbidden, first=0|1"
+                         drop=COLUMN+COLUMN, totals=no, comments=yes|no, long=yes|no, match=name|position, absent=zero|forbidden, first=0|1, \
+                         image=grey|red|green|blue|alpha|colours|volume|no"
                     )));
                 }
             }
         }
         Ok(spec)
+    }
+
+    /// For reading its numbers as they stand.
+    pub(super) fn as_matrix(&self) -> Self {
+        Self { image: None, transpose: false, ..self.clone() }
     }
 
     pub(super) fn absent_value(&self) -> f64 {

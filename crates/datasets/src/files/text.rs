@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use file_format::FileFormat;
 
 use super::bytes::check_memory;
 use crate::error::Parsed;
@@ -21,36 +22,26 @@ pub(crate) fn decode<'a>(
     bytes: &'a [u8],
     label: Option<&str>,
 ) -> Parsed<(Cow<'a, str>, Option<&'static str>)> {
-    let zeros_at = |parity: usize| {
-        bytes.iter().take(400).skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4
-            > bytes.len().min(400)
-    };
-    let mut assumed = None;
-    let (encoding, skip) = match (Encoding::for_bom(bytes), label) {
-        (Some(marked), _) => marked,
-        (None, Some(label)) => (
-            Encoding::for_label(label.as_bytes()).ok_or_else(|| {
-                format!("'{label}' is not a known encoding; try windows-1250, shift_jis or gbk")
-            })?,
-            0,
-        ),
-        _ if zeros_at(1) => (UTF_16LE, 0),
-        _ if zeros_at(0) => (UTF_16BE, 0),
-        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (*assumed.insert(WINDOWS_1252), 0),
+    let (unmarked, assumed) = match label {
+        Some(label) => {
+            let unknown =
+                || format!("'{label}' is not a known encoding; try windows-1250, shift_jis or gbk");
+            (Encoding::for_label(label.as_bytes()).ok_or_else(unknown)?, false)
+        }
+        None => (unmarked_encoding(bytes), true),
     };
     // Another encoding is copied, at up to three bytes a letter.
-    if encoding != UTF_8 {
+    if unmarked != UTF_8 {
         check_memory(3 * bytes.len() as u128)?;
     }
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]);
-    let binary = |text: &str| text.bytes().any(|byte| byte < 9);
-    let Some(mut text) = text.filter(|text| !binary(text)) else {
-        return Err(format!(
-            "it is not {} text, nor a binary format that can be read (NPY, NPZ, MAT, HDF5, IDX); save it as CSV",
-            encoding.name()
-        ));
-    };
+    let (mut text, encoding, is_malformed) = unmarked.decode(bytes);
+    if is_malformed || text.bytes().any(|byte| byte < 9) {
+        let what = match FileFormat::from_bytes(bytes) {
+            FileFormat::ArbitraryBinaryData => format!("it is not {} text", encoding.name()),
+            format => format!("its format is {} (.{})", format.name(), format.extension()),
+        };
+        return Err(format!("{what}; save it as CSV, NPY, NPZ, MAT, HDF5 or PNG, perhaps gzipped"));
+    }
     // Joined files repeat the mark, and old DOS tools end a file with Ctrl-Z.
     if text.contains('\r') || text.contains('\u{feff}') || text.contains('\u{1a}') {
         check_memory(4 * text.len() as u128)?;
@@ -61,5 +52,19 @@ pub(crate) fn decode<'a>(
             .replace(['\u{feff}', '\u{1a}'], "")
             .into();
     }
-    Ok((text, assumed.map(Encoding::name)))
+    Ok((text, (assumed && encoding == WINDOWS_1252).then(|| encoding.name())))
+}
+
+/// For text without a byte-order mark. No library that we could add tells UTF-16 from its zeros.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let start = &bytes[..bytes.len().min(400)];
+    let is_mostly_zero = |&parity: &usize| {
+        4 * start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() > start.len()
+    };
+    match [1, 0].into_iter().find(is_mostly_zero) {
+        Some(1) => UTF_16LE,
+        Some(_) => UTF_16BE,
+        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        None => WINDOWS_1252,
+    }
 }

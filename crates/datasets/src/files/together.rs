@@ -3,18 +3,20 @@
 
 use std::collections::{HashMap, HashSet};
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayD};
 
 pub use super::labels::label_key;
 pub use super::side::{Side, read_weights};
 
-use super::known::Role;
+use super::known::{Known, Role};
 use super::names::{are_alike, are_positions, folded, permutation};
 use super::notes::{Notes, listed};
-use super::side::Reader;
+use super::pairs::{self, Pairs};
+use super::side::{Reader, doubt_order};
 use super::source::{Source, chosen};
 use super::variable::{Contents, Want};
-use super::{FileSpec, Loaded, labels};
+use super::{FileSpec, Loaded, frame, image, labels};
+use crate::error::Parsed;
 use crate::{Error, Result, Samples};
 
 /// Reads a cost matrix, with the labels of its rows.
@@ -27,7 +29,16 @@ pub fn read_cost(rows: Side, column_weights: Option<&FileSpec>) -> Result<Loaded
     reader.known.role = Role::Cost;
     reader.read()?;
     reader.settle_by_lengths(column_weights);
+    let names = [&reader.samples.point_names[..], &reader.samples.feature_names];
+    doubt_order(files_by_side(rows, column_weights), names, &mut reader.notes);
     reader.finish()
+}
+
+fn files_by_side<'f>(
+    rows: Side<'f>,
+    column_weights: Option<&'f FileSpec>,
+) -> [Vec<&'f FileSpec>; 2] {
+    [rows.weights.into_iter().chain(rows.labels).collect(), Vec::from_iter(column_weights)]
 }
 
 /// The pairs that a sparse cost allows.
@@ -36,36 +47,97 @@ pub struct Listed {
     pub shape: (usize, usize),
     /// A row, a column and a cost for each.
     pub triples: Vec<(usize, usize, f64)>,
+    /// Of the rows and of the columns, where the file has them.
+    pub names: [Vec<String>; 2],
 }
 
 /// Reads a sparse cost with `absent=forbidden` without filling it in; `None` for any other.
 ///
 /// # Errors
 /// As [`super::read_samples`].
-pub fn read_listed_cost(spec: &FileSpec) -> Result<Option<Loaded<Listed>>> {
-    if spec.absent_forbidden != Some(true)
-        || spec.transpose
-        || !spec.used.is_empty()
-        || !spec.dropped.is_empty()
-    {
+pub fn read_listed_cost(
+    rows: Side,
+    column_weights: Option<&FileSpec>,
+) -> Result<Option<Loaded<Listed>>> {
+    let (spec, mut notes) = (rows.points, Notes::default());
+    if spec.absent_forbidden != Some(true) || spec.transpose {
         return Ok(None);
     }
-    let Source::Variables(variables) = Source::open(spec)? else { return Ok(None) };
-    let mut notes = Notes::default();
-    let contents =
-        chosen(variables, spec, Want::Matrix, &mut notes).map_err(Error::format(&spec.path))?;
-    let Contents::Sparse(matrix) = contents else { return Ok(None) };
-    let listed = Listed { shape: matrix.shape.into(), triples: matrix.triples() };
-    notes.remarks.insert(
-        0,
-        format!(
-            "{}×{} with {} pairs allowed",
-            listed.shape.0,
-            listed.shape.1,
-            listed.triples.len()
-        ),
+    let listed = listed_pairs(Source::open(spec)?, spec, &mut notes);
+    let Some(listed) = listed.map_err(Error::format(&spec.path))? else { return Ok(None) };
+    let ((n, m), count) = (listed.shape, listed.triples.len());
+    notes.remarks.insert(0, format!("{n}×{m} with {count} pairs allowed"));
+    doubt_order(
+        files_by_side(rows, column_weights),
+        [&listed.names[0], &listed.names[1]],
+        &mut notes,
     );
     Ok(Some(Loaded::new(listed, &spec.path, notes)))
+}
+
+fn listed_pairs(source: Source, spec: &FileSpec, notes: &mut Notes) -> Parsed<Option<Listed>> {
+    let is_whole = spec.used.is_empty() && spec.dropped.is_empty();
+    let pairs = match source {
+        Source::Table(table) => table.pairs(spec, notes)?,
+        Source::Variables(variables) if is_whole => {
+            match chosen(variables, spec, Want::Matrix, notes)?.contents {
+                Contents::Sparse(matrix) => {
+                    return Ok(Some(Listed {
+                        shape: matrix.shape.into(),
+                        triples: matrix.triples(),
+                        names: Default::default(),
+                    }));
+                }
+                array if spec.long == Some(true) => {
+                    pairs::of_array(&array.into_matrix(0.0, notes)?, spec, notes)?
+                }
+                _ => None,
+            }
+        }
+        _ => None,
+    };
+    Ok(pairs.map(|Pairs { names, triples }| Listed {
+        shape: (names[0].len(), names[1].len()),
+        triples,
+        names,
+    }))
+}
+
+/// Reads the masses of an image's pixels, or of a volume's voxels.
+///
+/// # Errors
+/// As [`super::read_samples`], and if it has colours but no choice among them.
+pub fn read_image(spec: &FileSpec) -> Result<Loaded<ArrayD<f64>>> {
+    let mut notes = Notes::default();
+    let mut read = |source| match source {
+        Source::Picture(picture) => Ok(picture.plane(spec, &mut notes)?.into_dyn()),
+        Source::Variables(variables) => {
+            let variable = chosen(variables, spec, Want::Matrix, &mut notes)?;
+            if variable.contents.shape().is_some_and(|shape| shape.len() > 2) {
+                return image::masses(variable.contents, spec, &mut notes);
+            }
+            let samples = frame::points(
+                &variable.name,
+                variable.contents,
+                &spec.as_matrix(),
+                &Known::default(),
+                &mut notes,
+            )?;
+            Ok(samples.points.into_dyn())
+        }
+        mut text => {
+            Ok(text.points(&spec.as_matrix(), &Known::default(), &mut notes)?.points.into_dyn())
+        }
+    };
+    let masses: Parsed<ArrayD<f64>> = read(Source::open(spec)?);
+    let mut masses = masses.map_err(Error::format(&spec.path))?;
+    if spec.transpose {
+        masses.swap_axes(0, 1);
+    }
+    notes
+        .remarks
+        .insert(0, masses.shape().iter().map(usize::to_string).collect::<Vec<_>>().join("×"));
+    Ok(Loaded::new(masses, &spec.path, notes))
 }
 
 /// Reads the points that go with `other`, which come from no file of the user's.

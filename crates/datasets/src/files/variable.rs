@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayD, ShapeBuilder};
 
-use super::notes::Notes;
+use super::notes::{Notes, listed};
 use super::numbers;
 use super::sparse::Sparse;
 use crate::error::Parsed;
@@ -20,10 +20,22 @@ pub(crate) enum Contents {
     },
     Sparse(Sparse),
     Text(Vec<String>),
+    /// A matrix with the names that its file gives.
+    Frame(Box<Frame>),
     /// Not decoded, since it was not asked for; with its shape, if that is known.
     Unread(Option<Vec<usize>>),
     /// Why it cannot be used; an error only if it is asked for.
     Unusable(String),
+}
+
+pub(crate) struct Frame {
+    pub(super) matrix: Contents,
+    /// Of its rows and of its columns; either may be empty.
+    pub(super) names: [Vec<String>; 2],
+    /// Whether the file says that this is its data.
+    pub(super) is_main: bool,
+    /// What could not be read of it.
+    pub(super) warning: Option<String>,
 }
 
 /// Which of a file's variables to decode.
@@ -40,7 +52,7 @@ impl Decode<'_> {
     pub(super) fn wants(self, name: &str) -> bool {
         let Self::Named(wanted) = self else { return true };
         let rest = wanted.trim_start_matches('/').strip_prefix(name);
-        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '/']))
     }
 }
 
@@ -92,8 +104,16 @@ impl Contents {
         match self {
             Self::Numbers { shape, .. } => Some(shape),
             Self::Sparse(matrix) => Some(&matrix.shape),
+            Self::Frame(frame) => frame.matrix.shape(),
             Self::Unread(shape) => shape.as_deref(),
             Self::Text(_) | Self::Unusable(_) => None,
+        }
+    }
+
+    pub(super) fn is_unread(&self) -> bool {
+        match self {
+            Self::Frame(frame) => frame.matrix.is_unread(),
+            other => matches!(other, Self::Unread(_)),
         }
     }
 
@@ -106,6 +126,7 @@ impl Contents {
         match self {
             Self::Numbers { shape, values } if is_vector(&shape) => Ok(values),
             Self::Sparse(matrix) if is_vector(&matrix.shape) => matrix.values(0.0),
+            Self::Frame(frame) => frame.matrix.into_vector(),
             other => Err(other.refusal("a vector")),
         }
     }
@@ -119,13 +140,14 @@ impl Contents {
         let (shape, values) = match self {
             Self::Numbers { shape, values } => (shape, values),
             Self::Sparse(matrix) => (matrix.shape.to_vec(), matrix.values(fill)?),
+            Self::Frame(frame) => return frame.matrix.into_matrix(fill, notes),
             other => return Err(other.refusal("a matrix")),
         };
         let shape = (shape.first().copied().unwrap_or(1), shape.iter().skip(1).product());
         Array2::from_shape_vec(shape, values).map_err(|error| error.to_string())
     }
 
-    fn refusal(&self, needed: &str) -> String {
+    pub(super) fn refusal(&self, needed: &str) -> String {
         format!("it holds {}, where {needed} of numbers is needed", self.summary())
     }
 
@@ -154,17 +176,26 @@ pub(super) fn choose(
     mut variables: Vec<Variable>,
     name: Option<&str>,
     want: Want,
+    notes: &mut Notes,
 ) -> Parsed<Variable> {
+    let is_main =
+        |variable: &Variable| matches!(&variable.contents, Contents::Frame(frame) if frame.is_main);
+    let has_main = variables.iter().any(is_main);
     let fits = |variable: &Variable| match (name, want, &variable.contents) {
         (Some(name), ..) => variable.name == name.trim_start_matches('/'),
         _ if variables.len() == 1 => true,
+        (_, Want::Matrix, _) if has_main => is_main(variable),
         (_, Want::Matrix, contents) => contents.shape().is_some_and(|shape| !is_vector(shape)),
         (_, Want::Vector(len), Contents::Text(lines)) => lines.len() == len,
         (_, Want::Vector(len), contents) => contents.vector_length() == Some(len),
     };
     let fitting: Vec<usize> = (0..variables.len()).filter(|&k| fits(&variables[k])).collect();
     if let [only] = fitting[..] {
-        return Ok(variables.swap_remove(only));
+        let chosen = variables.remove(only);
+        if name.is_none() && matches!(want, Want::Matrix) {
+            mention_others(&variables, notes);
+        }
+        return Ok(chosen);
     }
     let listed: Vec<String> = variables
         .iter()
@@ -182,4 +213,24 @@ pub(super) fn choose(
             listed.join(", ")
         ),
     })
+}
+
+/// Vectors are mostly labels or coordinates, but anything else may be the data that were meant.
+fn mention_others(others: &[Variable], notes: &mut Notes) {
+    let is_plain = |other: &&Variable| {
+        other.contents.vector_length().is_some() || matches!(other.contents, Contents::Text(_))
+    };
+    let (vectors, rivals): (Vec<&Variable>, Vec<&Variable>) = others.iter().partition(is_plain);
+    if !vectors.is_empty() {
+        notes.say(format!("not read: {}", listed(vectors.iter().map(|vector| &vector.name))));
+    }
+    if let [first, ..] = rivals[..] {
+        let more = if rivals.len() > 1 {
+            format!(" and {} more", rivals.len() - 1)
+        } else {
+            String::new()
+        };
+        let (name, summary) = (&first.name, first.contents.summary());
+        notes.warn(format!("it also holds '{name}' ({summary}){more}, which is not read; name the variable as FILE:NAME"));
+    }
 }

@@ -67,9 +67,9 @@ impl Located {
                 mut libsvm @ Source::Libsvm(_) => libsvm
                     .points(&spec, &Default::default(), &mut Notes::default())
                     .map_err(Error::format(&spec.path))?,
-                Source::Table(_) => {
+                Source::Table(_) | Source::Picture(_) => {
                     return Err(Error::format(&spec.path)(format!(
-                        "it is plain text, not the set {}; fetch it again",
+                        "it is plain text or a picture, not the set {}; fetch it again",
                         self.set.name
                     )));
                 }

@@ -1,19 +1,13 @@
 use std::io::Write;
-use std::path::Path;
 
 use ndarray::array;
-use ot_datasets::files::{
-    FileSpec, read_labels, read_matrix, read_samples, read_vector, write_npy_header,
-};
+use ot_datasets::files::together::read_image;
+use ot_datasets::files::{read_labels, read_matrix, read_samples, read_vector, write_npy_header};
 use proptest::prelude::*;
 
-use crate::{seeded, with_file};
+use crate::{assert_refused, fixture, seeded, with_file};
 
-fn fixture(text: &str) -> FileSpec {
-    FileSpec::parse_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"), text).unwrap()
-}
-
-const MATRICES: [&str; 21] = [
+const MATRICES: [&str; 23] = [
     "v4.mat:X",
     "v4.mat:S",
     "coo.npz",
@@ -35,6 +29,8 @@ const MATRICES: [&str; 21] = [
     "nested.h5",
     "v73.mat:X",
     "v73.mat:S",
+    "pandas.h5",
+    "packed.nc:X",
 ];
 const LIBSVM: &str = "# two points\n+1 2:1 3:2 \n2.0 qid:4 1:30 3:5 # last\n";
 const IDX: &[u8] = &[0, 0, 8, 2, 0, 0, 0, 2, 0, 0, 0, 3, 0, 1, 2, 30, 0, 5];
@@ -73,6 +69,57 @@ fn only_the_named_variable_is_decoded_and_lzf_is_unpacked() {
     assert_eq!(matrix.as_slice().unwrap(), [0.0, 1.0, 2.0, 30.0, 0.0, 5.0].repeat(100));
     let error = read_matrix(&fixture("lzf.h5")).unwrap_err().to_string();
     assert!(error.contains("'images' (an array of 1000×1000×1000)"), "{error}");
+}
+
+#[test]
+fn a_frame_keeps_its_names_and_a_column_can_be_read_apart() {
+    for name in ["pandas.h5", "cells.h5ad.gz", "cells.h5ad.gz:layers/counts"] {
+        let loaded = read_samples(&fixture(name), None, &[]).unwrap();
+        assert_eq!(loaded.value.points, array![[0.0, 1.0, 2.0], [30.0, 0.0, 5.0]], "{name}");
+        assert_eq!(loaded.value.point_names, ["p", "q"], "{name}");
+        assert_eq!(loaded.value.feature_names, ["x", "y", "z"], "{name}");
+    }
+    let weights = fixture("pandas.h5:frame/z");
+    assert_eq!(read_vector(&weights, 2).unwrap().value, array![2.0, 5.0]);
+    let others = read_samples(&fixture("pandas.h5"), None, &[&weights]).unwrap().value;
+    assert_eq!(others.feature_names, ["x", "y"]);
+}
+
+#[test]
+fn the_other_parts_of_an_h5ad_are_read_by_name() {
+    let embedding = read_matrix(&fixture("cells.h5ad.gz:obsm/X_pca")).unwrap().value;
+    assert_eq!(embedding, array![[7.0, 8.0], [37.0, 7.0]]);
+    assert_eq!(read_labels(&fixture("cells.h5ad.gz:obs/type"), 2).unwrap().value, ["cat", "dog"]);
+}
+
+#[test]
+fn netcdfs_missing_values_need_a_choice() {
+    assert_refused(read_matrix(&fixture("packed.nc:gaps")), "absent=zero");
+    let image = read_image(&fixture("packed.nc:gaps,absent=zero")).unwrap().value;
+    assert_eq!(image, array![[0.0, 1.0, 2.0], [30.0, 0.0, 5.0]].into_dyn());
+}
+
+#[test]
+fn a_long_user_block_a_hash_in_a_name_and_python_2_are_no_obstacle() {
+    let expected = array![[0.0, 1.0, 2.0], [30.0, 0.0, 5.0]];
+    assert_eq!(read_matrix(&fixture("user-block.h5.gz")).unwrap().value, expected);
+    let mut bytes = std::fs::read(fixture("f8.npy").path).unwrap();
+    let shape = bytes.windows(6).position(|part| part == b"(2, 3)").unwrap();
+    bytes.splice(shape..shape + 11, *b"(2L, 3L), }");
+    assert_eq!(with_file(bytes, "", read_matrix).unwrap().value, expected);
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named() {
+    for (signature, ending) in [
+        (&b"II*\0"[..], ".tif"),
+        (b"\xff\xd8\xff\xe0\0\x10JFIF", ".jpg"),
+        (b"PAR1", ".parquet"),
+        (b"ARROW1", ".arrow"),
+        (b"\xfd7zXZ\0", ".xz"),
+    ] {
+        assert_refused(with_file([signature, &[0, 1, 200, 3]].concat(), "", read_matrix), ending);
+    }
 }
 
 #[test]

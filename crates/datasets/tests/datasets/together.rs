@@ -5,7 +5,7 @@ use ot_datasets::Samples;
 use ot_datasets::files::together::{Side, read_clouds, read_cost, read_weights};
 use ot_datasets::files::{FileSpec, Loaded, read_labels};
 
-use crate::with_file;
+use crate::{assert_warns, with_file};
 
 const FLOATS: &str = "0.5,1.25,-2.0\n3.5,4.5,0.25\n7.0,8.0,9.5\n";
 const OTHERS: &str = "1.5,0.25,2.0\n0.5,2.5,1.25\n";
@@ -34,15 +34,6 @@ fn clouds(source: &str, target: &str, items: &str) -> Result<[Loaded<Samples>; 2
         with_file(target, items, |target| read_clouds([alone(source), alone(target)]))
     };
     with_file(source, "", read).map_err(|error| error.to_string())
-}
-
-#[track_caller]
-fn assert_warns<T>(loaded: &Loaded<T>, part: &str) {
-    assert!(
-        loaded.warnings.iter().any(|warning| warning.contains(part)),
-        "no {part:?} in {:?}",
-        loaded.warnings
-    );
 }
 
 #[test]
@@ -236,4 +227,13 @@ fn the_target_spells_its_labels_as_the_source_does() {
         );
     }
     assert_warns(&read("0 1", "1 2"), "only the source has the labels '0'");
+}
+
+#[test]
+fn rows_of_statistics_are_not_read_as_points_without_a_word() {
+    let points = "id,x,y\np,1.5,2\nq,2.5,4\nr,3.5,9\n";
+    for summary in ["mean,2.5,5\nstd,1,3.6\n", "median,2.5,4\n", "min,1.5,2\nmax,3.5,9\n"] {
+        let [source, _] = clouds(&format!("{points}{summary}"), points, "").unwrap();
+        assert_warns(&source, "totals=no");
+    }
 }

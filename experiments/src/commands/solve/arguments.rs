@@ -27,7 +27,7 @@ pub(super) struct Arguments {
     /// The target points
     #[arg(long, value_name = "FILE", help_heading = "Input", requires = "source")]
     pub(super) target: Option<FileSpec>,
-    /// A matrix of mass, whose pixels are the source points; it is scaled to a sum of 1
+    /// An image or a volume of mass, whose pixels are the source points; it is scaled to a sum of 1
     #[arg(long, value_name = "FILE", help_heading = "Input", requires = "target_image", conflicts_with_all = ["source", "target", "a", "b", "labels"])]
     pub(super) source_image: Option<FileSpec>,
     /// The same for the target
@@ -95,7 +95,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE", requires = "top", help_heading = "Search")]
     pub(super) top_plans: Option<PathBuf>,
 
-    /// Write the plan: dense as .npy, or its nonzero entries as .csv (row, column, mass; from 0)
+    /// Write the plan: dense as .npy, or its nonzero entries as .csv (row, column, mass; from 0; then any ids)
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) plan: Option<PathBuf>,
     /// Write the dual variables: .csv (side, index, dual), or .npy (one column, the rows' first)
@@ -162,7 +162,7 @@ pub(crate) fn command() -> Command {
                 }
             })
             .after_help(format!(
-                "A FILE may be CSV, TSV, a white-space table, NPY, NPZ, MAT, HDF5, Matrix Market or LIBSVM, also gzipped. FILE:NAME picks a variable or a column, \
+                "A FILE may be CSV, TSV, a white-space table, NPY, NPZ, MAT, HDF5, Matrix Market, LIBSVM or PNG, also gzipped. FILE:NAME picks a variable or a column, \
                  and FILE:use=X+Y or FILE:drop=X several columns.\n\n\
                  Example:\n  experiments solve {} {example}",
                 problem.name()

@@ -22,7 +22,9 @@ pub(super) struct Files {
     pub(super) listed: Option<Listed>,
     pub(super) clouds: Option<[Samples; 2]>,
     /// Those of `--map`.
-    pub(super) new_points: Option<Array2<f64>>,
+    pub(super) new_points: Option<Samples>,
+    /// Of the rows and of the columns, where the files have them.
+    pub(super) names: [Vec<String>; 2],
     pub(super) a: Option<Vec<f64>>,
     pub(super) b: Option<Vec<f64>>,
     pub(super) labels: Vec<String>,
@@ -36,9 +38,10 @@ impl Files {
         let rows = |points| Side { points, labels: labels.as_ref(), weights: a.as_ref() };
         let mut names = [Vec::new(), Vec::new()];
         if let Some(file) = arguments.cost.as_ref().filter(|_| takes_listed)
-            && let Some(loaded) = read_listed_cost(file)?
+            && let Some(loaded) = read_listed_cost(rows(file), b.as_ref())?
         {
-            files.shape = files.listed.insert(announce("", file, loaded)).shape;
+            let listed = files.listed.insert(announce("", file, loaded));
+            (files.shape, names) = (listed.shape, std::mem::take(&mut listed.names));
         } else if let Some(file) = &arguments.cost {
             let cost = announce("", file, read_cost(rows(file), b.as_ref())?);
             names = [cost.point_names, cost.feature_names];
@@ -56,7 +59,7 @@ impl Files {
             if let Some(file) = &arguments.map {
                 let side = Side { points: file, labels: None, weights: None };
                 let [_, matched] = read_clouds([rows(source), side])?;
-                files.new_points = Some(announce("", file, matched).points);
+                files.new_points = Some(announce("", file, matched));
             }
             files.clouds = Some(clouds);
         }
@@ -68,6 +71,7 @@ impl Files {
         };
         files.a = weights(a, files.shape.0, &names[0])?;
         files.b = weights(b, files.shape.1, &names[1])?;
+        files.names = names;
         if let Some((source, target)) =
             arguments.source_image.as_ref().zip(arguments.target_image.as_ref())
         {

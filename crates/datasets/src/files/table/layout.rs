@@ -183,6 +183,10 @@ fn is_title(row: &Row, next: &Row, width: usize, rest: &[Row], expected: Option<
         && are_distinct(rest.iter().map(|row| row.cell(0)))
         && (rest.iter().all(|row| is_word(row.cell(0)))
             || rest.iter().all(|row| row.cell(0).parse::<u64>().is_ok()));
+    // A line whose words come again below it is data with a slip, and no header.
+    let recurs = |column: usize| rest[1..].iter().any(|row| row.cell(column) == next.cell(column));
+    let is_data = row.filled() == width && (0..width).any(|k| is_word(next.cell(k)) && recurs(k));
+    let above_header = above_header && !is_data;
     let mostly_words = 2 * words >= row.filled();
     let is_ragged = row.filled() == 1 || row.cells.len() != next.cells.len();
     let has_other_width = row.filled() != width && !lacks_row_names;

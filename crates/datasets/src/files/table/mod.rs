@@ -14,6 +14,7 @@ use ndarray::Array2;
 
 use super::known::{Known, Named, Role};
 use super::notes::Notes;
+use super::pairs::Pairs;
 use super::{FileSpec, numbers};
 use crate::Samples;
 use crate::error::Parsed;
@@ -75,13 +76,7 @@ impl Table {
         self.lines.as_ref().filter(|_| self.split.delimiter != Delimiter::Blanks)
     }
 
-    /// The numbers, the names of their rows and columns, and the labels that stand among them.
-    pub(super) fn points(
-        &self,
-        spec: &FileSpec,
-        known: &Known,
-        notes: &mut Notes,
-    ) -> Parsed<Samples> {
+    fn layout(&self, spec: &FileSpec, known: &Known, notes: &mut Notes) -> Parsed<Layout<'_>> {
         let split = match self.decimals() {
             Some(lines)
                 if spec.decimal_comma == Some(true)
@@ -91,12 +86,27 @@ impl Table {
             }
             _ => &self.split,
         };
-        let layout = Layout::new(split, spec, known, notes)?;
+        Layout::new(split, spec, known, notes)
+    }
+
+    /// If it is a cost in long form.
+    pub(super) fn pairs(&self, spec: &FileSpec, notes: &mut Notes) -> Parsed<Option<Pairs>> {
+        let known = Known { role: Role::Cost, ..Known::default() };
+        pairs(&self.layout(spec, &known, notes)?, spec, notes)
+    }
+
+    /// The numbers, the names of their rows and columns, and the labels that stand among them.
+    pub(super) fn points(
+        &self,
+        spec: &FileSpec,
+        known: &Known,
+        notes: &mut Notes,
+    ) -> Parsed<Samples> {
+        let layout = self.layout(spec, known, notes)?;
         if known.role == Role::Cost
-            && let Some(first) = long::recognise(&layout, spec, notes)?
+            && let Some(pairs) = pairs(&layout, spec, notes)?
         {
-            let costs = read_numbers(&layout, &[first + 2], spec, notes)?;
-            return long::pivot(&layout, first, &costs, spec, notes);
+            return pairs.pivot(spec, notes);
         }
         let columns = layout.columns(spec, known, notes)?;
         let labels = match &known.label_column {
@@ -200,6 +210,8 @@ impl Table {
         let column = match (&spec.name, &others[..]) {
             (Some(name), _) => layout.column(name)?,
             (None, &[only]) => only,
+            // As `--predictions` writes them.
+            (None, _) if layout.names.starts_with(&["target".into(), "label".into()]) => 1,
             // `id,class_id`
             (None, []) if layout.width == 2 => 1,
             _ => {
@@ -213,6 +225,12 @@ impl Table {
         let values = read_words(layout.data.iter().zip(layout.cells(column)), spec)?;
         Ok(Named { values, names: layout.row_names(&naming) })
     }
+}
+
+fn pairs(layout: &Layout, spec: &FileSpec, notes: &mut Notes) -> Parsed<Option<Pairs>> {
+    let Some(long) = long::recognise(layout, spec, notes)? else { return Ok(None) };
+    let costs = read_numbers(layout, &[long.cost_column], spec, notes)?;
+    Pairs::new(long.keys, costs, |entry| layout.data[entry].line, notes).map(Some)
 }
 
 fn read_numbers(

@@ -9,6 +9,12 @@ const SUMS: [&str; 8] =
     ["total", "totals", "sum", "grand total", "summe", "gesamt", "somme", "row total"];
 const OTHERS: [&str; 6] = ["mean", "average", "avg", "all", "mittelwert", "moyenne"];
 
+/// Statistics that we cannot check, which tools print near the means.
+const SPREADS: [&str; 9] =
+    ["std", "sd", "stdev", "std dev", "variance", "median", "count", "min", "max"];
+/// As many as pandas' `describe` has.
+const MOST_SUMMARY_ROWS: usize = 8;
+
 /// Printed totals are rounded.
 const NAMED_TOLERANCE: f64 = 0.01;
 
@@ -57,14 +63,15 @@ fn summarises(last: &Row, above: &[Row], tolerance: f64, or_mean: bool) -> bool 
 /// The rows without those at the end that sum them up.
 pub(super) fn without_summaries<'t>(data: &'t [Row], notes: &mut Notes) -> Parsed<&'t [Row]> {
     // In several rows such a word is the name of a class.
-    let name = |row: &'t Row| {
+    let word = |row: &'t Row, is_summary: fn(&str) -> bool| {
         let is_once = |column: usize| {
             data.iter().filter(|other| other.cell(column) == row.cell(column)).count() == 1
         };
-        (0..row.cells.len())
-            .find(|&column| names_a_summary(row.cell(column)) && is_once(column))
-            .map(|column| row.cell(column))
+        let column =
+            (0..row.cells.len()).find(|&column| is_summary(row.cell(column)) && is_once(column));
+        column.map(|column| row.cell(column))
     };
+    let name = |row| word(row, names_a_summary);
     let named = data.iter().rev().take_while(|row| name(row).is_some()).count();
     let (above, summaries) = data.split_at(data.len() - named);
     if let Some(row) = summaries.iter().find(|row| !summarises(row, above, NAMED_TOLERANCE, true)) {
@@ -75,16 +82,18 @@ pub(super) fn without_summaries<'t>(data: &'t [Row], notes: &mut Notes) -> Parse
                 row.line
             ));
         }
-        notes.warn(format!(
-            "line {} ('{word}') is read as data, but may sum up the others; remove it, or add :totals=no to the file's name",
-            row.line
-        ));
+        notes.warn(may_sum_up(row.line, word));
         return Ok(data);
     }
     summaries
         .iter()
         .for_each(|row| notes.say(format!("left out line {}: a total or mean", row.line)));
-    if let [others @ .., last] = above
+    let is_statistic = |cell: &str| names_a_summary(cell) || is_among(&SPREADS, cell);
+    let mut ends =
+        above.iter().take(1).chain(&above[above.len().saturating_sub(MOST_SUMMARY_ROWS)..]);
+    if let Some((line, word)) = ends.find_map(|row| Some((row.line, word(row, is_statistic)?))) {
+        notes.warn(may_sum_up(line, word));
+    } else if let [others @ .., last] = above
         && others.len() > 2
         && last
             .cells
@@ -100,4 +109,10 @@ pub(super) fn without_summaries<'t>(data: &'t [Row], notes: &mut Notes) -> Parse
         ));
     }
     Ok(above)
+}
+
+fn may_sum_up(line: usize, word: &str) -> String {
+    format!(
+        "line {line} ('{word}') is read as data, but may sum up the others; remove such lines, or add :totals=no to the file's name"
+    )
 }
