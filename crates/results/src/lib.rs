@@ -23,4 +23,4 @@ pub mod verdicts;
 
 pub use intervals::Estimate;
 pub use summary::Facet;
-pub use table::Table;
+pub use table::{Table, as_plain_text};

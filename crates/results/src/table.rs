@@ -188,7 +188,7 @@ impl Table {
 }
 
 /// Spreadsheets read a leading apostrophe as "this is text".
-fn as_plain_text(word: &str) -> String {
+pub fn as_plain_text(word: &str) -> String {
     let formula = word.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
         && !word.parse::<f64>().is_ok_and(f64::is_finite);
     if formula { format!("'{word}") } else { word.to_owned() }

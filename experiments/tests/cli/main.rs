@@ -9,6 +9,7 @@ mod figures;
 mod formats;
 mod grading;
 mod hard;
+mod ids;
 mod losses;
 mod merging;
 mod networks;

@@ -122,7 +122,7 @@ fn labelled_points_give_mapped_points_and_predictions_that_stay_text() {
         "exact --source s.csv --labels s.csv:class --target t.csv --mapped m.csv --predictions p.csv --plot p.png",
         0,
     );
-    assert_eq!(sandbox.read("m.csv"), "x1\n10.0\n11.0\n");
+    assert_eq!(sandbox.read("m.csv"), "x\n10.0\n11.0\n");
     assert_eq!(sandbox.read("p.csv"), "target,label\n0,far\n1,'=1+1\n");
 }
 
@@ -351,7 +351,7 @@ fn new_points_move_like_their_nearest_source_point() {
     sandbox.write("new.csv", "y,x\n0.5,9\n0,1\n");
     let clouds = "solve exact --source source.csv --target target.csv";
     sandbox.run(&format!("{clouds} --map new.csv --mapped moved.csv"), 0);
-    assert_eq!(sandbox.read("moved.csv"), "x1,x2\n9.0,5.5\n1.0,1.0\n");
+    assert_eq!(sandbox.read("moved.csv"), "x,y\n9.0,5.5\n1.0,1.0\n");
     assert_has(&sandbox.run(&format!("{clouds} --map new.csv"), 2), "--mapped");
     sandbox.write("wide.csv", "1,2,3\n4,5,6\n");
     assert_has(&sandbox.run(&format!("{clouds} --map wide.csv --mapped moved.csv"), 2), "wide.csv");

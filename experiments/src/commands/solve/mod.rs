@@ -4,6 +4,7 @@ mod arguments;
 mod files;
 mod outputs;
 mod parameters;
+mod picture;
 
 use std::process::ExitCode;
 use std::time::Instant;

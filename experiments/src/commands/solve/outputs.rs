@@ -1,30 +1,23 @@
-//! The files that `solve` writes.
+//! The files that `solve` writes. A CSV ends with the ids that the user's files have.
 
 use std::io::Write;
 use std::path::Path;
 
 use ndarray::{Array1, Array2, Axis};
+use ot_datasets::Samples;
 use ot_datasets::files::write_npy_header;
-use ot_records::settings::typed;
-use ot_records::{Row, note};
+use ot_records::note;
+use ot_results::as_plain_text;
 use ot_results::files::{write_atomically, write_file};
-use ot_results::layout::Panel;
-use ot_results::theme::Theme;
-use ot_results::{Facet, Table, plot};
 use ot_solvers::adaptation::{barycentric_mapping, classify};
 use ot_solvers::order::search::{Kept, Outcome};
 use ot_solvers::{Plan, Solution};
 use serde_json::{Value, json};
 
-use super::{Arguments, Files};
+use super::arguments::Arguments;
+use super::files::Files;
+use super::picture::picture;
 use crate::failure::Result;
-use crate::study::clouds::{plan_segments, scatter};
-use crate::study::marks::heat_map;
-
-/// Larger plans are summed into this many bins a side for the picture.
-const MOST_BINS: usize = 160;
-/// Larger plans are not drawn as lines.
-const MOST_LINES: usize = 400 * 400;
 
 /// Writes what was asked for, and adds what it found to `fields`.
 pub(super) fn write(
@@ -35,84 +28,116 @@ pub(super) fn write(
     fields: &mut Value,
 ) -> Result<()> {
     let plan = &solution.plan;
+    let ids = files.names.each_ref().map(|names| Ids::new(names));
     match arguments.plan.as_deref() {
         Some(path) if is_npy(path) => write_npy(path, plan)?,
-        Some(path) => write_atomically(path, |file| {
-            writeln!(file, "row,column,mass").and_then(|()| write_entries(file, "", plan))
-        })?,
+        Some(path) => write_plans(path, &[plan], false, &ids)?,
         None => {}
     }
     if let Some(path) = &arguments.duals {
-        write_duals(path, solution)?;
+        write_duals(path, solution, &ids)?;
     }
     if let Some(outcome) = search {
         let describe = |Kept { node, .. }: &Kept| json!({ "order": outcome.nodes[*node].order, "cost": outcome.nodes[*node].cost });
         fields["search_status"] = outcome.status.name().into();
         fields["top_plans"] = outcome.top.iter().map(describe).collect();
         if let Some(path) = &arguments.top_plans {
-            let all = |file: &mut dyn Write| {
-                outcome.top.iter().zip(1..).try_for_each(|(Kept { plan, .. }, rank)| {
-                    write_entries(file, &format!("{rank},"), plan)
-                })
-            };
-            write_atomically(path, |file| {
-                writeln!(file, "rank,row,column,mass").and_then(|()| all(file))
-            })?;
+            write_plans(
+                path,
+                &Vec::from_iter(outcome.top.iter().map(|kept| &kept.plan)),
+                true,
+                &ids,
+            )?;
         }
     }
-    let scored = arguments.target_labels.is_some() && !files.labels.is_empty();
-    if let Some([source, target]) = files
-        .clouds
-        .as_ref()
-        .filter(|_| arguments.mapped.is_some() || arguments.predictions.is_some() || scored)
-    {
-        let mapped = barycentric_mapping(plan, target.points.view())?;
-        if let [first, ..] = mapped.without_mass[..] {
-            note!(
-                "warning: {} source points send no mass (the first is row {first}); they are mapped to the targets' mean and predict nothing",
-                mapped.without_mass.len()
-            );
-            fields["rows_without_mass"] = mapped.without_mass.len().into();
-        }
-        if let Some(path) = &arguments.mapped {
-            let extend = |points: &Array2<f64>| mapped.extend(source.points.view(), points.view());
-            let extended = files.new_points.as_ref().map(extend).transpose()?;
-            write_points(path, extended.as_ref().unwrap_or(&mapped.points))?;
-        }
-        let has_mass = mapped.without_mass.len() < mapped.points.nrows();
-        if let Some(path) = arguments.predictions.as_ref().filter(|_| !has_mass) {
-            note!("warning: no source point sends mass, so {} was not written", path.display());
-        }
-        if has_mass && (arguments.predictions.is_some() || scored) {
-            let moved = ot_datasets::Samples::new(mapped.points, files.labels.clone())?;
-            let moved = moved.select(
-                &(0..files.labels.len())
-                    .filter(|i| mapped.without_mass.binary_search(i).is_err())
-                    .collect::<Vec<_>>(),
-            );
-            let predicted = classify(moved.points.view(), &moved.labels, target.points.view(), 1)?;
-            if scored {
-                fields["accuracy"] = (predicted
-                    .iter()
-                    .zip(&target.labels)
-                    .filter(|(label, truth)| label == truth)
-                    .count() as f64
-                    / predicted.len() as f64)
-                    .into();
-            }
-            if let Some(path) = &arguments.predictions {
-                Table::new(
-                    &predicted
-                        .into_iter()
-                        .enumerate()
-                        .map(|(j, label)| Row::new().with("target", j).with("label", label))
-                        .collect::<Vec<_>>(),
-                )?
-                .write_csv(path)?;
-            }
-        }
+    if let Some(clouds) = &files.clouds {
+        adapt(arguments, files, clouds, plan, fields)?;
     }
     arguments.plot.as_ref().map_or(Ok(()), |path| Ok(write_file(path, picture(files, plan)?)?))
+}
+
+/// The mapped points, the predictions and their accuracy.
+fn adapt(
+    arguments: &Arguments,
+    files: &Files,
+    [source, target]: &[Samples; 2],
+    plan: &Plan,
+    fields: &mut Value,
+) -> Result<()> {
+    let is_scored = arguments.target_labels.is_some() && !files.labels.is_empty();
+    let is_predicting = is_scored || arguments.predictions.is_some();
+    if arguments.mapped.is_none() && !is_predicting {
+        return Ok(());
+    }
+    let mapped = barycentric_mapping(plan, target.points.view())?;
+    if let [first, ..] = mapped.without_mass[..] {
+        let count = mapped.without_mass.len();
+        note!(
+            "warning: {count} source points send no mass (the first is row {first}); they are mapped to the targets' mean and predict nothing"
+        );
+        fields["rows_without_mass"] = count.into();
+    }
+    match (&arguments.mapped, &files.new_points) {
+        (Some(path), Some(new)) => {
+            write_points(path, &mapped.extend(source.points.view(), new.points.view())?, new)?
+        }
+        (Some(path), None) => write_points(path, &mapped.points, source)?,
+        (None, _) => {}
+    }
+    let sending: Vec<usize> = (0..mapped.points.nrows())
+        .filter(|i| mapped.without_mass.binary_search(i).is_err())
+        .collect();
+    if let Some(path) = arguments.predictions.as_ref().filter(|_| sending.is_empty()) {
+        note!("warning: no source point sends mass, so {} was not written", path.display());
+    }
+    if sending.is_empty() || !is_predicting {
+        return Ok(());
+    }
+    let moved = Samples::new(mapped.points, files.labels.clone())?.select(&sending);
+    let predicted = classify(moved.points.view(), &moved.labels, target.points.view(), 1)?;
+    if is_scored {
+        let right = predicted.iter().zip(&target.labels).filter(|(label, truth)| label == truth);
+        fields["accuracy"] = (right.count() as f64 / predicted.len() as f64).into();
+    }
+    let Some(path) = &arguments.predictions else { return Ok(()) };
+    let ids = Ids::new(&target.point_names);
+    write_csv(path, ["target", "label"].into_iter().chain(ids.heading("id")), |csv| {
+        let mut lines = predicted.iter().enumerate();
+        lines.try_for_each(|(j, label)| {
+            csv.write_record([&*j.to_string(), &as_plain_text(label)].into_iter().chain(ids.of(j)))
+        })
+    })
+}
+
+/// The names of one side's points; none if they only repeat the positions.
+struct Ids(Vec<String>);
+
+impl Ids {
+    fn new(names: &[String]) -> Self {
+        let are_positions = names.iter().enumerate().all(|(place, name)| name.parse() == Ok(place));
+        Self(names.iter().filter(|_| !are_positions).map(|name| as_plain_text(name)).collect())
+    }
+
+    fn heading(&self, name: &'static str) -> Option<&'static str> {
+        (!self.0.is_empty()).then_some(name)
+    }
+
+    fn of(&self, place: usize) -> Option<&str> {
+        self.0.get(place).map(String::as_str)
+    }
+}
+
+fn write_csv<'h>(
+    path: &Path,
+    header: impl IntoIterator<Item = &'h str>,
+    lines: impl FnOnce(&mut csv::Writer<&mut dyn Write>) -> csv::Result<()>,
+) -> Result<()> {
+    Ok(write_atomically(path, |file| {
+        let mut csv = csv::Writer::from_writer(file);
+        csv.write_record(header)?;
+        lines(&mut csv)?;
+        csv.flush()
+    })?)
 }
 
 pub(super) fn is_npy(path: &Path) -> bool {
@@ -135,87 +160,71 @@ fn write_npy(path: &Path, plan: &Plan) -> Result<()> {
     Ok(())
 }
 
-fn write_entries(file: &mut dyn Write, prefix: &str, plan: &Plan) -> std::io::Result<()> {
-    let mut result = Ok(());
-    plan.for_each_entry(|i, j, mass| {
-        if result.is_ok() {
-            result = writeln!(file, "{prefix}{i},{j},{mass:?}");
-        }
-    });
-    result
+/// Their nonzero entries.
+fn write_plans(
+    path: &Path,
+    plans: &[&Plan],
+    are_ranked: bool,
+    [rows, columns]: &[Ids; 2],
+) -> Result<()> {
+    let skipped = usize::from(!are_ranked);
+    let header = ["rank", "row", "column", "mass"].into_iter().skip(skipped);
+    write_csv(
+        path,
+        header.chain(rows.heading("row_id")).chain(columns.heading("column_id")),
+        |csv| {
+            let mut result = Ok(());
+            for (plan, rank) in plans.iter().zip(1_usize..) {
+                plan.for_each_entry(|i, j, mass| {
+                    if result.is_ok() {
+                        let numbers =
+                            [rank.to_string(), i.to_string(), j.to_string(), format!("{mass:?}")];
+                        let numbers = numbers.iter().skip(skipped).map(String::as_str);
+                        result = csv.write_record(numbers.chain(rows.of(i)).chain(columns.of(j)));
+                    }
+                });
+            }
+            result
+        },
+    )
 }
 
-fn write_duals(path: &Path, solution: &Solution) -> Result<()> {
+fn write_duals(path: &Path, solution: &Solution, ids: &[Ids; 2]) -> Result<()> {
     let Solution { row_duals, column_duals, .. } = solution;
     if is_npy(path) {
         let joined: Array1<f64> = row_duals.iter().chain(column_duals).copied().collect();
-        return write_points(path, &joined.insert_axis(Axis(1)));
+        return write_npy(path, &joined.insert_axis(Axis(1)).view().try_into()?);
     }
-    write_atomically(path, |file| {
-        writeln!(file, "side,index,dual")?;
-        for (side, duals) in [("row", row_duals), ("column", column_duals)] {
+    let heading = ids[0].heading("id").or(ids[1].heading("id"));
+    write_csv(path, ["side", "index", "dual"].into_iter().chain(heading), |csv| {
+        for ((side, duals), ids) in
+            [("row", row_duals), ("column", column_duals)].into_iter().zip(ids)
+        {
             for (index, dual) in duals.iter().enumerate() {
-                writeln!(file, "{side},{index},{dual:?}")?;
+                let id = heading.map(|_| ids.of(index).unwrap_or_default());
+                csv.write_record(
+                    [side, &index.to_string(), &format!("{dual:?}")].into_iter().chain(id),
+                )?;
             }
         }
         Ok(())
-    })?;
-    Ok(())
+    })
 }
 
-fn write_points(path: &Path, points: &Array2<f64>) -> Result<()> {
+/// `points` are where those of `origin` have gone.
+fn write_points(path: &Path, points: &Array2<f64>, origin: &Samples) -> Result<()> {
     if is_npy(path) {
         return write_npy(path, &points.view().try_into()?);
     }
-    write_atomically(path, |file| {
-        writeln!(
-            file,
-            "{}",
-            (1..=points.ncols()).map(|k| format!("x{k}")).collect::<Vec<_>>().join(",")
-        )?;
-        points.rows().into_iter().try_for_each(|point| {
-            writeln!(
-                file,
-                "{}",
-                point.iter().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(",")
-            )
-        })
-    })?;
-    Ok(())
-}
-
-/// A heat map of the plan and, for small clouds in the plane, its lines.
-fn picture(files: &Files, plan: &Plan) -> Result<Vec<u8>> {
-    let (n, m) = plan.shape();
-    let [height, width] = [n, m].map(|len| len.div_ceil(MOST_BINS));
-    let mut binned = Array2::zeros((n.div_ceil(height), m.div_ceil(width)));
-    plan.for_each_entry(|i, j, mass| binned[[i / height, j / width]] += mass);
-    let name = |side: &str, bin: usize| {
-        if bin == 1 { side.to_owned() } else { format!("{side}, in bins of {bin}") }
-    };
-    let (x_label, y_label) = (name("Target", width), name("Source", height));
-    let map: Panel = typed(
-        toml::toml! { kind = "heat-map" from = "" x_label = x_label y_label = y_label },
-        &[],
-    )?;
-    let lines: Panel = typed(
-        toml::toml! { kind = "marks" from = "" series = ["class", "side"] equal_aspect = true },
-        &[],
-    )?;
-    let mut facets = vec![Facet::new(&map, "Mass".into(), heat_map(&binned).collect())];
-    if let Some([source, target]) = files
-        .clouds
-        .as_ref()
-        .filter(|[source, _]| source.points.ncols() == 2 && n * m <= MOST_LINES)
-    {
-        let ends = |i: usize, j: usize| {
-            [
-                (source.points[[i, 0]], source.points[[i, 1]]),
-                (target.points[[j, 0]], target.points[[j, 1]]),
-            ]
-        };
-        let rows = [scatter(source, target), plan_segments(&plan.to_dense()?, ends)].concat();
-        facets.push(Facet::new(&lines, "Darker lines carry more mass".into(), rows));
+    let mut names = Ids::new(&origin.feature_names).0;
+    if names.len() != points.ncols() {
+        names = (1..=points.ncols()).map(|k| format!("x{k}")).collect();
     }
-    Ok(plot::figure(&Theme::default(), "The transport plan", None, &facets, &[])?.png)
+    let ids = Ids::new(&origin.point_names);
+    write_csv(path, names.iter().map(String::as_str).chain(ids.heading("id")), |csv| {
+        points.rows().into_iter().enumerate().try_for_each(|(i, point)| {
+            let coordinates: Vec<String> = point.iter().map(|x| format!("{x:?}")).collect();
+            csv.write_record(coordinates.iter().map(String::as_str).chain(ids.of(i)))
+        })
+    })
 }
