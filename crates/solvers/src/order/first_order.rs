@@ -1,6 +1,7 @@
 //! The paper's projected subgradient method, and ADMM.
 
 use super::Settings;
+use super::dykstra::Dykstra;
 use super::projection::{onto_marginals, onto_order, order_requirement};
 use crate::control::Monitor;
 use crate::control::route::Step;
@@ -9,8 +10,6 @@ use crate::{Plan, Problem, Result, Solution, Status, kernels};
 
 pub(crate) const ADMM_TOLERANCE: f64 = 1e-10;
 pub(crate) const DYKSTRA_TOLERANCE: f64 = 1e-5;
-
-const MAX_CYCLES: usize = 10_000;
 
 pub(super) fn subgradient(
     problem: &Problem,
@@ -24,9 +23,10 @@ pub(super) fn subgradient(
     let length = 2.0 * mass / kernels::norm(&cost).max(1e-300);
     let mut plan = kernels::independent_plan(problem.a(), problem.b());
     let mut best = (f64::INFINITY, plan.clone());
+    let mut dykstra = Dykstra::new(problem.a(), problem.b(), pins);
     let status = loop {
         kernels::add_scaled(&mut plan, -length / (monitor.iterations as f64 + 1.0).sqrt(), &cost);
-        let is_projected = dykstra(&mut plan, problem, pins, tolerance, monitor);
+        let is_projected = dykstra.project(&mut plan, tolerance, monitor);
         let value = kernels::dot(&plan, &cost);
         // A point that is far from the constraints can cost less than any plan.
         if value < best.0 && (is_projected || best.0.is_infinite()) {
@@ -37,38 +37,6 @@ pub(super) fn subgradient(
         }
     };
     Ok(finish(problem, &cost, best.1, pins, status, 0.0, monitor))
-}
-
-/// Projects onto the order, non-negativity and the marginals together; false if it was interrupted.
-fn dykstra(
-    x: &mut [f64],
-    problem: &Problem,
-    pins: &[usize],
-    tolerance: f64,
-    monitor: &mut Monitor,
-) -> bool {
-    // The marginals are an affine set, which needs no correction term.
-    let mut corrections = [vec![0.0; x.len()], vec![0.0; x.len()]];
-    for _ in 0..MAX_CYCLES {
-        monitor.count(6 * x.len());
-        for (k, correction) in corrections.iter_mut().enumerate() {
-            kernels::add_scaled(x, 1.0, correction);
-            correction.copy_from_slice(x);
-            if k == 0 {
-                onto_order(x, pins, f64::MIN)
-            } else {
-                kernels::clamp_in_place(x, 0.0, f64::MAX)
-            }
-            kernels::add_scaled(correction, -1.0, x);
-        }
-        if onto_marginals(x, problem.a(), problem.b()) < tolerance * tolerance {
-            break;
-        }
-        if monitor.is_interrupted() {
-            return false;
-        }
-    }
-    true
 }
 
 pub(super) fn admm(

@@ -6,6 +6,7 @@
 mod bound;
 mod cutting_planes;
 mod dual_simplex;
+mod dykstra;
 pub(crate) mod first_order;
 mod master;
 mod projection;

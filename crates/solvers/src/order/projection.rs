@@ -43,14 +43,28 @@ pub(super) fn onto_order(x: &mut [f64], pins: &[usize], floor: f64) {
 
 /// Projects onto the matrices with marginals `a` and `b`, and returns the squared distance moved.
 pub(super) fn onto_marginals(x: &mut [f64], a: &[f64], b: &[f64]) -> f64 {
+    let (mut rows, mut columns) = kernels::marginals(x, b.len());
+    let squared_move = marginal_shifts(&mut rows, &mut columns, a, b);
+    kernels::add_outer_sum(x, &rows, &columns);
+    squared_move
+}
+
+/// Replaces the sums of the rows and columns by what that projection adds to each, and returns the squared distance.
+pub(super) fn marginal_shifts(rows: &mut [f64], columns: &mut [f64], a: &[f64], b: &[f64]) -> f64 {
     let (n, m) = (a.len() as f64, b.len() as f64);
-    let (rows, mut columns) = kernels::marginals(x, b.len());
-    let common = (kernels::sum(a) - kernels::sum(&rows)) / (n * m);
-    columns.iter_mut().zip(b).for_each(|(sum, b)| *sum = (b - *sum) / n - common);
-    let shifts: Vec<f64> = a.iter().zip(&rows).map(|(a, sum)| (a - sum) / m).collect();
-    kernels::add_outer_sum(x, &shifts, &columns);
+    let (per_row, per_column) = (m.recip(), n.recip());
+    let (mut common, mut of_rows, mut of_columns) = (0.0, 0.0, 0.0);
+    for (sum, weight) in rows.iter_mut().zip(a) {
+        *sum = (weight - *sum) * per_row;
+        common += *sum;
+        of_rows += *sum * *sum;
+    }
+    for (sum, weight) in columns.iter_mut().zip(b) {
+        *sum = (weight - *sum - common) * per_column;
+        of_columns += *sum * *sum;
+    }
     // The column shifts sum to 0, so the two parts are orthogonal.
-    m * kernels::dot(&shifts, &shifts) + n * kernels::dot(&columns, &columns)
+    m * of_rows + n * of_columns
 }
 
 /// The order's inequalities, as the amounts by which `x` meets them.
