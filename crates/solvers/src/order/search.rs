@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use super::bound::Relaxation;
 use super::dual_simplex::DualSimplex;
-use super::{Cell, cutting_planes, pin_indices, pivot_limit, prepared, shares_a_line};
+use super::{Cell, cutting_planes, first_order, pin_indices, pivot_limit, prepared, shares_a_line};
 use crate::control::Monitor;
 use crate::error::{require, require_non_negative};
 use crate::macros::setters;
-use crate::{Control, Error, Plan, Problem, Result, Status, entropic, kernels};
+use crate::{Control, Error, Plan, Problem, Result, Solution, Status, entropic, kernels};
 
 /// The settings of [`search`].
 #[derive(Clone, Debug)]
@@ -32,6 +32,9 @@ pub struct Settings {
     pub pinnable: Option<(Vec<bool>, Vec<bool>)>,
     /// Whether the lower bound may rule nodes out. Default: true.
     pub prune: bool,
+    /// Solves the root and every node by so many steps of Algorithm 1, as the paper does with 20. That cannot
+    /// detect infeasible pins. By default they are solved exactly.
+    pub steps: Option<usize>,
 }
 
 impl Default for Settings {
@@ -45,12 +48,18 @@ impl Default for Settings {
             root_eta: None,
             pinnable: None,
             prune: true,
+            steps: None,
         }
     }
 }
 
 impl Settings {
-    setters!(order: Vec<Cell>, max_solves: usize, keep: usize, max_depth: usize, thresholds: (f64, f64), root_eta: f64, pinnable: (Vec<bool>, Vec<bool>), prune: bool);
+    setters!(order: Vec<Cell>, max_solves: usize, keep: usize, max_depth: usize, thresholds: (f64, f64), root_eta: f64, pinnable: (Vec<bool>, Vec<bool>), prune: bool, steps: usize);
+
+    /// Algorithm 1 has no stopping rule, so it is done when it has taken its steps.
+    fn has_solved(&self, status: Status) -> bool {
+        status == self.steps.map_or(Status::Converged, |_| Status::IterationLimit)
+    }
 }
 
 /// One order that the search took from its queue.
@@ -75,7 +84,7 @@ pub struct Outcome {
     pub status: Status,
     /// The tree, in the order of visiting.
     pub nodes: Vec<Node>,
-    /// The cheapest plans, cheapest first.
+    /// The root's plan, and then the cheapest others in their order.
     pub top: Vec<Kept>,
     /// With [`Settings::root_eta`], the plan from which the root's candidates came. It costs more than the root's own.
     pub smoothed_root: Option<Plan>,
@@ -92,7 +101,7 @@ pub struct Kept {
 }
 
 /// Extends orders by one lowest pin at a time, least saturated neighbourhood first, and keeps the
-/// cheapest plans. Every node is solved exactly.
+/// cheapest plans.
 ///
 /// Departures from the paper: a node is solved if its bound is *below* the `k2`-th cost; candidates
 /// come from the node's own plan and wait in a priority queue; in (17) each maximum skips the cell
@@ -103,6 +112,7 @@ pub struct Kept {
 pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Result<Outcome> {
     let (n, m) = problem.shape();
     require(settings.keep > 0, "the number of plans kept", 0.0, "at least 1")?;
+    require(settings.steps != Some(0), "the number of steps", 0.0, "at least 1")?;
     require_non_negative("a threshold", settings.thresholds.0)
         .and(require_non_negative("a threshold", settings.thresholds.1))?;
     if let Some(found) = settings
@@ -126,12 +136,24 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
     };
     let plain = cutting_planes::solve(&problem, start.clone(), &[], &mut monitor);
     let plain_cost = plain.objective;
-    let root = if root_pins.is_empty() {
-        plain
-    } else {
-        cutting_planes::solve(&problem, start.clone(), &root_pins, &mut monitor)
+    let solve_node = |pins: &[usize], monitor: &mut Monitor| -> Result<Solution> {
+        let Some(steps) = settings.steps else {
+            return Ok(cutting_planes::solve(&problem, start.clone(), pins, monitor));
+        };
+        let control = monitor.auxiliary().max_iterations(steps);
+        first_order::subgradient(
+            &problem,
+            pins,
+            &Default::default(),
+            &mut Monitor::new(&control, steps),
+        )
     };
-    if root.status != Status::Converged {
+    if plain.status != Status::Converged {
+        return Ok(Outcome::without_plans(plain.status));
+    }
+    let is_plain = root_pins.is_empty() && settings.steps.is_none();
+    let root = if is_plain { plain } else { solve_node(&root_pins, &mut monitor)? };
+    if !settings.has_solved(root.status) {
         return Ok(Outcome::without_plans(root.status));
     }
     let order = settings.order.clone();
@@ -179,23 +201,24 @@ pub fn search(problem: &Problem, settings: &Settings, control: &Control) -> Resu
             break;
         }
         let order = [&outcome.nodes[parent].order[..], &[pin]].concat();
-        let parent_cost = outcome.nodes[parent].cost.unwrap_or(f64::MIN);
+        // Only the least cost of a parent bounds its children's.
+        let parent_cost = outcome.nodes[parent].cost.filter(|_| settings.steps.is_none());
+        let parent_cost = parent_cost.unwrap_or(f64::MIN);
         let bound = bound_of(&order).max(parent_cost);
         let mut node = Node { order, parent: Some(parent), bound, cost: None };
         if !settings.prune || bound < outcome.cutoff(settings.keep) {
             monitor.renew_limit();
             let pins = pin_indices(&node.order, (n, m))?;
-            let solution = cutting_planes::solve(&problem, start.clone(), &pins, &mut monitor);
+            let solution = solve_node(&pins, &mut monitor)?;
             solves += 1;
             match solution.status {
                 Status::Infeasible => node.cost = Some(f64::INFINITY),
-                Status::Converged => {
+                status if settings.has_solved(status) => {
                     // A child cannot cost less than its parent, but for rounding.
                     node.cost = Some(solution.objective.max(parent_cost));
                     let index = outcome.nodes.len();
-                    let rank = outcome
-                        .top
-                        .partition_point(|other| outcome.nodes[other.node].cost <= node.cost);
+                    let is_cheaper = |other: &Kept| outcome.nodes[other.node].cost <= node.cost;
+                    let rank = 1 + outcome.top[1..].partition_point(is_cheaper);
                     if rank + 1 < settings.keep {
                         let plan = &solution.plan;
                         enqueue(&mut queue, &problem, settings, plan, index, &node.order)?;

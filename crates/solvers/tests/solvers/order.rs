@@ -107,6 +107,21 @@ fn the_bound_holds_where_the_printed_one_fails() {
 }
 
 #[test]
+fn a_search_by_algorithm_1_keeps_that_solvers_plans_with_the_root_first() {
+    let instance = Instance::planar(3, 9, 6);
+    let settings = search::Settings::default().steps(20).keep(10).thresholds((1.0, 1.0));
+    let outcome = search::search(&instance.problem(), &settings, &free()).unwrap();
+    assert_eq!((outcome.status, outcome.top[0].node), (Status::Converged, 0));
+    assert!(outcome.top.len() > 2);
+    let costs: Vec<_> = outcome.top.iter().map(|kept| outcome.nodes[kept.node].cost).collect();
+    assert!(costs[1..].is_sorted());
+    for kept in &outcome.top {
+        let alone = run(&instance, &outcome.nodes[kept.node].order, Method::Subgradient);
+        assert_eq!(kept.plan.to_dense().unwrap(), alone.plan.to_dense().unwrap());
+    }
+}
+
+#[test]
 fn a_light_cell_cannot_be_the_largest() {
     let instance =
         Instance { a: array![0.7, 0.3], b: array![0.7, 0.3], cost: Array2::zeros((2, 2)) };
