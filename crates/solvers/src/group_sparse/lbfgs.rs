@@ -13,6 +13,8 @@ use crate::control::route::Step;
 use crate::kernels::{self, Choice, Column, Columns, Extra};
 use crate::optim::{Lbfgsb, Objective};
 
+const MEMORY: usize = 10;
+
 /// `-D` over `(α, β)`.
 struct NegatedDual<'b> {
     blocks: &'b Blocks,
@@ -110,7 +112,7 @@ pub(super) fn maximize(
         computed: 0,
         on_blocks: Duration::ZERO,
     };
-    let mut solver = Lbfgsb::new(&mut dual, [alpha, beta].concat(), None, 10);
+    let mut solver = Lbfgsb::new(&mut dual, [alpha, beta].concat(), None, MEMORY);
     let status = loop {
         let moved = solver.step(&mut dual);
         let error = solver.gradient.iter().map(|g| g.abs()).sum::<f64>() / mass;
@@ -136,6 +138,9 @@ pub(super) fn maximize(
             .or((!moved).then_some(Status::Stalled))
         {
             break status;
+        }
+        if due && settings.restarts {
+            solver = Lbfgsb::new(&mut dual, solver.x, None, MEMORY);
         }
     };
     let beta = solver.x.split_off(n);

@@ -53,6 +53,8 @@ pub struct Settings<'a> {
     pub tolerance: f64,
     /// Iterations between snapshots. Default: 10.
     pub period: usize,
+    /// Whether L-BFGS starts afresh after each period, in the baseline too. Default: it keeps its memory.
+    pub restarts: bool,
     /// A solution of a similar problem, whose duals are the start.
     pub warm_start: Option<&'a Solution>,
 }
@@ -60,10 +62,18 @@ pub struct Settings<'a> {
 impl<'a> Settings<'a> {
     /// The defaults, for given weights.
     pub fn new(gamma: f64, rho: f64) -> Self {
-        Self { gamma, rho, method: Method::Auto, tolerance: 1e-6, period: 10, warm_start: None }
+        Self {
+            gamma,
+            rho,
+            method: Method::Auto,
+            tolerance: 1e-6,
+            period: 10,
+            restarts: false,
+            warm_start: None,
+        }
     }
 
-    setters!(method: Method, tolerance: f64, period: usize, warm_start: &'a Solution);
+    setters!(method: Method, tolerance: f64, period: usize, restarts: bool, warm_start: &'a Solution);
 
     fn weights(&self) -> Result<Weights> {
         require_positive("gamma", self.gamma)?;
@@ -84,7 +94,8 @@ impl<'a> Settings<'a> {
 ///
 /// Departures from the paper, which states no stopping rule:
 /// - The norms around scalars in (7) are absolute values.
-/// - L-BFGS keeps its memory (10 pairs) across snapshots, and its line search may take 60 trials.
+/// - L-BFGS has a memory of 10 pairs, and its line search may take 60 trials. The paper leaves
+///   [`Settings::restarts`] open.
 /// - The upper bounds between the blocks that the lower bound spares are tested a vector at a time, and
 ///   not at all if the largest that the column can have is too small. The same blocks are computed.
 ///

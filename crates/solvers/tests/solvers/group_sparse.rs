@@ -46,14 +46,28 @@ fn skipping_saves_blocks_on_any_number_of_threads() {
     assert_eq!(run(Method::Auto, 1).objective, run(Method::Auto, 3).objective);
 }
 
+#[test]
+fn a_restart_is_a_new_solve_from_the_duals_of_the_last_round() {
+    let (instance, classes) = (Instance::planar(0, 40, 30), random_classes(0, 40));
+    let plain = Settings::new(0.1, 0.8).method(Method::Fast);
+    let run = |settings: &Settings, limit| {
+        solve(&instance.problem(), &classes, settings, &free().max_iterations(limit)).unwrap()
+    };
+    let first_round = run(&plain, 10);
+    let second_round = run(&plain.clone().warm_start(&first_round), 10).objective;
+    let restarted = run(&plain.clone().restarts(true), 20).objective;
+    assert!((restarted - second_round).abs() < 1e-12, "{restarted} {second_round}");
+    assert!((run(&plain, 20).objective - second_round).abs() > 1e-6);
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn skipping_changes_no_bit_of_any_iterate(seed: u64, exponent in -3.0..3.0, rho in prop::sample::select(vec![0.0, 0.2, 0.8]), limit in 1_usize..60) {
+    fn skipping_changes_no_bit_of_any_iterate(seed: u64, exponent in -3.0..3.0, rho in prop::sample::select(vec![0.0, 0.2, 0.8]), limit in 1_usize..60, restarts: bool) {
         let instance = Instance::awkward(seed, 50);
         let run = |method| {
-            let settings = Settings::new(10f64.powf(exponent), rho).method(method);
+            let settings = Settings::new(10f64.powf(exponent), rho).method(method).restarts(restarts);
             let solution = solve(&instance.problem(), &random_classes(seed, instance.a.len()), &settings, &free().max_iterations(limit)).unwrap();
             (solution.objective, solution.iterations, solution.row_duals, solution.column_duals)
         };
