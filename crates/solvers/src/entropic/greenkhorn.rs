@@ -77,7 +77,7 @@ pub(super) fn run(
         (row_worst, column_worst) = (rows.worst(), columns.worst());
         let residual = match stopping {
             Stopping::MarginalError => (row_worst.2 + column_worst.2) / mass * (1.0 + 1e-3),
-            Stopping::Published => row_worst.1.max(column_worst.1),
+            Stopping::Published | Stopping::Unscaled => row_worst.1.max(column_worst.1),
         };
         if let Some(status) = monitor.step(residual, tolerance) {
             break status;

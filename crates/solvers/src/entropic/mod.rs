@@ -55,6 +55,10 @@ named_enum! {
         /// Screenkhorn: the largest entry of the projected gradient, over the mean weight. Other
         /// methods ignore it.
         Published = "published",
+        /// As `published`, but Screenkhorn's L-BFGS-B runs as in the authors' code: on the scalings, and not
+        /// their logarithms, until the largest entry of the unscaled projected gradient is within the tolerance or, as in
+        /// SciPy, a step lowers the objective by less than 2.2e-9 of itself. It has `converged` only if it meets `published`.
+        Unscaled = "unscaled",
     }
 }
 
@@ -97,11 +101,11 @@ impl<'a> Settings<'a> {
     pub(crate) fn requirement(&self, problem: &Problem, plan: &Measured) -> Requirement {
         let rounding = ROUNDING * problem.mass();
         match (self.stopping, self.method) {
-            (Stopping::Published, Method::Sinkhorn) => Requirement::Residual {
+            (Stopping::Published | Stopping::Unscaled, Method::Sinkhorn) => Requirement::Residual {
                 found: kernels::squared_distance(plan.columns(), problem.b()).sqrt(),
                 limit: self.tolerance.sqrt() + rounding,
             },
-            (Stopping::Published, Method::Greenkhorn) => {
+            (Stopping::Published | Stopping::Unscaled, Method::Greenkhorn) => {
                 let masses = plan.rows().iter().chain(plan.columns());
                 let weights = problem.a().iter().chain(problem.b());
                 let errors = masses.zip(weights).map(|(mass, weight)| (mass - weight).abs());

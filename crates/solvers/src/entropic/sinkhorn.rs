@@ -29,8 +29,10 @@ pub(super) fn run(
         let violations = (0..b.len()).map(|j| y[j] * sweep.columns[j] - b[j]);
         let residual = match stopping {
             Stopping::MarginalError => violations.map(f64::abs).sum::<f64>() / mass,
-            Stopping::Published if iteration.is_multiple_of(10) => violations.map(|v| v * v).sum(),
-            Stopping::Published => f64::NAN,
+            Stopping::Published | Stopping::Unscaled if iteration.is_multiple_of(10) => {
+                violations.map(|v| v * v).sum()
+            }
+            Stopping::Published | Stopping::Unscaled => f64::NAN,
         };
         if let Some(status) = monitor.step(residual, tolerance) {
             return Scalings { x, y, status };

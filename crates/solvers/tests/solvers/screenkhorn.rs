@@ -1,4 +1,5 @@
 use ndarray::{Axis, array};
+use ot_solvers::entropic::Stopping;
 use ot_solvers::entropic::screenkhorn::{Budget, Method, Screened, Settings, solve};
 use ot_solvers::{Status, entropic};
 use proptest::prelude::*;
@@ -28,6 +29,19 @@ fn reference_cases() {
             );
         }
     }
+}
+
+#[test]
+fn the_authors_stop_ends_near_the_same_plan() {
+    let (instance, budget) = (Instance::planar(0, 60, 50), Budget::Decimation(2.0));
+    let settings = Settings::new(0.2, budget).method(Method::Lbfgsb);
+    let settings = settings.stopping(Stopping::Unscaled).tolerance(1e-6);
+    let theirs = solve(&instance.problem(), &settings, &free()).unwrap().solution;
+    let optimum = run(&instance, 0.2, budget, Method::Auto).solution;
+    let distance = (theirs.plan.to_dense().unwrap() - optimum.plan.to_dense().unwrap()).abs().sum();
+    assert!(distance < 1e-3, "{distance}");
+    // SciPy's test of the decrease ends it before the gradient is small.
+    assert_eq!(theirs.status, Status::Stalled);
 }
 
 #[test]

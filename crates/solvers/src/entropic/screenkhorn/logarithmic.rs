@@ -88,7 +88,9 @@ fn converge(
         let gradient = stage.projected_gradient();
         let error = match settings.stopping {
             Stopping::MarginalError => gradient.iter().map(|derivative| derivative.abs()).sum(),
-            Stopping::Published => kernels::max_abs(&gradient) * stage.points() as f64 / 2.0,
+            Stopping::Published | Stopping::Unscaled => {
+                kernels::max_abs(&gradient) * stage.points() as f64 / 2.0
+            }
         };
         idle += 1;
         if error < 0.5 * milestone {

@@ -1,6 +1,7 @@
 //! Screenkhorn (Alaya, Bérar, Gasso and Rakotomamonjy 2019): Sinkhorn's dual with floors, solved on
 //! a budget of rows and columns.
 
+mod lbfgsb;
 mod logarithmic;
 mod reduced;
 mod stage;
@@ -96,7 +97,9 @@ impl Settings {
         }
         let found = match self.stopping {
             Stopping::MarginalError => kernels::sum(&gradient),
-            Stopping::Published => kernels::max_abs(&gradient) * gradient.len() as f64 / 2.0,
+            Stopping::Published | Stopping::Unscaled => {
+                kernels::max_abs(&gradient) * gradient.len() as f64 / 2.0
+            }
         };
         // The floors can give the plan far more mass than its targets have, and its rounding with it.
         let rounding = 100.0 * ROUNDING * (scale * candidate.measured.mass()).max(1.0);
@@ -128,6 +131,7 @@ pub struct Screened {
 /// - L-BFGS-B starts after four unclipped sweeps, as in the authors' code, and not at the floors.
 ///   That code bounds the gradient in `(x, y)`; [`Stopping::Published`] bounds it in `(u, v)` over the
 ///   mean weight, which is the same for a normalised cost and does not depend on the kernel's scale.
+///   [`Stopping::Unscaled`] has neither this departure nor the one before.
 /// - The kept points are chosen by rank, since rounding can break the inequalities of (4).
 /// - A full budget means ε = 0 and κ = 1, which is Sinkhorn; (5) does not tend there by itself.
 /// - Rows and columns of zero weight are removed first, so the floors give them no mass.
@@ -224,7 +228,7 @@ fn scale_directly(
         let bounds = reduced.bounds(gibbs, (&rows, &columns), (2.0 * shift - least) / gibbs.eta);
         monitor.count(rows.len() * shape.1 + shape.0 * columns.len());
         monitor.take(Step::ScreenedLbfgsb);
-        reduced.lbfgsb(bounds, settings, monitor)
+        lbfgsb::solve(&reduced, bounds, settings, monitor)
     } else {
         monitor.take(Step::ClippedSinkhorn);
         let may_give_up = settings.method == Method::Auto && settings.tolerance > 0.0;

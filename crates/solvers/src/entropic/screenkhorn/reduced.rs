@@ -1,11 +1,11 @@
-//! The screened dual and its two solvers.
+//! The screened dual, its box, and clipped Sinkhorn.
 
 use std::borrow::Cow;
 
 use super::Settings;
 use crate::control::Monitor;
 use crate::entropic::{Gibbs, Scalings, Stopping};
-use crate::optim::{Bounds, Lbfgsb, Pace};
+use crate::optim::{Bounds, Pace};
 use crate::problem::{gather, submatrix};
 use crate::{Result, Status, kernels};
 
@@ -17,19 +17,19 @@ pub(super) struct Reduced<'k> {
     mass: f64,
     mean_weight: f64,
     /// `1 / max(κ, 1/κ)`, which brings the objective and its gradient to the scale of the weights.
-    scale: f64,
+    pub(super) scale: f64,
 }
 
 pub(super) struct Side {
     pub(super) floor: f64,
     /// `κ a` or `b / κ`.
-    target: Vec<f64>,
+    pub(super) target: Vec<f64>,
     /// The product of the kernel with the other side's screened variables.
-    outside: Vec<f64>,
+    pub(super) outside: Vec<f64>,
 }
 
 impl Side {
-    fn unclipped(&self, k: usize, product: f64) -> f64 {
+    pub(super) fn unclipped(&self, k: usize, product: f64) -> f64 {
         self.target[k] / (product + self.outside[k])
     }
 
@@ -38,7 +38,7 @@ impl Side {
     }
 
     /// The derivative in the logarithm of the scaling.
-    fn derivative(&self, k: usize, scaling: f64, product: f64) -> f64 {
+    pub(super) fn derivative(&self, k: usize, scaling: f64, product: f64) -> f64 {
         scaling * (product + self.outside[k]) - self.target[k]
     }
 }
@@ -84,10 +84,14 @@ impl<'k> Reduced<'k> {
         })
     }
 
-    fn residual(&self, stopping: Stopping, projected_gradient: impl Iterator<Item = f64>) -> f64 {
+    pub(super) fn residual(
+        &self,
+        stopping: Stopping,
+        projected_gradient: impl Iterator<Item = f64>,
+    ) -> f64 {
         match stopping {
             Stopping::MarginalError => projected_gradient.map(f64::abs).sum::<f64>() / self.mass,
-            Stopping::Published => {
+            Stopping::Published | Stopping::Unscaled => {
                 projected_gradient.map(f64::abs).fold(0.0, f64::max) / self.mean_weight
             }
         }
@@ -175,79 +179,5 @@ impl<'k> Reduced<'k> {
         let stack =
             |x: f64, y: f64| [vec![x.ln(); rows.len()], vec![y.ln(); columns.len()]].concat();
         Bounds { lower: stack(x_min, y_min), upper: stack(x_max.max(x_min), y_max.max(y_min)) }
-    }
-
-    /// The authors' start: a few unclipped sweeps from the floors, which the box then clips.
-    fn starting_logs(&self, monitor: &mut Monitor) -> Vec<f64> {
-        const SWEEPS: usize = 4;
-        let Self { rows, columns, .. } = self;
-        let (mut x, mut y) = (Vec::new(), vec![columns.floor; columns.target.len()]);
-        for _ in 0..SWEEPS {
-            let sweep = kernels::sweep(&self.kernel, &y, |i, product| rows.unclipped(i, product));
-            monitor.count(self.kernel.len());
-            x = sweep
-                .rows
-                .iter()
-                .enumerate()
-                .map(|(i, &product)| rows.unclipped(i, product))
-                .collect();
-            y = sweep
-                .columns
-                .iter()
-                .enumerate()
-                .map(|(j, &product)| columns.unclipped(j, product))
-                .collect();
-        }
-        x.into_iter().chain(y).map(f64::ln).collect()
-    }
-
-    pub(super) fn lbfgsb(
-        &self,
-        bounds: Bounds,
-        settings: &Settings,
-        monitor: &mut Monitor,
-    ) -> Scalings {
-        let split = self.rows.target.len();
-        let exponentials = |logs: &[f64]| {
-            let mut scalings = logs.to_vec();
-            kernels::exp_in_place(&mut scalings);
-            scalings
-        };
-        let evaluations = std::cell::Cell::new(0);
-        let mut objective = |logs: &[f64], gradient: &mut [f64]| {
-            evaluations.set(evaluations.get() + 1);
-            let scalings = exponentials(logs);
-            let (x, y) = scalings.split_at(split);
-            let sweep = kernels::sweep(&self.kernel, y, |i, _| x[i]);
-            let mut value = kernels::dot(x, &sweep.rows);
-            for (side, products, first) in
-                [(&self.rows, &sweep.rows, 0), (&self.columns, &sweep.columns, split)]
-            {
-                let rows = first..first + products.len();
-                value += kernels::dot(&side.outside, &scalings[rows.clone()])
-                    - kernels::dot(&side.target, &logs[rows]);
-                (0..products.len()).for_each(|k| {
-                    gradient[first + k] = side.derivative(k, scalings[first + k], products[k])
-                });
-            }
-            kernels::scale_in_place(gradient, self.scale);
-            self.scale * value
-        };
-        let mut solver = Lbfgsb::new(&mut objective, self.starting_logs(monitor), Some(bounds), 10);
-        let mut moved = true;
-        let status = loop {
-            monitor.count(evaluations.take() * self.kernel.len());
-            let stop = monitor.step(
-                self.residual(settings.stopping, solver.projected_gradient()),
-                settings.tolerance,
-            );
-            if let Some(status) = stop.or((!moved).then_some(Status::Stalled)) {
-                break status;
-            }
-            moved = solver.step(&mut objective);
-        };
-        let mut x = exponentials(&solver.x);
-        let y = x.split_off(split);
-        Scalings { x, y, status }
     }
 }
