@@ -58,6 +58,35 @@ pub(crate) fn entries_mut(matrix: &mut Matrix) -> &mut [Real] {
     matrix.as_slice_mut().expect("it is stored by rows")
 }
 
+/// Runs plain loops, marked `#[inline(always)]`, with the widest vectors of this CPU. That changes no result.
+#[inline(always)]
+pub(crate) fn vectorised(body: impl FnOnce()) {
+    pulp::Arch::new().dispatch(body);
+}
+
+/// The exponential is `(exp(x / 64))⁶⁴` with a Taylor series, since a library's would keep loops from being vectorised.
+#[inline(always)]
 pub(crate) fn sigmoid(value: Real) -> Real {
-    1.0 / (1.0 + (-value).exp())
+    let small = -value.clamp(-20.0, 20.0) / 64.0;
+    // The excess over 1 keeps its digits when it is squared.
+    let mut excess = 0.0;
+    for order in (1..=7).rev() {
+        excess = small * (1.0 / order as Real) * (1.0 + excess);
+    }
+    for _ in 0..6 {
+        excess *= 2.0 + excess;
+    }
+    1.0 / (2.0 + excess)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sigmoid_has_single_precision_everywhere() {
+        for value in (-400..400).map(|k| Real::from(k) / 10.0) {
+            assert!((sigmoid(value) - 1.0 / (1.0 + (-value).exp())).abs() < 1e-8, "{value}");
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::matrix::Real;
+use crate::matrix::{Real, vectorised};
 
 /// A network with what it is to learn. Nothing in it may depend on what was computed before.
 pub trait Course: Sync {
@@ -74,16 +74,21 @@ impl Training {
         self.steps += 1;
         let [first_bias, second_bias] = DECAYS.map(|decay| 1.0 - decay.powi(self.steps as i32));
         let [means, squares] = &mut self.moments;
-        for (((value, slope), mean), square) in
-            self.parameters.iter_mut().zip(gradient).zip(means).zip(squares)
-        {
-            *mean = DECAYS[0] * *mean + (1.0 - DECAYS[0]) * slope;
-            *square = DECAYS[1] * *square + (1.0 - DECAYS[1]) * slope * slope + 1e-30;
-            *value -= rate * (*mean / first_bias) / ((*square / second_bias).sqrt() + 1e-8);
-            // The decay drives unused weights to subnormal numbers, which are slow to multiply.
-            *value = if value.abs() < 1e-12 { 0.0 } else { *value };
-            *mean = if mean.abs() < 1e-24 { 0.0 } else { *mean };
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (((value, slope), mean), square) in
+                    self.parameters.iter_mut().zip(&gradient).zip(means).zip(squares)
+                {
+                    *mean = DECAYS[0] * *mean + (1.0 - DECAYS[0]) * slope;
+                    *square = DECAYS[1] * *square + (1.0 - DECAYS[1]) * slope * slope + 1e-30;
+                    *value -= rate * (*mean / first_bias) / ((*square / second_bias).sqrt() + 1e-8);
+                    // The decay drives unused weights to subnormal numbers, which are slow to multiply.
+                    *value = if value.abs() < 1e-12 { 0.0 } else { *value };
+                    *mean = if mean.abs() < 1e-24 { 0.0 } else { *mean };
+                }
+            },
+        );
         if let Some(score) =
             course.score(&self.parameters, self.steps).filter(|&score| score > self.score)
         {

@@ -1,7 +1,7 @@
 //! Linear maps, alone or with dropout and ReLU.
 
 use ndarray::Axis;
-use rand::Rng;
+use rand::RngCore;
 use rand_chacha::ChaCha8Rng;
 
 use crate::matrix::{Matrix, Real, add_product, entries, entries_mut, product};
@@ -50,8 +50,8 @@ pub(crate) struct Dropout(pub(crate) Option<ChaCha8Rng>);
 impl Dropout {
     pub(crate) fn apply(&mut self, values: &mut Matrix, share: Real) {
         let Some(rng) = &mut self.0 else { return };
-        let mut draws = vec![0_u16; values.len()];
-        rng.fill(&mut draws[..]);
+        let words: Vec<u64> = (0..values.len().div_ceil(4)).map(|_| rng.next_u64()).collect();
+        let draws = (0..values.len()).map(|k| (words[k / 4] >> (16 * (k % 4))) as u16);
         let (bar, scale) = ((share * 65536.0) as u16, 1.0 / (1.0 - share));
         for (value, draw) in entries_mut(values).iter_mut().zip(draws) {
             *value *= if draw < bar { 0.0 } else { scale };

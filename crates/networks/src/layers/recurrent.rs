@@ -5,7 +5,9 @@
 
 use std::ops::Range;
 
-use crate::matrix::{Matrix, Real, add_product, entries, entries_mut, product, sigmoid};
+use crate::matrix::{
+    Matrix, Real, add_product, entries, entries_mut, product, sigmoid, vectorised,
+};
 use crate::parameters::{Builder, Slot};
 
 pub(crate) struct Sru {
@@ -30,6 +32,16 @@ struct Step {
     word: usize,
     previous: Option<usize>,
     units: Range<usize>,
+}
+
+/// Those units of each of the four parts that lie side by side.
+fn quarters<'v>(values: &'v [Real], units: &Range<usize>) -> [&'v [Real]; 4] {
+    [0, 1, 2, 3].map(|part| &values[part * values.len() / 4..][units.clone()])
+}
+
+fn quarters_mut<'v>(values: &'v mut [Real], units: &Range<usize>) -> [&'v mut [Real]; 4] {
+    let mut parts = values.chunks_exact_mut(values.len() / 4);
+    [(); 4].map(|()| &mut parts.next().expect("there are four")[units.clone()])
 }
 
 impl Sru {
@@ -79,22 +91,32 @@ impl Sru {
         };
         let gates = self.gates.entries(parameters);
         let (states, output) = (entries_mut(&mut pass.states), entries_mut(&mut pass.output));
+        let mut running = vec![0.0; width / 2];
         for Step { word, previous, units } in
             sentences.iter().flat_map(|sentence| self.steps(sentence))
         {
-            let parts = &mut entries_mut(&mut pass.parts)[4 * width * word..][..4 * width];
-            for k in units {
-                let before = previous.map_or(0.0, |previous| states[previous * width + k]);
-                let forget = sigmoid(parts[width + k] + gates[k] * before + gates[2 * width + k]);
-                let reset = sigmoid(
-                    parts[2 * width + k] + gates[width + k] * before + gates[3 * width + k],
-                );
-                let state = forget * before + (1.0 - forget) * parts[k];
-                parts[width + k] = forget;
-                parts[2 * width + k] = reset;
-                states[word * width + k] = state;
-                output[word * width + k] = reset * state + (1.0 - reset) * parts[3 * width + k];
+            if previous.is_none() {
+                running.fill(0.0);
             }
+            let parts = &mut entries_mut(&mut pass.parts)[4 * width * word..][..4 * width];
+            let [input, forget, reset, skip] = quarters_mut(parts, &units);
+            let [forget_gain, reset_gain, forget_bias, reset_bias] = quarters(gates, &units);
+            let state = &mut running[..units.len()];
+            let output = &mut output[word * width..][units.clone()];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for k in 0..state.len() {
+                        forget[k] = sigmoid(forget[k] + forget_gain[k] * state[k] + forget_bias[k]);
+                        reset[k] = sigmoid(reset[k] + reset_gain[k] * state[k] + reset_bias[k]);
+                    }
+                    for k in 0..state.len() {
+                        state[k] = forget[k] * state[k] + (1.0 - forget[k]) * input[k];
+                        output[k] = reset[k] * state[k] + (1.0 - reset[k]) * skip[k];
+                    }
+                },
+            );
+            states[word * width..][units].copy_from_slice(state);
         }
         pass
     }
@@ -114,30 +136,42 @@ impl Sru {
         // Each part is replaced by its gradient.
         let Recurrence { mut parts, states, .. } = pass;
         let (states, of_output) = (entries(&states), entries(of_output));
-        let mut carried = vec![0.0; width];
+        let (mut carried, zeros) = (vec![0.0; width], vec![0.0; width]);
         for sentence in sentences {
             carried.fill(0.0);
             for Step { word, previous, units } in self.steps(sentence).rev() {
                 let parts = &mut entries_mut(&mut parts)[4 * width * word..][..4 * width];
-                for k in units {
-                    let before = previous.map_or(0.0, |previous| states[previous * width + k]);
-                    let [input, forget, reset, skip] =
-                        [0, 1, 2, 3].map(|part| parts[part * width + k]);
-                    let slope = of_output[word * width + k];
-                    let of_state = carried[k] + slope * reset;
-                    let of_forget = of_state * (before - input) * forget * (1.0 - forget);
-                    let of_reset =
-                        slope * (states[word * width + k] - skip) * reset * (1.0 - reset);
-                    carried[k] =
-                        of_state * forget + of_forget * gates[k] + of_reset * gates[width + k];
-                    let of_parts =
-                        [of_state * (1.0 - forget), of_forget, of_reset, slope * (1.0 - reset)];
-                    let gates = [of_forget * before, of_reset * before, of_forget, of_reset];
-                    for part in 0..4 {
-                        parts[part * width + k] = of_parts[part];
-                        of_gates[part * width + k] += gates[part];
-                    }
-                }
+                let [input, forget, reset, skip] = quarters_mut(parts, &units);
+                let [forget_gain, reset_gain, ..] = quarters(gates, &units);
+                let of_word = |word: usize| word * width + units.start..word * width + units.end;
+                let before =
+                    previous.map_or(&zeros[units.clone()], |previous| &states[of_word(previous)]);
+                let (state, slope) = (&states[of_word(word)], &of_output[of_word(word)]);
+                let carried = &mut carried[units.clone()];
+                let [of_forget_gain, of_reset_gain, of_forget_bias, of_reset_bias] =
+                    quarters_mut(of_gates, &units);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for k in 0..carried.len() {
+                            let (kept, shown) = (forget[k], reset[k]);
+                            let of_state = carried[k] + slope[k] * shown;
+                            forget[k] = of_state * (before[k] - input[k]) * kept * (1.0 - kept);
+                            reset[k] = slope[k] * (state[k] - skip[k]) * shown * (1.0 - shown);
+                            input[k] = of_state * (1.0 - kept);
+                            skip[k] = slope[k] * (1.0 - shown);
+                            carried[k] = of_state * kept
+                                + forget[k] * forget_gain[k]
+                                + reset[k] * reset_gain[k];
+                        }
+                        for k in 0..carried.len() {
+                            of_forget_gain[k] += forget[k] * before[k];
+                            of_reset_gain[k] += reset[k] * before[k];
+                            of_forget_bias[k] += forget[k];
+                            of_reset_bias[k] += reset[k];
+                        }
+                    },
+                );
             }
         }
         add_product(self.weights.of_mut(gradient), words.t(), parts.view());
