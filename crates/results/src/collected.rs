@@ -174,8 +174,8 @@ fn finished(cell: Cell, manifest: &Manifest, folder: &Folder) -> Result<Record, 
 
 impl Reason {
     fn of_method(row: &Row) -> Option<Self> {
-        let cause =
-            format!("{}: {}", row.text("method").unwrap_or("a method"), row.text("message")?);
+        let method = row.text("method").map_or(String::new(), |method| format!("{method}: "));
+        let cause = method + row.text("message")?;
         match row.text("status")? {
             "failed" => Some(Self::MethodFailed(cause)),
             "skipped" => Some(Self::MethodSkipped(cause)),

@@ -131,7 +131,7 @@ pub(crate) fn facets<'c>(
 }
 
 fn expected(panel: &Panel, key: &Row, collected: &Collected) -> Vec<Value> {
-    let Some(x) = panel.x.as_ref().filter(|_| panel.along.is_none()) else { return Vec::new() };
+    let Some(x) = panel.x.as_ref().filter(|_| panel.along.is_empty()) else { return Vec::new() };
     let filter = panel.filter.overridden(&Filter::equal_to(key));
     let mut values: Vec<Value> = Vec::new();
     for setting in collected.settings.iter().filter(|setting| filter.may_accept(setting)) {
@@ -162,8 +162,7 @@ fn mark_rows(panel: &Panel, table: &Table) -> Result<Vec<Row>> {
 
 /// A curve ends where one of its trials has ended, and only repeats its last values as `padding`.
 fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>> {
-    let groups =
-        table.groups(panel.series.iter().chain(panel.along.as_ref().or(panel.x.as_ref())))?;
+    let groups = table.groups(panel.series.iter().chain(panel.point_keys()))?;
     let is_padded = |group: &Table| group.values("padding").contains(&Value::Bool(true));
     let mut rows = Vec::new();
     for quantity in &panel.y {
@@ -179,11 +178,19 @@ fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>>
                 .with("high", interval.map(|interval| interval.high))
                 .with("trials", values.len())
                 .with(misses::MISSED, misses::count(group));
-            let row = row.with("paper", paper_value(layout, &panel.from, quantity, group));
-            let x = panel.x.iter().filter(|_| panel.along.is_some());
+            let mut row = row.with("paper", paper_value(layout, &panel.from, quantity, group));
+            let mut x = panel.x.as_ref().filter(|_| !panel.along.is_empty());
+            if let Some((name, column)) =
+                panel.paper_x().and_then(|column| Some((x.take()?, column)))
+            {
+                let Some(printed) = paper_value(layout, &panel.from, column, group) else {
+                    continue;
+                };
+                row.set(name, printed);
+            }
             let with_median =
                 |row: Row, name: &String| row.with(name, condensed(group, name, Statistic::Median));
-            rows.push(x.chain(&panel.beside).fold(row, with_median));
+            rows.push(x.into_iter().chain(&panel.beside).fold(row, with_median));
         }
     }
     Ok(rows)

@@ -30,8 +30,9 @@ pub struct Claim {
     /// The size that a column must reach for the claim to be judged.
     #[serde(default)]
     pub needs: BTreeMap<String, f64>,
-    /// A setting that the paper leaves open; the claim is judged at each of its values.
-    pub open: Option<String>,
+    /// The settings that the paper leaves open; the claim is judged at each combination of their values.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub open: Vec<String>,
     #[serde(default)]
     pub examples: Examples,
     pub repaired: Option<Repair>,
@@ -40,6 +41,8 @@ pub struct Claim {
     /// Whether it is one of the paper's main claims.
     #[serde(default)]
     pub headline: bool,
+    /// For a main claim: the item that opens the report, if that is not its own.
+    pub figure: Option<String>,
     /// For an erratum: whether it is a misprint whose intended form is plain.
     #[serde(default)]
     pub slip: bool,

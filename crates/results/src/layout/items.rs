@@ -43,6 +43,8 @@ pub enum PanelKind {
     Lines,
     /// The same against the categories of `x`.
     Dots,
+    /// The same against a statistic of `x`, in points that are not joined.
+    Scatter,
     /// The points, segments, outlines and words that the rows describe.
     Marks,
     /// `value` at the integer places `x` and `y`.
@@ -72,8 +74,9 @@ pub struct Panel {
     #[serde(default, deserialize_with = "one_or_many")]
     pub facet: Vec<String>,
     pub x: Option<String>,
-    /// Makes a point for each value of this column, at which `x` is a statistic like `y`.
-    pub along: Option<String>,
+    /// Makes a point for each combination of these columns, at which `x` is a statistic like `y`.
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub along: Vec<String>,
     #[serde(default, deserialize_with = "one_or_many")]
     pub y: Vec<String>,
     #[serde(default, deserialize_with = "one_or_many")]
@@ -109,7 +112,17 @@ pub struct Panel {
 
 impl Panel {
     pub(crate) fn has_curves(&self) -> bool {
-        matches!(self.kind, PanelKind::Lines | PanelKind::Dots)
+        matches!(self.kind, PanelKind::Lines | PanelKind::Dots | PanelKind::Scatter)
+    }
+
+    /// The columns that tell the points of one series apart.
+    pub fn point_keys(&self) -> &[String] {
+        if self.along.is_empty() { self.x.as_slice() } else { &self.along }
+    }
+
+    /// If `x` is the paper's number for a column, that column.
+    pub(crate) fn paper_x(&self) -> Option<&str> {
+        self.x.as_deref()?.strip_prefix("paper_").filter(|_| !self.along.is_empty())
     }
 }
 
@@ -174,7 +187,8 @@ pub struct TableSpec {
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PaperValues {
-    pub from: String,
+    #[serde(deserialize_with = "one_or_many")]
+    pub from: Vec<String>,
     pub value: String,
     #[serde(default, rename = "where")]
     pub filter: Filter,

@@ -104,8 +104,10 @@ impl Layout {
         column: &str,
         mut holds: impl FnMut(&str, &Condition) -> bool,
     ) -> Option<&Value> {
-        let listed =
-            self.paper_values.iter().filter(|table| table.from == from && table.value == column);
+        let listed = self
+            .paper_values
+            .iter()
+            .filter(|table| table.from.iter().any(|name| name == from) && table.value == column);
         listed
             .flat_map(PaperValues::entries)
             .find(|(filter, _)| filter.0.iter().all(|(name, condition)| holds(name, condition)))

@@ -4,8 +4,8 @@ use ot_records::settings::Fault;
 use ot_records::text::unknown;
 
 use super::{
-    Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel, PaperValues, Place, Stated,
-    TableSpec,
+    Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel, PanelKind, PaperValues,
+    Place, Stated, TableSpec,
 };
 use crate::columns::is_speedup;
 use crate::filter::Filter;
@@ -82,9 +82,16 @@ fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
     if panel.width.is_some_and(|width| width.0 > 4) {
         return Err(Fault::at(&["width"], "a panel is at most 4 wide"));
     }
+    if panel.kind == PanelKind::Scatter && panel.along.is_empty() {
+        return Err(Fault::at(
+            &[],
+            "a scatter needs the key along, which says what a point stands for",
+        ));
+    }
+    let x = panel.paper_x().map(String::from).or(panel.x.clone());
     let columns = [
         ("where", filtered([&panel.filter])),
-        ("x", names(&panel.x)),
+        ("x", names(&x)),
         ("along", names(&panel.along)),
         ("y", names(&panel.y)),
         ("facet", names(&panel.facet)),
@@ -148,13 +155,15 @@ fn check_paper_values(known: &Columns, values: &PaperValues) -> Result<(), Fault
         ("keys", names(&values.keys)),
         ("along", names(&values.along)),
     ];
-    check_columns(known, &values.from, &columns)
+    values.from.iter().try_for_each(|from| check_columns(known, from, &columns))
 }
 
 fn check_claim(layout: &Layout, known: &Columns, claim: &Claim) -> Result<(), Fault> {
     let measure = &claim.measure;
-    if !layout.items.iter().any(|(id, _)| *id == claim.item) {
-        return Err(Fault::at(&["item"], unknown("item", &claim.item, layout.select(&[]))));
+    for (key, name) in [("item", Some(&claim.item)), ("figure", claim.figure.as_ref())] {
+        if let Some(name) = name.filter(|name| !layout.items.iter().any(|(id, _)| id == *name)) {
+            return Err(Fault::at(&[key], unknown("item", name, layout.select(&[]))));
+        }
     }
     check_speedup(claim)?;
     let repaired_rule = claim.repaired.as_ref().and_then(|repair| repair.rule);

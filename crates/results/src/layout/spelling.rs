@@ -25,7 +25,7 @@ impl Layout {
         }
         for (k, listed) in self.paper_values.iter().enumerate() {
             let place = ["paper_values", &k.to_string(), "where"];
-            asked.extend(values(&place, &listed.from, &listed.filter));
+            asked.extend(listed.from.iter().flat_map(|from| values(&place, from, &listed.filter)));
         }
         for (k, claim) in self.claims.iter().enumerate() {
             let measure = &claim.measure;

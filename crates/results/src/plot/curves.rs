@@ -7,7 +7,7 @@ use super::axis::Axis;
 use super::canvas::{Align, Canvas, Point, Rect};
 use super::color::{GREY, WARNING};
 use super::frame::{Frame, NOTE_SIZE};
-use super::style::{Series, Style, Styles};
+use super::style::{DASHES, Series, Style, Styles};
 use crate::Facet;
 use crate::columns::is_speedup;
 use crate::filter::same;
@@ -41,6 +41,8 @@ struct Places<'f> {
     column: &'f str,
     /// Empty on a numeric axis.
     categories: Vec<&'f Value>,
+    /// Whether the points of a series are joined.
+    are_joined: bool,
 }
 
 impl<'f> Places<'f> {
@@ -54,7 +56,8 @@ impl<'f> Places<'f> {
                     .extend((!categories.iter().any(|known| same(known, value))).then_some(value));
             }
         }
-        Self { column, categories }
+        let are_joined = categories.is_empty() && facet.panel.kind != PanelKind::Scatter;
+        Self { column, categories, are_joined }
     }
 
     fn of(&self, value: &Value) -> Option<f64> {
@@ -96,8 +99,7 @@ impl Curve {
             spans: rows.iter().filter_map(span).collect(),
             paper: trace("paper"),
             misses: missed.filter_map(|row| place(row, "value")).collect(),
-            markers: constant.is_none()
-                && (!places.categories.is_empty() || rows.len() <= MAX_MARKERS),
+            markers: constant.is_none() && (!places.are_joined || rows.len() <= MAX_MARKERS),
             hidden: if constant.is_some() { 0 } else { rows.len() - trace("value").len() },
         }
     }
@@ -178,8 +180,11 @@ pub(super) fn draw(
     let shown = rows.iter().copied().chain(siblings.iter().flat_map(|sibling| &sibling.rows));
     let heights =
         shown.flat_map(|row| ["value", "low", "high", "paper"].map(|column| row.number(column)));
+    // Beside the paper's numbers, a diagonal shows where ours would equal them.
+    let printed = rows.iter().filter_map(|row| panel.paper_x().and(places.of_row(row)));
+    let diagonal = [printed.clone().reduce(f64::min), printed.reduce(f64::max)];
     let y_axis = Axis::around(
-        heights.chain([level]).flatten().chain(guides(Direction::Horizontal)),
+        heights.chain([level]).chain(diagonal).flatten().chain(guides(Direction::Horizontal)),
         panel.y_scale,
     );
     let x_name = panel.x_label.as_deref().unwrap_or(theme.label(places.column));
@@ -189,6 +194,11 @@ pub(super) fn draw(
     frame.draw_grid(canvas);
     if let Some(level) = level {
         frame.draw_level(canvas, level, GREY, 0.6);
+    }
+
+    let ends: Vec<Point> = diagonal.into_iter().filter_map(|end| frame.place(end?, end?)).collect();
+    if ends.len() == 2 && panel.x_scale == panel.y_scale {
+        canvas.line(&ends, 0.6, GREY, DASHES[1]);
     }
 
     let series = layers.iter().flat_map(|layer| styles.series(layer)).collect();
@@ -215,9 +225,10 @@ fn draw_series(
     places: &Places,
     series: Vec<Series>,
 ) -> Vec<Curve> {
-    let (count, joined) = (series.len() as f64, places.categories.is_empty());
+    let (count, joined) = (series.len() as f64, places.are_joined);
     let whiskers = !joined || series.len() > MAX_BANDS;
-    let aside = |k: usize| if joined { 0.0 } else { 0.8 * ((k as f64 + 0.5) / count - 0.5) };
+    let is_numeric = places.categories.is_empty();
+    let aside = |k: usize| if is_numeric { 0.0 } else { 0.8 * ((k as f64 + 0.5) / count - 0.5) };
     let curves: Vec<Curve> = series
         .into_iter()
         .enumerate()

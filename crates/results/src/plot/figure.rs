@@ -138,7 +138,7 @@ fn draw_panel(
     };
     let siblings: Vec<&Facet> = all.iter().filter(is_sibling).collect();
     match panel.kind {
-        PanelKind::Lines | PanelKind::Dots => {
+        PanelKind::Lines | PanelKind::Dots | PanelKind::Scatter => {
             curves::draw(canvas, area, theme, styles, layers, &siblings)
         }
         PanelKind::Marks => marks::draw(canvas, area, styles, facet, &siblings),

@@ -34,7 +34,7 @@ impl Entry {
         let (line, marker) = match kind {
             PanelKind::Lines if rows.len() > MAX_MARKERS => (true, Marker::None),
             PanelKind::Lines => (true, Marker::Filled),
-            PanelKind::Dots => (false, Marker::Filled),
+            PanelKind::Dots | PanelKind::Scatter => (false, Marker::Filled),
             PanelKind::Marks => {
                 let line = [Mark::Segment, Mark::Outline, Mark::Level].into_iter().any(has);
                 let filled = if has(Mark::Point) { Marker::Filled } else { Marker::None };

@@ -74,8 +74,7 @@ fn numbers_beside<'r>(theme: &Theme, facets: &[Facet]) -> Option<Block<'r>> {
     for Facet { panel, rows: own, .. } in
         facets.iter().filter(|facet| !facet.panel.beside.is_empty())
     {
-        let along = panel.along.as_ref().or(panel.x.as_ref());
-        panel.series.iter().chain(along).for_each(|name| add(&mut keys, name));
+        panel.series.iter().chain(panel.point_keys()).for_each(|name| add(&mut keys, name));
         panel.y.iter().chain(&panel.beside).for_each(|name| add(&mut values, name));
         rows.extend(own.iter().filter_map(|row| {
             Some(row.clone().with(row.text("quantity")?, row.get("value").clone()))

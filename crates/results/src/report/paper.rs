@@ -17,9 +17,10 @@ pub(super) fn page<'r>(report: &'r Report) -> Page<'r> {
         replies.map(|reply| Block::Reply(reply.question, reply.lines)).collect();
     blocks.extend(report.timing_warnings().into_iter().map(Block::Warning));
 
-    let mut main_claims = layout.claims.iter().filter(|claim| claim.headline);
-    let main = main_claims.find_map(|claim| {
-        report.drawn.iter().find(|drawn| drawn.id == claim.item && !drawn.rows().is_empty())
+    let main_claims = layout.claims.iter().filter(|claim| claim.headline);
+    let mut main_items = main_claims.flat_map(|claim| claim.figure.iter().chain([&claim.item]));
+    let main = main_items.find_map(|id| {
+        report.drawn.iter().find(|drawn| drawn.id == id && !drawn.rows().is_empty())
     });
     let mut figures: Vec<Vec<Block>> =
         Vec::from_iter(main.map(|drawn| item::blocks(report, drawn)));

@@ -1,7 +1,7 @@
 //! Judging a claim on the stored runs of its experiment.
 
 use ot_records::Row;
-use ot_records::text::counted;
+use ot_records::text::{counted, significant};
 
 use super::changes::Possibility;
 use super::judgement::{Judgement, Outcome, Speed};
@@ -17,6 +17,9 @@ use crate::columns::{is_clocked, is_speedup};
 use crate::filter::Filter;
 use crate::intervals::Estimate;
 use crate::layout::{Claim, Layout, Measure, Origin, Stated};
+
+/// More values of open settings are summed up.
+const MOST_LISTED: usize = 4;
 
 /// A measure's reading at one value of the setting that the paper leaves open, if there is one.
 struct Variant<'r> {
@@ -115,9 +118,7 @@ impl<'r> Case<'r> {
                 Some(possibility) => Finding::Judged(possibility.widen(span)),
                 None => Finding::Judged(span),
             };
-            let ends =
-                readings(variants).map(|reading| [reading.least.value, reading.greatest.value]);
-            Outcome { finding, range: ends.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]) }
+            Outcome { finding, range: range(variants) }
         };
         let (in_time, in_work) = (outcome(&time), work.as_deref().map(outcome));
         judgement.outcome = in_time;
@@ -239,10 +240,7 @@ impl<'r> Case<'r> {
             let setting = remarks::key(&self.layout.theme, &key);
             Variant { setting, reading: Reading::new(measure, measured, rule, varies) }
         };
-        groups(&selected, self.claim.open.as_slice())
-            .into_iter()
-            .map(|group| variant(group.key))
-            .collect()
+        groups(&selected, &self.claim.open).into_iter().map(|group| variant(group.key)).collect()
     }
 
     /// For an erratum, how the repaired statement fares.
@@ -266,18 +264,28 @@ impl<'r> Case<'r> {
     /// Says so if the answer turns on the open setting.
     fn turning(&self, variants: &[Variant]) -> Option<String> {
         let spans: Vec<Span> = readings(variants).map(|reading| reading.span).collect();
-        if self.claim.open.is_none() || !differ(&spans) {
+        if self.claim.open.is_empty() || !differ(&spans) {
             return None;
         }
-        let each = variants.iter().filter_map(|variant| {
-            let answer = variant.reading.as_ref()?.span.answer(self.claim.origin);
-            Some(format!("{} at {}", answer.name(), variant.setting))
-        });
+        let answer = |variant: &Variant| {
+            Some(variant.reading.as_ref()?.span.answer(self.claim.origin).name())
+        };
+        let mut each = Vec::new();
+        for variant in variants {
+            let Some(name) = answer(variant) else { continue };
+            let words = if variants.len() <= MOST_LISTED {
+                format!("{name} at {}", variant.setting)
+            } else {
+                let count = variants.iter().filter(|other| answer(other) == Some(name)).count();
+                format!("{name} at {count} of {}", variants.len())
+            };
+            each.extend((!each.contains(&words)).then_some(words));
+        }
         let setting = match self.claim.origin {
             Origin::Paper if self.layout.is_paper() => "a setting that the paper leaves open",
             _ => "an open setting",
         };
-        Some(format!("It turns on {setting}: {}.", each.collect::<Vec<_>>().join(", ")))
+        Some(format!("It turns on {setting}: {}.", each.join(", ")))
     }
 }
 
@@ -290,6 +298,12 @@ fn give_up(judgement: &mut Judgement, finding: Finding, why: String) {
 
 fn readings<'v, 'r>(variants: &'v [Variant<'r>]) -> impl Iterator<Item = &'v Reading<'r>> + Clone {
     variants.iter().filter_map(|variant| variant.reading.as_ref())
+}
+
+/// The least and the greatest value.
+fn range(variants: &[Variant]) -> Option<[f64; 2]> {
+    let ends = readings(variants).map(|reading| [reading.least.value, reading.greatest.value]);
+    ends.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)])
 }
 
 /// The span over every value of the open setting.
@@ -314,6 +328,10 @@ fn advice(variants: &[Variant]) -> Option<String> {
 }
 
 fn words(variants: &[Variant], measure: &Measure, rule: &Rule) -> String {
+    if let Some(ends) = range(variants).filter(|_| variants.len() > MOST_LISTED) {
+        let [least, greatest] = ends.map(|end| significant(end, 3));
+        return format!("{least} to {greatest} over {} settings", variants.len());
+    }
     let one = |Variant { setting, reading }: &Variant| {
         let words =
             reading.as_ref().map_or("no value".into(), |reading| reading.words(measure, rule));

@@ -118,8 +118,8 @@ fn take<'r>(
 fn paper_rows(layout: &Layout, claim: &Claim, instead: Option<f64>) -> Vec<Row> {
     let measure = &claim.measure;
     let listed = layout.paper_values.iter();
-    let listed =
-        listed.filter(|table| table.from == measure.from && measure.value.contains(&table.value));
+    let listed = listed
+        .filter(|table| table.from.contains(&measure.from) && measure.value.contains(&table.value));
     let mut rows = Vec::new();
     for values in listed {
         for (conditions, number) in values.entries() {

@@ -71,9 +71,7 @@ pub(super) fn obstacle(
     let reaches = |column: &str, size: f64| rows.iter().any(|row| row.number(column) >= Some(size));
     if let Some((column, size)) = claim.needs.iter().find(|&(column, &size)| !reaches(column, size))
     {
-        return Some(format!(
-            "Judging it needs {column} = {size}, which this scale does not reach."
-        ));
+        return Some(format!("Judging it needs {column} = {size}, which this run does not reach."));
     }
     if claim.origin == Origin::Paper
         && !layout.departures_of(&claim.measure.from).departures.is_empty()

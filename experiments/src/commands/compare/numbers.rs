@@ -55,9 +55,10 @@ pub(super) fn mark(numbers: &[&Number]) -> &'static str {
 pub(super) fn read(folder: &Path, id: &str, item: &Item) -> Result<Vec<Number>> {
     let path = folder.join(format!("{id}.csv"));
     let rows = if path.exists() { Table::read_csv(&path)?.rows() } else { Vec::new() };
-    let panel_keys = item.panels.iter().flat_map(|panel| {
-        panel.facet.iter().chain(&panel.series).chain(panel.along.as_ref().or(panel.x.as_ref()))
-    });
+    let panel_keys = item
+        .panels
+        .iter()
+        .flat_map(|panel| panel.facet.iter().chain(&panel.series).chain(panel.point_keys()));
     let keys: BTreeSet<&String> =
         panel_keys.chain(item.tables.iter().flat_map(|table| &table.rows)).collect();
     let tabled = item.tables.iter().flat_map(|table| table.values.iter().chain(&table.beside));
