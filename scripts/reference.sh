@@ -40,7 +40,7 @@ for name in "$@"; do
         experiments "configs/$name.toml" --scale paper --out $work ${ONLY:+--only "$ONLY"} ${changes[@]+"${changes[@]/#/--set=}"}
         # What is published is drawn from the packed cells, so that anyone can draw it again.
         python3 scripts/reference.py pack "$work/$name" "$scratch/packed/$name"
-        drawn=("$scratch/packed/$name" --add --out $reference)
+        drawn=("$scratch/packed/$name" --add --config "configs/$name.toml" --out $reference)
     fi
     # The packed cells lack the points of real data, so only a run's own pictures show them.
     mkdir "$scratch/pictures-$name"

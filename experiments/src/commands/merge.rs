@@ -149,10 +149,12 @@ fn relaid(manifest: &Manifest, config: &Config, folder: &Folder) -> Manifest {
     let mut relaid = folder.relaid(manifest, &manifest_of(config, manifest.machine.threads));
     for experiment in &mut relaid.experiments {
         if let Some(mut provenance) = experiment.provenance.take() {
-            provenance.change = config.change_of(experiment, &provenance.config);
+            config.hold_against_paper(experiment, &mut provenance);
             experiment.provenance = Some(provenance);
         }
     }
+    // The manifest repeats the reductions.
+    relaid = folder.relaid(&relaid, &relaid);
     let is_stored = |id: &String| {
         let experiments = relaid.experiments_for(&config.layout, &[id]);
         experiments.iter().all(|experiment| experiment.provenance.is_some())

@@ -10,8 +10,8 @@ use toml::{Table, Value};
 use super::scales::change;
 
 /// The keys of an experiment, a case or a grid that may name a solver.
-const NAMING_KEYS: [&str; 6] =
-    ["methods", "method", "contenders", "peers", "their_sinkhorn", "their_screenkhorn"];
+const NAMING_KEYS: [&str; 7] =
+    ["methods", "method", "contenders", "peers", "their_sinkhorn", "their_screenkhorn", "library"];
 
 /// The config with an experiment for each contest that is joined, and without the panels, tables and
 /// claims of the others. `written` is the config before a scale replaced any of its lists.

@@ -17,7 +17,7 @@ use ot_records::settings::{Fault, typed};
 use ot_records::text::unknown;
 use ot_records::{note, refuse};
 use ot_results::layout::{self, Layout};
-use ot_results::store::{self, Change, Scale};
+use ot_results::store::{self, Change, Provenance, Scale};
 use ot_results::verdicts::check_examples;
 use serde::Deserialize;
 use toml::{Table, Value};
@@ -27,6 +27,7 @@ pub(crate) use kinds::kinds;
 pub(crate) use source::REFERENCE;
 
 use crate::failure::{Failure, Result};
+use crate::papers;
 use crate::study::{DataSpec, SolverSpec};
 use changes::Original;
 use document::Document;
@@ -111,13 +112,14 @@ impl Config {
         let resolved = contests::hold(resolved, &document.table)?;
         let mut own = resolved.clone();
         own.retain(|key, _| !layout::KEYS.contains(&key));
-        let sections: Sections =
+        let mut sections: Sections =
             typed(own, &[&layout::KEYS[..], &["include", "contests"]].concat())?;
         for (name, spec) in &sections.data {
             spec.check().map_err(|fault| fault.within(&["data", name]))?;
         }
-        for (name, spec) in &sections.solvers {
+        for (name, spec) in &mut sections.solvers {
             spec.check().map_err(|fault| fault.within(&["solvers", name]))?;
+            spec.fall_back_on(papers::built_in, &document.folder);
         }
         let shared =
             Shared { seed: sections.seed, data: &sections.data, solvers: &sections.solvers };
@@ -151,6 +153,14 @@ impl Config {
     /// How an experiment, with the entries that it has in `config`, differs from the paper's.
     pub(crate) fn change_of(&self, experiment: &store::Experiment, config: &Table) -> Change {
         self.paper.as_ref().map(|paper| paper.change(config, experiment)).unwrap_or_default()
+    }
+
+    /// Says anew how a stored run differs from the paper's experiment, whose definition may have changed since.
+    pub(crate) fn hold_against_paper(&self, experiment: &store::Experiment, run: &mut Provenance) {
+        run.change = self.change_of(experiment, &run.config);
+        if let Some(paper) = &self.paper {
+            run.reduction = paper.reduction(&run.config, experiment);
+        }
     }
 
     /// The experiments behind these items and their claims, in the config's order.

@@ -16,9 +16,11 @@ pub(crate) const REFERENCE: &str = include_str!(concat!(env!("OT_CONFIGS"), "/re
 /// The paper that a config has the citation or a claim of, whether by an include or as a copy.
 pub(super) fn paper_behind(layout: &Layout) -> Option<&'static str> {
     let is_behind = |paper: &&Paper| {
-        let [main, _, claims, _] = &paper.files;
-        let is_its = |claim: &Claim| claims.text.contains(&format!("claim = \"{}\"", claim.claim));
-        main.text.contains(&format!("citation = \"{}\"", layout.citation))
+        let file =
+            |name: &str| papers::built_in(&format!("{}{name}", paper.name)).unwrap_or_default();
+        let (main, claims) = (file(".toml"), file("/claims.toml"));
+        let is_its = |claim: &Claim| claims.contains(&format!("claim = \"{}\"", claim.claim));
+        main.contains(&format!("citation = \"{}\"", layout.citation))
             || layout.claims.iter().any(is_its)
     };
     PAPERS.iter().find(is_behind).map(|paper| paper.name)
@@ -57,14 +59,8 @@ impl Source {
         let file = if is_paper { format!("{name}.toml") } else { name.to_string() };
         // A copy of a paper's main file finds its parts, but a missing main file is never replaced silently.
         let is_offered = file != name || file.contains('/');
-        match PAPERS
-            .iter()
-            .flat_map(|paper| &paper.files)
-            .find(|known| is_offered && known.path == file)
-        {
-            Some(known) => {
-                Ok(Self { origin: name.into_owned(), path: None, text: known.text.into() })
-            }
+        match papers::built_in(&file).filter(|_| is_offered) {
+            Some(text) => Ok(Self { origin: name.into_owned(), path: None, text: text.into() }),
             None => {
                 let stem = Path::new(&file).file_stem().unwrap_or_default().to_string_lossy();
                 refuse!(

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
 
 use ot_records::refuse;
+use ot_results::files::digest;
 use ot_results::store::{Input, Inputs};
 
 use super::watch::Watch;
@@ -62,6 +63,7 @@ pub(super) fn gather(
             let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
             input.files.push((name, watch.checksum(&section, &file)?));
         }
+        input.files.extend(spec.built_in.map(|text| ("built in".into(), digest(text.as_bytes()))));
         let mut notes = Vec::new();
         for package in &spec.packages {
             let version = known.get(package).map_or(ABSENT, String::as_str);

@@ -52,6 +52,8 @@ pub(crate) struct Kind {
     pub(crate) about: &'static str,
     pub(crate) keys: fn() -> Vec<Key>,
     particular_columns: &'static [Column],
+    /// Those of a part that it has in common with other kinds.
+    shared_columns: &'static [Column],
     draws: bool,
     /// Whether it takes the common key `contenders`.
     pub(crate) is_open: bool,
@@ -83,11 +85,16 @@ impl Kind {
             about: S::ABOUT,
             keys: S::keys,
             particular_columns,
+            shared_columns: &[],
             draws: false,
             is_open: false,
             rivals: None,
             parse,
         }
+    }
+
+    pub(crate) const fn with_columns(self, shared_columns: &'static [Column]) -> Self {
+        Self { shared_columns, ..self }
     }
 
     /// Some of its rows describe a picture.
@@ -110,6 +117,7 @@ impl Kind {
             (self.draws, columns::DRAWN),
             (self.is_open, columns::JUDGED),
             (self.rivals.is_some(), columns::TIMED),
+            (true, self.shared_columns),
             (true, self.particular_columns),
         ];
         let listed =

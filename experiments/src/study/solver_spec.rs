@@ -38,6 +38,9 @@ pub(crate) struct SolverSpec {
     _joins: Vec<String>,
     #[serde(skip)]
     pub(super) history: Arc<History>,
+    /// The text of its Python file, if that is a paper's and not on disk.
+    #[serde(skip)]
+    pub(crate) built_in: Option<&'static str>,
 }
 
 /// What all cells of a run know of a contender.
@@ -107,6 +110,17 @@ impl SolverSpec {
             .then_some(Function { file, name })
     }
 
+    /// `built_in` gives the text of a paper's file.
+    pub(crate) fn fall_back_on(
+        &mut self,
+        built_in: fn(&str) -> Option<&'static str>,
+        config_folder: &Path,
+    ) {
+        let file = self.function().map(|function| function.file);
+        let absent = file.filter(|file| !self.folder(config_folder).join(file).exists());
+        self.built_in = absent.and_then(built_in);
+    }
+
     pub(super) fn folder(&self, config_folder: &Path) -> PathBuf {
         let folder = config_folder.join(&self.folder);
         if folder.as_os_str().is_empty() { ".".into() } else { folder }
@@ -115,7 +129,8 @@ impl SolverSpec {
     /// The files of its code: those that it must have, and the words of its command that name one.
     pub(crate) fn files(&self, config_folder: &Path) -> Vec<PathBuf> {
         let folder = self.folder(config_folder);
-        let mut files = Vec::from_iter(self.function().map(|function| folder.join(function.file)));
+        let on_disk = self.function().filter(|_| self.built_in.is_none());
+        let mut files = Vec::from_iter(on_disk.map(|function| folder.join(function.file)));
         for (place, word) in self.command.iter().flatten().enumerate() {
             let path = folder.join(word);
             files

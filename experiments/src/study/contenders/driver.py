@@ -52,7 +52,10 @@ def require_packages() -> None:
 
 
 def import_function() -> Callable[..., Any]:
-    sys.path[0], sys.argv = os.path.dirname(file), [file]
+    built_in = os.environ.pop("OT_SOURCE", None)
+    sys.argv = [file]
+    if built_in is None:
+        sys.path[0] = os.path.dirname(file)
     name = os.path.splitext(os.path.basename(file))[0]
     # Its own name lets it be pickled, unless that is a library's which it may want to import.
     name = "contender" if name in sys.modules else name
@@ -61,7 +64,7 @@ def import_function() -> Callable[..., Any]:
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     # Python's cache of compiled files would miss an edit within one second that keeps the size.
-    exec(compile(loader.get_data(file), file, "exec"), module.__dict__)
+    exec(compile(built_in or loader.get_data(file), file, "exec"), module.__dict__)
     function: Callable[..., Any] = getattr(module, function_name)
     return function
 
@@ -84,12 +87,14 @@ class Driver:
     def bound(self, request: dict[str, Any]) -> Callable[[], Any]:
         """A function without `**parameters` gets only those that it names."""
         given = {**request["parameters"], **self.arrays}
-        first = [given.pop(name) for name in ("a", "b", "cost")]
+        first = []
+        if "cost" in given:
+            first = [given.pop("a"), given.pop("b"), given.pop("cost"), request["tolerance"]]
         if "lambda" in given:
             given["lambda_"] = given["lambda"]
         if all(own.kind != own.VAR_KEYWORD for own in self.signature.values()):
             given = {name: value for name, value in given.items() if name in self.signature}
-        return partial(self.function, *first, request["tolerance"], **given)
+        return partial(self.function, *first, **given)
 
     def solve(self, request: dict[str, Any]) -> None:
         call = self.bound(request)

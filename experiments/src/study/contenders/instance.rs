@@ -1,6 +1,6 @@
 //! The arrays of a problem, as a contender gets them.
 
-use ndarray::{Array1, ArrayView2, aview1};
+use ndarray::{Array1, ArrayView2, ArrayViewD, aview1};
 use ot_solvers::named::Extras;
 use ot_solvers::{Classes, Problem};
 
@@ -18,7 +18,7 @@ impl<'t> Instance<'t> {
         Self { problem, cost, extras: Extras::default() }
     }
 
-    pub(super) fn load_message(&self) -> Vec<u8> {
+    fn load_message(&self) -> Vec<u8> {
         let numbered =
             |classes: &Classes| classes.of_points().iter().map(|&class| class as f64).collect();
         let labels: Option<Array1<f64>> = self.extras.classes.map(numbered);
@@ -40,5 +40,29 @@ impl<'t> Instance<'t> {
         let matrices = matrices.iter().filter_map(|(name, matrix)| Some((*name, matrix.as_ref()?)));
         arrays.extend(matrices.map(|(name, matrix)| (name, matrix.view().into_dyn())));
         protocol::load(&arrays)
+    }
+}
+
+/// What a cell asks of its contenders.
+#[derive(Clone, Copy)]
+pub(super) enum Task<'t> {
+    Transport(Instance<'t>),
+    Matrix { arrays: &'t [(&'t str, ArrayViewD<'t, f64>)], shape: (usize, usize) },
+}
+
+impl Task<'_> {
+    pub(super) fn load_message(&self) -> Vec<u8> {
+        match self {
+            Self::Transport(instance) => instance.load_message(),
+            Self::Matrix { arrays, .. } => protocol::load(arrays),
+        }
+    }
+
+    /// That of the result.
+    pub(super) fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Transport(instance) => instance.cost.dim(),
+            Self::Matrix { shape, .. } => *shape,
+        }
     }
 }

@@ -15,7 +15,7 @@ const ROUNDING: f64 = 1e-11;
 pub(crate) struct Judge<'t> {
     stopping: Stopping,
     recipe: Recipe,
-    instance: Instance<'t>,
+    pub(super) instance: Instance<'t>,
     /// With `problem`, and the defaults of those that were not given.
     pub(super) parameters: Row,
     best: Array2<f64>,

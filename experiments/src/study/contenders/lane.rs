@@ -72,7 +72,7 @@ impl Lane<'_, '_> {
 
     /// Grades the last plan, and tells whether it reached the accuracy.
     fn grade(&mut self, given: f64) -> Result<bool, NoPlan> {
-        let Contenders { instance, context, .. } = self.contenders;
+        let (instance, context) = (self.entry.judge.instance, self.contenders.context);
         let plan = self.contenders.last_plan(self.entry.solver)?;
         let started = Instant::now();
         let (rows, columns) = violations(instance.problem, &plan);

@@ -3,7 +3,7 @@
 use std::io::{BufRead, Read};
 use std::time::Instant;
 
-use ndarray::{ArrayView2, ArrayViewD};
+use ndarray::{Array2, ArrayViewD};
 use ot_records::Row;
 use ot_solvers::Plan;
 use serde::Deserialize;
@@ -56,8 +56,42 @@ pub(super) struct Reply {
     pub(super) status: Status,
     pub(super) message: String,
     pub(super) arrived: Instant,
-    /// If one came: the plan, or what is wrong with its numbers.
-    pub(super) plan: Option<Result<Plan, String>>,
+    pub(super) result: Option<Returned>,
+}
+
+/// The result of a solve, as it came.
+pub(super) enum Returned {
+    Dense(Array2<f64>),
+    /// A row, a column and a value for each entry.
+    Listed {
+        shape: (usize, usize),
+        numbers: Vec<f64>,
+    },
+}
+
+impl Returned {
+    /// Or what is wrong with its numbers.
+    pub(super) fn plan(self) -> Result<Plan, String> {
+        // An index that is no whole number from 0 lies outside any shape.
+        let index = |value: f64| {
+            if value >= 0.0 && value.fract() == 0.0 { value as usize } else { usize::MAX }
+        };
+        let plan = match self {
+            Self::Dense(matrix) => Plan::try_from(matrix.view()),
+            Self::Listed { shape, numbers } => {
+                let triple = |entry: &[f64]| (index(entry[0]), index(entry[1]), entry[2]);
+                Plan::from_entries(shape, numbers.chunks_exact(3).map(triple))
+            }
+        };
+        plan.map_err(|error| error.to_string())
+    }
+
+    pub(super) fn matrix(self) -> Result<Array2<f64>, String> {
+        match self {
+            Self::Dense(matrix) if matrix.iter().all(|entry| entry.is_finite()) => Ok(matrix),
+            _ => Err("its result must be a dense matrix of finite numbers".into()),
+        }
+    }
 }
 
 /// Why nothing more can be read.
@@ -79,19 +113,19 @@ pub(super) fn read(stream: &mut impl BufRead, shape: (usize, usize)) -> Result<R
             "it wrote {start:?} to standard output, which is no reply; print to standard error instead"
         ))
     })?;
-    let plan = header
+    let result = header
         .shape
-        .map(|shape_sent| read_plan(stream, &shape_sent, header.entries, shape))
+        .map(|shape_sent| read_result(stream, &shape_sent, header.entries, shape))
         .transpose()?;
-    Ok(Reply { status: header.status, message: header.message, arrived, plan })
+    Ok(Reply { status: header.status, message: header.message, arrived, result })
 }
 
-fn read_plan(
+fn read_result(
     stream: &mut impl Read,
     found: &[usize],
     entries: Option<usize>,
     (n, m): (usize, usize),
-) -> Result<Result<Plan, String>, Breach> {
+) -> Result<Returned, Breach> {
     if found != [n, m] {
         return Err(Breach::Garbled(format!(
             "its plan has the shape {found:?}, but the cost's is [{n}, {m}]"
@@ -104,18 +138,12 @@ fn read_plan(
         )));
     }
     let numbers = doubles(stream, entries.map_or(n * m, |count| 3 * count))?;
-    let plan = if entries.is_some() {
-        // An index that is no whole number from 0 lies outside any shape.
-        let index = |value: f64| {
-            if value >= 0.0 && value.fract() == 0.0 { value as usize } else { usize::MAX }
-        };
-        let triples =
-            numbers.chunks_exact(3).map(|entry| (index(entry[0]), index(entry[1]), entry[2]));
-        Plan::from_entries((n, m), triples)
-    } else {
-        Plan::try_from(ArrayView2::from_shape((n, m), &numbers).expect("n × m numbers were read"))
-    };
-    Ok(plan.map_err(|error| error.to_string()))
+    Ok(match entries {
+        Some(_) => Returned::Listed { shape: (n, m), numbers },
+        None => Returned::Dense(
+            Array2::from_shape_vec((n, m), numbers).expect("n × m numbers were read"),
+        ),
+    })
 }
 
 fn doubles(stream: &mut impl Read, count: usize) -> Result<Vec<f64>, Breach> {

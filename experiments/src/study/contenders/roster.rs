@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use ndarray::{Array2, ArrayViewD};
 use ot_records::Row;
 use ot_solvers::Plan;
 use ot_solvers::named::Kind;
 
-use super::instance::Instance;
+use super::instance::{Instance, Task};
 use super::judge::Judge;
+use super::protocol::Returned;
 use super::session::{NoPlan, Session};
 use crate::failure::Result;
 use crate::study::context::Context;
@@ -21,10 +23,16 @@ const TIME_LIMIT: Duration = Duration::from_secs(120);
 const LEAST_START_LIMIT: Duration = Duration::from_secs(10);
 /// After so many in a row, a contender without a limit of its own is left out of the rest of the run.
 const MOST_SILENCES: usize = 2;
+
+pub(crate) struct Timed {
+    pub(crate) seconds: f64,
+    pub(crate) matrix: Array2<f64>,
+}
+
 /// The contenders of a cell, on one problem. Each is started when it is first needed, and killed with this.
 pub(crate) struct Contenders<'c> {
     pub(super) context: &'c Context<'c>,
-    pub(super) instance: Instance<'c>,
+    task: Task<'c>,
     load: OnceCell<Arc<Vec<u8>>>,
     sessions: Vec<OnceCell<RefCell<Result<Session, NoPlan>>>>,
     /// If only the fastest matters: its time so far.
@@ -33,8 +41,21 @@ pub(crate) struct Contenders<'c> {
 
 impl<'c> Contenders<'c> {
     pub(crate) fn new(context: &'c Context<'c>, instance: Instance<'c>) -> Self {
+        Self::on(context, Task::Transport(instance))
+    }
+
+    /// For a problem whose result is a matrix of this shape, and no plan.
+    pub(crate) fn for_matrix(
+        context: &'c Context<'c>,
+        arrays: &'c [(&str, ArrayViewD<'c, f64>)],
+        shape: (usize, usize),
+    ) -> Self {
+        Self::on(context, Task::Matrix { arrays, shape })
+    }
+
+    fn on(context: &'c Context<'c>, task: Task<'c>) -> Self {
         let sessions = context.solvers().iter().map(|_| OnceCell::new()).collect();
-        Self { context, instance, load: OnceCell::new(), sessions, to_beat: None }
+        Self { context, task, load: OnceCell::new(), sessions, to_beat: None }
     }
 
     /// Stops a contender that is far slower than one before it.
@@ -49,8 +70,8 @@ impl<'c> Contenders<'c> {
         parameters: &Row,
         tolerance: f64,
     ) -> Result<Option<Judge<'c>>> {
-        let new =
-            || Judge::new(self.instance, problem, parameters, tolerance, &self.context.control());
+        let Task::Transport(instance) = self.task else { return Ok(None) };
+        let new = || Judge::new(instance, problem, parameters, tolerance, &self.context.control());
         (!self.sessions.is_empty()).then(new).transpose()
     }
 
@@ -96,9 +117,9 @@ impl<'c> Contenders<'c> {
                     "it had passed the time limit in the cells before; give it a time_limit to try it in all",
                 ));
             }
-            let load = self.load.get_or_init(|| self.instance.load_message().into());
+            let load = self.load.get_or_init(|| self.task.load_message().into());
             let limit = self.own_limit(index).max(LEAST_START_LIMIT);
-            Session::open(solver, self.context.folder(), load, self.instance.cost.dim(), limit)
+            Session::open(solver, self.context.folder(), load, self.task.shape(), limit)
         };
         self.sessions[index].get_or_init(|| open().into()).borrow_mut()
     }
@@ -136,9 +157,22 @@ impl<'c> Contenders<'c> {
         })
     }
 
-    pub(super) fn last_plan(&self, solver: usize) -> Result<Plan, NoPlan> {
+    fn last_result(&self, solver: usize) -> Result<Returned, NoPlan> {
         let limit = self.own_limit(solver).max(LEAST_START_LIMIT);
-        self.ask(solver, |session| session.plan(limit))
+        self.ask(solver, |session| session.result(limit))
+    }
+
+    pub(super) fn last_plan(&self, solver: usize) -> Result<Plan, NoPlan> {
+        self.last_result(solver)?.plan().map_err(NoPlan::Failed)
+    }
+
+    /// A contender's matrix with its time, or else the row that says why there is none.
+    pub(crate) fn timed_matrix(&self, solver: usize, parameters: &Row) -> Result<Timed, Row> {
+        let timed = self.solve(solver, parameters, 0.0, 1).and_then(|seconds| {
+            let matrix = self.last_result(solver)?.matrix().map_err(NoPlan::Failed)?;
+            Ok(Timed { seconds, matrix })
+        });
+        timed.map_err(|no_plan| self.row_of(solver, &no_plan))
     }
 
     pub(super) fn row_of(&self, solver: usize, no_plan: &NoPlan) -> Row {

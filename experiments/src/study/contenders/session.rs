@@ -10,10 +10,9 @@ use std::time::{Duration, Instant};
 
 use ot_records::text::shell_word;
 use ot_records::{Row, note};
-use ot_solvers::Plan;
 
 use super::process::{Process, Started};
-use super::protocol::{self, Breach, Reply, Status};
+use super::protocol::{self, Breach, Reply, Returned, Status};
 use crate::study::solver_spec::{Solver, interpreter, is_path};
 
 const DRIVER: &str = include_str!("driver.py");
@@ -128,10 +127,9 @@ impl Session {
     }
 
     /// That of the last solve.
-    pub(super) fn plan(&mut self, limit: Duration) -> Result<Plan, NoPlan> {
-        let plan = self.ask(protocol::plan().into(), limit)?.plan;
-        plan.unwrap_or(Err("its reply to the request for the plan has no shape".into()))
-            .map_err(NoPlan::Failed)
+    pub(super) fn result(&mut self, limit: Duration) -> Result<Returned, NoPlan> {
+        let result = self.ask(protocol::plan().into(), limit)?.result;
+        result.ok_or(NoPlan::Failed("its reply to the request for the plan has no shape".into()))
     }
 
     fn ask(&mut self, request: Arc<Vec<u8>>, limit: Duration) -> Result<Reply, NoPlan> {
@@ -204,6 +202,10 @@ fn command(Solver { spec, .. }: &Solver, config_folder: &Path) -> Command {
         command.args(["-B", "-c", DRIVER]);
         command.args(spec.function().iter().flat_map(|function| [function.file, function.name]));
         command.args(&spec.packages);
+        if let Some(text) = spec.built_in {
+            // The user has not chosen the folder's files as code, so Python must not import them.
+            command.env("OT_SOURCE", text).env("PYTHONSAFEPATH", "1");
+        }
     }
     let threads = rayon::current_num_threads().to_string();
     command.current_dir(folder).envs(THREAD_VARIABLES.map(|name| (name, &threads)));
