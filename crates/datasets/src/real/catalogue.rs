@@ -189,16 +189,10 @@ mod tests {
     fn the_built_in_catalogue_is_consistent() {
         let catalogue = Catalogue::built_in();
         for (collection, set) in catalogue.sets() {
-            assert!(
-                set.forms[0].stand_in.is_none()
-                    && set.forms[0].files.iter().all(|path| !collection
-                        .file(path)
-                        .unwrap()
-                        .urls
-                        .is_empty()),
-                "{}",
-                set.name
-            );
+            let has_address = |path: &String| !collection.file(path).unwrap().urls.is_empty();
+            let is_by_hand = !collection.automatic && collection.terms.contains("by hand");
+            let can_be_had = set.forms[0].files.iter().all(has_address) || is_by_hand;
+            assert!(set.forms[0].stand_in.is_none() && can_be_had, "{}", set.name);
             assert!(
                 set.class_sizes.is_empty()
                     || set.class_sizes.iter().sum::<usize>() == set.shape.unwrap().0
