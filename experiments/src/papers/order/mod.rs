@@ -3,6 +3,7 @@
 mod annotations;
 mod diagrams;
 mod errata;
+mod explanations;
 mod network;
 mod pins;
 mod scoring;

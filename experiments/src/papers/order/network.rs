@@ -5,55 +5,48 @@ use ot_networks::Real;
 use ot_networks::entailment::{self, Network, Schedule, Shape, TrainingSet};
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
-use ot_records::{Row, refuse};
+use ot_records::{Row, Statistic, refuse};
 use rand::Rng;
 use rand::seq::SliceRandom;
 use serde_json::json;
 
-use super::scoring::Scoring;
+use super::scoring::{self, Scoring};
 use super::task::{PARTS, task_rows};
 use super::words::{Vectors, read_pairs};
 use crate::failure::Result;
-use crate::study::columns::{METHOD, column};
+use crate::study::columns::column;
 use crate::study::{Context, Kind, Section, Study, name_of, settings};
 
 pub(super) const NETWORK: Kind = Kind::new::<Trained>(
     "esnli-network",
     &[
-        column("pair", "The number of the sentence pair"),
-        column(
-            "rule",
-            "Whether the highlights of the other sentence help to mark a word (paper-rule) or not",
-        ),
-        METHOD,
-        column("plans", "The plans that were scored"),
-        column("f1", "The F1 of the first plan's words against the highlights, in per cent"),
-        column("best_f1_2", "The best F1 among the first 2 plans"),
-        column("best_f1_5", "The best F1 among the first 5 plans"),
-        column("best_f1_10", "The best F1 among the first 10 plans"),
-        column("f1_rise_2", "best_f1_2 less f1"),
-        column("f1_rise_5", "best_f1_5 less f1"),
-        column("f1_rise_10", "best_f1_10 less f1"),
         column("part", "One of the parts into which the test pairs are dealt"),
         column("pairs", "The pairs in that part"),
         column("task_f1", "The macro F1 of their predicted labels, in per cent"),
         column("trained_on", "The number of training pairs"),
     ],
-);
+)
+.with_columns(scoring::COLUMNS);
 
 const LABELS: [&str; 3] = ["entailment", "neutral", "contradiction"];
 
 settings! {
     /// How the network is made.
     struct Recipe {
-        /// The data section to train on; its last pairs are held out, to choose the epoch.
+        /// The data section to train on.
         train: Section,
+        /// The data section on which the epoch is chosen; by default the last pairs of `train`, which are held out.
+        validation: Option<Section>,
         /// The most pairs to train on, drawn at random.
         train_pairs: Count,
-        /// The most pairs to hold out; they are at most a tenth of the section.
+        /// The share of those that is used; by default all.
+        train_share: Option<Positive>,
+        /// The most pairs to choose the epoch on. Of `train`, they are at most a tenth.
         validation_pairs: Count,
         /// The data section of the word vectors.
         vectors: Section,
+        /// The median length to which one factor brings the vectors; by default they stay as they are.
+        vector_length: Option<Positive>,
         /// The units of each layer.
         width: Count,
         /// The iterations of Sinkhorn that give its plan.
@@ -103,11 +96,18 @@ impl Trained {
             Ok(pairs)
         };
         let mut training = labelled(&recipe.train, None)?;
-        // Consecutive pairs share their premise, so those held out are one stretch.
-        let validation =
-            training.split_off(training.len() - recipe.validation_pairs.0.min(training.len() / 10));
+        let validation = match &recipe.validation {
+            Some(section) => labelled(section, Some(recipe.validation_pairs))?,
+            // Consecutive pairs share their premise, so those held out are one stretch.
+            None => training
+                .split_off(training.len() - recipe.validation_pairs.0.min(training.len() / 10)),
+        };
         training.shuffle(&mut context.rng("training pairs"));
-        training.truncate(recipe.train_pairs.0);
+        let available = training.len().min(recipe.train_pairs.0);
+        let wanted =
+            (available as f64 * recipe.train_share.map_or(1.0, |share| share.0)).ceil() as usize;
+        // A few spare pairs make up for those without any known word.
+        training.truncate(wanted + wanted / 100);
         let test = labelled(&self.test, self.max_pairs)?;
         let mut all = [training, validation, test, labelled(&self.annotated, self.max_pairs)?];
         let mut every_pair: Vec<_> = all.iter_mut().flatten().collect();
@@ -115,7 +115,8 @@ impl Trained {
         for pairs in &mut all {
             pairs.retain(|pair| !pair.premise.is_empty() && !pair.hypothesis.is_empty());
         }
-        let [training, validation, test, annotated] = all;
+        let [mut training, validation, test, annotated] = all;
+        training.truncate(wanted);
         if validation.is_empty() || training.is_empty() || test.len() < PARTS {
             refuse!(
                 "[data.{}] needs at least 10 pairs and [data.{}] {PARTS}, whose words have vectors and whose labels are {}",
@@ -138,6 +139,9 @@ impl Study for Trained {
         if self.scoring.root_eta.0 < 0.005 {
             return Err(Fault::at(&["root_eta"], "the network's plan needs at least 0.005"));
         }
+        if self.recipe.train_share.is_some_and(|share| share.0 > 1.0) {
+            return Err(Fault::at(&["train_share"], "a share is at most 1"));
+        }
         if self.recipe.width.0 > 2000 {
             return Err(Fault::at(&["width"], "it can be at most 2000"));
         }
@@ -147,7 +151,13 @@ impl Study for Trained {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let Self { recipe, scoring, .. } = self;
         let Splits { training, validation, test, annotated, vectors } = self.splits(context)?;
-        let (words, table) = vectors.table();
+        let (words, mut table) = vectors.table();
+        if let Some(length) = recipe.vector_length {
+            let lengths: Vec<f64> =
+                table.rows().into_iter().map(|row| row.dot(&row).sqrt()).collect();
+            let median = Statistic::Median.of(&lengths).filter(|&median| median > 0.0);
+            table *= length.0 / median.unwrap_or(length.0);
+        }
         let number = |pair: &Pair| {
             let rows = |tokens: &[Token]| {
                 tokens
