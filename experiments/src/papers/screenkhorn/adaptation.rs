@@ -3,6 +3,7 @@
 use ot_records::Row;
 use ot_records::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set};
 use ot_solvers::adaptation::lpl1;
+use ot_solvers::entropic::Stopping;
 use ot_solvers::{Classes, Control, Problem, Solution};
 
 use super::{Inner, Recipe, Solver, Variant, features};
@@ -26,8 +27,8 @@ settings! {
         /// Points a side, the same number from each class; by default all.
         n: Option<Count>,
         /// Replaces 16×16 images by the features of a domain-adversarial network after so many steps.
-network_steps: Option<Count>,
-/// Whether the cost is divided by its largest entry.
+        network_steps: Option<Count>,
+        /// Whether the cost is divided by its largest entry.
         #[serde(default)]
         normalize: Normalize,
         /// The weight η of the entropy.
@@ -44,6 +45,8 @@ network_steps: Option<Count>,
         baseline_iterations: Count,
         /// The marginal error at which `sinkhorn` and `auto` end a round.
         tolerance: Positive,
+        /// Whether `screenkhorn` stops by the paper's rule, as the authors' code has it. By default its gradient is scaled by the plan's mass.
+        authors_stop: Option<bool>,
     }
 }
 
@@ -70,6 +73,8 @@ impl Study for Adaptation {
         // As in the authors' code, the cost matrix is on the clock.
         let solve = |variant: &Variant, control: &Control| {
             let Recipe { method, stopping, tolerance, limit } = variant.recipe(self.tolerance.0);
+            let is_unscaled = variant.0 == Solver::Screenkhorn && self.authors_stop == Some(true);
+            let stopping = if is_unscaled { Stopping::Unscaled } else { stopping };
             let inner = match method {
                 Inner::Whole(method) => lpl1::Inner::Entropic(method),
                 Inner::Screened(method, budget) => lpl1::Inner::Screenkhorn(method, budget),

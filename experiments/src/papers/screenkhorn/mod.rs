@@ -4,6 +4,7 @@ mod accuracy;
 mod adaptation;
 mod errata;
 mod features;
+mod foreign_wda;
 mod illustrations;
 mod libraries;
 mod wda;

@@ -1,5 +1,6 @@
 //! Figures 4 and 7: Wasserstein discriminant analysis with each inner solver.
 
+use ndarray::Array2;
 use ot_datasets::generators::standard_normal;
 use ot_records::settings::values::{AtLeastOne, Count, Positive, Set};
 use ot_records::{Row, refuse};
@@ -8,6 +9,7 @@ use ot_solvers::entropic::screenkhorn;
 use ot_solvers::{Classes, Control};
 use serde::{Deserialize, Serialize};
 
+use super::foreign_wda::{self, ForeignFit};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes};
 use crate::study::columns::{ACCURACY, DECIMATION, SHARED_SHARE, column};
@@ -72,10 +74,25 @@ settings! {
         max_iterations: Count,
         /// The nearest neighbours that vote on a test point's class.
         neighbours: Count,
+        /// A solver among `[solvers]` that runs every method in place of ours, like the paper's `wda.py`.
+        library: Option<String>,
     }
 }
 
 impl Wda {
+    fn foreign_fit(&self, name: Row, inner: Inner) -> ForeignFit {
+        let iterations = match inner {
+            Inner::Sinkhorn(count) | Inner::SinkhornFixedPlan(count) => Some(count),
+            _ => None,
+        };
+        let parameters = Row::new()
+            .with("eta", self.eta.0)
+            .with("normalize", self.normalize == Normalize::Max)
+            .with("inner_iterations", iterations)
+            .with("max_iterations", self.max_iterations.0);
+        ForeignFit { parameters: parameters.and(&name), name }
+    }
+
     fn variants(&self) -> Vec<(Method, Inner)> {
         let screened = |method| {
             self.decimations.iter().map(|factor| Inner::Screenkhorn(method, factor.0)).collect()
@@ -94,6 +111,10 @@ impl Wda {
 }
 
 impl Study for Wda {
+    fn contenders(&self) -> Vec<&str> {
+        Vec::from_iter(self.library.as_deref())
+    }
+
     fn effort(&self) -> f64 {
         0.1 + passes(10.0 * (self.max_iterations.0.min(200) * self.variants().len()) as f64, self.n)
     }
@@ -136,18 +157,28 @@ impl Study for Wda {
                 if let Inner::Screenkhorn(_, factor) = inner { Some(*factor) } else { None };
             Row::new().with("method", name_of(method)).with("decimation", decimation)
         };
+        let score = |projection: &Array2<f64>| {
+            let [known, unknown] = [&train, &test].map(|samples| samples.points.dot(projection));
+            accuracy(known.view(), &train.labels, unknown.view(), &test.labels, self.neighbours.0)
+        };
+        if self.library.is_some() {
+            let fits: Vec<_> = self
+                .variants()
+                .iter()
+                .map(|variant| self.foreign_fit(name(variant), variant.1))
+                .collect();
+            let mut rows =
+                foreign_wda::race(context, &train.points, &classes, &start, &fits, score)?;
+            context.add_ratios(&mut rows, "sinkhorn");
+            return Ok(rows);
+        }
         let grade = |_: &(Method, Inner), fit: Fit| {
-            let known = train.points.dot(&fit.projection);
-            let unknown = test.points.dot(&fit.projection);
-            let voters = self.neighbours.0;
-            let correct =
-                accuracy(known.view(), &train.labels, unknown.view(), &test.labels, voters)?;
             let row =
                 Row::new().with("status", fit.status.name()).with("iterations", fit.iterations);
             Ok(row
                 .with("work", fit.work)
                 .with("objective", fit.objective)
-                .with("accuracy", correct))
+                .with("accuracy", score(&fit.projection)?))
         };
         let mut rows = context.race(&self.variants(), name, solve, grade)?;
         context.add_ratios(&mut rows, "sinkhorn");
