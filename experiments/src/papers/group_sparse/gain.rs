@@ -7,7 +7,7 @@ use ot_solvers::group_sparse::{self, Ascent, Dual, Settings};
 use ot_solvers::{Classes, Control, Problem};
 use serde::{Deserialize, Serialize};
 
-use super::{Domains, Rho};
+use super::{Domains, Memory, Rho};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
 use crate::study::columns::{MARGINAL_ERROR, SHARED_SHARE, column};
@@ -64,6 +64,8 @@ settings! {
         tolerance: Positive,
         /// The iteration limit of the L-BFGS methods.
         max_iterations: Count,
+        /// What becomes of the memory of L-BFGS after each round; by default it is kept.
+        memory: Option<Memory>,
     }
 }
 
@@ -98,10 +100,9 @@ impl Gain {
             } else {
                 control.max_iterations(self.max_iterations.0)
             };
-            Ok(dual.maximize(
-                &Settings::new(self.gamma.0, rho).method(method).tolerance(tolerance),
-                &control,
-            )?)
+            let settings = Settings::new(self.gamma.0, rho).method(method).tolerance(tolerance);
+            let settings = settings.restarts(self.memory == Some(Memory::Restarted));
+            Ok(dual.maximize(&settings, &control)?)
         };
         // Methods with the same iterates have the same plan, which is measured once.
         let mut measured = (f64::NAN, 0.0);

@@ -103,3 +103,13 @@ impl SettingType for Rho {
 }
 
 impl SettingType for ot_solvers::group_sparse::Method {}
+
+/// What becomes of the memory of L-BFGS after each round of ten iterations.
+#[derive(Clone, Copy, PartialEq, PartialOrd, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Memory {
+    Kept,
+    Restarted,
+}
+
+impl SettingType for Memory {}

@@ -5,7 +5,7 @@ use ot_records::settings::values::{Count, Positive, Set};
 use ot_solvers::group_sparse::{Dual, Method, Settings};
 use ot_solvers::{Classes, Problem};
 
-use super::{Domains, Rho};
+use super::{Domains, Memory, Rho};
 use crate::failure::Result;
 use crate::study::clouds::{Normalize, passes, squared_cost};
 use crate::study::columns::{METHOD, column};
@@ -46,6 +46,8 @@ settings! {
         methods: Set<Method>,
         /// The iteration limit of each solve.
         max_iterations: Count,
+        /// What becomes of the memory of L-BFGS after each round; by default it is kept.
+        memory: Option<Memory>,
     }
 }
 
@@ -65,6 +67,7 @@ impl Study for Trace {
         let mut rows = Vec::new();
         for &method in self.methods.iter() {
             let settings = Settings::new(self.gamma.0, self.rho.0).method(method);
+            let settings = settings.restarts(self.memory == Some(Memory::Restarted));
             let limit = self.max_iterations.0;
             let (_, trace) = context.trace(
                 |_| true,
