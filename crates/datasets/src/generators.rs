@@ -125,6 +125,12 @@ pub fn standard_normal(shape: (usize, usize), rng: &mut impl Rng) -> Array2<f64>
 /// deviation in `[0.05, 0.2]`. It has mass 1, of which 1% is spread evenly so that no bin is empty.
 pub fn gaussian_histogram(bins: usize, rng: &mut impl Rng) -> Array1<f64> {
     let (mean, deviation): (f64, f64) = (rng.random_range(0.2..0.8), rng.random_range(0.05..0.2));
+    bell_histogram(bins, mean, deviation)
+}
+
+/// As [`gaussian_histogram`], for a given mean and deviation.
+#[doc(hidden)]
+pub fn bell_histogram(bins: usize, mean: f64, deviation: f64) -> Array1<f64> {
     let bell =
         Array1::linspace(0.0, 1.0, bins).mapv(|x| (-0.5 * ((x - mean) / deviation).powi(2)).exp());
     &bell * (0.99 / bell.sum()) + 0.01 / bins as f64

@@ -7,12 +7,13 @@ mod speed;
 mod trace;
 
 use ndarray::{Array1, Array2};
-use ot_datasets::generators::gaussian_histogram;
+use ot_datasets::generators::{bell_histogram, gaussian_histogram};
 use ot_records::refuse;
 use ot_records::settings::Fault;
-use ot_records::settings::values::{Count, NonNegative};
+use ot_records::settings::values::{Count, NonNegative, Positive};
 use ot_solvers::Problem;
 use ot_solvers::unbalanced::{Method, Penalty, Rule, Settings, solve};
+use rand::Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
@@ -72,6 +73,8 @@ struct Histograms {
 #[derive(Clone, Copy)]
 struct Source<'s> {
     bins: Option<Count>,
+    /// Of both Gaussians; by default each has its own, at random.
+    deviation: Option<Positive>,
     histograms: Option<&'s str>,
     cost: Option<&'s str>,
 }
@@ -79,15 +82,16 @@ struct Source<'s> {
 impl<'s> Source<'s> {
     fn check(self) -> Result<(), Fault> {
         match self {
-            Self { bins: Some(bins), histograms: None, cost: None }
-                if (2..=20_000).contains(&bins.0) =>
+            Self { bins: Some(bins), histograms: None, cost: None, deviation }
+                if deviation.is_none_or(|width| width.0 * bins.0 as f64 >= 0.1)
+                    && (2..=20_000).contains(&bins.0) =>
             {
                 Ok(())
             }
-            Self { bins: None, histograms: Some(_), .. } => Ok(()),
+            Self { bins: None, histograms: Some(_), deviation: None, .. } => Ok(()),
             _ => Err(Fault::at(
                 &[],
-                "give either bins (2 to 20000) for Gaussian histograms, or histograms and perhaps cost",
+                "give either bins (2 to 20000) for Gaussian histograms, perhaps with a deviation of at least a tenth of a bin, or histograms and perhaps cost",
             )),
         }
     }
@@ -101,7 +105,11 @@ impl<'s> Source<'s> {
     /// is the squared distance of pixels over its maximum.
     fn draw(self, context: &Context) -> Result<Histograms> {
         let Some(section) = self.histograms else {
-            return Ok(Histograms::gaussian(self.bins.map_or(2, |bins| bins.0), context));
+            return Ok(Histograms::gaussian(
+                self.bins.map_or(2, |bins| bins.0),
+                self.deviation,
+                context,
+            ));
         };
         let rows = &context.samples(section, "", Draw::All)?.points;
         let (first, bins, side) = (2 * context.sample_number(), rows.ncols(), rows.ncols().isqrt());
@@ -127,12 +135,16 @@ impl<'s> Source<'s> {
 
 impl Histograms {
     /// On `bins` points of `[0, 1]`, with squared distances.
-    fn gaussian(bins: usize, context: &Context) -> Self {
+    fn gaussian(bins: usize, deviation: Option<Positive>, context: &Context) -> Self {
         let mut rng = context.rng("histograms");
         let cost = Array2::from_shape_fn((bins, bins), |(i, j)| {
             (i.abs_diff(j) as f64 / (bins.max(2) - 1) as f64).powi(2)
         });
-        Self { a: gaussian_histogram(bins, &mut rng), b: gaussian_histogram(bins, &mut rng), cost }
+        let mut histogram = || match deviation {
+            Some(deviation) => bell_histogram(bins, rng.random_range(0.2..0.8), deviation.0),
+            None => gaussian_histogram(bins, &mut rng),
+        };
+        Self { a: histogram(), b: histogram(), cost }
     }
 
     fn problem(&self) -> Result<Problem<'_>> {

@@ -54,7 +54,7 @@ impl Study for Combinations {
             }
             let (mut shares, mut lost) = (Vec::new(), 0);
             for offset in [0.0, self.cost_offset.0] {
-                let mut histograms = Histograms::gaussian(self.bins.0, context);
+                let mut histograms = Histograms::gaussian(self.bins.0, None, context);
                 histograms.cost += offset;
                 let problem = histograms.problem()?;
                 let unbalanced::Screened { survivors, .. } = unbalanced::solve_with_survivors(
@@ -111,7 +111,7 @@ settings! {
 impl Study for Duality {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let (histograms, settings) = (
-            Histograms::gaussian(self.bins.0, context),
+            Histograms::gaussian(self.bins.0, None, context),
             Settings::new(self.penalty.with(self.epsilon), self.lambda.0),
         );
         let solution = unbalanced::solve(&histograms.problem()?, &settings, &context.control())?;

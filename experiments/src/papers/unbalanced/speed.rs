@@ -34,6 +34,8 @@ settings! {
     struct Speed {
         /// The bins of two random Gaussian histograms.
         bins: Option<Count>,
+        /// Their deviation, as a share of the range; by default each has its own, from 0.05 to 0.2.
+        deviation: Option<Positive>,
         /// A data section with a histogram in each row, in place of bins.
         histograms: Option<Section>,
         /// The data section of the histograms' cost; by default they are square images.
@@ -64,6 +66,7 @@ impl Speed {
     fn source(&self) -> Source<'_> {
         Source {
             bins: self.bins,
+            deviation: self.deviation,
             histograms: self.histograms.as_deref(),
             cost: self.cost.as_deref(),
         }

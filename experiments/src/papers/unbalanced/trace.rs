@@ -63,6 +63,7 @@ impl Trace {
     fn source(&self) -> Source<'_> {
         Source {
             bins: self.bins,
+            deviation: None,
             histograms: self.histograms.as_deref(),
             cost: self.cost.as_deref(),
         }
