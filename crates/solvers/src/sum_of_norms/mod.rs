@@ -90,7 +90,8 @@ impl<'a> Settings<'a> {
 /// Departures of the stochastic method from the paper: the cost lies in the row and column terms,
 /// half in each, since (4.2) counts it twice and gives none to a row without pairs; and (E.1) is used
 /// without its factor `K / K_i`, with which it diverges. The paper gives no step; ours is
-/// `μ = 0.1 / (s √(nm))`, with `s` the deviation of the doubly centred cost, `ρ = 0.8` and `α = 0.3`.
+/// `μ = 0.1 / (s √(nm))`, with `s` the deviation of the doubly centred cost, `ρ = 0.8` and `α = 0.3`. It suits
+/// weights that leave the cost a say; where the optimum is nearly `a bᵀ`, a smaller step would converge sooner.
 ///
 /// # Errors
 /// If a setting is out of range, a kernel has the wrong size, a cost is infinite, hard marginals

@@ -1,5 +1,7 @@
 //! Tables 1 and 2: each model's accuracy over a grid of its two weights.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use ot_datasets::Samples;
 use ot_records::settings::keywords;
 use ot_records::settings::values::{Count, Positive, Set};
@@ -187,6 +189,13 @@ impl Accuracy {
     }
 }
 
+/// Cells run side by side, so those that need a third of the free memory take turns.
+fn wait_for_memory(bytes: u64) -> Option<MutexGuard<'static, ()>> {
+    static LARGE_SOLVE: Mutex<()> = Mutex::new(());
+    let is_large = ot_memory::check(3 * u128::from(bytes)).is_err();
+    is_large.then(|| LARGE_SOLVE.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
 /// The best of these grid points, with the spread over all of them. A plan whose marginal error is
 /// above `allowed_error` can be the best only if all are such.
 fn summary(points: &[&Row], grid: &str, allowed_error: f64) -> Option<Row> {
@@ -222,10 +231,9 @@ impl Study for Accuracy {
         let (mut points, mut best) = (Vec::new(), Vec::new());
         for &model in self.methods.iter() {
             let name = Row::new().with("method", name_of(&model));
-            let bytes = setup.stochastic_bytes();
-            if model == Model::SonStochastic
-                && bytes > sum_of_norms::Settings::new(1.0).memory_limit
-            {
+            let bytes = if model == Model::SonStochastic { setup.stochastic_bytes() } else { 0 };
+            let _turn = wait_for_memory(bytes);
+            if ot_memory::check(bytes.into()).is_err() {
                 let row = name.with("grid", "free").with("as_published", true);
                 best.push(row.with("status", format!("needs {:.1} GB", bytes as f64 / 1e9)));
                 continue;

@@ -44,16 +44,12 @@ impl Bests<'_> {
         rows.into_iter().flatten().collect()
     }
 
-    /// Each solver's lead on the published grids. Where the paper's solver lacks the memory, ours
-    /// takes its place, so that both are counted over the same tasks.
+    /// Each solver's lead on the published grids. One that lacked the memory has a row without a lead.
     pub(super) fn leads_by_solver(&self) -> Vec<Row> {
         let lead_row = |name: &str, method: &str| {
-            let mut son = self.row(method, "free")?;
-            if son.number("accuracy").is_none() {
-                son = self.row(OUR_SOLVER, "free")?;
-            }
+            let son = self.row(method, "free")?;
             let row = Row::new().with("grid", "by-solver").with("solved_by", name);
-            Some(row.with("lead", self.lead(son, "tied")?).with("settings", son.number("settings")))
+            Some(row.with("lead", self.lead(son, "tied")).with("settings", son.number("settings")))
         };
         let rows = [lead_row("ours", OUR_SOLVER), lead_row("papers", PAPERS_SOLVER)];
         rows.into_iter().flatten().collect()
@@ -80,11 +76,11 @@ mod tests {
     }
 
     #[test]
-    fn the_papers_solver_has_its_own_lead_and_ours_only_where_it_lacks_memory() {
+    fn the_papers_solver_has_its_own_lead_and_borrows_none() {
         let stochastic = |accuracy| Some(best("son-stochastic", "free", accuracy));
         assert_eq!(leads_beside(stochastic(Some(0.75))), [-0.125, 0.25]);
         assert_eq!(leads_beside(stochastic(Some(0.25))), [-0.125, -0.25]);
-        assert_eq!(leads_beside(stochastic(None)), [-0.125, -0.125]);
+        assert_eq!(leads_beside(stochastic(None)), [-0.125]);
         assert_eq!(leads_beside(None), [-0.125]);
     }
 }

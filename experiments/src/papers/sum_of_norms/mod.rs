@@ -7,6 +7,7 @@ mod leads;
 mod moved;
 mod polygon;
 mod recovery;
+mod scaling;
 mod toy;
 
 use ndarray::{Array1, Array2};
@@ -20,8 +21,14 @@ use crate::failure::Result;
 use crate::study::clouds::{Normalize, squared_cost};
 use crate::study::{Kind, SettingType};
 
-pub(super) const KINDS: &[Kind] =
-    &[accuracy::GRID_SEARCH, errata::ERRATA, recovery::GEOMETRY, recovery::RECOVERY, toy::TOY];
+pub(super) const KINDS: &[Kind] = &[
+    accuracy::GRID_SEARCH,
+    errata::ERRATA,
+    recovery::GEOMETRY,
+    recovery::RECOVERY,
+    scaling::SCALING,
+    toy::TOY,
+];
 
 /// The paper's four models, in the order of its figures. The baselines weigh the entropy by λ1 and the
 /// classes by λ2; OT-SON weighs its row kernel by λ1 and its column kernel by λ2.
@@ -134,7 +141,9 @@ impl Setup {
                 &self.kernels[0].scaled(first)?,
                 &self.kernels[1].scaled(second)?,
                 &match model {
-                    Model::SonStochastic => son.clone().method(sum_of_norms::Method::Stochastic),
+                    Model::SonStochastic => {
+                        son.clone().method(sum_of_norms::Method::Stochastic).memory_limit(u64::MAX)
+                    }
                     _ => son.clone(),
                 },
                 control,

@@ -15,6 +15,9 @@ use crate::study::columns::{ACCURACY, CLASS, GAP, METHOD, SIDE, column};
 use crate::study::marks::heat_map;
 use crate::study::{Context, Draw, Kind, Section, Study, name_of, settings};
 
+/// OT-SON's relative gap along a grid of weights, as in the tables.
+const TUNING_GAP: f64 = 1e-3;
+
 pub(super) const TOY: Kind = Kind::new::<Toy>(
     "sum-of-norms-toy",
     &[
@@ -24,6 +27,8 @@ pub(super) const TOY: Kind = Kind::new::<Toy>(
         CLASS,
         GAP,
         ACCURACY,
+        column("best_lambda1", "The first weight that tuning chose"),
+        column("best_lambda2", "The second"),
         column(
             "drift",
             "The largest distance of a mapped class's mean from the nearest target class's",
@@ -58,9 +63,11 @@ settings! {
         /// The methods that are compared.
         methods: Set<Model>,
         /// The weight of the entropy, or for `son` of the row kernel.
-        lambda1: NonNegative,
+        lambda1: Option<NonNegative>,
         /// The weight of the classes, or for `son` of the column kernel.
-        lambda2: NonNegative,
+        lambda2: Option<NonNegative>,
+        /// Without those two, each method takes the pair of these weights with which it is most accurate.
+        weights: Option<Set<Positive>>,
         /// Whether OT-SON ignores the labels.
         #[serde(default)]
         unsupervised: bool,
@@ -73,7 +80,33 @@ settings! {
     }
 }
 
+/// The first of the most accurate pairs of weights. Sinkhorn has no second weight.
+fn most_accurate(
+    grid: &[Positive],
+    model: Model,
+    accuracy: impl Fn((f64, f64)) -> Result<f64>,
+) -> Result<(f64, f64)> {
+    let seconds = if model == Model::Sinkhorn { &grid[..1] } else { grid };
+    let (mut best, mut highest) = ((0.0, 0.0), f64::MIN);
+    for weights in grid.iter().flat_map(|first| seconds.iter().map(|second| (first.0, second.0))) {
+        let found = accuracy(weights)?;
+        if found > highest {
+            (best, highest) = (weights, found);
+        }
+    }
+    Ok(best)
+}
+
 impl Toy {
+    /// Weights that are given are not tuned.
+    fn grid(&self) -> Option<&[Positive]> {
+        self.weights.as_deref().filter(|_| self.lambda1.is_none() && self.lambda2.is_none())
+    }
+
+    fn given_weights(&self) -> (f64, f64) {
+        [self.lambda1, self.lambda2].map(|weight| weight.map_or(0.0, |weight| weight.0)).into()
+    }
+
     fn one_model(
         &self,
         context: &Context,
@@ -82,17 +115,27 @@ impl Toy {
         source: &Samples,
         target: &Samples,
     ) -> Result<Vec<Row>> {
-        let weights = (self.lambda1.0, self.lambda2.0);
         let mut son = sum_of_norms::Settings::new(1.0);
         son.theta = self.theta.map(|theta| theta.0);
+        son.tolerance = if self.grid().is_some() { TUNING_GAP } else { son.tolerance };
         let control = match model {
             Model::SonStochastic => context
                 .control()
                 .max_iterations(self.epochs.map_or(PAPER_EPOCHS, |epochs| epochs.0)),
             _ => context.control(),
         };
-        let mut solution = setup.solve(model, weights, entropic::Method::Auto, &son, &control)?;
-        let (mut moved, mut measures) = (Moved::new(&solution, source, target)?, Row::new());
+        let solve = |weights| setup.solve(model, weights, entropic::Method::Auto, &son, &control);
+        let mut measures = Row::new();
+        let mut weights = self.given_weights();
+        if let Some(grid) = self.grid() {
+            weights = most_accurate(grid, model, |weights| {
+                let measures = Moved::new(&solve(weights)?, source, target)?.measures(target)?;
+                Ok(measures.number("accuracy").unwrap_or_default())
+            })?;
+            measures = measures.with("best_lambda1", weights.0).with("best_lambda2", weights.1);
+        }
+        let mut solution = solve(weights)?;
+        let mut moved = Moved::new(&solution, source, target)?;
         if let Some(epochs) = self.epochs.filter(|_| model == Model::Son) {
             let stochastic = son
                 .clone()
@@ -149,12 +192,18 @@ impl Toy {
 
 impl Study for Toy {
     fn effort(&self) -> f64 {
-        0.2
+        0.2 * self.grid().map_or(1, |grid| grid.len().pow(2)) as f64
     }
 
     fn check(&self) -> Result<(), Fault> {
         let has_baseline = self.methods.iter().any(|model| !model.is_son());
-        if has_baseline && self.lambda1.0 == 0.0 {
+        let is_given = self.lambda1.is_some() && self.lambda2.is_some();
+        if !is_given && (self.grid().is_none() || self.same_marginals == Some(true)) {
+            Err(Fault::at(
+                &[],
+                "give lambda1 and lambda2, or weights to tune them on without same_marginals",
+            ))
+        } else if has_baseline && is_given && self.given_weights().0 == 0.0 {
             Err(Fault::at(
                 &["lambda1"],
                 "the baselines weigh their entropy by lambda1, so it must be positive",
@@ -171,7 +220,7 @@ impl Study for Toy {
         let mut for_baselines = Setup::new(&source, &target, !self.unsupervised)?;
         if let Some(theta) = self.theta.filter(|_| self.same_marginals == Some(true)) {
             let son = sum_of_norms::Settings::new(1.0).theta(theta.0);
-            let weights = (self.lambda1.0, self.lambda2.0);
+            let weights = self.given_weights();
             let control = context.control();
             let relaxed =
                 setup.solve(Model::Son, weights, entropic::Method::Auto, &son, &control)?;
