@@ -146,3 +146,20 @@ fn only_an_item_brings_its_more() {
         [true, false]
     );
 }
+
+#[test]
+fn a_scatter_has_a_point_wherever_the_paper_has_a_number() {
+    let sandbox = Sandbox::new();
+    let values = "[[paper_values]]\nfrom = ['toy']\nvalue = 'speedup'\nkeys = ['eta', 'decimation']\nrows = [[1, 2, 1.5], [0.1, 10, 4.0]]";
+    let panel = "kind = 'scatter', from = 'toy', x = 'paper_speedup', y = 'work_ratio'";
+    let config = |more: &str| {
+        format!("{SMALL}{values}\n[items.work]\ntitle = 'Work'\npanels = [{{ {panel}{more} }}]")
+    };
+    sandbox.write("small.toml", config(", along = ['eta', 'decimation']"));
+    sandbox.run("small.toml", 0);
+    let rows = sandbox.csv("results/small/work.csv");
+    let points = rows.iter().map(|row| [&*row["decimation"], &*row["paper_speedup"]]);
+    assert_eq!(Vec::from_iter(points), [["10.0", "4.0"], ["2.0", "1.5"]]);
+    sandbox.write("small.toml", config(""));
+    assert_has(&sandbox.run("small.toml", 2), "a scatter needs the key along");
+}

@@ -6,6 +6,9 @@ use crate::papers::PAPERS;
 use crate::sandbox::*;
 
 /// A file that was stored with the release of this result format.
+/// Those that the papers have gained since the releases.
+const LATER_ITEMS: [&str; 3] = ["work", "widths", "scaling"];
+
 fn released(format: u32, name: &str) -> std::path::PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}/{name}"))
 }
@@ -135,8 +138,9 @@ fn run_released_configs(format: u32) -> Sandbox {
     sandbox.copy_examples();
     for (paper, items, skipped) in PAPERS {
         sandbox.run(&format!("configs/{paper}.toml --scale smoke"), 0);
-        for item in items.split(' ').filter(|item| !skipped.split(' ').any(|other| other == *item))
-        {
+        let is_due =
+            |item: &&str| !skipped.split(' ').chain(LATER_ITEMS).any(|other| other == *item);
+        for item in items.split(' ').filter(is_due) {
             assert!(!sandbox.csv(&format!("results/{paper}/{item}.csv")).is_empty());
         }
     }

@@ -45,7 +45,7 @@ fn with_data() -> Sandbox {
         )
     };
     sandbox.write(
-        "data/glove/glove.6B.50d.txt",
+        "data/vectors-300/glove.840B.300d.txt",
         WORDS.iter().chain(&["a", "the", "runs"]).enumerate().map(vector).collect::<String>(),
     );
     sandbox
@@ -60,7 +60,7 @@ fn the_network_learns_from_the_official_files_once_and_needs_no_stand_in_label()
     let row = &sandbox.csv("results/order-constraints/table1.csv")[0];
     assert!(row["task_f1"].parse::<f64>().unwrap() > 90.0, "{row:?}");
     assert_eq!((&*row["trained_on"], row.get("stand_in")), ("500", None));
-    assert_has(&sandbox.read("results/order-constraints/table1.tex"), "in place of fastText");
+    assert_has(&sandbox.read("results/order-constraints/table1.tex"), "names no word vectors");
     let again = sandbox.run(&format!("{command} --set network.max_solves=5"), 0);
     assert!(
         again.contains("network: 1 cell to compute") && !again.contains("training the network"),
@@ -102,4 +102,28 @@ fn a_bad_setting_of_the_network_is_named() {
     let sandbox = Sandbox::new();
     sandbox.write("mine.toml", "include = 'order-constraints'\nexperiments.network.batch = -1");
     assert_has(&sandbox.run("mine.toml", 2), "line 2: experiments.network.batch: -1 is not");
+}
+
+#[test]
+fn the_rise_stands_beside_that_of_random_pins_and_of_the_other_roots() {
+    let sandbox = with_data();
+    let command = RUN.replace("table1", "rise");
+    sandbox.run(&format!("{command} --set network.train_share=0.5"), 0);
+    let rows = sandbox.csv("results/order-constraints/raw/rise.csv");
+    assert!(rows.iter().all(|row| row["trained_on"] == "250"));
+    for method in ["search", "random-as-many", "sinkhorn-root", "exact-root"] {
+        let own = rows.iter().filter(|row| row["method"] == method && row["rule"] == "paper-rule");
+        let (of_all, of_parts): (Vec<_>, Vec<_>) = own.partition(|row| !row["kept"].is_empty());
+        assert_eq!((of_all.len(), of_parts.len()), (3, 20), "{method}");
+    }
+}
+
+#[test]
+fn the_small_word_vectors_stand_in_for_the_large_ones() {
+    let sandbox = with_data();
+    let large = "data/vectors-300/glove.840B.300d.txt";
+    sandbox.write("data/glove/glove.6B.50d.txt", sandbox.read(large));
+    std::fs::remove_file(sandbox.path(large)).unwrap();
+    sandbox.run(RUN, 0);
+    assert_has(&sandbox.read("results/order-constraints/table1.tex"), "50 numbers in place of 300");
 }

@@ -10,12 +10,16 @@ pub(crate) const PAPERS: &[(&str, &str, &str)] = &[
         "fig1 fig2 fig3 fig4 fig5 fig6 table1 figA figB figC figD",
         "fig3 fig4 fig5 fig6 figB figC",
     ),
-    ("order-constraints", "fig1 fig2 table1 solvers", "table1"),
-    ("unbalanced-screening", "fig1 fig2 fig3 fig4 table1 table2 table3 table4 table5", "fig4"),
+    ("order-constraints", "fig1 fig2 rise table1 solvers", "rise table1"),
+    (
+        "unbalanced-screening",
+        "fig1 fig2 fig3 fig4 table1 table2 table3 table4 table5 work widths",
+        "fig4",
+    ),
     (
         "sum-of-norms",
-        "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 table1 table2 balanced recovery",
-        "fig4 table1 table2 balanced",
+        "fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 table1 table2 leads balanced scaling recovery",
+        "fig4 table1 table2 leads balanced",
     ),
 ];
 

@@ -101,3 +101,15 @@ fn stored_rows_can_be_judged_by_a_changed_config() {
     assert_eq!(sandbox.read("again/small/errors.csv"), sandbox.read("results/small/errors.csv"));
     assert_has(&sandbox.run("report results --config screenkhorn", 2), "is a run of small");
 }
+
+#[test]
+fn a_run_from_before_its_papers_experiment_changed_says_how_it_differs() {
+    let sandbox = Sandbox::new();
+    let config = format!("citation = 'A paper'\n{SMALL}");
+    sandbox.write("small.toml", &config);
+    sandbox.run("small.toml --scale paper", 0);
+    sandbox.write("small.toml", config.replace("n = 40", "n = 50"));
+    sandbox.run("report results --config small.toml --out again", 0);
+    assert_eq!(sandbox.csv("again/small/claims.csv")[0]["answer"], "not comparable");
+    assert_has(&sandbox.read("again/small/report.md"), "n 40 instead of 50");
+}

@@ -160,3 +160,36 @@ fn the_peers_that_are_installed_reach_their_accuracy() {
     assert_eq!(curves.iter().filter(|row| row["library"] == "theirs").count(), 2);
     assert_has(&sandbox.read("results/peers/report.md"), "POT 0.");
 }
+
+#[test]
+fn without_python_wda_is_skipped_and_the_reference_runs_answer_is_shown() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command("screenkhorn --only wda-python");
+    finish(command.env("OT_PYTHON", "no-such-python"), 0);
+    let claims = sandbox.csv("results/screenkhorn/claims.csv");
+    let claim = claims.iter().find(|claim| claim["item"] == "wda-python").unwrap();
+    assert_eq!(claim["answer"], "not run");
+    assert_has(&claim["note"], "not installed");
+    let report = sandbox.read("results/screenkhorn/report.md");
+    assert_has(report.lines().find(|line| line.contains("(WDA)")).unwrap(), "(reference run: ");
+}
+
+#[test]
+#[ignore = "needs POT with autograd, pymanopt, scikit-learn and Bottleneck in OT_PYTHON"]
+fn pots_wda_finds_a_projection_as_good_as_ours_and_imports_nothing_from_the_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.write("autograd.py", "raise SystemExit('imported')");
+    let accuracies = |experiment: &str, item: &str| {
+        let changes =
+            ["n=120", "max_iterations=5", "decimations=[2,100]", "fixed_plan_iterations=10"];
+        let changes = changes.map(|change| format!("--set {experiment}.{change}")).join(" ");
+        sandbox.run(&format!("screenkhorn --scale smoke --only {item} {changes}"), 0);
+        let rows = sandbox.csv(&format!("results/screenkhorn/raw/{item}.csv"));
+        Vec::from_iter(rows.iter().map(|row| row["accuracy"].parse::<f64>().expect(&row["method"])))
+    };
+    let (ours, theirs) =
+        (accuracies("wda-toy", "wda-time"), accuracies("wda-python", "wda-python"));
+    assert_eq!((ours.len(), theirs.len()), (4, 4));
+    // The two without screening take the same steps.
+    assert!((0..2).all(|k| (ours[k] - theirs[k]).abs() < 0.02), "{ours:?} {theirs:?}");
+}

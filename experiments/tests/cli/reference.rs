@@ -73,10 +73,12 @@ fn its_verdicts_and_numbers_come_out_of_its_rows() {
 
 #[test]
 fn it_is_small_and_holds_no_local_path_and_no_real_points() {
-    let mut bytes = 0;
+    for folder in folders() {
+        let bytes: u64 = entries(&folder).map(|path| path.metadata().unwrap().len()).sum();
+        assert!(bytes < 11_000_000, "{folder:?}: {bytes}");
+    }
     let on_top = entries(&reference("")).filter(|path| path.is_file());
     for path in folders().iter().flat_map(|folder| entries(folder)).chain(on_top) {
-        bytes += path.metadata().unwrap().len();
         let text = match path.extension().unwrap().to_str().unwrap() {
             "gz" => unpacked(&path),
             "png" => continue,
@@ -87,7 +89,6 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
         let is_path = |word: &&str| word.len() > 1 && word.starts_with('/') || word.contains("../");
         assert_eq!(text.split([' ', '"', ',', '(']).find(is_path), None, "{path:?}");
     }
-    assert!(bytes < 25_000_000, "{bytes}");
     assert!(
         parse_csv(&read("sum-of-norms/fig4.csv"))
             .iter()

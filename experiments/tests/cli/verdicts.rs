@@ -85,3 +85,15 @@ fn one_trial_of_random_data_decides_nothing_and_compare_does_not_mark_it() {
     assert_eq!(sandbox.csv("once/small/claims.csv")[0]["verdict"], "inconclusive");
     assert!(!sandbox.run("compare results once", 0).lines().any(|line| line.starts_with("  *")));
 }
+
+#[test]
+fn an_answer_spans_every_combination_of_several_open_settings() {
+    let sandbox = Sandbox::new();
+    let claim = "[[claims]]\nitem = 'errors'\nclaim = 'Few points are kept'\nopen = ['eta', 'n', 'decimation']\n\
+        measure = { from = 'toy', value = 'decimation', where = { method = 'screenkhorn' }, as = 'd' }\nrule = { above = 5 }";
+    sandbox.write("small.toml", format!("{SMALL}{claim}").replace("n = 40", "grid.n = [30, 40]"));
+    sandbox.run("small.toml", 0);
+    let claim = &sandbox.csv("results/small/claims.csv")[1];
+    assert_eq!((&*claim["answer"], &*claim["measured"]), ("open", "d: 2 to 10 over 8 settings"));
+    assert_has(&claim["note"], "not reproduced at 4 of 8, reproduced at 4 of 8");
+}
