@@ -115,7 +115,8 @@ fn across(axis: &Axis, value: f64) -> Option<f64> {
 
 fn append_ticks(canvas: &mut Canvas, axis: &Axis) {
     let y = canvas.height + LANE_HEIGHT / 2.0;
-    canvas.text("times as fast", (MARKS.left - 3.0, y), LABEL_SIZE, Align::End, GREY);
+    // The first tick's label may reach beyond the axis.
+    canvas.text("times as fast", (MARKS.left - 8.0, y), LABEL_SIZE, Align::End, GREY);
     for (value, label) in &axis.ticks {
         canvas.text(
             label,
