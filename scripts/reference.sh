@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs configs on the real data sets, and adds them to results/reference/. It takes hours, needs a quiet
-# machine, and goes on where it was stopped. The peers need the Python of scripts/requirements.txt in OT_PYTHON.
+# machine, and goes on where it was stopped. The peers and Screenkhorn's WDA need the Python of scripts/requirements.txt in OT_PYTHON.
 #   scripts/reference.sh [CONFIG...]
 #   ONLY=table3 scripts/reference.sh CONFIG     runs only these items
 #   REDRAW=1 scripts/reference.sh [CONFIG...]   runs nothing, and judges the stored rows by today's configs
@@ -18,19 +18,21 @@ for name in "$@"; do
     case $name in
         screenkhorn) changes=(
             toy.trials=200 greenkhorn.trials=30 otda-digits.trials=5
+            'otda-toy.grid.n=[200,500,1000,2000,3000]' otda-toy.trials=5
+            'wda-python.grid.n=[200,500,1000]' wda-python.trials=10
             'wda-toy.grid.n=[200,500,1000]' wda-toy.trials=50
             'wda-mnist.grid.n=[200,500,1000,2000,4000]' wda-mnist.trials=6
         ) ;;
         group-sparse) changes=(
-            {classes,objectives,digits,pie}.'rhos=[0.2,0.8]'
-            'classes.grid.gamma=[1e-3,0.1,10]' 'digits.grid.gamma=[1,10,1000]' 'pie.grid.gamma=[0.1,10]'
-            {classes,digits,digit-blocks,pie}.trials=3
-            class-size.trials=20 digit-trace.trials=30 lower-bound.trials=100
+            {classes,objectives,digit-budgets,pie}.'rhos=[0.2,0.8]'
+            'classes.grid.gamma=[1e-3,0.1,10]' 'digits.grid.gamma=[10]' 'digit-budgets.grid.gamma=[1,10,1000]' 'pie.grid.gamma=[0.1,10]'
+            {classes,digits,digit-blocks,digit-budgets,block-budgets,pie}.trials=3
+            class-size.trials=20 lower-bound.trials=100
         ) ;;
-        unbalanced-screening) changes=(combinations.trials=200 fista.trials=50 cd.trials=10 lbfgsb-l2.trials=3) ;;
+        unbalanced-screening) changes=(combinations.trials=200 fista.trials=10 cd.trials=10 lbfgsb-l2.trials=3) ;;
         sum-of-norms) changes=(
             balanced.'methods=["l1l2","l1l2-converged","lpl1","sinkhorn","son"]'
-            paths-relaxed.trials=80 digits.trials=30
+            paths-relaxed.trials=80 digits.trials=30 scaling.trials=3
         ) ;;
         *) changes=() ;;
     esac
