@@ -101,34 +101,38 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
-/// `unknown WHAT 'NAME'`, with the nearest valid name and, if they are few, all of them.
+/// `unknown WHAT 'NAME'`, with a valid name that is near it, and all of them unless they are many.
 pub fn unknown<S: AsRef<str>>(
     what: &str,
     name: &str,
     known: impl IntoIterator<Item = S>,
 ) -> String {
-    let mut known: Vec<String> = known.into_iter().map(|known| known.as_ref().to_owned()).collect();
+    let known: Vec<S> = known.into_iter().collect();
     let mut seen = std::collections::HashSet::new();
-    known.retain(|name| seen.insert(name.clone()));
-    let similarity =
-        |other: &&String| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
-    match known.iter().max_by(|p, q| similarity(p).total_cmp(&similarity(q))) {
-        None => format!("unknown {what} '{name}'; there is none"),
-        Some(nearest) if known.len() == 1 || known.len() > 40 => {
-            format!("unknown {what} '{name}'; did you mean '{nearest}'?")
+    let known: Vec<&str> = known.iter().map(S::as_ref).filter(|name| seen.insert(*name)).collect();
+    let is_cut_short = |other: &&str| name.len() >= 4 && other.starts_with(name);
+    let near = near_miss(name, known.clone()).or(known.iter().copied().find(is_cut_short));
+    let valid = known.join(", ");
+    match near {
+        None if known.is_empty() => format!("unknown {what} '{name}'; there is none"),
+        None => format!("unknown {what} '{name}' (valid: {valid})"),
+        Some(near) if known.len() == 1 || known.len() > 40 => {
+            format!("unknown {what} '{name}'; did you mean '{near}'?")
         }
-        Some(nearest) => format!(
-            "unknown {what} '{name}'; did you mean '{nearest}'? (valid: {})",
-            known.join(", ")
-        ),
+        Some(near) => format!("unknown {what} '{name}'; did you mean '{near}'? (valid: {valid})"),
     }
 }
 
-/// The one of `known` that `name` is probably a slip for: a letter or two away, or a few more if it is long.
+/// The one of `known` that `name` is probably a slip for: one letter away, or a few more if it is long and starts alike.
 pub fn near_miss<'k>(name: &str, known: impl IntoIterator<Item = &'k str>) -> Option<&'k str> {
-    let distance =
-        |other: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-    known.into_iter().min_by_key(distance).filter(|nearest| distance(nearest) <= 1 + name.len() / 6)
+    let name = name.to_lowercase();
+    let distance = |other: &&str| strsim::damerau_levenshtein(&name, &other.to_lowercase());
+    let is_near = |other: &&str| {
+        let starts_alike = other.to_lowercase().chars().next() == name.chars().next();
+        let allowed = if starts_alike { 1 + name.len() / 6 } else { usize::from(name.len() > 2) };
+        distance(other) <= allowed
+    };
+    known.into_iter().filter(is_near).min_by_key(distance)
 }
 
 /// A word that a POSIX shell reads back unchanged. The libraries for this also quote `--flag=value`, which makes scripts hard to read.
@@ -148,6 +152,20 @@ mod tests {
     fn only_words_that_a_shell_would_change_are_quoted() {
         let quoted = ["--out=a/b", "it's $HOME", "~", ""].map(shell_word);
         assert_eq!(quoted, ["--out=a/b", r"'it'\''s $HOME'", "'~'", "''"]);
+    }
+
+    #[test]
+    fn only_a_near_name_is_offered() {
+        let known = ["normalize", "columns", "sum", "greenkhorn", "tolerances", "n"];
+        for far in ["omega", "font_size", "std", "screenkhorn", "k"] {
+            let message = unknown("key", far, known);
+            assert!(!message.contains("did you mean") && message.contains("(valid: "), "{message}");
+        }
+        for (slip, meant) in
+            [("colums", "columns"), ("Normalise", "normalize"), ("toler", "tolerances")]
+        {
+            assert!(unknown("key", slip, known).contains(&format!("did you mean '{meant}'?")));
+        }
     }
 
     #[test]
