@@ -3,6 +3,7 @@
 use clap::Args;
 use ot_records::text::{aligned, unknown};
 use ot_records::{refuse, say};
+use ot_solvers::named::Kind as ProblemKind;
 
 use crate::config::kinds;
 use crate::failure::Result;
@@ -40,5 +41,20 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let columns: Vec<Vec<String>> =
         kind.columns().into_iter().map(|column| <[_; 2]>::from(column).into()).collect();
     say!("\nColumns, beside each key that has a single value:\n{}", aligned(&columns));
+    if (kind.keys)().iter().any(|key| key.name == "problem") {
+        say!("\nOne iteration is:");
+        for problem in ProblemKind::ALL {
+            say!("{}\n{}", problem.name(), iterations(*problem));
+        }
+    }
     Ok(())
+}
+
+/// What an iteration is for each of a problem's methods, in aligned lines.
+pub(super) fn iterations(problem: ProblemKind) -> String {
+    let (methods, meaning) = (problem.methods(), problem.spec().iteration);
+    let alike = methods.chunk_by(|p, q| meaning(p) == meaning(q));
+    aligned(
+        &alike.map(|names| vec![names.join(", "), meaning(names[0]).into()]).collect::<Vec<_>>(),
+    )
 }

@@ -15,6 +15,8 @@ pub struct Spec {
     pub(super) summary: &'static str,
     pub(super) parameters: &'static [Parameter],
     pub(super) methods: fn() -> Vec<&'static str>,
+    /// What one iteration of a method does.
+    pub iteration: fn(&str) -> &'static str,
     /// What the tolerance bounds, with its default.
     pub tolerance: fn() -> String,
     /// How a plan is held to that tolerance.

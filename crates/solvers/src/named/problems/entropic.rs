@@ -8,6 +8,7 @@ pub(crate) static SPEC: Spec = Spec {
     summary: "Minimise <C, P> + η Σ P log P",
     parameters: &[ETA],
     methods: Method::names,
+    iteration,
     tolerance: || bounds("the L1 marginal error", Settings::new(1.0).tolerance),
     stopping: Stopping::Marginals,
     uses: Uses { matrix_free: true, ..Uses::NOTHING },
@@ -15,6 +16,14 @@ pub(crate) static SPEC: Spec = Spec {
     remark: None,
     solver,
 };
+
+fn iteration(method: &str) -> &'static str {
+    match method.parse().unwrap_or_default() {
+        Method::Auto => "an accelerated update of all rows and columns, or a Newton step",
+        Method::Sinkhorn | Method::Stabilised => "an update of all rows and all columns",
+        Method::Greenkhorn => "an update of one row or one column",
+    }
+}
 
 fn solver(given: &Given) -> Result<Box<dyn Solver>> {
     let mut settings = Settings::new(given.number("eta")?).method(given.method.parse()?);

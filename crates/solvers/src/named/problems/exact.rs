@@ -7,6 +7,7 @@ pub(crate) static SPEC: Spec = Spec {
     summary: "Minimise <C, P>",
     parameters: &[],
     methods: || vec!["auto"],
+    iteration: |_| "a pivot of the simplex, or an augmenting path",
     tolerance: || "nothing here, since the method is exact".into(),
     stopping: Stopping::RelativeGap,
     uses: Uses { pairs: true, ..Uses::NOTHING },

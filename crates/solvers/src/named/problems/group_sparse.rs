@@ -14,6 +14,10 @@ pub(crate) static SPEC: Spec = Spec {
         ),
     ],
     methods: Method::names,
+    iteration: |method| match method {
+        "auto" => "a step of L-BFGS or of Newton's method",
+        _ => "a step of L-BFGS, with its line search",
+    },
     tolerance: || bounds("the L1 marginal error", Settings::new(1.0, 0.0).tolerance),
     stopping: Stopping::Marginals,
     uses: Uses::LABELS,

@@ -7,6 +7,10 @@ pub(crate) static SPEC: Spec = Spec {
     summary: "Entropic transport with the convex class penalty",
     parameters: &[ETA, CLASS_WEIGHT],
     methods: Method::names,
+    iteration: |method| match method.parse().unwrap_or_default() {
+        Method::Auto => "an entropic solve, or a Newton step",
+        Method::ConditionalGradient => "an entropic solve and a line search",
+    },
     tolerance: || bounds("the relative gap", Settings::new(1.0, 1.0).tolerance),
     stopping: Stopping::RelativeGap,
     uses: Uses::LABELS,

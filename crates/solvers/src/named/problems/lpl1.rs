@@ -15,6 +15,7 @@ pub(crate) static SPEC: Spec = Spec {
         Parameter { required: false, ..COLUMN_BUDGET },
     ],
     methods: || [entropic::Method::names(), vec!["screenkhorn", "screenkhorn-lbfgsb"]].concat(),
+    iteration: |_| "one of the inner method; a limit holds for each round, and the rounds add up",
     tolerance: || bounds("each round's L1 marginal error", Settings::new(1.0, 1.0).tolerance),
     stopping: Stopping::Marginals,
     uses: Uses::LABELS,

@@ -14,6 +14,11 @@ pub(crate) static SPEC: Spec = Spec {
         "The pinned entries, as row and column from 0, the largest first",
     )],
     methods: Method::names,
+    iteration: |method| match method.parse().unwrap_or_default() {
+        Method::Auto => "a pivot, or a pass over many leaves",
+        Method::Subgradient => "a step, with its projection by Dykstra's method",
+        Method::Admm => "a projection onto the marginals and one onto the order",
+    },
     tolerance: || {
         let admm = bounds("ADMM's residuals", ADMM_TOLERANCE);
         format!("{admm} or {}", bounds("Dykstra's last move", DYKSTRA_TOLERANCE))

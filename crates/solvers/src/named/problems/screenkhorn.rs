@@ -15,6 +15,10 @@ pub(crate) static SPEC: Spec = Spec {
     summary: "Sinkhorn's dual with floors, on a budget of rows and columns",
     parameters: &[ETA, ROW_BUDGET, COLUMN_BUDGET],
     methods: Method::names,
+    iteration: |method| match method.parse().unwrap_or_default() {
+        Method::Auto => "an update of the rows and columns in the budget, or a Newton step",
+        Method::Lbfgsb => "a step of L-BFGS-B, with its line search",
+    },
     tolerance: || {
         bounds("the reduced problem's residual", Settings::new(1.0, Budget::Points(1, 1)).tolerance)
     },

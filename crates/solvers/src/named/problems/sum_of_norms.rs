@@ -33,6 +33,12 @@ pub(crate) static SPEC: Spec = Spec {
         Parameter::optional("seed", Count, "The seed of the stochastic method").or("0"),
     ],
     methods: Method::names,
+    iteration: |method| match method.parse().unwrap_or_default() {
+        Method::Auto => "one of reweighted or of pdhg",
+        Method::Stochastic => "an epoch of random steps",
+        Method::Reweighted => "a reweighting, with its steps of ADMM",
+        Method::Pdhg => "a primal and a dual step",
+    },
     tolerance: || bounds("the relative gap", Settings::new(1.0).tolerance),
     stopping: Stopping::RelativeGap,
     uses: Uses { kernels: true, ..Uses::LABELS },

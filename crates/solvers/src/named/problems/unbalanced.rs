@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::kernels;
-use crate::unbalanced::{self, Penalty, Settings};
+use crate::unbalanced::{self, Method, Penalty, Settings};
 
 /// A plan with a smaller share of the mass counts as empty.
 const LEAST_MOVED_SHARE: f64 = 1e-6;
@@ -27,6 +27,13 @@ pub(crate) static L2: Spec = Spec {
         PROJECTION,
     ],
     methods: || vec!["auto", "fista", "cd", "lbfgsb"],
+    iteration: |method| match method.parse().unwrap_or_default() {
+        Method::Auto => "one more entry in the plan",
+        Method::Fista => "a gradient step on all entries that are not screened",
+        Method::Mm => "a rescaling of all entries that are not screened",
+        Method::CoordinateDescent => "a cycle through all entries that are not screened",
+        Method::Lbfgsb => "a step of L-BFGS-B, with its line search",
+    },
     tolerance: || "the duality gap [default: near rounding]".into(),
     stopping: Stopping::AbsoluteGap,
     uses: Uses::NOTHING,
