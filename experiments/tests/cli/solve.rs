@@ -427,3 +427,28 @@ fn an_unbalanced_plan_shows_its_mass_and_warns_if_it_has_none() {
         assert_has(&empty, "warning: the plan moves next to no mass");
     }
 }
+
+#[test]
+fn keeping_the_matrix_changes_the_route_and_not_the_answer() {
+    let sandbox = Sandbox::new();
+    let image = |shift: usize| {
+        (0..40)
+            .map(|i| {
+                (0..40).map(|j| ((i * j + shift) % 7 + 1).to_string()).collect::<Vec<_>>().join(",")
+                    + "\n"
+            })
+            .collect::<String>()
+    };
+    sandbox.write("a.csv", image(0));
+    sandbox.write("b.csv", image(3));
+    let solve = |flag: &str| {
+        let arguments = "solve entropic --eta 0.01 --normalize max --source-image a.csv --target-image b.csv --json";
+        let output = sandbox.run(&format!("{arguments} {flag}"), 0);
+        serde_json::from_str::<serde_json::Value>(output.lines().next().unwrap()).unwrap()
+    };
+    let [plain, kept] = ["", "--keep-matrix"].map(solve);
+    assert_has(plain["route"].as_str().unwrap(), "separable-kernel");
+    assert_eq!(kept["route"], "anderson");
+    let [plain, kept] = [plain, kept].map(|fields| fields["transport_cost"].as_f64().unwrap());
+    assert!((plain - kept).abs() < 1e-8, "{plain} {kept}");
+}

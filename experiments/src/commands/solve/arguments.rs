@@ -13,6 +13,7 @@ use ot_solvers::named::{Kind as ProblemKind, Role};
 
 use super::parameters;
 use crate::commands::flags::Threads;
+use crate::commands::kinds::iterations;
 use crate::failure::Result;
 use crate::study::clouds::Normalize;
 
@@ -76,6 +77,9 @@ pub(super) struct Arguments {
     /// Store nothing of size n×m; that is the default above 1 GiB
     #[arg(long, help_heading = "Solver")]
     pub(super) matrix_free: bool,
+    /// Store the matrix of the points whatever its size, if it fits in memory
+    #[arg(long, help_heading = "Solver", conflicts_with_all = ["cost", "matrix_free"])]
+    pub(super) keep_matrix: bool,
     #[command(flatten, next_help_heading = "Solver")]
     pub(super) threads: Threads,
 
@@ -128,7 +132,7 @@ fn applies(problem: ProblemKind, id: &str) -> bool {
     match id {
         "row_kernel" | "col_kernel" => uses.kernels,
         "top" | "top_plans" | "search_depth" | "search_solves" | "search_eta" => uses.search,
-        "matrix_free" => uses.matrix_free,
+        "matrix_free" | "keep_matrix" => uses.matrix_free,
         _ => !parameters::is_foreign(problem, id),
     }
 }
@@ -164,7 +168,9 @@ pub(crate) fn command() -> Command {
             .after_help(format!(
                 "A FILE may be CSV, TSV, a white-space table, NPY, NPZ, MAT, HDF5, Matrix Market, LIBSVM or PNG, also gzipped. FILE:NAME picks a variable or a column, \
                  and FILE:use=X+Y or FILE:drop=X several columns.\n\n\
+                 One iteration is:\n{}\n\n\
                  Example:\n  experiments solve {} {example}",
+                iterations(problem),
                 problem.name()
             ))
     };

@@ -5,16 +5,18 @@ mod files;
 mod outputs;
 mod parameters;
 mod picture;
+mod progress;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::{ArgMatches, FromArgMatches};
+use indicatif::HumanBytes;
 use ot_records::text::{aligned, significant};
 use ot_records::{note, refuse, say};
 use ot_solvers::named::{Caution, Cost, Input, Kind as ProblemKind, Recipe, is_storable};
 use ot_solvers::order::search;
-use ot_solvers::{Classes, Control, Solution, SparseCost, Status};
+use ot_solvers::{Classes, Control, Observer, Progress, Solution, SparseCost, Status};
 
 pub(crate) use arguments::command;
 
@@ -23,6 +25,7 @@ use crate::run::thread_pool;
 use crate::study::clouds::Normalize;
 use arguments::Arguments;
 use files::Files;
+use progress::Ticker;
 
 struct Solved {
     solution: Solution,
@@ -113,7 +116,6 @@ fn solve(
     };
     let classes = (!files.labels.is_empty()).then(|| Classes::new(&files.labels));
     let mut input = Input::new(cost);
-    input.normalize = arguments.normalize == Normalize::Max;
     input.matrix_free = arguments.matrix_free;
     input.weights = [&files.a, &files.b].map(|weights| weights.as_deref());
     input.extras.classes = classes.as_ref();
@@ -121,10 +123,24 @@ fn solve(
         files.clouds.as_ref().map(|clouds| clouds.each_ref().map(|cloud| cloud.points.view()));
     input.extras.kernels =
         files.kernels.each_ref().map(|kernel| kernel.as_ref().map(|kernel| kernel.view()));
+    if arguments.keep_matrix {
+        input.cost = Cost::Owned(input.clone().into_matrix()?);
+    }
+    input.normalize = arguments.normalize == Normalize::Max;
     let extras = input.extras;
     let problem = input.problem(recipe)?;
     let (n, m) = problem.shape();
+    let is_dropped = problem.is_between_points() && !is_storable(n.saturating_mul(m));
+    if is_dropped && kind.spec().uses.matrix_free && !arguments.matrix_free {
+        let bytes = HumanBytes(16 * n as u64 * m as u64);
+        note!(
+            "note: no matrix is stored at this size; --keep-matrix needs {bytes}, and is often faster unless the points lie on grids"
+        );
+    }
+    let ticker = Ticker::start();
+    let observe = ticker.as_ref().map(|ticker| |progress: &Progress| ticker.observe(progress));
     let mut control = Control::default();
+    control.observer = observe.as_ref().map(|observe| observe as Observer);
     control.max_iterations = arguments.max_iterations.map(|limit| limit.get());
     control.time_limit = arguments.time_limit;
     let mut solution = recipe.solve(&problem, &extras, &control.after(started.elapsed()))?;
