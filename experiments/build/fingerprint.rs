@@ -28,7 +28,7 @@ const COMPARISONS: &str = "src/comparisons";
 const LOCK: &str = "../Cargo.lock";
 
 /// What counts only for the comparisons. An experiment with contenders joins their fingerprint to its own.
-const CONTENDERS: [&str; 2] = ["src/study/contenders", "src/study/solver_spec.rs"];
+const CONTENDERS: [&str; 2] = ["src/study/contenders", "src/study/program.rs"];
 
 /// The shared files that compute nothing.
 const IDLE: [&str; 8] = [

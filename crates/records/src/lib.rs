@@ -9,6 +9,7 @@ mod row;
 pub mod settings;
 pub mod statistics;
 pub mod text;
+pub mod variants;
 
 pub use row::Row;
 pub use statistics::Statistic;

@@ -50,6 +50,12 @@ impl Row {
         }
     }
 
+    #[must_use]
+    pub fn without(mut self, column: &str) -> Self {
+        self.0.retain(|(name, _)| name != column);
+        self
+    }
+
     fn position(&self, column: &str) -> Option<usize> {
         self.0.iter().position(|(name, _)| name == column)
     }
@@ -68,6 +74,11 @@ impl Row {
     /// The message of a row that is marked so.
     pub fn failure(&self) -> Option<&str> {
         self.text("message").filter(|_| self.text("status") == Some("failed"))
+    }
+
+    /// The columns that a contender has filled itself.
+    pub fn self_reported(&self) -> impl Iterator<Item = &str> {
+        self.text("self_reported").unwrap_or_default().split_whitespace()
     }
 
     /// Whether its run failed, or did not reach an accuracy that was asked of it.

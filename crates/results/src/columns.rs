@@ -1,5 +1,23 @@
 //! What a column's name says of its values.
 
+/// Whether figures, tables or claims read a meaning into the name, so that users' code must not give it to a column.
+pub fn is_reserved(column: &str) -> bool {
+    const NAMES: [&str; 11] = [
+        "checkpoint",
+        "experiment",
+        "high",
+        "low",
+        "missed",
+        "padding",
+        "panel",
+        "quantity",
+        "table",
+        "trials",
+        "value",
+    ];
+    column.is_empty() || NAMES.contains(&column) || column.starts_with("paper") || is_ratio(column)
+}
+
 pub(crate) fn is_speedup(column: &str) -> bool {
     column.starts_with("speedup")
 }

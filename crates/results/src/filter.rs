@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ot_records::Row;
 use ot_records::settings::values::one_or_many;
+use ot_records::variants::Variant;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -62,11 +63,16 @@ impl TryFrom<toml::Value> for Condition {
 impl Condition {
     pub fn accepts(&self, value: &Value) -> bool {
         match self {
-            Self::OneOf(allowed) => allowed.iter().any(|allowed| same(allowed, value)),
-            Self::NoneOf(refused) => !refused.iter().any(|refused| same(refused, value)),
+            Self::OneOf(allowed) => allowed.iter().any(|allowed| names(allowed, value)),
+            Self::NoneOf(refused) => !refused.iter().any(|refused| names(refused, value)),
             Self::Within(bounds) => value.as_f64().is_some_and(|value| bounds.hold(value)),
         }
     }
+}
+
+/// A solver's name stands for all the methods of its grid.
+fn names(asked: &Value, value: &Value) -> bool {
+    same(asked, value) || value.as_str().is_some_and(|method| asked == Variant::of(method).solver)
 }
 
 /// Equality under which `1` is `1.0`.

@@ -21,6 +21,7 @@ mod table;
 pub mod theme;
 pub mod verdicts;
 
+pub use columns::is_reserved;
 pub use intervals::Estimate;
 pub use summary::Facet;
 pub use table::{Table, as_plain_text};

@@ -12,3 +12,8 @@ pub(crate) fn count(rows: &Table) -> Option<usize> {
     let columns = rows.select(["status", "reached", "problem"]).ok()?;
     Some(columns.rows().iter().filter(|row| row.has_missed()).count()).filter(|&count| count > 0)
 }
+
+/// Their number, if all have.
+pub(crate) fn of_all(rows: &Table) -> Option<usize> {
+    count(rows).filter(|&count| count == rows.values("status").len())
+}

@@ -1,6 +1,7 @@
 //! The numbers of a panel or a table, beside the paper's.
 
 use std::cmp::Reverse;
+use std::convert::identity;
 
 use ot_records::error::Result;
 use ot_records::{Row, Statistic, marks};
@@ -15,7 +16,7 @@ use crate::{Table, intervals, misses};
 /// One drawn panel with its rows, which are also its part of the CSV.
 ///
 /// A row of lines or dots has the panel's keys, `quantity`, `value`, `low`, `high`, `trials` and
-/// `paper`; the others have the columns of their marks.
+/// `paper`, or only `missed` if no run there gave a value; the others have the columns of their marks.
 pub struct Facet<'c> {
     pub(crate) panel: &'c Panel,
     pub(crate) title: String,
@@ -160,40 +161,54 @@ fn mark_rows(panel: &Panel, table: &Table) -> Result<Vec<Row>> {
     Ok(table.select(columns)?.rows().into_iter().filter(|row| row.number("y").is_some()).collect())
 }
 
-/// A curve ends where one of its trials has ended, and only repeats its last values as `padding`.
 fn curve_rows(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>> {
-    let groups = table.groups(panel.series.iter().chain(panel.point_keys()))?;
-    let is_padded = |group: &Table| group.values("padding").contains(&Value::Bool(true));
+    let mut groups = table.groups(panel.series.iter().chain(panel.point_keys()))?;
+    groups.retain(|(_, group)| !has_ended(panel, group));
     let mut rows = Vec::new();
     for quantity in &panel.y {
-        for (key, group) in groups.iter().filter(|(_, group)| !is_padded(group)) {
-            let values = group.numbers(quantity);
-            let Some(value) = panel.statistic.of(&values) else { continue };
-            let interval = intervals::of_column(panel.statistic, quantity, &values);
-            let row = key
-                .clone()
-                .with("quantity", quantity.as_str())
-                .with("value", value)
-                .with("low", interval.map(|interval| interval.low))
-                .with("high", interval.map(|interval| interval.high))
-                .with("trials", values.len())
-                .with(misses::MISSED, misses::count(group));
-            let mut row = row.with("paper", paper_value(layout, &panel.from, quantity, group));
-            let mut x = panel.x.as_ref().filter(|_| !panel.along.is_empty());
-            if let Some((name, column)) =
-                panel.paper_x().and_then(|column| Some((x.take()?, column)))
-            {
-                let Some(printed) = paper_value(layout, &panel.from, column, group) else {
-                    continue;
-                };
-                row.set(name, printed);
-            }
-            let with_median =
-                |row: Row, name: &String| row.with(name, condensed(group, name, Statistic::Median));
-            rows.push(x.into_iter().chain(&panel.beside).fold(row, with_median));
+        for (key, group) in &groups {
+            let named = key.clone().with("quantity", quantity.as_str());
+            rows.extend(match point(layout, panel, quantity, group) {
+                Some(point) => Some(named.and(&point)),
+                None => misses::of_all(group).map(|count| named.with(misses::MISSED, count)),
+            });
         }
     }
     Ok(rows)
+}
+
+/// A trial that has ended repeats its last values as `padding`. Where `x` is a statistic, those say truly what
+/// its run gave, so a curve goes on until all trials have ended. Otherwise it ends with the first.
+fn has_ended(panel: &Panel, group: &Table) -> bool {
+    let mut padded = group.values("padding").into_iter().map(|padding| padding == true);
+    if panel.along.is_empty() { padded.any(identity) } else { padded.all(identity) }
+}
+
+/// `None` if these rows lack one of its coordinates.
+fn point(layout: &Layout, panel: &Panel, quantity: &str, group: &Table) -> Option<Row> {
+    let values = group.numbers(quantity);
+    let interval = intervals::of_column(panel.statistic, quantity, &values);
+    let mut row = Row::new()
+        .with("value", panel.statistic.of(&values)?)
+        .with("low", interval.map(|interval| interval.low))
+        .with("high", interval.map(|interval| interval.high))
+        .with("trials", values.len())
+        .with(misses::MISSED, misses::count(group))
+        .with("paper", paper_value(layout, &panel.from, quantity, group));
+    match (panel.x.as_ref().filter(|_| !panel.along.is_empty()), panel.paper_x()) {
+        (Some(x), Some(column)) => row.set(x, paper_value(layout, &panel.from, column, group)?),
+        (Some(x), None) => {
+            row.set(x, Some(condensed(group, x, Statistic::Median)).filter(|x| !x.is_null())?);
+            let interval = intervals::of_column(Statistic::Median, x, &group.numbers(x));
+            row.set(&format!("{x}_low"), interval.map(|interval| interval.low));
+            row.set(&format!("{x}_high"), interval.map(|interval| interval.high));
+        }
+        (None, _) => {}
+    }
+    for name in &panel.beside {
+        row.set(name, condensed(group, name, Statistic::Median));
+    }
+    Some(row)
 }
 
 /// For each value `v`: `v`, `v_low`, `v_high` and `paper_v`.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use ot_records::text::short;
+use ot_records::variants::Variant;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -74,11 +75,23 @@ impl Theme {
         self.labels.get(name).map_or(name, String::as_str)
     }
 
+    /// Its label, which for a method of a grid is made of those of its parts.
+    pub(crate) fn word(&self, word: &str) -> String {
+        let Variant { solver, settings } = Variant::of(word);
+        if settings.is_empty() || self.labels.contains_key(word) {
+            return self.label(word).to_owned();
+        }
+        let settings = settings
+            .iter()
+            .map(|(key, value)| format!("{} = {}", self.label(key), self.label(value)));
+        format!("{}, {}", self.label(solver), settings.collect::<Vec<_>>().join(", "))
+    }
+
     /// A value for people.
     pub fn show(&self, value: &Value) -> String {
         match value {
             Value::Null => String::new(),
-            Value::String(word) => self.label(word).to_owned(),
+            Value::String(word) => self.word(word),
             Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or_default()),
             other => other.to_string(),
         }

@@ -214,12 +214,13 @@ fn merged_manifest(shares: &[(PathBuf, Manifest)]) -> Result<Manifest> {
             .then(|| format!("the seed ({} and {})", merged.seed, other.seed)))
         .or((merged.scale != other.scale)
             .then(|| format!("the scale ({} and {})", merged.scale.name(), other.scale.name())))
-        .or(differing("experiments").or(differing("data")).or(differing("solvers")))
+        .or(["experiments", "data", "solvers", "measures"].into_iter().find_map(differing))
         .or((merged.code != other.code).then(|| {
             format!("the code that computed them (commits {} and {})", merged.commit, other.commit)
         }))
         .or(files.map(|(name, _)| {
-            let section = if name.starts_with("solvers.") { "" } else { "data." };
+            let is_whole = name.starts_with("solvers.") || name.starts_with("measures.");
+            let section = if is_whole { "" } else { "data." };
             format!("the files of [{section}{name}]")
         }))
         .or(other

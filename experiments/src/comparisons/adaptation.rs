@@ -3,14 +3,17 @@
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
 use ot_records::{Row, refuse};
+use ot_solvers::Plan;
 use ot_solvers::named::{Kind as ProblemKind, Recipe};
 
 use super::inputs::Inputs;
 use super::limited;
 use super::parameters::Parameters;
 use crate::failure::Result;
-use crate::study::columns::{ACCURACY, ITERATIONS, MARGINAL_ERROR, METHOD, WORK, column};
-use crate::study::contenders::{Contenders, with_defaults};
+use crate::study::columns::{
+    ACCURACY, ITERATIONS, MARGINAL_ERROR, METHOD, SELF_REPORTED, WORK, column,
+};
+use crate::study::contenders::{Contenders, Measures, with_defaults};
 use crate::study::grading::{adapted_accuracy, evidence, unadapted_accuracy, violations};
 use crate::study::{Context, Kind, Study, require_labels, settings};
 
@@ -24,8 +27,10 @@ pub(super) const ADAPTATION: Kind = Kind::new::<Adaptation>(
         ACCURACY,
         column("unadapted_accuracy", "The accuracy without moving the source"),
         column("accuracy_gain", "The accuracy less that"),
+        SELF_REPORTED,
     ],
-);
+)
+.measured();
 
 settings! {
     /// The accuracy on the target of one nearest neighbour among the mapped source points.
@@ -66,8 +71,14 @@ impl Study for Adaptation {
         self.problem.methods()
     }
 
+    fn takes_grid_of(&self, _: &str) -> bool {
+        true
+    }
+
     fn check(&self) -> Result<(), Fault> {
-        self.inputs.clouds().ok_or_else(|| Fault::at(&[], "give source and target"))?;
+        self.inputs
+            .clouds()
+            .ok_or_else(|| Fault::at(&[], "give source and target, or an instance"))?;
         self.inputs.check()?;
         self.recipe().map(drop)
     }
@@ -75,30 +86,38 @@ impl Study for Adaptation {
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let (drawn, recipe) = (self.inputs.draw(context)?, self.recipe()?);
         let (Some([source, target]), Some(sections)) = (&drawn.clouds, self.inputs.clouds()) else {
-            refuse!("give source and target")
+            refuse!("adaptation needs the points, so its instance must return source and target")
         };
         require_labels(sections[0], source).and(require_labels(sections[1], target))?;
         let problem = drawn.problem(&recipe)?;
         let instance = drawn.instance(&problem);
-        let (plan, row) = if context.solvers().is_empty() {
+        let parameters = with_defaults(self.problem, &self.parameters.row());
+        let measures = Measures::new(context, instance);
+        let unadapted = unadapted_accuracy(source, target)?;
+        let scored = |row: Row, plan: &Plan| {
+            let adapted = adapted_accuracy(plan, source, target)?;
+            let row = row.with("accuracy", adapted).with("unadapted_accuracy", unadapted);
+            Ok(measures.add_to(row.with("accuracy_gain", adapted - unadapted), plan, &parameters))
+        };
+        if context.solvers().is_empty() {
             let control = limited(&context.control(), self.max_iterations);
             let solution =
                 recipe.solve(&drawn.starting_problem(&recipe)?, &instance.extras, &control)?;
-            let row = evidence(&problem, &solution);
-            (solution.plan, row)
-        } else {
-            let parameters = with_defaults(self.problem, &self.parameters.row());
-            let tolerance = self.tolerance.map_or(1e-6, |tolerance| tolerance.0);
-            let plan = match Contenders::new(context, instance).plan(0, &parameters, tolerance) {
-                Ok(plan) => plan,
-                Err(cause) => return Ok(vec![cause]),
-            };
-            let (rows, columns) = violations(&problem, &plan);
-            (plan, Row::new().with("marginal_error", rows + columns))
+            let name = Row::new().with("method", self.method.as_deref().unwrap_or("auto"));
+            return Ok(vec![scored(name.and(&evidence(&problem, &solution)), &solution.plan)?]);
+        }
+        let contenders = Contenders::new(context, instance);
+        let given =
+            parameters.clone().with("max_iterations", self.max_iterations.map(|limit| limit.0));
+        let tolerance = self.tolerance.map_or(1e-6, |tolerance| tolerance.0);
+        let row_of = |solver: usize| match contenders.plan(solver, &given, tolerance) {
+            Ok(plan) => {
+                let (rows, columns) = violations(&problem, &plan);
+                let row = contenders.name_of(solver).and(&contenders.own_report(solver));
+                scored(row.with("marginal_error", rows + columns), &plan)
+            }
+            Err(cause) => Ok(cause),
         };
-        let adapted = adapted_accuracy(&plan, source, target)?;
-        let unadapted = unadapted_accuracy(source, target)?;
-        let row = row.with("accuracy", adapted).with("unadapted_accuracy", unadapted);
-        Ok(vec![row.with("accuracy_gain", adapted - unadapted)])
+        (0..context.solvers().len()).map(row_of).collect()
     }
 }

@@ -1,14 +1,13 @@
 //! Transport between two images, which may be too large for a cost matrix.
 
-use ot_datasets::files::FileSpec;
+use ot_records::Row;
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
-use ot_records::{Row, refuse};
 use ot_solvers::named::{Cost, Extras, Input, Kind as ProblemKind, Recipe};
 use ot_solvers::{Control, Metric, Solution};
 
-use super::limited;
 use super::parameters::Parameters;
+use super::{image_pairs, limited};
 use crate::failure::Result;
 use crate::study::columns::{GAP, column};
 use crate::study::images::Image;
@@ -30,9 +29,9 @@ settings! {
     struct Images {
         /// The problem, as in `experiments solve`.
         problem: ProblemKind,
-        /// The data section of a set whose two files are the images, or of the first image's file.
+        /// The data section of a set of two images, of rows that are square images, or of the first image's file.
         images: Section,
-        /// The data section of the second image's file, unless images names a set.
+        /// The data section of the second image's file, if images is the first's.
         second: Option<Section>,
         /// The cost between two pixels.
         #[serde(default)]
@@ -52,14 +51,12 @@ impl Images {
         self.parameters.recipe(self.problem, "auto", self.tolerance.map(|tolerance| tolerance.0))
     }
 
-    fn files(&self, context: &Context) -> Result<[FileSpec; 2]> {
-        match (context.set(&self.images)?.map(|set| set.paths).as_deref(), &self.second) {
-            (Some([first, second]), None) => Ok([first, second].map(FileSpec::new)),
-            (None, Some(second)) => Ok([context.file(&self.images)?, context.file(second)?]),
-            _ => refuse!(
-                "[data.{}] must name a set of two images, or a file; only a file goes with the key second",
-                self.images
-            ),
+    fn images(&self, context: &Context) -> Result<[Image; 2]> {
+        match &self.second {
+            Some(second) => {
+                image_pairs::of_files(&[context.file(&self.images)?, context.file(second)?])
+            }
+            None => image_pairs::of_section(context, &self.images),
         }
     }
 }
@@ -70,8 +67,7 @@ impl Study for Images {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
-        let [source, target] = self.files(context)?;
-        let (source, target) = (Image::read("  ", &source)?, Image::read("  ", &target)?);
+        let [source, target] = self.images(context)?;
         let solve = |recipe: &Recipe, control: &Control| {
             let mut input = Input::new(Cost::Points(self.metric));
             input.weights = [Some(&source.masses), Some(&target.masses)];

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use ot_datasets::Samples;
-use ot_datasets::files::FileSpec;
 use ot_records::refuse;
 use ot_records::settings::Fault;
 use ot_records::settings::values::Count;
@@ -12,9 +11,10 @@ use ot_solvers::named::{Cost, Extras, Input, Recipe, Role};
 use ot_solvers::{Classes, Metric, Problem};
 use rand::Rng;
 
+use super::image_pairs;
 use crate::failure::{Failure, Result};
 use crate::study::clouds::Normalize;
-use crate::study::contenders::Instance;
+use crate::study::contenders::{Generated, Instance, generate};
 use crate::study::images::Image;
 use crate::study::{Context, Draw, Section, SettingType, settings};
 
@@ -42,6 +42,8 @@ settings! {
         histograms: Option<Section>,
         /// In place of points: data sections that are sets of two images, of which a trial takes one.
         images: Option<Vec<Section>>,
+        /// In place of points: the data section of a Python function that makes each trial's data.
+        instance: Option<Section>,
         /// Points drawn from the source, or the rows of a random cost; by default all points.
         n: Option<Count>,
         /// The same for the target and the columns; by default n.
@@ -75,10 +77,12 @@ pub(super) struct Drawn<'d> {
     pub(super) classes: Option<Classes>,
     pub(super) kernels: [Option<Array2<f64>>; 2],
     weights: [Option<Vec<f64>>; 2],
+    /// Whether the cost is the distance between the clouds.
+    is_between_points: bool,
 }
 
 impl Drawn<'_> {
-    fn extras(&self) -> Extras<'_> {
+    pub(super) fn extras(&self) -> Extras<'_> {
         let mut extras = Extras::default();
         extras.classes = self.classes.as_ref();
         extras.points =
@@ -105,7 +109,7 @@ impl Drawn<'_> {
 
     /// As one of our methods starts.
     pub(super) fn starting_problem(&self, recipe: &Recipe) -> Result<Problem<'_>> {
-        if self.inputs.from_points && self.clouds.is_some() {
+        if self.inputs.from_points && self.is_between_points {
             return Ok(self.scaled(Cost::Points(self.inputs.metric)).problem(recipe)?);
         }
         self.problem(recipe)
@@ -123,6 +127,7 @@ impl Inputs {
             self.cost.is_some(),
             self.random.is_some() && self.n.is_some(),
             self.histograms.is_some(),
+            self.instance.is_some(),
             self.images.as_ref().is_some_and(|sets| !sets.is_empty()),
         ];
         if ways.into_iter().filter(|&given| given).count() != 1
@@ -130,7 +135,7 @@ impl Inputs {
         {
             return Err(Fault::at(
                 &[],
-                "give either cost, or source and target; or one of random with n, histograms and images",
+                "give either cost, or source and target; or one of random with n, histograms, images and instance",
             ));
         }
         let sized = [&self.cost, &self.a, &self.b, &self.row_kernel, &self.col_kernel];
@@ -145,9 +150,10 @@ impl Inputs {
         Ok(())
     }
 
-    /// The data sections of the source and the target.
+    /// The data sections that the source and the target come from.
     pub(super) fn clouds(&self) -> Option<[&str; 2]> {
-        Some([self.source.as_deref()?, self.target.as_deref()?])
+        let made = self.instance.as_deref().map(|section| [section; 2]);
+        made.or_else(|| Some([self.source.as_deref()?, self.target.as_deref()?]))
     }
 
     fn blame(&self, error: ot_solvers::Error) -> Failure {
@@ -158,8 +164,14 @@ impl Inputs {
             (Role::RowWeights, &self.a),
             (Role::ColumnWeights, &self.b),
         ];
-        let given = sections.into_iter().filter_map(|(role, name)| Some((role, name.as_ref()?)));
-        Failure::of_inputs(error, given.map(|(role, name)| (role, format!("[data.{name}]"))))
+        let given = sections
+            .into_iter()
+            .filter_map(|(role, name)| Some((role, name.as_ref().or(self.instance.as_ref())?)));
+        match Failure::of_inputs(error, given.map(|(role, name)| (role, format!("[data.{name}]"))))
+        {
+            Failure::Input(message) if self.instance.is_some() => Failure::Data(message),
+            failure => failure,
+        }
     }
 
     pub(super) fn draw(&self, context: &Context) -> Result<Drawn<'_>> {
@@ -174,11 +186,25 @@ impl Inputs {
             classes: None,
             kernels: [kernel(&self.row_kernel)?, kernel(&self.col_kernel)?],
             weights: [None, None],
+            is_between_points: false,
         };
         let (n, m) = (self.n, self.m.or(self.n));
         let given = whole(&self.cost)?;
         let mut cost = Cost::Points(self.metric);
-        if let Some(given) = &given {
+        let mut own_labels = Vec::new();
+        if let Some(Generated { cost: matrix, clouds, labels, weights, kernels }) =
+            generate(context)?
+        {
+            cost = matrix.map_or(cost, Cost::Owned);
+            drawn.clouds = clouds.map(|clouds| clouds.map(Arc::new));
+            drawn.weights = weights;
+            drawn
+                .kernels
+                .iter_mut()
+                .zip(kernels)
+                .for_each(|(given, made)| *given = given.take().or(made));
+            own_labels = labels;
+        } else if let Some(given) = &given {
             cost = Cost::Borrowed(given.points.view());
         } else if let (Some(random), Some(n), Some(m)) = (self.random, n, m) {
             cost = Cost::Owned(random.cost((n.0, m.0), context)?);
@@ -193,6 +219,7 @@ impl Inputs {
             drawn.clouds = Some([cloud(source.pixels)?, cloud(target.pixels)?]);
             drawn.weights = [Some(source.masses), Some(target.masses)];
         }
+        drawn.is_between_points = matches!(cost, Cost::Points(_));
         drawn.cost = drawn.scaled(cost).into_matrix().map_err(|error| self.blame(error))?;
 
         let (labels, names): (&[String], [&[String]; 2]) = match (&drawn.clouds, &given) {
@@ -200,7 +227,7 @@ impl Inputs {
                 (&source.labels, [&source.point_names, &target.point_names])
             }
             (None, Some(given)) => (&given.labels, [&given.point_names, &given.feature_names]),
-            (None, None) => (&[], [&[]; 2]),
+            (None, None) => (&own_labels, [&[]; 2]),
         };
         drawn.classes = (!labels.is_empty()).then(|| Classes::new(labels));
         for (side, section) in [&self.a, &self.b].into_iter().enumerate() {
@@ -212,31 +239,13 @@ impl Inputs {
         Ok(drawn)
     }
 
-    /// The pair whose number is the trial plus the seed, modulo their count.
     fn two_images(&self, context: &Context) -> Result<[Image; 2]> {
-        let turn = context.sample_number() + context.shared_seed() as usize % (1 << 30);
-        if let Some(section) = &self.histograms {
-            let rows = &context.samples(section, "", Draw::All)?.points;
-            let side = rows.ncols().isqrt();
-            if side * side != rows.ncols() || rows.nrows() < 2 {
-                refuse!("[data.{section}] must have two or more rows that are square images");
-            }
-            let first = 2 * (turn % (rows.nrows() / 2));
-            let image = |row: usize| {
-                let matrix =
-                    Array2::from_shape_fn((side, side), |(i, j)| rows[[row, i * side + j]]);
-                Image::new(&format!("[data.{section}]"), &matrix.into_dyn())
-            };
-            return Ok([image(first)?, image(first + 1)?]);
-        }
-        let sets = self.images.as_deref().unwrap_or_default();
-        let section = &sets[turn % sets.len()];
-        let Some([first, second]) =
-            context.set(section)?.and_then(|set| <[_; 2]>::try_from(set.paths).ok())
-        else {
-            refuse!("[data.{section}] must name a set of two images")
+        let sections = if self.histograms.is_some() {
+            self.histograms.as_slice()
+        } else {
+            self.images.as_deref().unwrap_or_default()
         };
-        Ok([Image::read("  ", &FileSpec::new(first))?, Image::read("  ", &FileSpec::new(second))?])
+        image_pairs::of_section(context, &sections[image_pairs::turn(context) % sections.len()])
     }
 }
 

@@ -7,18 +7,19 @@ use ot_solvers::named::{Kind as ProblemKind, Recipe};
 use ot_solvers::{Control, Solution};
 
 use super::inputs::Inputs;
-use super::limited;
+use super::lineup::Lineup;
 use super::parameters::Parameters;
 use crate::failure::Result;
 use crate::study::columns::{GAP, column};
-use crate::study::contenders::{Contenders, Judge};
-use crate::study::grading::{evidence, transport_cost};
+use crate::study::contenders::{AGAINST_EXACT, Contenders};
 use crate::study::{Context, Kind, Study, settings};
 
 pub(super) const METHODS: Kind = Kind::new::<Methods>(
     "methods",
     &[column("tolerance", "The tolerance that the method ran to"), GAP],
 )
+.with_columns(AGAINST_EXACT)
+.measured()
 .open_to_contenders()
 .timed_against(&["auto"]);
 
@@ -36,7 +37,7 @@ settings! {
         baseline: String,
         /// Each method runs to each of these.
         tolerances: Set<Positive>,
-        /// The iteration limit of each solve.
+        /// The iteration limit of each solve, which contenders get too.
         max_iterations: Option<Count>,
         /// The problem's own.
         #[serde(flatten)]
@@ -45,69 +46,55 @@ settings! {
 }
 
 impl Methods {
-    fn is_built_in(&self, method: &str) -> bool {
-        self.problem.methods().contains(&method)
-    }
-
-    fn built_in(&self) -> impl Iterator<Item = &str> {
-        self.methods.iter().map(String::as_str).filter(|method| self.is_built_in(method))
-    }
-
-    fn recipe(&self, method: &str, tolerance: Option<f64>) -> Result<Recipe, Fault> {
-        self.parameters.recipe(self.problem, method, tolerance)
+    fn lineup(&self) -> Lineup<'_> {
+        let Self { problem, inputs, methods, parameters, .. } = self;
+        Lineup { problem: *problem, inputs, methods, parameters }
     }
 }
 
 impl Study for Methods {
     fn contenders(&self) -> Vec<&str> {
-        self.methods.iter().map(String::as_str).filter(|method| !self.is_built_in(method)).collect()
+        self.lineup().contenders()
     }
 
     fn built_in_methods(&self) -> Vec<&str> {
         self.problem.methods()
     }
 
+    fn takes_grid_of(&self, contender: &str) -> bool {
+        contender != self.baseline
+    }
+
     fn check(&self) -> Result<(), Fault> {
-        self.inputs.check()?;
         if !self.methods.contains(&self.baseline) {
             let message = format!("the baseline '{}' is not listed in methods", self.baseline);
             return Err(Fault::at(&["baseline"], message));
         }
-        self.built_in().chain(["auto"]).try_for_each(|method| self.recipe(method, None).map(drop))
+        self.lineup().check()
     }
 
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
+        let lineup = self.lineup();
         let drawn = self.inputs.draw(context)?;
-        let problem = drawn.problem(&self.recipe("auto", None)?)?;
+        let problem = drawn.problem(&lineup.recipe("auto", None)?)?;
         let instance = drawn.instance(&problem);
-        let tightest = self.tolerances[0].0;
-        let (parameters, control) = (self.parameters.row(), context.control());
-        let judge = Judge::new(instance, self.problem, &parameters, tightest, &control)?;
+        let judge = lineup.judge(context, instance, self.tolerances[0].0, self.max_iterations)?;
         let contenders = Contenders::new(context, instance);
 
         let mut all = Vec::new();
         for &Positive(tolerance) in self.tolerances.iter().rev() {
-            let recipes =
-                self.built_in().map(|method| Ok((method, self.recipe(method, Some(tolerance))?)));
-            let recipes: Vec<(&str, Recipe)> = recipes.collect::<Result<_>>()?;
-            let name = |(method, _): &(&str, Recipe)| {
-                Row::new().with("method", *method).with("tolerance", tolerance)
-            };
-            let solve = |(_, recipe): &(&str, Recipe), control: &Control| {
-                // A matrix is made before the clock starts, but what a method makes of points is on it.
-                let from_points =
-                    self.inputs.from_points.then(|| drawn.starting_problem(recipe)).transpose()?;
-                let problem = from_points.as_ref().unwrap_or(&problem);
-                let control = limited(control, self.max_iterations);
-                Ok(recipe.solve(problem, &instance.extras, &control)?)
-            };
-            let grade = |_: &(&str, Recipe), solution: Solution| {
-                Ok(evidence(&problem, &solution)
-                    .with("gap", solution.gap)
-                    .with("transport_cost", transport_cost(&drawn.cost, &solution.plan))
-                    .and(&judge.row(solution.plan, tolerance)?))
-            };
+            let with_recipe = |method| Ok((method, lineup.recipe(method, Some(tolerance))?));
+            let recipes: Vec<(&str, Recipe)> =
+                lineup.built_in().into_iter().map(with_recipe).collect::<Result<_>>()?;
             let shared = Row::new().with("tolerance", tolerance);
+            let name =
+                |(method, _): &(&str, Recipe)| Row::new().with("method", *method).and(&shared);
+            let solve = |(_, recipe): &(&str, Recipe), control: &Control| {
+                lineup.solve(&drawn, &problem, recipe, self.max_iterations, control)
+            };
+            let grade = |method: &(&str, Recipe), solution: Solution| {
+                judge.of_ours(name(method), solution, tolerance)
+            };
             let externals = contenders.externals(Some(&judge), tolerance, &shared);
             let mut rows = context.race_with(externals, &recipes, name, solve, grade)?;
             context.add_ratios(&mut rows, &self.baseline);

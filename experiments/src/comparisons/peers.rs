@@ -4,6 +4,7 @@ use ndarray::Array2;
 use ot_records::Row;
 use ot_records::settings::Fault;
 use ot_records::settings::values::{Count, Positive};
+use ot_records::variants::Variant;
 use ot_solvers::named::{Arguments, Kind as ProblemKind, Recipe, Value};
 use ot_solvers::{Control, Solution};
 use rand::seq::index::sample;
@@ -11,8 +12,8 @@ use rand::seq::index::sample;
 use super::inputs::Inputs;
 use super::parameters::Parameters;
 use crate::failure::Result;
-use crate::study::columns::column;
-use crate::study::contenders::{Contenders, Judge};
+use crate::study::columns::{GAP, column};
+use crate::study::contenders::{Contenders, Judge, Scores};
 use crate::study::grading::evidence;
 use crate::study::{Context, Kind, Study, settings};
 
@@ -25,8 +26,10 @@ pub(super) const PEERS: Kind = Kind::new::<Peers>(
         column("peer_seconds", "That peer's time"),
         column("speedup_vs_fastest_peer", "That time over auto's"),
         column("speedup_at_least", "If every peer was stopped, the least that this ratio can be"),
+        GAP,
     ],
 )
+.measured()
 .open_to_contenders()
 .timed_against(&[]);
 
@@ -38,7 +41,7 @@ settings! {
     struct Peers {
         /// The problem, as in `experiments solve`.
         problem: ProblemKind,
-        /// The names of `[solvers]`, the likely fastest first. Without any, the rival is our exact transport on the same cost.
+        /// The names of `[solvers]`, the likely fastest first, or of the problem's other methods. Without any, the rival is our exact transport on the same cost.
         #[serde(default)]
         peers: Vec<String>,
         /// The accuracy that all must reach, as in the kind `methods`.
@@ -84,6 +87,14 @@ impl Study for Peers {
         vec!["auto", YARDSTICK]
     }
 
+    fn replaceable_methods(&self) -> Vec<&str> {
+        self.problem.methods().split_off(1)
+    }
+
+    fn takes_grid_of(&self, _: &str) -> bool {
+        true
+    }
+
     fn effort(&self) -> f64 {
         1.0 + 5.0 * self.peers.len() as f64
     }
@@ -109,19 +120,26 @@ impl Study for Peers {
             parameters.set("order", serde_json::json!(pins));
         }
         let judge = Judge::new(instance, self.problem, &parameters, tolerance, &context.control())?;
+        let judge = judge.scoring(Scores::new(context, instance));
         let mut ours = vec![("auto", auto)];
-        if context.solvers().is_empty() {
+        let is_contender = |name: &str| {
+            context.solvers().iter().any(|solver| Variant::of(&solver.name).solver == name)
+        };
+        for name in self.peers.iter().filter(|name| !is_contender(name)) {
+            ours.push((name, Recipe::new(self.problem, name, Some(tolerance), &arguments)?));
+        }
+        if self.peers.is_empty() && context.solvers().is_empty() {
             ours.push((
                 YARDSTICK,
                 Recipe::new(ProblemKind::Exact, "auto", None, &Arguments::new())?,
             ));
         }
         let grade = |&(name, _): &(&str, Recipe), solution: Solution| {
-            let row = evidence(&problem, &solution);
             if name == YARDSTICK {
-                return Ok(row.with("reached", solution.status == ot_solvers::Status::Converged));
+                let is_solved = solution.status == ot_solvers::Status::Converged;
+                return Ok(evidence(&problem, &solution).with("reached", is_solved));
             }
-            Ok(row.and(&judge.row(solution.plan, tolerance)?))
+            judge.of_ours(Row::new().with("method", name), solution, tolerance)
         };
         let solve = |(_, recipe): &(&str, Recipe), control: &Control| {
             let mut solution =

@@ -2,12 +2,13 @@
 //!
 //! The copy has cells of its own, so no solver can change the original's rows or verdicts.
 
-use ot_records::settings::Fault;
 use ot_records::settings::values::one_or_many;
+use ot_records::settings::{Fault, typed};
 use ot_records::text::unknown;
 use toml::{Table, Value};
 
 use super::scales::change;
+use crate::study::{Duty, ProgramSpec};
 
 /// The keys of an experiment, a case or a grid that may name a solver.
 const NAMING_KEYS: [&str; 7] =
@@ -41,9 +42,19 @@ pub(super) fn hold(mut config: Table, written: &Table) -> Result<Table, Fault> {
         if !is_held {
             drop_outputs(&mut config, &name);
         }
-        write_claims(&mut config, &name, if is_held { &contenders } else { &[] });
+        let held = contenders.iter().filter(|_| is_held);
+        let methods: Vec<String> =
+            held.flat_map(|&name| methods_of(name, &solvers[name])).collect();
+        write_claims(&mut config, &name, &methods);
     }
     Ok(config)
+}
+
+/// One for each point of its grid. A faulty section has none, and is refused later.
+fn methods_of(name: &str, section: &Value) -> Vec<String> {
+    let spec = typed::<ProgramSpec>(section.clone(), &[]);
+    let programs = spec.and_then(|spec| spec.programs(Duty::Solver, name));
+    programs.into_iter().flatten().map(|program| program.name).collect()
 }
 
 fn names(value: &Value, solver: &str) -> bool {
@@ -130,7 +141,7 @@ fn drop_outputs(config: &mut Table, experiment: &str) {
 }
 
 /// A claim about a contest is made once for each contender, whose name replaces `{solver}`.
-fn write_claims(config: &mut Table, experiment: &str, contenders: &[&str]) {
+fn write_claims(config: &mut Table, experiment: &str, contenders: &[String]) {
     let Some(Value::Array(claims)) = config.get_mut("claims") else { return };
     let is_about = |claim: &mut Value| {
         claim.get("measure").is_some_and(|measure| is_from(measure, experiment))

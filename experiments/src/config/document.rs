@@ -158,12 +158,17 @@ fn identity(source: &Source) -> PathBuf {
     path.unwrap_or_else(|| source.origin.clone().into())
 }
 
-/// Makes the paths of an included file's data and solvers start from the main file's folder.
+/// Makes the paths of an included file's data and programs start from the main file's folder.
 fn move_paths(table: &mut Table, below: &Path) {
-    let solvers = table.get_mut("solvers").and_then(Value::as_table_mut).into_iter().flatten();
-    for solver in solvers.filter_map(|(_, solver)| solver.as_table_mut()).filter(|_| below != "") {
-        if let Value::String(folder) = solver.entry("folder").or_insert("".into()) {
-            *folder = below.join(&*folder).to_string_lossy().into_owned();
+    for part in ["solvers", "measures", "data"].into_iter().filter(|_| below != "") {
+        let sections = table.get_mut(part).and_then(Value::as_table_mut).into_iter().flatten();
+        for section in sections.filter_map(|(_, section)| section.as_table_mut()) {
+            let is_program = part != "data" || section.contains_key("python");
+            if is_program
+                && let Value::String(folder) = section.entry("folder").or_insert("".into())
+            {
+                *folder = below.join(&*folder).to_string_lossy().into_owned();
+            }
         }
     }
     let sections = table.get_mut("data").and_then(Value::as_table_mut).into_iter().flatten();

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use ot_records::Row;
 use ot_records::settings::{Common, Fault, Point, typed};
 use ot_records::text::unknown;
 use ot_results::store::{self, Scale};
@@ -11,14 +12,15 @@ use serde_json::{Value, json};
 use toml::Table;
 
 use super::kinds::{fingerprint, kinds};
+use super::programs::{Library, added_columns, key_naming};
 use super::scales::layers;
-use crate::study::{DataSpec, Kind, Roles, Solver, SolverSpec, Study, Timing, Trial};
+use crate::study::{DataSpec, Kind, Programs, Roles, Study, Timing, Trial};
 
 /// What the experiments of a config share.
 pub(super) struct Shared<'c> {
     pub(super) seed: u64,
     pub(super) data: &'c BTreeMap<String, DataSpec>,
-    pub(super) solvers: &'c BTreeMap<String, SolverSpec>,
+    pub(super) programs: &'c Library,
 }
 
 pub(crate) struct Experiment {
@@ -46,8 +48,8 @@ impl<'e> Cell<'e> {
         &self.first.data
     }
 
-    pub(crate) fn solvers(self) -> &'e [Solver] {
-        &self.first.solvers
+    pub(crate) fn programs(self) -> &'e Programs {
+        &self.first.programs
     }
 
     pub(crate) fn timing(self) -> Option<Timing> {
@@ -94,7 +96,14 @@ impl Experiment {
                 .add(&point, &common, shared)
                 .map_err(|fault| locate(fault, name, scale, point.case))?;
         }
-        if experiment.studies.iter().any(|(_, trial)| !trial.solvers.is_empty()) {
+        let columns = Arc::new(experiment.index.columns.clone());
+        for (_, trial) in &mut experiment.studies {
+            trial.columns = columns.clone();
+            for solver in &trial.programs.solvers {
+                experiment.index.columns.extend(solver.spec.reports.iter().cloned());
+            }
+        }
+        if experiment.studies.iter().any(|(_, trial)| !trial.programs.solvers.is_empty()) {
             experiment.index.code = fingerprint(kind, true);
         }
         let mut seen = BTreeSet::new();
@@ -122,73 +131,62 @@ impl Experiment {
         &mut self,
         point: &Point,
         common: &Common,
-        &Shared { seed, data, solvers }: &Shared,
+        &Shared { seed, data, programs: library }: &Shared,
     ) -> Result<(), Fault> {
-        let parsed = (self.kind.parse)(point.settings.clone())?;
+        let mut of_kind = point.settings.clone();
+        let of_instance = library.take_instance_keys(self.kind, &mut of_kind)?;
+        let parsed = (self.kind.parse)(of_kind)?;
+        let mut settings = parsed.canonical.clone();
+        of_instance.iter().for_each(|(key, value)| settings[key] = value.clone());
+        let set =
+            Row::from(without_unset(settings.clone()).as_object().cloned().unwrap_or_default());
+        let programs = Programs {
+            solvers: library.contenders(parsed.study.as_ref(), point, common)?,
+            instance: library.instance(&set)?,
+            measures: if self.kind.takes_measures { library.measures.clone() } else { Vec::new() },
+        };
+        if programs.all().next().is_some() {
+            let computed = self.kind.columns();
+            let is_taken = |name: &str| computed.contains_key(name) || !set.get(name).is_null();
+            self.index.columns.extend(added_columns(&programs, is_taken)?.into_iter().cloned());
+        }
         let mut used = BTreeMap::new();
         for name in &parsed.sections {
-            let Some(spec) = data.get(name) else {
-                let message = unknown("[data] section", name, data.keys());
-                return Err(Fault::at(&[key_naming(point, name).unwrap_or("kind")], message));
-            };
-            used.insert(name.to_owned(), spec.clone());
+            let key = key_naming(point, name).unwrap_or("kind");
+            match data.get(name) {
+                Some(spec) => drop(used.insert(name.to_owned(), spec.clone())),
+                None if key == "instance" => {}
+                None if library.instances.contains_key(name) => {
+                    let message = format!(
+                        "[data.{name}] is a Python function, which only the key instance can name"
+                    );
+                    return Err(Fault::at(&[key], message));
+                }
+                None => {
+                    return Err(Fault::at(&[key], unknown("[data] section", name, data.keys())));
+                }
+            }
         }
         let threads = common.threads.map(|count| count.0);
         let timing =
             self.kind.rivals.map(|rivals| Timing { threads, repeats: common.repeats(), rivals });
-        let solvers = contenders(parsed.study.as_ref(), point, common, solvers)?;
-        let (kind, settings) = (self.kind.name, &parsed.canonical);
         let mut described =
-            vec![json!(kind), json!(settings), json!(used), json!(timing), json!(seed)];
-        described.extend(solvers.iter().map(|solver| json!(solver)));
+            vec![json!(self.kind.name), json!(settings), json!(used), json!(timing), json!(seed)];
+        described.extend(programs.all().map(|program| json!(program)));
         let setting = without_unset(described.into());
-        let sections = used.keys().cloned().chain(solvers.iter().map(Solver::section)).collect();
+        let mut sections: Vec<String> = used.keys().cloned().collect();
+        sections.extend(programs.all().map(|program| program.section.clone()));
+        sections.dedup();
         let describe = |trial| json!([setting, trial]);
-        self.index.add(point.name.as_deref(), settings, sections, common.trials(), describe);
-        let roles = Roles::new(&json!(parsed.canonical), &used);
+        self.index.add(point.name.as_deref(), &settings, sections, common.trials(), describe);
+        let roles = Roles::new(&settings, &used);
         let time_limit =
             common.cell_time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.0).ok());
-        let (data, solvers) = (Arc::new(used), solvers.into());
-        let first = Trial { number: 0, seed, data, roles, solvers, timing, time_limit };
+        let (data, programs, columns) = (Arc::new(used), Arc::new(programs), Arc::default());
+        let first = Trial { number: 0, seed, data, roles, programs, columns, timing, time_limit };
         self.studies.push((parsed.study, first));
         Ok(())
     }
-}
-
-/// The setting whose value is this name, or else the one that lists it.
-fn key_naming<'p>(point: &'p Point, name: &str) -> Option<&'p str> {
-    let is_name = |value: &toml::Value| value.as_str() == Some(name);
-    let lists_it =
-        |value: &toml::Value| value.as_array().is_some_and(|list| list.iter().any(is_name));
-    let single = point.settings.iter().find(|(_, value)| is_name(value));
-    let found = single.or_else(|| point.settings.iter().find(|(_, value)| lists_it(value)));
-    found.map(|(key, _)| key.as_str())
-}
-
-fn contenders(
-    study: &dyn Study,
-    point: &Point,
-    common: &Common,
-    known: &BTreeMap<String, SolverSpec>,
-) -> Result<Vec<Solver>, Fault> {
-    let built_in = study.built_in_methods();
-    if let Some(name) = built_in.iter().find(|name| known.contains_key(**name)) {
-        let message =
-            format!("it has a method {name} of its own; give [solvers.{name}] another name");
-        return Err(Fault::at(&["kind"], message));
-    }
-    let mut solvers: Vec<Solver> = Vec::new();
-    for name in study.contenders().into_iter().chain(common.contenders.iter().map(String::as_str)) {
-        let Some(spec) = known.get(name) else {
-            let key = key_naming(point, name).unwrap_or("contenders");
-            let valid = built_in.iter().copied().chain(known.keys().map(String::as_str));
-            return Err(Fault::at(&[key], unknown("method or solver", name, valid)));
-        };
-        if solvers.iter().all(|other| other.name != name) {
-            solvers.push(Solver { name: name.to_owned(), spec: spec.clone() });
-        }
-    }
-    Ok(solvers)
 }
 
 /// A new optional key must not change the id of a cell that leaves it out.

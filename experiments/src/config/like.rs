@@ -13,7 +13,7 @@ struct Entry {
     table: Table,
 }
 
-/// The config with every copy written out, and without the keys `like` and a panel's or table's `name`.
+/// The config with every copy written out, and without the keys `like`.
 pub(super) fn expand(mut config: Table) -> Result<Table, Fault> {
     let entries: Vec<Entry> = section(&mut config, "experiments")
         .map(|(name, table)| Entry {
@@ -29,7 +29,7 @@ pub(super) fn expand(mut config: Table) -> Result<Table, Fault> {
         let mut entries: Vec<Entry> = Vec::new();
         for (id, k, table) in members(&mut config, list) {
             let place = vec!["items".into(), id.clone(), list.into(), k.to_string()];
-            let name = match table.remove("name") {
+            let name = match table.get("name").cloned() {
                 None => None,
                 Some(Value::String(name))
                     if entries.iter().all(|other| !other.names.contains(&name)) =>
@@ -59,6 +59,14 @@ pub(super) fn expand(mut config: Table) -> Result<Table, Fault> {
         }
     }
     Ok(config)
+}
+
+/// Without the names by which panels and tables are copied.
+pub(super) fn without_names(mut config: Table) -> Table {
+    for list in ["panels", "tables"] {
+        members(&mut config, list).for_each(|(_, _, table)| drop(table.remove("name")));
+    }
+    config
 }
 
 fn section<'c>(
@@ -114,6 +122,7 @@ fn written_out(
         ));
     }
     let mut copy = written_out(entries, original, what, set, depth + 1)?;
+    copy.remove("name");
     changes.into_iter().for_each(|(key, value)| set(&mut copy, key, value));
     Ok(copy)
 }

@@ -6,6 +6,7 @@ mod document;
 mod experiment;
 mod kinds;
 mod like;
+mod programs;
 mod scales;
 mod source;
 mod spelling;
@@ -27,13 +28,13 @@ pub(crate) use kinds::kinds;
 pub(crate) use source::REFERENCE;
 
 use crate::failure::{Failure, Result};
-use crate::papers;
-use crate::study::{DataSpec, SolverSpec};
+use crate::study::DataSpec;
 use changes::Original;
 use document::Document;
 use experiment::Shared;
+use programs::Library;
 
-/// What a config has beside its layout.
+/// What a config has beside its layout and its programs.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Sections {
@@ -43,8 +44,6 @@ struct Sections {
     seed: u64,
     #[serde(default)]
     data: BTreeMap<String, DataSpec>,
-    #[serde(default)]
-    solvers: BTreeMap<String, SolverSpec>,
     experiments: Table,
 }
 
@@ -109,20 +108,20 @@ impl Config {
     }
 
     fn resolve(document: &Document, resolved: Table, scale: Scale) -> Result<Self, Fault> {
+        // `--set` may have brought copies of its own.
+        let resolved = like::without_names(like::expand(resolved)?);
         let resolved = contests::hold(resolved, &document.table)?;
         let mut own = resolved.clone();
         own.retain(|key, _| !layout::KEYS.contains(&key));
-        let mut sections: Sections =
-            typed(own, &[&layout::KEYS[..], &["include", "contests"]].concat())?;
+        let programs = Library::take_from(&mut own, &document.folder)?;
+        let sections: Sections = typed(
+            own,
+            &[&layout::KEYS[..], &["include", "contests", "solvers", "measures"]].concat(),
+        )?;
         for (name, spec) in &sections.data {
             spec.check().map_err(|fault| fault.within(&["data", name]))?;
         }
-        for (name, spec) in &mut sections.solvers {
-            spec.check().map_err(|fault| fault.within(&["solvers", name]))?;
-            spec.fall_back_on(papers::built_in, &document.folder);
-        }
-        let shared =
-            Shared { seed: sections.seed, data: &sections.data, solvers: &sections.solvers };
+        let shared = Shared { seed: sections.seed, data: &sections.data, programs: &programs };
         let mut experiments = Vec::new();
         for (name, table) in &sections.experiments {
             let Some(table) = table.as_table() else {
@@ -133,7 +132,7 @@ impl Config {
         }
         let columns = experiments
             .iter()
-            .map(|experiment| (experiment.name(), &experiment.index.columns))
+            .map(|experiment| (experiment.name(), experiment.index.known_columns()))
             .collect();
         let layout = Layout::new(&resolved, &columns)?;
         check_examples(&layout)?;

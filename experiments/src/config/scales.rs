@@ -8,8 +8,17 @@ use toml::{Table, Value};
 
 use crate::failure::Result;
 
-const TOP_LEVEL_KEYS: [&str; 8] =
-    ["data", "solvers", "contests", "experiments", "items", "labels", "colors", "paper_values"];
+const TOP_LEVEL_KEYS: [&str; 9] = [
+    "data",
+    "solvers",
+    "measures",
+    "contests",
+    "experiments",
+    "items",
+    "labels",
+    "colors",
+    "paper_values",
+];
 
 /// The sections laid over an experiment, in order.
 pub(super) fn layers(scale: Scale) -> &'static [&'static str] {
@@ -79,8 +88,8 @@ pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
     // An experiment may be called `solvers`, as one of the order-constraints paper is.
     let names_a_solver =
         path.len() > 2 && config.get(path[0]).is_some_and(|section| section.get(path[1]).is_some());
-    let is_experiment =
-        ["solvers", "contests"].contains(&path[0]) && known.iter().any(|name| name == path[0]);
+    let is_experiment = ["solvers", "measures", "contests"].contains(&path[0])
+        && known.iter().any(|name| name == path[0]);
     let is_section = TOP_LEVEL_KEYS.contains(&path[0]) && (names_a_solver || !is_experiment);
     if path.len() > 1 && !is_section {
         path.insert(0, "experiments");

@@ -14,7 +14,7 @@ use super::plan::Plan;
 use super::progress::Progress;
 use crate::config::{Cell, Experiment};
 use crate::failure::{Failure, Result};
-use crate::study::{CheckpointStore, Context, DataCache, Kind};
+use crate::study::{CheckpointStore, Context, DataCache};
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     rayon::ThreadPoolBuilder::new()
@@ -62,7 +62,7 @@ pub(crate) fn execute(
                 origin: serde_json::json!([experiment.index.code, data]),
             };
             let context = Context::new(&trial, cache, checkpoints);
-            let work = || contain(|| pool.install(|| compute(experiment.kind, cell, &context)));
+            let work = || contain(|| pool.install(|| compute(experiment, cell, &context)));
             let outcome =
                 plan.watch.guarding(&cell.indexed.setting.data, || cache.retain(|_| false), work);
             let record = Record {
@@ -106,12 +106,13 @@ pub(crate) fn execute(
     Ok(done.into_inner().unwrap_or_else(PoisonError::into_inner).failures)
 }
 
-fn compute(kind: &Kind, cell: Cell, context: &Context) -> Result<Vec<Row>> {
+fn compute(experiment: &Experiment, cell: Cell, context: &Context) -> Result<Vec<Row>> {
     let rows = cell.study.run(context)?;
     context.check_deadline()?;
     // Where no method of ours is left, the cause is the cell's settings or data.
-    let is_foreign =
-        |row: &Row| cell.solvers().iter().any(|solver| row.text("method") == Some(&solver.name));
+    let is_foreign = |row: &Row| {
+        cell.programs().solvers.iter().any(|solver| row.text("method") == Some(&solver.name))
+    };
     if !rows.iter().all(is_foreign)
         && rows.iter().all(|row| row.failure().is_some())
         && let Some(message) = rows.first().and_then(Row::failure)
@@ -119,12 +120,15 @@ fn compute(kind: &Kind, cell: Cell, context: &Context) -> Result<Vec<Row>> {
         return Err(Failure::Run(message.to_owned()));
     }
     // Configs are checked against the declared columns, so no other may appear.
-    let declared = kind.columns();
-    let stray = rows.iter().flat_map(Row::iter).find(|(column, _)| !declared.contains_key(*column));
+    let is_declared = |row: &Row, column: &String| {
+        experiment.index.columns.contains(column) || row.self_reported().any(|own| own == column)
+    };
+    let stray =
+        rows.iter().find_map(|row| row.iter().find(|(column, _)| !is_declared(row, column)));
     if let Some((column, _)) = stray {
         return Err(Failure::Run(format!(
             "internal error: the kind {} does not declare its column {column}",
-            kind.name
+            experiment.kind.name
         )));
     }
     Ok(rows)

@@ -4,9 +4,9 @@ mod execute;
 mod inputs;
 mod machine;
 mod plan;
+mod programs;
 mod progress;
 mod shard;
-mod solvers;
 mod watch;
 
 pub(crate) use execute::{execute, thread_pool};

@@ -9,7 +9,7 @@ use ot_results::store::{Change, FORMAT, Folder, Inputs, Manifest};
 
 use super::inputs::gather;
 use super::machine::this_machine;
-use super::solvers::{self, Versions};
+use super::programs::{self, Versions};
 use super::watch::Watch;
 use crate::config::{Cell, Config, Experiment};
 use crate::failure::Result;
@@ -50,7 +50,7 @@ impl<'c> Plan<'c> {
         let versions =
             if request.only_looks { Versions::Earlier(&earlier) } else { Versions::Python };
         let watch = Watch::default();
-        let mut data = solvers::gather(config, &experiments, versions, &watch)?;
+        let mut data = programs::gather(config, &experiments, versions, &watch)?;
         data.0.extend(gather(config, &experiments, store, request.download, &watch)?.0);
         let items = items.into_iter().map(String::from).collect();
         let manifest = Manifest { items, data, ..manifest_of(config, request.threads) };
@@ -101,8 +101,8 @@ impl<'c> Plan<'c> {
         let experiments = self.config.experiments_for(&[id]);
         let mut wider = self.manifest.clone();
         let data = gather(self.config, &experiments, store, false, &self.watch);
-        let solvers = solvers::gather(self.config, &experiments, Versions::Python, &self.watch);
-        for Inputs(inputs) in [data, solvers].into_iter().flatten() {
+        let programs = programs::gather(self.config, &experiments, Versions::Python, &self.watch);
+        for Inputs(inputs) in [data, programs].into_iter().flatten() {
             wider.data.0 = inputs.into_iter().chain(wider.data.0).collect();
         }
         let cells = experiments.iter().flat_map(|experiment| experiment.cells());

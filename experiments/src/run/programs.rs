@@ -1,4 +1,4 @@
-//! What the code of a run's contenders is, so that a change to it computes their cells again.
+//! What the code of a run's own programs is, so that a change to it computes their cells again.
 
 use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
@@ -10,7 +10,7 @@ use ot_results::store::{Input, Inputs};
 use super::watch::Watch;
 use crate::config::{Config, Experiment};
 use crate::failure::Result;
-use crate::study::{Solver, interpreter};
+use crate::study::{Program, interpreter};
 
 const ABSENT: &str = "not installed";
 
@@ -30,7 +30,7 @@ pub(super) enum Versions<'v> {
     Earlier(&'v Inputs),
 }
 
-/// The input of each contender of these experiments: its files and its packages.
+/// The input of each program of these experiments: its files and its packages.
 pub(super) fn gather(
     config: &Config,
     experiments: &[&Experiment],
@@ -38,10 +38,11 @@ pub(super) fn gather(
     watch: &Watch,
 ) -> Result<Inputs> {
     let cells = experiments.iter().flat_map(|experiment| experiment.cells());
-    let solvers: BTreeMap<String, &Solver> =
-        cells.flat_map(|cell| cell.solvers()).map(|solver| (solver.section(), solver)).collect();
+    let all = cells.flat_map(|cell| cell.programs().all());
+    let programs: BTreeMap<&String, &Program> =
+        all.map(|program| (&program.section, program)).collect();
     let packages: Vec<&String> =
-        solvers.values().flat_map(|solver| &solver.spec.packages).collect();
+        programs.values().flat_map(|program| &program.spec.packages).collect();
     let known = match versions {
         Versions::Python if !packages.is_empty() => installed(&packages).unwrap_or_default(),
         Versions::Python => BTreeMap::new(),
@@ -50,18 +51,19 @@ pub(super) fn gather(
         }
     };
     let mut inputs = Inputs::default();
-    for (section, Solver { spec, .. }) in solvers {
+    for (section, program @ Program { spec, .. }) in programs {
         let mut input = Input::default();
         for file in spec.files(&config.folder) {
             if !file.is_file() {
                 refuse!(
-                    "{}: [{section}]: there is no file {}; a relative path starts from the config's folder",
+                    "{}: {}: there is no file {}; a relative path starts from the config's folder",
                     config.name,
+                    program.heading(),
                     file.display()
                 );
             }
             let name = file.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            input.files.push((name, watch.checksum(&section, &file)?));
+            input.files.push((name, watch.checksum(section, &file)?));
         }
         input.files.extend(spec.built_in.map(|text| ("built in".into(), digest(text.as_bytes()))));
         let mut notes = Vec::new();
@@ -71,7 +73,7 @@ pub(super) fn gather(
             input.files.push((package.clone(), version.to_owned()));
         }
         input.note = (!notes.is_empty()).then(|| notes.join(", "));
-        inputs.0.insert(section, input);
+        inputs.0.insert(section.clone(), input);
     }
     Ok(inputs)
 }

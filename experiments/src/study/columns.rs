@@ -25,6 +25,13 @@ pub(crate) const SERIES: Column = column("series", "What a mark is part of");
 pub(crate) const SHARED_SHARE: Column =
     column("shared_share", "The share of the baseline's time that no skipping can save");
 pub(crate) const CLASS: Column = column("class", "A point's class");
+pub(crate) const SELF_REPORTED: Column = column(
+    "self_reported",
+    "The columns that a contender has filled itself, and that we have not measured",
+);
+
+/// Of the kinds that compute a config's `[measures]`.
+pub(super) const MEASURED: &[Column] = &[column("measure_failure", "Why a measure has no value")];
 
 /// What the runner adds to any study's rows.
 pub(super) const COMMON: &[Column] = &[
@@ -63,7 +70,9 @@ pub(super) const JUDGED: &[Column] = &[
     column("transport_cost", "<C, P>"),
     column("objective", "The problem's objective at the plan"),
     column("objective_error", "That less the best objective"),
+    column("objective_gap", "The size of that error, which is never negative"),
     column("violation", "The mass by which the plan breaks the constraints"),
     column("plan_error", "Its L1 distance from the best plan"),
     column("reached", "Whether it is as accurate as the tolerance asks"),
+    SELF_REPORTED,
 ];

@@ -1,7 +1,6 @@
 //! What a study sees while it computes a cell: its data, its random numbers and its deadline.
 
-use std::collections::BTreeMap;
-use std::ops::ControlFlow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -15,7 +14,7 @@ use ot_records::error::contain;
 use ot_records::settings::values::Count;
 use ot_records::{Row, refuse};
 use ot_results::store::Folder;
-use ot_solvers::{Control, Progress};
+use ot_solvers::Control;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use sha2::{Digest, Sha256};
@@ -23,7 +22,7 @@ use sha2::{Digest, Sha256};
 use super::account::announce;
 use super::cache::{DataCache, Roles};
 use super::data::DataSpec;
-use super::solver_spec::Solver;
+use super::program::{Program, Programs};
 use crate::failure::{Failure, Result};
 
 /// Which points of a data section a cell uses.
@@ -63,8 +62,9 @@ pub(crate) struct Trial {
     pub(crate) seed: u64,
     pub(crate) data: Arc<BTreeMap<String, DataSpec>>,
     pub(crate) roles: Roles,
-    /// Its contenders.
-    pub(crate) solvers: Arc<[Solver]>,
+    pub(crate) programs: Arc<Programs>,
+    /// Those of its experiment, which a contender's own report must not replace.
+    pub(crate) columns: Arc<BTreeSet<String>>,
     pub(crate) timing: Option<Timing>,
     pub(crate) time_limit: Option<Duration>,
 }
@@ -124,13 +124,20 @@ impl<'a> Context<'a> {
         )
     }
 
+    /// For users' programs. We cannot know whether they use it, so it does not make a cell random.
+    pub(super) fn program_seed(&self) -> u32 {
+        let digest = Sha256::digest(format!("{}/{}/programs", self.trial.seed, self.trial.number));
+        u32::from_le_bytes([digest[0], digest[1], digest[2], digest[3]]) >> 1
+    }
+
     /// The run's seed, for what all trials share.
     pub(crate) fn shared_seed(&self) -> u64 {
         self.trial.seed
     }
 
-    pub(crate) fn solvers(&self) -> &[Solver] {
-        &self.trial.solvers
+    /// Its contenders.
+    pub(crate) fn solvers(&self) -> &[Program] {
+        &self.trial.programs.solvers
     }
 
     /// The config's.
@@ -152,23 +159,6 @@ impl<'a> Context<'a> {
         self.trial.time_limit.map_or(Control::default(), |limit| {
             Control::default().time_limit(limit.saturating_sub(self.elapsed()))
         })
-    }
-
-    /// Runs `solve`, and returns with its output the progress reports that pass `keep`.
-    pub(crate) fn trace<T>(
-        &self,
-        keep: impl Fn(&Progress) -> bool + Sync,
-        solve: impl FnOnce(&Control) -> Result<T>,
-    ) -> Result<(T, Vec<Progress>)> {
-        let reports = Mutex::new(Vec::new());
-        let record = |progress: &Progress| {
-            if keep(progress) {
-                reports.lock().unwrap_or_else(PoisonError::into_inner).push(*progress);
-            }
-            ControlFlow::Continue(())
-        };
-        let output = solve(&self.control().observer(&record))?;
-        Ok((output, reports.into_inner().unwrap_or_else(PoisonError::into_inner)))
     }
 
     /// The rows of one method, or if it fails, one row that is `name` with the cause. The cell goes on.
@@ -258,15 +248,15 @@ impl<'a> Context<'a> {
     pub(crate) fn weights(&self, name: &str, len: usize, names: &[String]) -> Result<Vec<f64>> {
         let file = self.file(name)?;
         let loaded = read_weights(&file, len, names)?;
-        let weights =
-            if self.trial.number == 0 { announce("  ", &file, loaded) } else { loaded.value };
-        Ok(weights.to_vec())
+        Ok(announce("  ", &file, loaded).to_vec())
     }
 }
 
 pub(crate) fn require_labels(section: &str, samples: &Samples) -> Result<()> {
     if samples.labels.is_empty() {
-        refuse!("[data.{section}] needs labels; add labels = \"FILE\" or \"FILE:COLUMN\"");
+        refuse!(
+            "[data.{section}] needs labels; add labels = \"FILE\" or \"FILE:COLUMN\", or let its function return them"
+        );
     }
     Ok(())
 }

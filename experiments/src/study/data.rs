@@ -30,6 +30,7 @@ pub(crate) struct DataSpec {
     crop: Option<Count>,
     pub(super) resize: Option<Count>,
     divide_by: Option<Positive>,
+    floor: Option<NonNegative>,
     normalize: Option<Normalize>,
     /// Says that these data replace the paper's. It changes no number, so no cell either.
     #[serde(skip_serializing)]
@@ -68,7 +69,7 @@ impl DataSpec {
             .count()
             != 1
         {
-            return Err(Fault::at(&[], "give exactly one of set, file and gaussians"));
+            return Err(Fault::at(&[], "give exactly one of set, file, gaussians and python"));
         }
         let dependencies = [
             ("labels", self.labels.is_some(), "file", self.file.is_some()),
@@ -105,6 +106,9 @@ impl DataSpec {
         }
         if let Some(divisor) = self.divide_by {
             samples.points /= divisor.0;
+        }
+        if let Some(NonNegative(floor)) = self.floor {
+            samples.points.mapv_inplace(|value| if value < floor { floor } else { value });
         }
         if let Some(how) = self.normalize {
             samples.normalize(how);

@@ -26,6 +26,16 @@ pub(crate) trait Study: Send + Sync {
         Vec::new()
     }
 
+    /// Those of its own methods whose names stand for a contender if the config has one of that name.
+    fn replaceable_methods(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    /// Whether this contender may be several methods, by a grid.
+    fn takes_grid_of(&self, contender: &str) -> bool {
+        !self.contenders().contains(&contender)
+    }
+
     /// Its rough duration in seconds, for dealing out shards and estimating the time left.
     fn effort(&self) -> f64 {
         0.01
@@ -57,6 +67,10 @@ pub(crate) struct Kind {
     draws: bool,
     /// Whether it takes the common key `contenders`.
     pub(crate) is_open: bool,
+    /// Whether it computes the config's `[measures]` of each plan.
+    pub(crate) takes_measures: bool,
+    /// Whether its rows compare methods at one accuracy, and so have speed-ups.
+    has_ratios: bool,
     /// If it measures time, and so must run alone: the methods beside its baseline that all are compared with.
     pub(crate) rivals: Option<&'static [&'static str]>,
     pub(crate) parse: fn(toml::Table) -> Result<Parsed, Fault>,
@@ -88,6 +102,8 @@ impl Kind {
             shared_columns: &[],
             draws: false,
             is_open: false,
+            takes_measures: false,
+            has_ratios: false,
             rivals: None,
             parse,
         }
@@ -107,7 +123,16 @@ impl Kind {
     }
 
     pub(crate) const fn timed_against(self, rivals: &'static [&'static str]) -> Self {
-        Self { rivals: Some(rivals), ..self }
+        Self { rivals: Some(rivals), has_ratios: true, ..self }
+    }
+
+    /// It measures time, but gives no speed-ups.
+    pub(crate) const fn timed(self) -> Self {
+        Self { rivals: Some(&[]), ..self }
+    }
+
+    pub(crate) const fn measured(self) -> Self {
+        Self { takes_measures: true, ..self }
     }
 
     /// The meaning of every column that its rows may have.
@@ -117,6 +142,7 @@ impl Kind {
             (self.draws, columns::DRAWN),
             (self.is_open, columns::JUDGED),
             (self.rivals.is_some(), columns::TIMED),
+            (self.takes_measures, columns::MEASURED),
             (true, self.shared_columns),
             (true, self.particular_columns),
         ];
@@ -124,7 +150,7 @@ impl Kind {
             groups.into_iter().filter(|(applies, _)| *applies).flat_map(|(_, group)| group);
         let mut all: BTreeMap<String, String> =
             listed.map(|column| (column.name.into(), column.meaning.into())).collect();
-        let Some(rivals) = self.rivals else { return all };
+        let Some(rivals) = self.rivals.filter(|_| self.has_ratios) else { return all };
         for rival in rivals.iter().copied().map(Some).chain([None]) {
             let [speedup, work_ratio] = ratio_columns(rival);
             let reference = rival.unwrap_or("the baseline");

@@ -2,6 +2,7 @@
 
 mod account;
 mod cache;
+pub(crate) mod checkpoints;
 pub(crate) mod clouds;
 pub(crate) mod columns;
 pub(crate) mod contenders;
@@ -13,8 +14,8 @@ pub(crate) mod images;
 mod keys;
 mod kind;
 pub(crate) mod marks;
+mod program;
 mod race;
-mod solver_spec;
 mod stopwatch;
 mod training;
 
@@ -25,5 +26,5 @@ pub(crate) use data::DataSpec;
 pub(crate) use errata::{Counterexample, errata};
 pub(crate) use keys::{Described, Key, Section, SettingType, name_of, settings};
 pub(crate) use kind::{Kind, Study};
+pub(crate) use program::{Duty, Program, ProgramSpec, Programs, interpreter};
 pub(crate) use race::add_shared_share;
-pub(crate) use solver_spec::{Solver, SolverSpec, interpreter};

@@ -1,19 +1,30 @@
-//! A config's `[solvers.NAME]` sections.
+//! Users' own code in a config: solvers, instances and measures.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use ot_records::Row;
-use ot_records::settings::Fault;
 use ot_records::settings::values::{Positive, one_or_many};
+use ot_records::settings::{Fault, combinations, grid_size, typed};
+use ot_records::{Row, variants};
 use serde::{Deserialize, Serialize};
 
-/// How a contender is started and tried.
+/// Each point of a solver's grid is a process with a copy of the problem.
+const MOST_VARIANTS: usize = 100;
+
+/// What a program is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Duty {
+    Solver,
+    Instance,
+    Measure,
+}
+
+/// How a program is started and tried.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct SolverSpec {
+pub(crate) struct ProgramSpec {
     /// `FILE:FUNCTION`.
     python: Option<String>,
     pub(super) command: Option<Vec<String>>,
@@ -28,27 +39,23 @@ pub(crate) struct SolverSpec {
     pub(crate) packages: Vec<String>,
     /// Given to it beside the problem's own.
     #[serde(default)]
-    pub(super) parameters: Row,
+    pub(crate) parameters: Row,
+    /// Lists of further parameters, of which each combination is a method.
+    #[serde(default, skip_serializing)]
+    grid: toml::Table,
+    /// Columns of its own report that would otherwise be taken for slips.
+    #[serde(default, skip_serializing, deserialize_with = "one_or_many")]
+    pub(crate) reports: Vec<String>,
     /// The factors on the tolerance that it is tried with.
     pub(super) ladder: Option<Vec<Positive>>,
     /// The seconds that it may take over one answer.
     pub(super) time_limit: Option<Positive>,
     /// The config has used it by the time that cells are made.
-    #[serde(default, skip_serializing, deserialize_with = "one_or_many", rename = "joins")]
-    _joins: Vec<String>,
-    #[serde(skip)]
-    pub(super) history: Arc<History>,
+    #[serde(default, skip_serializing, deserialize_with = "one_or_many")]
+    joins: Vec<String>,
     /// The text of its Python file, if that is a paper's and not on disk.
     #[serde(skip)]
     pub(crate) built_in: Option<&'static str>,
-}
-
-/// What all cells of a run know of a contender.
-#[derive(Debug, Default)]
-pub(super) struct History {
-    pub(super) is_announced: AtomicBool,
-    /// The times in a row that it gave no answer.
-    pub(super) silences: AtomicUsize,
 }
 
 pub(super) struct Function<'s> {
@@ -56,24 +63,140 @@ pub(super) struct Function<'s> {
     pub(super) name: &'s str,
 }
 
-/// A contender of one experiment.
+/// A program as cells run it.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Solver {
+pub(crate) struct Program {
+    /// That of its section, with its point of a grid.
     pub(crate) name: String,
-    pub(crate) spec: SolverSpec,
+    pub(crate) spec: ProgramSpec,
+    /// That point, which is among its parameters too.
+    #[serde(skip)]
+    pub(crate) point: Row,
+    #[serde(skip)]
+    pub(super) duty: Duty,
+    /// Its name among the inputs of a run.
+    #[serde(skip)]
+    pub(crate) section: String,
+    /// These two are shared by all cells of a run.
+    #[serde(skip)]
+    pub(super) is_announced: Arc<AtomicBool>,
+    /// The times in a row that it gave no answer.
+    #[serde(skip)]
+    pub(super) silences: Arc<AtomicUsize>,
 }
 
-impl Solver {
-    /// Its name among the inputs of a run.
-    pub(crate) fn section(&self) -> String {
-        format!("solvers.{}", self.name)
+/// Those of one cell.
+#[derive(Default)]
+pub(crate) struct Programs {
+    pub(crate) solvers: Vec<Program>,
+    pub(crate) instance: Option<Program>,
+    pub(crate) measures: Vec<Program>,
+}
+
+impl Programs {
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Program> {
+        self.solvers.iter().chain(&self.instance).chain(&self.measures)
     }
 }
 
-impl SolverSpec {
-    pub(crate) fn check(&self) -> Result<(), Fault> {
+impl Duty {
+    /// The part of a config that has such programs.
+    pub(crate) fn table(self) -> &'static str {
+        match self {
+            Self::Solver => "solvers",
+            Self::Instance => "data",
+            Self::Measure => "measures",
+        }
+    }
+
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Solver => "solver",
+            Self::Instance => "instance",
+            Self::Measure => "measure",
+        }
+    }
+}
+
+impl Program {
+    /// Its section, as a config has it.
+    pub(crate) fn heading(&self) -> String {
+        format!("[{}.{}]", self.duty.table(), variants::Variant::of(&self.name).solver)
+    }
+}
+
+impl ProgramSpec {
+    /// The programs of the section `name`: one, or one for each point of its grid.
+    pub(crate) fn programs(&self, duty: Duty, name: &str) -> Result<Vec<Program>, Fault> {
+        self.check(duty)?;
+        let section = match duty {
+            Duty::Instance => name.to_owned(),
+            Duty::Solver | Duty::Measure => format!("{}.{name}", duty.table()),
+        };
+        let is_announced = Arc::<AtomicBool>::default();
+        let mut programs: Vec<Program> = Vec::new();
+        for point in self.points()? {
+            let name = variants::name(name, &point);
+            if programs.iter().any(|other| other.name == name) {
+                return Err(Fault::at(&["grid"], format!("it gives {name} twice; remove one")));
+            }
+            programs.push(Program {
+                name,
+                spec: Self { parameters: self.parameters.clone().and(&point), ..self.clone() },
+                point,
+                duty,
+                section: section.clone(),
+                is_announced: is_announced.clone(),
+                silences: Arc::default(),
+            });
+        }
+        Ok(programs)
+    }
+
+    fn points(&self) -> Result<Vec<Row>, Fault> {
+        let count = grid_size(&self.grid);
+        if count > MOST_VARIANTS {
+            let message = format!("it makes {count} methods, past the limit of {MOST_VARIANTS}");
+            return Err(Fault::at(&["grid"], message));
+        }
+        let point = |keys: toml::Table| {
+            for (key, value) in &keys {
+                let is_single =
+                    value.as_float().map_or(!value.is_array() && !value.is_table(), f64::is_finite);
+                if !is_single {
+                    return Err(Fault::at(
+                        &["grid", key],
+                        "list finite numbers, words, or true and false",
+                    ));
+                }
+                if !self.parameters.get(key).is_null() {
+                    return Err(Fault::at(
+                        &["grid", key],
+                        "it is among the parameters too; keep one",
+                    ));
+                }
+            }
+            typed(keys, &[])
+        };
+        combinations(&self.grid)?.into_iter().map(point).collect()
+    }
+
+    fn check(&self, duty: Duty) -> Result<(), Fault> {
+        let of_solvers = [
+            ("command", self.command.is_some()),
+            ("grid", !self.grid.is_empty()),
+            ("reports", !self.reports.is_empty()),
+            ("ladder", self.ladder.is_some()),
+            ("joins", !self.joins.is_empty()),
+        ];
+        if let Some((key, _)) = of_solvers.iter().find(|(_, given)| *given && duty != Duty::Solver)
+        {
+            return Err(Fault::at(&[key], "only a section of [solvers] has this key; remove it"));
+        }
         if self.python.is_some() == self.command.is_some() {
-            return Err(Fault::at(&[], "give either python or command"));
+            let choice =
+                if duty == Duty::Solver { "either python or command" } else { "the key python" };
+            return Err(Fault::at(&[], format!("give {choice}")));
         }
         let faults = [
             (

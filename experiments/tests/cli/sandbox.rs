@@ -116,3 +116,16 @@ pub(crate) fn finish(command: &mut Command, code: i32) -> String {
 pub(crate) fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "no {part:?} in:\n{text}");
 }
+
+/// A column of numbers.
+#[track_caller]
+pub(crate) fn numbers<'r>(rows: impl IntoIterator<Item = &'r CsvRow>, column: &str) -> Vec<f64> {
+    let number =
+        |row: &CsvRow| row[column].parse().unwrap_or_else(|_| panic!("{column} of {row:?}"));
+    rows.into_iter().map(number).collect()
+}
+
+/// A config that ships.
+pub(crate) fn shipped(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../configs").join(name)
+}

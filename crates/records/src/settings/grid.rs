@@ -63,7 +63,7 @@ impl Common {
     pub fn points(&self, table: &Table) -> Result<Vec<Point>, Fault> {
         let mut shared = table.clone();
         shared.retain(|key, _| !COMMON_KEYS.contains(&key));
-        let combinations = grid_points(self, &shared)?;
+        let combinations = self.grid_points(&shared)?;
         let cases = if self.cases.is_empty() { vec![Table::new()] } else { self.cases.clone() };
         let mut points = Vec::new();
         for (case, mut keys) in cases.into_iter().enumerate() {
@@ -77,27 +77,40 @@ impl Common {
         }
         Ok(points)
     }
+
+    fn grid_points(&self, shared: &Table) -> Result<Vec<Table>, Fault> {
+        let is_set =
+            |key: &&String| self.cases.iter().chain([shared]).any(|keys| keys.contains_key(*key));
+        if let Some(key) = self.grid.keys().find(is_set) {
+            return Err(Fault::at(&["grid", key], "it is set outside the grid too; keep one"));
+        }
+        let each = self.cases.len().max(1).saturating_mul(self.trials());
+        let cells = grid_size(&self.grid).saturating_mul(each);
+        if cells > MAX_CELLS {
+            return Err(Fault::at(
+                &[],
+                format!(
+                    "its grid, cases and trials make {cells} cells, past the limit of {MAX_CELLS}"
+                ),
+            ));
+        }
+        combinations(&self.grid)
+    }
 }
 
-/// Every combination of the grid's lists.
-fn grid_points(common: &Common, shared: &Table) -> Result<Vec<Table>, Fault> {
-    let mut cells = common.cases.len().max(1).saturating_mul(common.trials());
+/// How many combinations a grid has.
+pub fn grid_size(grid: &Table) -> usize {
+    grid.values().filter_map(Value::as_array).map(Vec::len).fold(1, usize::saturating_mul)
+}
+
+/// Every combination of a grid's lists.
+pub fn combinations(grid: &Table) -> Result<Vec<Table>, Fault> {
     let mut lists = Vec::new();
-    for (key, list) in &common.grid {
+    for (key, list) in grid {
         let list = list.as_array().filter(|list| !list.is_empty()).ok_or_else(|| {
             Fault::at(&["grid", key], "a grid needs a list of at least one value")
         })?;
-        if shared.contains_key(key) || common.cases.iter().any(|case| case.contains_key(key)) {
-            return Err(Fault::at(&["grid", key], "it is set outside the grid too; keep one"));
-        }
-        cells = cells.saturating_mul(list.len());
         lists.push((key, list));
-    }
-    if cells > MAX_CELLS {
-        return Err(Fault::at(
-            &[],
-            format!("its grid, cases and trials make {cells} cells, past the limit of {MAX_CELLS}"),
-        ));
     }
     let extend = |points: Vec<Table>, (key, list): (&String, &Vec<Value>)| {
         let with = |point: &Table, value: &Value| {

@@ -6,4 +6,4 @@ mod reader;
 pub mod values;
 
 pub use fault::{Fault, keywords, typed};
-pub use grid::{COMMON_KEYS, Common, Point};
+pub use grid::{COMMON_KEYS, Common, Point, combinations, grid_size};

@@ -9,6 +9,9 @@ use serde_json::Value;
 
 use crate::filter::{Condition, Filter};
 
+/// The column that orders the points of a convergence curve.
+pub(super) const CHECKPOINT: &str = "checkpoint";
+
 /// A figure, which has panels, or a table.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,6 +35,14 @@ impl Item {
     pub fn sources(&self) -> impl Iterator<Item = (&str, &Filter)> {
         let panels = self.panels.iter().map(|panel| (panel.from.as_str(), &panel.filter));
         panels.chain(self.tables.iter().map(|table| (table.from.as_str(), &table.filter)))
+    }
+
+    /// The columns whose values it shows of an experiment.
+    pub(crate) fn values_from(&self, experiment: &str) -> Vec<&String> {
+        let panels = self.panels.iter().filter(|panel| panel.from == experiment);
+        let plotted = panels.flat_map(|panel| panel.x.iter().chain(&panel.y).chain(&panel.beside));
+        let tables = self.tables.iter().filter(|table| table.from == experiment);
+        plotted.chain(tables.flat_map(|table| table.values.iter().chain(&table.beside))).collect()
     }
 }
 
@@ -113,6 +124,14 @@ pub struct Panel {
 impl Panel {
     pub(crate) fn has_curves(&self) -> bool {
         matches!(self.kind, PanelKind::Lines | PanelKind::Dots | PanelKind::Scatter)
+    }
+
+    /// On convergence curves, the points of an axis of effort are the checkpoints unless it says otherwise.
+    pub(super) fn follow_checkpoints(&mut self) {
+        let is_effort = matches!(self.x.as_deref(), Some("iterations" | "work" | "seconds"));
+        if is_effort && self.kind == PanelKind::Lines && self.along.is_empty() {
+            self.along = vec![CHECKPOINT.into()];
+        }
     }
 
     /// The columns that tell the points of one series apart.

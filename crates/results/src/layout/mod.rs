@@ -21,10 +21,17 @@ pub use spelling::Asked;
 
 use crate::filter::Condition;
 use crate::theme::{Color, Theme};
+use items::CHECKPOINT;
 use ot_records::settings::{Fault, typed};
 
 /// The columns of each experiment.
-pub type Columns<'c> = BTreeMap<&'c str, &'c BTreeSet<String>>;
+pub type Columns<'c> = BTreeMap<&'c str, KnownColumns<'c>>;
+
+pub struct KnownColumns<'c> {
+    pub names: &'c BTreeSet<String>,
+    /// Whether it has contenders, whose own columns only a run can show.
+    pub may_have_more: bool,
+}
 
 /// The keys of a config that a layout reads.
 pub const KEYS: [&str; 7] =
@@ -75,7 +82,16 @@ impl Layout {
         let item = |(id, value): (String, toml::Value)| {
             Ok((id.clone(), typed(value, &[]).map_err(|fault| fault.within(&["items", &id]))?))
         };
-        let items = items.into_iter().map(item).collect::<Result<_, Fault>>()?;
+        let mut items: Vec<(String, Item)> =
+            items.into_iter().map(item).collect::<Result<_, Fault>>()?;
+        for panel in items.iter_mut().flat_map(|(_, item)| &mut item.panels) {
+            if columns
+                .get(panel.from.as_str())
+                .is_some_and(|known| known.names.contains(CHECKPOINT))
+            {
+                panel.follow_checkpoints();
+            }
+        }
         let theme = Theme { labels, colors };
         let layout =
             Self { title, citation, theme, items, paper_values, claims, departures: experiments };
@@ -114,11 +130,13 @@ impl Layout {
             .map(|(_, value)| value)
     }
 
-    /// The items that `--only` names, each with its `-more`, or all.
+    /// The items that `--only` names, each with its `-more` and its `-contest`, or all.
     pub fn select(&self, only: &[String]) -> Vec<&str> {
         let is_named = |id: &str| only.iter().any(|name| name.eq_ignore_ascii_case(id));
         let wanted = |id: &&str| {
-            only.is_empty() || is_named(id) || id.strip_suffix("-more").is_some_and(is_named)
+            let mut stems =
+                ["", "-more", "-contest"].into_iter().filter_map(|end| id.strip_suffix(end));
+            only.is_empty() || stems.any(is_named)
         };
         self.items.iter().map(|(id, _)| id.as_str()).filter(wanted).collect()
     }

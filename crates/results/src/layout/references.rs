@@ -1,7 +1,7 @@
 //! Checks that items, claims and the paper's values name experiments and columns that exist.
 
 use ot_records::settings::Fault;
-use ot_records::text::unknown;
+use ot_records::text::{near_miss, unknown};
 
 use super::{
     Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel, PanelKind, PaperValues,
@@ -44,9 +44,19 @@ fn check_columns(
     let of_experiment = known
         .get(from)
         .ok_or_else(|| Fault::at(&["from"], unknown("experiment", from, known.keys())))?;
+    let valid = || of_experiment.names.iter().map(String::as_str);
+    let may_be_reported =
+        |name: &str| of_experiment.may_have_more && near_miss(name, valid()).is_none();
     for (key, names) in columns {
-        if let Some(name) = names.iter().find(|name| !of_experiment.contains(**name)) {
-            return Err(Fault::at(&[key], unknown("column", name, *of_experiment)));
+        let is_unknown =
+            |name: &&&String| !of_experiment.names.contains(**name) && !may_be_reported(name);
+        if let Some(name) = names.iter().find(is_unknown) {
+            let advice = if of_experiment.may_have_more {
+                " If a solver returns it, list it in that solver's key reports"
+            } else {
+                ""
+            };
+            return Err(Fault::at(&[key], unknown("column", name, valid()) + advice));
         }
     }
     Ok(())

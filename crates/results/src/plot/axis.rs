@@ -9,6 +9,8 @@ pub(super) struct Axis {
     high: f64,
     log: bool,
     categorical: bool,
+    /// Where a log axis shows 0, as a logarithm.
+    zero: Option<f64>,
     pub(super) ticks: Vec<(f64, String)>,
 }
 
@@ -40,7 +42,18 @@ impl Axis {
 
     fn between(low: f64, high: f64, log: bool) -> Self {
         let ticks = if log { log_ticks(low, high) } else { linear_ticks(low, high) };
-        Self { low, high, log, categorical: false, ticks }
+        Self { low, high, log, categorical: false, zero: None, ticks }
+    }
+
+    /// Gives 0 a place of its own below a log axis.
+    pub(super) fn with_zero(mut self) -> Self {
+        if self.log {
+            let span = self.span();
+            self.zero = Some(self.low - 0.1 * span);
+            self.low -= 0.15 * span;
+            self.ticks.insert(0, (0.0, "0".into()));
+        }
+        self
     }
 
     /// A place for each name, at 0, 1, 2, ...
@@ -50,6 +63,7 @@ impl Axis {
             high: names.len().max(1) as f64 - 0.5,
             log: false,
             categorical: true,
+            zero: None,
             ticks: (0..).map(f64::from).zip(names).collect(),
         }
     }
@@ -93,8 +107,12 @@ impl Axis {
 
     /// From 0 at the low end to 1 at the high one; `None` for what a log axis cannot show.
     pub(super) fn share(&self, value: f64) -> Option<f64> {
-        Some((if self.log { value.log10() } else { value } - self.low) / (self.high - self.low))
-            .filter(|share| share.is_finite())
+        let place = if self.log {
+            self.zero.filter(|_| value == 0.0).unwrap_or(value.log10())
+        } else {
+            value
+        };
+        Some((place - self.low) / (self.high - self.low)).filter(|share| share.is_finite())
     }
 }
 

@@ -1,5 +1,7 @@
 //! Panels of lines with bands, and of dots with whiskers.
 
+use std::cmp::Ordering;
+
 use ot_records::Row;
 use serde_json::Value;
 
@@ -28,6 +30,8 @@ struct Curve {
     style: Style,
     points: Vec<Point>,
     spans: Vec<[Point; 2]>,
+    /// The intervals of `x`, where that is a statistic.
+    widths: Vec<[Point; 2]>,
     paper: Vec<Point>,
     /// The points behind which some run missed its accuracy.
     misses: Vec<Point>,
@@ -39,6 +43,8 @@ struct Curve {
 /// Where a panel's rows lie along its x axis.
 struct Places<'f> {
     column: &'f str,
+    /// The columns in whose order the points are joined, if that is not the order of `x`.
+    along: &'f [String],
     /// Empty on a numeric axis.
     categories: Vec<&'f Value>,
     /// Whether the points of a series are joined.
@@ -57,7 +63,7 @@ impl<'f> Places<'f> {
             }
         }
         let are_joined = categories.is_empty() && facet.panel.kind != PanelKind::Scatter;
-        Self { column, categories, are_joined }
+        Self { column, along: &facet.panel.along, categories, are_joined }
     }
 
     fn of(&self, value: &Value) -> Option<f64> {
@@ -70,6 +76,22 @@ impl<'f> Places<'f> {
     fn of_row(&self, row: &Row) -> Option<f64> {
         self.of(row.get(self.column))
     }
+
+    /// Words of `along` keep the order of the rows.
+    fn sort(&self, rows: &mut [&Row]) {
+        let place = |row: &Row| match self.along {
+            [] => vec![self.of_row(row)],
+            along => along.iter().map(|column| row.number(column)).collect(),
+        };
+        rows.sort_by(|p, q| place(p).partial_cmp(&place(q)).unwrap_or(Ordering::Equal));
+    }
+
+    /// The ends of the interval of a row's `x`.
+    fn interval(&self, row: &Row) -> Option<[f64; 2]> {
+        let end = |name: &str| row.number(&format!("{}_{name}", self.column));
+        Some([end("low")?, end("high")?])
+            .filter(|[low, high]| low < high && self.categories.is_empty())
+    }
 }
 
 impl Curve {
@@ -80,8 +102,7 @@ impl Curve {
         Series { style, mut rows, .. }: Series,
         aside: f64,
     ) -> Self {
-        let x = |row: &Row| places.of_row(row).unwrap_or_default();
-        rows.sort_by(|p, q| x(p).total_cmp(&x(q)));
+        places.sort(&mut rows);
         let place =
             |row: &Row, column: &str| frame.place(places.of_row(row)? + aside, row.number(column)?);
         let trace = |column: &str| -> Vec<Point> {
@@ -89,24 +110,40 @@ impl Curve {
         };
         let span = |row: &&Row| Some([place(row, "low")?, place(row, "high")?]);
         // A series without an x, such as a baseline that has no budget, holds for every x.
-        let constant = rows.iter().find(|row| row.get(places.column).is_null());
+        let constant =
+            rows.iter().find(|row| row.get(places.column).is_null() && places.along.is_empty());
         let constant = constant.and_then(|row| frame.up(row.number("value")?));
-        let missed = rows.iter().filter(|row| !row.get(MISSED).is_null());
+        let width = |row: &&Row| {
+            let ([low, high], y) = (places.interval(row)?, row.number("value")?);
+            Some([frame.place(low, y)?, frame.place(high, y)?])
+        };
+        // A run without a value is marked at the upper edge, or without an x either, where its curve ends.
+        let mut misses = Vec::new();
+        for (k, row) in rows.iter().enumerate().filter(|(_, row)| !row.get(MISSED).is_null()) {
+            let at_edge =
+                || Some((frame.across(places.of_row(row)? + aside)?, frame.plot.top + CROSS));
+            let before = || rows[..k].iter().rev().find_map(|row| place(row, "value"));
+            misses.extend(place(row, "value").or_else(at_edge).or_else(before));
+        }
+        let valued = rows.iter().filter(|row| row.number("value").is_some()).count();
         let across = |y: f64| vec![(frame.plot.left, y), (frame.plot.right(), y)];
         Self {
             style,
             points: constant.map_or_else(|| trace("value"), across),
             spans: rows.iter().filter_map(span).collect(),
+            widths: rows.iter().filter_map(width).collect(),
             paper: trace("paper"),
-            misses: missed.filter_map(|row| place(row, "value")).collect(),
+            misses,
             markers: constant.is_none() && (!places.are_joined || rows.len() <= MAX_MARKERS),
-            hidden: if constant.is_some() { 0 } else { rows.len() - trace("value").len() },
+            hidden: if constant.is_some() { 0 } else { valued - trace("value").len() },
         }
     }
 
     fn draw_intervals(&self, canvas: &mut Canvas, whiskers: bool) {
-        let Self { style, spans, .. } = self;
-        if whiskers || spans.len() == 1 {
+        let Self { style, spans, widths, .. } = self;
+        widths.iter().for_each(|width| canvas.line(width, 0.6, style.color, &[]));
+        // A band would suggest that x is certain.
+        if whiskers || spans.len() == 1 || 2 * widths.len() > spans.len() {
             spans.iter().for_each(|span| canvas.line(span, 0.6, style.color, &[]));
         } else {
             let lower = spans.iter().map(|span| span[0]);
@@ -171,6 +208,7 @@ pub(super) fn draw(
     };
     let x_axis = if places.categories.is_empty() {
         let values = rows.iter().filter_map(|row| places.of_row(row));
+        let values = values.chain(rows.iter().filter_map(|row| places.interval(row)).flatten());
         let expected = facet.expected.iter().filter_map(Value::as_f64);
         Axis::around(values.chain(expected).chain(guides(Direction::Vertical)), panel.x_scale)
     } else {
@@ -187,6 +225,8 @@ pub(super) fn draw(
         heights.chain([level]).chain(diagonal).flatten().chain(guides(Direction::Horizontal)),
         panel.y_scale,
     );
+    let has_zero = rows.iter().any(|row| row.number("value") == Some(0.0));
+    let y_axis = if has_zero { y_axis.with_zero() } else { y_axis };
     let x_name = panel.x_label.as_deref().unwrap_or(theme.label(places.column));
     let y_name = panel.y_label.as_deref().unwrap_or(theme.label(&panel.y[0]));
     let frame = Frame::new(area, x_axis, y_axis, Some([x_name, y_name]));
@@ -208,7 +248,7 @@ pub(super) fn draw(
     let hidden: usize = curves.iter().map(|curve| curve.hidden).sum();
     if hidden > 0 {
         let corner = (frame.plot.right() - 2.0, frame.plot.bottom() - 5.0);
-        canvas.text(&format!("{hidden} not shown: ≤ 0"), corner, NOTE_SIZE, Align::End, GREY);
+        canvas.text(&format!("{hidden} not shown: < 0"), corner, NOTE_SIZE, Align::End, GREY);
     }
     let is_lacking = |value: &&Value| !rows.iter().any(|row| same(row.get(places.column), value));
     for x in

@@ -1,13 +1,14 @@
 //! Colours, dashes and markers, the same for a series throughout a figure.
 
 use ot_records::Row;
+use ot_records::variants::Variant;
 use serde_json::Value;
 
 use super::canvas::{Canvas, Point, regular_polygon};
 use super::color::{INK, Rgb, ramp};
 use crate::Facet;
 use crate::filter::{Condition, same};
-use crate::layout::PanelKind;
+use crate::layout::{Panel, PanelKind};
 use crate::theme::{Color, Theme};
 
 pub(super) const DASHES: [&[f64]; 4] = [&[], &[3.5, 2.0], &[0.9, 1.6], &[4.0, 1.6, 0.9, 1.6]];
@@ -57,13 +58,22 @@ fn by_series<'f>(facet: &'f Facet) -> Vec<(Key, Vec<&'f Row>)> {
     for row in &facet.rows {
         let columns = panel.series.iter().map(String::as_str).chain(quantity);
         let present = columns.filter(|column| !row.get(column).is_null());
-        let key: Key = present.map(|column| (column.to_owned(), row.get(column).clone())).collect();
+        let key: Key = present
+            .map(|column| (column.to_owned(), across_points(panel, row.get(column))))
+            .collect();
         match all.iter_mut().find(|(known, _)| *known == key) {
             Some((_, rows)) => rows.push(row),
             None => all.push((key, vec![row])),
         }
     }
     all
+}
+
+/// The methods of a grid make one curve where their parameter tells its points apart.
+fn across_points(panel: &Panel, value: &Value) -> Value {
+    let Some(method) = value.as_str() else { return value.clone() };
+    let parameters = panel.point_keys().iter().map(String::as_str);
+    parameters.fold(Variant::of(method), Variant::without).to_string().into()
 }
 
 /// The part of a key that picks the colour: its first number, or else its first word.

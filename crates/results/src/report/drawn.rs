@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ot_records::Row;
 use ot_records::error::Result;
 use ot_records::text::counted;
+use ot_records::variants::Variant;
 
 use super::grid::{Form, Grid};
 use crate::Facet;
@@ -35,6 +36,10 @@ pub(super) struct Drawn<'r> {
     sources: Vec<&'r Collected>,
     /// For each method, its runs that ended without the required accuracy.
     misses: BTreeMap<&'r str, usize>,
+    /// For each contender, those of the shown columns that it has filled itself.
+    self_reported: BTreeMap<&'r str, BTreeSet<&'r str>>,
+    /// Why some of its measures have no value.
+    measure_failures: BTreeSet<&'r str>,
 }
 
 impl<'r> Drawn<'r> {
@@ -55,6 +60,8 @@ impl<'r> Drawn<'r> {
             absent: Vec::new(),
             sources: Vec::new(),
             misses: BTreeMap::new(),
+            self_reported: BTreeMap::new(),
+            measure_failures: BTreeSet::new(),
         };
         for panel in &item.panels {
             drawn.facets.extend(facets(layout, id, panel, &collected[panel.from.as_str()])?);
@@ -69,13 +76,10 @@ impl<'r> Drawn<'r> {
                 filters.iter().any(|filter| filter.may_accept(&absent.parameters))
             };
             drawn.absent.extend(experiment.absent.iter().filter(is_wanted));
+            let shown = item.values_from(name);
             for (row, _) in experiment.finished() {
-                // A method that failed or was skipped is among the absent.
-                let has_ended = row.text("message").is_none();
-                if has_ended && row.has_missed() && filters.iter().any(|filter| filter.accepts(row))
-                {
-                    let method = row.text("method").or(row.text("case")).unwrap_or(name);
-                    *drawn.misses.entry(method).or_default() += 1;
+                if filters.iter().any(|filter| filter.accepts(row)) {
+                    drawn.take_note_of(row, name, &shown);
                 }
             }
             if !filters.is_empty() {
@@ -85,6 +89,24 @@ impl<'r> Drawn<'r> {
             }
         }
         Ok(drawn)
+    }
+
+    /// `shown` are the columns that it shows of the row's experiment.
+    fn take_note_of(&mut self, row: &'r Row, experiment: &'r str, shown: &[&String]) {
+        let method = row.text("method").or(row.text("case")).unwrap_or(experiment);
+        // A method that failed or was skipped is among the absent.
+        if row.has_missed() && row.text("message").is_none() {
+            *self.misses.entry(method).or_default() += 1;
+        }
+        let is_shown = |own: &&str| {
+            shown
+                .iter()
+                .any(|column| column == own || (*own == "work" && column.starts_with("work_ratio")))
+        };
+        for column in row.self_reported().filter(is_shown) {
+            self.self_reported.entry(Variant::of(method).solver).or_default().insert(column);
+        }
+        self.measure_failures.extend(row.text("measure_failure"));
     }
 
     pub(super) fn rows(&self) -> Vec<Row> {
@@ -143,6 +165,16 @@ impl<'r> Drawn<'r> {
                 "{mark} marks runs that missed the required accuracy, and so have no speed-up: {misses}."
             )));
         }
+        for (solver, columns) in &self.self_reported {
+            let columns = Vec::from_iter(columns.iter().copied()).join(" and ");
+            let solver = layout.theme.label(solver);
+            notes.insert(Note::Warning(format!(
+                "Reported by {solver} itself, and not measured: {columns}."
+            )));
+        }
+        for cause in &self.measure_failures {
+            notes.insert(Note::Warning(format!("Some plans have no value for {cause}.")));
+        }
         for count in self.tables.iter().map(Vec::len).filter(|&count| count > MAX_ROWS) {
             notes.insert(Note::Warning(format!(
                 "Only {MAX_ROWS} of {count} rows are shown; the CSV has all."
@@ -154,7 +186,7 @@ impl<'r> Drawn<'r> {
     /// Such as `Sinkhorn (3 runs)`, for the methods that missed their accuracy.
     pub(super) fn misses(&self, theme: &Theme) -> Option<String> {
         let words = |(method, &count): (&&str, &usize)| {
-            format!("{} ({})", theme.label(method), counted(count, "run"))
+            format!("{} ({})", theme.word(method), counted(count, "run"))
         };
         let methods: Vec<String> = self.misses.iter().map(words).collect();
         (!methods.is_empty()).then(|| methods.join(", "))
@@ -169,7 +201,7 @@ impl<'r> Drawn<'r> {
 
     /// How many cells each cause leaves without a result. `fetch` gets the data that they lack.
     pub(super) fn causes(&self, fetch: &str) -> BTreeMap<String, usize> {
-        let mut causes = BTreeMap::new();
+        let mut causes = BTreeMap::<String, usize>::new();
         for absent in &self.absent {
             let cause = match &absent.reason {
                 Reason::Failed(message) => format!("failed: {message}"),
@@ -180,7 +212,10 @@ impl<'r> Drawn<'r> {
                 Reason::NoData(..) => format!("skipped for lack of data; get it with: {fetch}"),
                 Reason::NotRun => "not run yet".to_owned(),
             };
-            *causes.entry(cause).or_default() += 1;
+            // A method that diverges names another entry of its plan in each cell.
+            let known =
+                causes.keys().find(|known| up_to_index(known) == up_to_index(&cause)).cloned();
+            *causes.entry(known.unwrap_or(cause)).or_default() += 1;
         }
         causes
     }
@@ -199,6 +234,10 @@ impl<'r> Drawn<'r> {
         }
         sets
     }
+}
+
+fn up_to_index(cause: &str) -> &str {
+    cause.split(" at index ").next().unwrap_or(cause)
 }
 
 pub(super) struct Report<'r> {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::provenance::Provenance;
 use crate::files::digest;
+use crate::layout::KnownColumns;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Experiment {
@@ -55,6 +56,15 @@ impl Experiment {
     pub fn data_sections(&self) -> Vec<&str> {
         let sections = self.settings.iter().flat_map(|setting| &setting.data);
         Vec::from_iter(sections.map(String::as_str).collect::<BTreeSet<_>>())
+    }
+
+    /// The names of its contenders.
+    pub(crate) fn contenders(&self) -> Vec<&str> {
+        self.data_sections().into_iter().filter_map(|name| name.strip_prefix("solvers.")).collect()
+    }
+
+    pub fn known_columns(&self) -> KnownColumns<'_> {
+        KnownColumns { names: &self.columns, may_have_more: !self.contenders().is_empty() }
     }
 
     /// Adds the cells of one setting. Each of the `settings` that has a single value becomes a column, and

@@ -92,7 +92,8 @@ impl Manifest {
     /// `folder` is for the error's message.
     pub fn layout(&self, folder: &Path) -> Result<Layout> {
         let each = self.experiments.iter();
-        let columns = each.map(|experiment| (&*experiment.name, &experiment.columns)).collect();
+        let columns =
+            each.map(|experiment| (&*experiment.name, experiment.known_columns())).collect();
         Layout::new(&self.config, &columns).map_err(|fault| damaged(folder, &fault.message))
     }
 

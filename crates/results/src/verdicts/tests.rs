@@ -24,7 +24,8 @@ fn layout(measure: &str, rest: &str) -> Layout {
         .split(' ')
         .map(String::from)
         .collect();
-    Layout::new(&config.parse().unwrap(), &[("run", &names)].into()).unwrap()
+    let known = crate::layout::KnownColumns { names: &names, may_have_more: false };
+    Layout::new(&config.parse().unwrap(), &[("run", known)].into()).unwrap()
 }
 
 fn judged<'l>(layout: &'l Layout, rows: &[Row]) -> Judgement<'l> {

@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayView2};
 use crate::kernels::arrays::{add_up_pairs, row_major, to_array};
 use crate::problem::gather;
 use crate::problem::point_cost::PointCost;
-use crate::{Error, Result, kernels};
+use crate::{Error, Problem, Result, kernels};
 
 /// An `n × m` transport plan: sparse, dense, or factored into potentials and points.
 #[derive(Clone, Debug)]
@@ -251,6 +251,23 @@ impl Plan {
         let mut values = kernels::zeros(n, m)?;
         self.for_each_row(|i, row| values[i * m..][..m].copy_from_slice(row));
         Ok(to_array(self.shape, values))
+    }
+
+    /// A plan near this one that has the problem's marginals: Algorithm 2 of Altschuler, Weed and Rigollet (2017),
+    /// once negative entries are dropped.
+    ///
+    /// # Errors
+    /// If the shapes or the problem's two masses differ, or it does not fit in memory.
+    #[doc(hidden)]
+    pub fn rounded(&self, problem: &Problem) -> Result<Self> {
+        let (found, expected) = (self.shape, problem.shape());
+        if found != expected {
+            return Err(Error::Shape { what: "the plan", found, expected });
+        }
+        let balanced = problem.balanced()?;
+        let mut masses = self.to_dense()?.into_raw_vec_and_offset().0;
+        kernels::round_to_marginals(&mut masses, balanced.a(), balanced.b());
+        Ok(Self::dense(self.shape, masses))
     }
 
     /// `P · right`, row-major, for a row-major `right` with `width` columns.

@@ -7,6 +7,7 @@ use ot_solvers::{Classes, Problem};
 
 use super::{Domains, Memory, Rho};
 use crate::failure::Result;
+use crate::study::checkpoints::{self, follow_trace};
 use crate::study::clouds::{Normalize, passes, squared_cost};
 use crate::study::columns::{METHOD, column};
 use crate::study::{Context, Kind, Section, Study, settings};
@@ -24,7 +25,8 @@ pub(super) const TRACE: Kind = Kind::new::<Trace>(
         column("blocks_share", "Their share of all blocks"),
         column("bound_error", "By how much the upper bound exceeds the blocks' norms"),
     ],
-);
+)
+.with_columns(checkpoints::COLUMNS);
 
 settings! {
     /// The blocks computed, and the error of their bound, along one group-sparse solve.
@@ -69,7 +71,7 @@ impl Study for Trace {
             let settings = Settings::new(self.gamma.0, self.rho.0).method(method);
             let settings = settings.restarts(self.memory == Some(Memory::Restarted));
             let limit = self.max_iterations.0;
-            let (_, trace) = context.trace(
+            let trace = context.trace(
                 |_| true,
                 |control| Ok(dual.maximize(&settings, &control.max_iterations(limit))?),
             )?;
@@ -87,18 +89,20 @@ impl Study for Trace {
                 row.with("blocks", blocks)
                     .with("blocks_share", blocks / (evaluations * dual.block_count() as f64))
             };
-            for done in 1..=trace.len() {
-                let step = between(done - 1, done).with("iteration", done).with("unit", "step");
-                let bound_error = trace[done - 1].detail("bound_error");
-                rows.push(step.with("number", done).with("bound_error", bound_error));
-                rows.extend(done.is_multiple_of(settings.period).then(|| {
-                    let round = done / settings.period;
-                    between(done - settings.period, done)
-                        .with("round", round)
-                        .with("unit", "round")
-                        .with("number", round)
-                }));
-            }
+            let steps = checkpoints::up_to(trace.len(), 1.0);
+            let place = |done: usize| Row::new().with("iteration", done).with("number", done);
+            let step = |index: usize| {
+                let row = between(index, index + 1).with("unit", "step");
+                row.with("bound_error", trace[index].detail("bound_error"))
+            };
+            rows.extend(follow_trace(&trace, &steps, place, step)?);
+
+            let period = settings.period;
+            let ends: Vec<usize> = (period..=trace.len()).step_by(period).collect();
+            let place =
+                |done: usize| Row::new().with("round", done / period).with("number", done / period);
+            let round = |index: usize| between(index + 1 - period, index + 1).with("unit", "round");
+            rows.extend(follow_trace(&trace, &ends, place, round)?);
         }
         Ok(rows)
     }

@@ -119,7 +119,7 @@ impl Accuracy {
         instance.extras.points = Some([source.points.view(), target.points.view()]);
         let contenders = Contenders::new(context, instance);
         let mut all = Vec::new();
-        'solvers: for (index, solver) in context.solvers().iter().enumerate() {
+        'solvers: for index in 0..context.solvers().len() {
             let mut points = Vec::new();
             for (first, second) in self.walk(Model::Son) {
                 let weights = Row::new().with("lambda1", first).with("lambda2", second);
@@ -137,10 +137,7 @@ impl Accuracy {
                     }
                 };
                 let (rows, columns) = violations(&problem, &plan);
-                let row = Row::new()
-                    .with("method", solver.name.as_str())
-                    .with("grid", "point")
-                    .and(&weights);
+                let row = contenders.name_of(index).with("grid", "point").and(&weights);
                 points.push(
                     row.with("marginal_error", rows + columns)
                         .with("accuracy", adapted_accuracy(&plan, source, target)?),

@@ -88,7 +88,7 @@ impl Speed {
             let control = control.max_iterations(self.max_iterations.0);
             Ok(unbalanced::solve(problem, screened, &control)?)
         };
-        let (_, periods) = context.trace(|progress| !progress.residual.is_nan(), solve)?;
+        let periods = context.trace(|progress| !progress.residual.is_nan(), solve)?;
         let last = &periods[periods.len().saturating_sub(6)..];
         let each = |pair: &[Progress]| {
             (pair[1].elapsed - pair[0].elapsed).as_secs_f64() / self.period.0 as f64

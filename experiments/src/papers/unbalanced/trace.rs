@@ -7,6 +7,7 @@ use ot_solvers::unbalanced::{self, Method, Projection, Rule, Settings};
 
 use super::{PenaltyName, Source, check_combination};
 use crate::failure::Result;
+use crate::study::checkpoints::{self, follow_trace};
 use crate::study::columns::column;
 use crate::study::{Context, Kind, Section, Study, settings};
 
@@ -20,9 +21,9 @@ pub(super) const TRACE: Kind = Kind::new::<Trace>(
         column("duality_gap", "The gap there"),
         column("excess", "The objective less the least one"),
         column("screened", "The share of the entries that were removed"),
-        column("padding", "Whether the run had ended, and only repeats its last values"),
     ],
-);
+)
+.with_columns(checkpoints::COLUMNS);
 
 /// Rows are kept at iterations that grow by this factor.
 const SPACING: f64 = 1.25;
@@ -83,8 +84,6 @@ impl Study for Trace {
         check_combination(self.penalty.with(self.epsilon), self.optimiser, &self.rules)
     }
 
-    /// A run that has reached its gap keeps its last values, so that every trial has every row. Those
-    /// rows are marked as `padding`, which no figure draws.
     fn run(&self, context: &Context) -> Result<Vec<Row>> {
         let mut histograms = self.source().draw(context)?;
         histograms.cost += self.cost_offset.map_or(0.0, |offset| offset.0);
@@ -92,9 +91,8 @@ impl Study for Trace {
             (histograms.problem()?, Settings::new(self.penalty.with(self.epsilon), self.lambda.0));
         let optimum = histograms.optimum(&exact, context)?;
         let last = (self.max_iterations.0 / self.period.0).max(1);
-        let checks = std::iter::successors(Some(1), |&check| {
-            (check < last).then(|| ((check as f64 * SPACING).ceil() as usize).min(last))
-        });
+        let checks = checkpoints::up_to(last, SPACING);
+        let entries = histograms.entries(exact.penalty) as f64;
 
         let mut rows = Vec::new();
         for (&rule, &projection) in self
@@ -109,24 +107,19 @@ impl Study for Trace {
                 let control = control.max_iterations(last * self.period.0);
                 Ok(unbalanced::solve(&problem, &settings, &control)?)
             };
-            let (_, trace) = context.trace(|progress| !progress.residual.is_nan(), solve)?;
-            for (check, progress) in checks
-                .clone()
-                .filter_map(|check| Some((check, trace.get(check - 1).or(trace.last())?)))
-            {
-                let row = Row::new()
+            let trace = context.trace(|progress| !progress.residual.is_nan(), solve)?;
+            let place = |check: usize| Row::new().with("iteration", check * self.period.0);
+            let describe = |index: usize| {
+                let progress = &trace[index];
+                Row::new()
                     .with("rule", rule.name())
                     .with("projection", projection.name())
                     .with("size", histograms.a.len())
-                    .with("padding", (check > trace.len()).then_some(true));
-                let row = row
-                    .with("iteration", check * self.period.0)
                     .with("duality_gap", progress.residual)
-                    .with("excess", progress.detail("primal").map(|primal| primal - optimum));
-                let entries = histograms.entries(exact.penalty) as f64;
-                let screened = progress.detail("surviving").map(|left| 1.0 - left / entries);
-                rows.push(row.with("screened", screened));
-            }
+                    .with("excess", progress.detail("primal").map(|primal| primal - optimum))
+                    .with("screened", progress.detail("surviving").map(|left| 1.0 - left / entries))
+            };
+            rows.extend(follow_trace(&trace, &checks, place, describe)?);
         }
         Ok(rows)
     }

@@ -1,4 +1,4 @@
-"""Speaks the contenders' protocol for a Python function.
+"""Speaks the contenders' protocol for a Python function: a solver, an instance or a measure.
 
 Its arguments are FILE, FUNCTION, and the distributions without which the function is skipped.
 """
@@ -9,6 +9,7 @@ import importlib.util
 import inspect
 import json
 import os
+import random
 import signal
 import sys
 import threading
@@ -26,6 +27,19 @@ os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 file, function_name, *packages = sys.argv[1:]
 file = os.path.abspath(file)
+
+# The arrays of an instance, each with the sizes of its axes.
+INSTANCE = {
+    "cost": "nm",
+    "source": "nd",
+    "target": "md",
+    "a": "n",
+    "b": "m",
+    "labels": "n",
+    "target_labels": "m",
+    "row_kernel": "nn",
+    "col_kernel": "mm",
+}
 
 
 def reply(data: Any = b"", **header: Any) -> None:
@@ -80,41 +94,58 @@ class Driver:
         if "labels" in self.arrays:
             self.arrays["labels"] = self.arrays["labels"].astype(int)
         self.checksums = {name: zlib.crc32(array.data) for name, array in self.arrays.items()}
+        self.seed: int = request["seed"]
+        self.reseed()
         self.function = import_function()
         self.signature = inspect.signature(self.function).parameters
         reply(status="ok")
 
-    def bound(self, request: dict[str, Any]) -> Callable[[], Any]:
+    def reseed(self) -> None:
+        import numpy as np
+
+        random.seed(self.seed)
+        np.random.seed(self.seed)
+
+    def bound(self, first: list[Any], given: dict[str, Any]) -> Callable[[], Any]:
         """A function without `**parameters` gets only those that it names."""
-        given = {**request["parameters"], **self.arrays}
-        first = []
-        if "cost" in given:
-            first = [given.pop("a"), given.pop("b"), given.pop("cost"), request["tolerance"]]
         if "lambda" in given:
             given["lambda_"] = given["lambda"]
+        for own in list(self.signature.values())[: len(first)]:
+            if own.kind == own.POSITIONAL_OR_KEYWORD:
+                given.pop(own.name, None)
         if all(own.kind != own.VAR_KEYWORD for own in self.signature.values()):
             given = {name: value for name, value in given.items() if name in self.signature}
         return partial(self.function, *first, **given)
 
+    def require_same_arrays(self) -> None:
+        for name, array in self.arrays.items():
+            if zlib.crc32(array.data) != self.checksums[name]:
+                raise ValueError(f"it changed its argument {name}; work on a copy")
+
     def solve(self, request: dict[str, Any]) -> None:
-        call = self.bound(request)
+        given = {**request["parameters"], **self.arrays}
+        first = []
+        if "cost" in given:
+            first = [given.pop("a"), given.pop("b"), given.pop("cost"), request["tolerance"]]
+        call = self.bound(first, given)
         for _ in range(request["count"]):
-            self.result = None
+            self.result: Any = None
             self.result = call()
             # JAX returns before it has computed.
-            if hasattr(self.result, "block_until_ready"):
-                self.result.block_until_ready()
+            plan: Any = self.result[0] if has_report(self.result) else self.result
+            if hasattr(plan, "block_until_ready"):
+                plan.block_until_ready()
         reply(status="ok")
 
     def plan(self, request: dict[str, Any]) -> None:
         import numpy as np
 
-        for name, array in self.arrays.items():
-            if zlib.crc32(array.data) != self.checksums[name]:
-                raise ValueError(f"it changed its argument {name}; work on a copy")
-        result: Any = self.result
+        self.require_same_arrays()
+        self.reseed()
+        result, report = self.result if has_report(self.result) else (self.result, {})
         if result is None or isinstance(result, tuple) or np.iscomplexobj(result):
-            raise TypeError(f"it returned {type(result).__name__}; return a plan of real numbers")
+            advice = "return a plan of real numbers, or a pair of that and a dictionary"
+            raise TypeError(f"it returned {type(result).__name__}; {advice}")
         if hasattr(result, "tocoo"):
             listed = result.tocoo()
             numbers = np.column_stack([listed.row, listed.col, listed.data]).astype("<f8")
@@ -122,7 +153,78 @@ class Driver:
         else:
             numbers = np.asarray(result, dtype="<f8", order="C")
             header = {"shape": numbers.shape}
-        reply(numbers.tobytes(), status="ok", **header)
+        reply(numbers.tobytes(), status="ok", report=single_values(report), **header)
+
+    def measure(self, request: dict[str, Any]) -> None:
+        import numpy as np
+
+        plan = np.empty(self.arrays["cost"].shape, "<f8")
+        requests.readinto(plan.data.cast("B"))
+        given = {**request["parameters"], **self.arrays}
+        self.reseed()
+        value = self.bound([plan, given.pop("a"), given.pop("b"), given.pop("cost")], given)()
+        self.require_same_arrays()
+        if value is None or np.ndim(value) != 0 or not np.isfinite(float(value)):
+            raise ValueError(f"it returned {value!r:.60}; return one finite number")
+        reply(status="ok", report={"value": float(value)})
+
+    def instance(self, request: dict[str, Any]) -> None:
+        arrays = checked_instance(self.bound([self.seed], request["parameters"])())
+        listed = [[name, array.shape] for name, array in arrays.items()]
+        reply(b"".join(array.tobytes() for array in arrays.values()), status="ok", instance=listed)
+
+
+def has_report(result: Any) -> bool:
+    return isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], dict)
+
+
+def single_values(report: dict[Any, Any]) -> dict[str, Any]:
+    """Its finite numbers, words and truth values. A library's log has arrays too."""
+    kept: dict[str, Any] = {}
+    for name, value in report.items():
+        if getattr(value, "ndim", None) == 0:
+            value = value.item()
+        if isinstance(value, str):
+            kept[str(name)] = value[:400]
+        elif isinstance(value, (int, float)) and abs(value) < float("inf"):
+            kept[str(name)] = value
+    return kept
+
+
+def checked_instance(returned: Any) -> dict[str, Any]:
+    """Its arrays as doubles, with a number for each class."""
+    import numpy as np
+
+    if not isinstance(returned, dict):
+        raise TypeError(f"it returned {type(returned).__name__}; return a dictionary of arrays")
+    given = {name: value for name, value in returned.items() if value is not None}
+    for name in given.keys() - INSTANCE.keys():
+        raise ValueError(f"it returned the unknown key {name!r} (valid: {', '.join(INSTANCE)})")
+    if ("source" in given) != ("target" in given) or not given.keys() & {"cost", "source"}:
+        raise ValueError("it must return a cost, or both source and target")
+    classes: dict[Any, int] = {}
+    sizes: dict[str, tuple[int, str]] = {}
+    arrays = {}
+    for name, axes in INSTANCE.items():
+        if name not in given:
+            continue
+        array = np.asarray(given[name])
+        if name.endswith("labels"):
+            numbered = [classes.setdefault(label, len(classes)) for label in array.flat]
+            array = np.reshape(numbered, array.shape)
+        if "d" in axes and array.ndim == 1:
+            array = array[:, None]
+        if array.dtype.kind not in "biuf" or array.ndim != len(axes):
+            form = "a dense matrix" if len(axes) == 2 else "a vector"
+            found = f"{array.dtype} of shape {array.shape}"
+            raise ValueError(f"its {name} is {found}; make it {form} of real numbers")
+        for place, size in enumerate(array.shape):
+            wanted, other = sizes.setdefault(axes[place], (size, name))
+            if size != wanted:
+                shapes = f"{array.shape} and {np.shape(given[other])}"
+                raise ValueError(f"its {name} does not fit its {other}: their shapes are {shapes}")
+        arrays[name] = np.ascontiguousarray(array, dtype="<f8")
+    return arrays
 
 
 def describe(error: BaseException) -> str:

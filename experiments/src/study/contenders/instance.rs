@@ -18,7 +18,7 @@ impl<'t> Instance<'t> {
         Self { problem, cost, extras: Extras::default() }
     }
 
-    fn load_message(&self) -> Vec<u8> {
+    pub(super) fn load_message(&self, seed: u32) -> Vec<u8> {
         let numbered =
             |classes: &Classes| classes.of_points().iter().map(|&class| class as f64).collect();
         let labels: Option<Array1<f64>> = self.extras.classes.map(numbered);
@@ -39,7 +39,7 @@ impl<'t> Instance<'t> {
         arrays.extend(vectors.map(|(name, vector)| (name, vector.view().into_dyn())));
         let matrices = matrices.iter().filter_map(|(name, matrix)| Some((*name, matrix.as_ref()?)));
         arrays.extend(matrices.map(|(name, matrix)| (name, matrix.view().into_dyn())));
-        protocol::load(&arrays)
+        protocol::load(&arrays, seed)
     }
 }
 
@@ -51,10 +51,10 @@ pub(super) enum Task<'t> {
 }
 
 impl Task<'_> {
-    pub(super) fn load_message(&self) -> Vec<u8> {
+    pub(super) fn load_message(&self, seed: u32) -> Vec<u8> {
         match self {
-            Self::Transport(instance) => instance.load_message(),
-            Self::Matrix { arrays, .. } => protocol::load(arrays),
+            Self::Transport(instance) => instance.load_message(seed),
+            Self::Matrix { arrays, .. } => protocol::load(arrays, seed),
         }
     }
 

@@ -3,10 +3,12 @@
 use ndarray::Array2;
 use ot_records::Row;
 use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Stopping, Takes, Value};
-use ot_solvers::{Control, Plan};
+use ot_solvers::{Control, Plan, Solution};
 
 use super::instance::Instance;
+use super::scores::Scores;
 use crate::failure::Result;
+use crate::study::grading::{evidence, transport_cost, violations};
 
 /// Of the mass and of the objective, for the rounding of the grade itself.
 const ROUNDING: f64 = 1e-11;
@@ -24,6 +26,7 @@ pub(crate) struct Judge<'t> {
     price: f64,
     /// For the problems that stop on their marginals, how far off `a bᵀ` is.
     independent: Option<Distance>,
+    scores: Option<Scores<'t>>,
 }
 
 /// From the best plan.
@@ -89,11 +92,48 @@ impl<'t> Judge<'t> {
             let objective = grade.objective - best_grade.objective;
             independent = Some(Distance { objective, plan: (plan - &best).abs().sum() });
         }
-        Ok(Self { stopping, recipe, instance, parameters, best, best_grade, price, independent })
+        Ok(Self {
+            stopping,
+            recipe,
+            instance,
+            parameters,
+            best,
+            best_grade,
+            price,
+            independent,
+            scores: None,
+        })
+    }
+
+    /// Gives every plan these scores too.
+    pub(crate) fn scoring(self, scores: Scores<'t>) -> Self {
+        Self { scores: Some(scores), ..self }
+    }
+
+    /// The row of one of our methods, of which `known` is the beginning.
+    pub(crate) fn of_ours(&self, known: Row, solution: Solution, tolerance: f64) -> Result<Row> {
+        let known =
+            known.and(&evidence(self.instance.problem, &solution)).with("gap", solution.gap);
+        Ok(self.scored(known, &solution.plan)?.and(&self.row(solution.plan, tolerance)?))
+    }
+
+    /// The same for a contender's plan.
+    pub(super) fn of_foreign(&self, known: Row, plan: Plan, tolerance: f64) -> Result<Row> {
+        let (rows, columns) = violations(self.instance.problem, &plan);
+        let scored = self.scored(known.with("marginal_error", rows + columns), &plan)?;
+        Ok(scored.and(&self.foreign_row(plan, tolerance)?))
+    }
+
+    fn scored(&self, known: Row, plan: &Plan) -> Result<Row> {
+        let row = known.with("transport_cost", transport_cost(&self.instance.cost, plan));
+        match &self.scores {
+            Some(scores) => scores.add_to(row, plan, &self.parameters),
+            None => Ok(row),
+        }
     }
 
     /// As [`Self::row`]. Others scale Screenkhorn's plan as they like, so it is first given our mass.
-    pub(super) fn foreign_row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
+    fn foreign_row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
         let mass = plan.marginals().0.sum();
         if self.stopping != Stopping::ScreenedMarginals || !(mass.is_normal() && mass > 0.0) {
             return self.row(plan, tolerance);
@@ -102,7 +142,7 @@ impl<'t> Judge<'t> {
         self.row(scaled.view().try_into()?, tolerance)
     }
 
-    /// The columns `objective`, `objective_error`, `violation`, `plan_error` and `reached`.
+    /// The columns `objective`, `objective_error`, `objective_gap`, `violation`, `plan_error` and `reached`.
     pub(crate) fn row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
         let Grade { objective, violation, .. } =
             self.recipe.grade(self.instance.problem, &self.instance.extras, &plan)?;
@@ -136,6 +176,7 @@ impl<'t> Judge<'t> {
         Ok(Row::new()
             .with("objective", objective)
             .with("objective_error", objective - best)
+            .with("objective_gap", (objective - best).abs())
             .with("violation", violation)
             .with("plan_error", plan_error)
             .with("reached", is_feasible && is_optimal && is_informed))

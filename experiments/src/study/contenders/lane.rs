@@ -1,18 +1,21 @@
 //! A contender in a race: it is tried from loose tolerances to tight ones, and then timed.
 
-use std::time::Instant;
-
 use ot_records::{Row, Statistic};
 
 use super::judge::Judge;
 use super::roster::Contenders;
 use super::session::NoPlan;
-use crate::study::grading::{transport_cost, violations};
 use crate::study::race::External;
 
 const LADDER: [f64; 7] = [100.0, 10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4];
-/// Shorter solves are repeated, so that the time of a message does not count.
-const RESOLVABLE: f64 = 0.02;
+/// A first solve of fewer seconds may have been mostly compiling, so it is measured again.
+pub(super) const MAY_BE_COMPILING: f64 = 2.0;
+
+/// How many solves of so many seconds are timed together, so that the time of a message does not count.
+pub(super) fn batch_for(seconds: f64) -> usize {
+    const RESOLVABLE: f64 = 0.02;
+    (RESOLVABLE / seconds).clamp(1.0, 1000.0).ceil() as usize
+}
 
 /// One way of running a contender in a race.
 pub(crate) struct Entry<'e, 'c> {
@@ -72,17 +75,9 @@ impl Lane<'_, '_> {
 
     /// Grades the last plan, and tells whether it reached the accuracy.
     fn grade(&mut self, given: f64) -> Result<bool, NoPlan> {
-        let (instance, context) = (self.entry.judge.instance, self.contenders.context);
-        let plan = self.contenders.last_plan(self.entry.solver)?;
-        let started = Instant::now();
-        let (rows, columns) = violations(instance.problem, &plan);
-        let measured = Row::new()
-            .with("given_tolerance", given)
-            .with("marginal_error", rows + columns)
-            .with("transport_cost", transport_cost(&instance.cost, &plan));
-        let judged = self.entry.judge.foreign_row(plan, self.entry.tolerance);
-        context.extend_deadline(started.elapsed());
-        self.graded = measured.and(&judged.map_err(|failure| NoPlan::Failed(failure.to_string()))?);
+        let Entry { solver, name, judge, tolerance } = &self.entry;
+        let known = name.clone().with("given_tolerance", given);
+        self.graded = self.contenders.grade(*solver, judge, *tolerance, &known)?;
         Ok(*self.graded.get("reached") == true)
     }
 
@@ -97,11 +92,10 @@ impl Lane<'_, '_> {
             let tolerance = factor * self.entry.tolerance;
             let seconds = self.solve(tolerance, 1)?;
             if self.grade(tolerance)? {
-                // A first solve may have been mostly compiling, so a short one is measured again.
-                let warm = if seconds < 2.0 { self.solve(tolerance, 1)? } else { seconds };
+                let warm =
+                    if seconds < MAY_BE_COMPILING { self.solve(tolerance, 1)? } else { seconds };
                 self.contenders.to_beat.iter().for_each(|best| best.set(best.get().min(warm)));
-                let batch = (RESOLVABLE / warm).clamp(1.0, 1000.0).ceil() as usize;
-                self.pace = Some(Pace { tolerance, batch });
+                self.pace = Some(Pace { tolerance, batch: batch_for(warm) });
                 self.seconds.clear();
                 return Ok(());
             }
@@ -136,8 +130,8 @@ impl External for Lane<'_, '_> {
         if let Some(no_plan) = &self.no_plan {
             return self.contenders.row_of(*solver, no_plan).and(name);
         }
-        Row::new()
-            .with("method", self.contenders.solver(*solver).name.as_str())
+        self.contenders
+            .name_of(*solver)
             .and(name)
             .with("status", if self.pace.is_some() { "reached" } else { "not reached" })
             .and(&self.graded)

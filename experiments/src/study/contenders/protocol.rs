@@ -1,9 +1,10 @@
-//! The messages between the runner and a contender: a line of JSON, and perhaps little-endian doubles.
+//! The messages between the runner and a program: a line of JSON, and perhaps little-endian doubles.
 
+use std::collections::BTreeMap;
 use std::io::{BufRead, Read};
 use std::time::Instant;
 
-use ndarray::{Array2, ArrayViewD};
+use ndarray::{Array2, ArrayD, ArrayViewD};
 use ot_records::Row;
 use ot_solvers::Plan;
 use serde::Deserialize;
@@ -15,13 +16,25 @@ fn line(message: &Value) -> Vec<u8> {
     format!("{message}\n").into_bytes()
 }
 
-pub(super) fn load(arrays: &[(&str, ArrayViewD<f64>)]) -> Vec<u8> {
+/// `seed` is for the program's own random numbers.
+pub(super) fn load(arrays: &[(&str, ArrayViewD<f64>)], seed: u32) -> Vec<u8> {
     let listed = arrays.iter().map(|(name, array)| json!({ "name": name, "shape": array.shape() }));
-    let mut bytes = line(&json!({ "request": "load", "arrays": listed.collect::<Vec<_>>() }));
+    let listed: Vec<Value> = listed.collect();
+    let mut bytes = line(&json!({ "request": "load", "seed": seed, "arrays": listed }));
     bytes.reserve(arrays.iter().map(|(_, array)| 8 * array.len()).sum());
     for (_, array) in arrays {
         array.iter().for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
     }
+    bytes
+}
+
+pub(super) fn instance(settings: &Row) -> Vec<u8> {
+    line(&json!({ "request": "instance", "parameters": settings }))
+}
+
+pub(super) fn measure(plan: &Plan, parameters: &Row) -> Vec<u8> {
+    let mut bytes = line(&json!({ "request": "measure", "parameters": parameters }));
+    plan.for_each_row(|_, row| bytes.extend(row.iter().flat_map(|mass| mass.to_le_bytes())));
     bytes
 }
 
@@ -50,6 +63,11 @@ struct Header {
     message: String,
     shape: Option<Vec<usize>>,
     entries: Option<usize>,
+    #[serde(default)]
+    report: Value,
+    /// The name and the shape of each array that follows.
+    #[serde(default)]
+    instance: Vec<(String, Vec<usize>)>,
 }
 
 pub(super) struct Reply {
@@ -57,6 +75,9 @@ pub(super) struct Reply {
     pub(super) message: String,
     pub(super) arrived: Instant,
     pub(super) result: Option<Returned>,
+    /// What a contender says of its solve, or the `value` of a measure.
+    pub(super) report: Row,
+    pub(super) instance: BTreeMap<String, ArrayD<f64>>,
 }
 
 /// The result of a solve, as it came.
@@ -117,7 +138,26 @@ pub(super) fn read(stream: &mut impl BufRead, shape: (usize, usize)) -> Result<R
         .shape
         .map(|shape_sent| read_result(stream, &shape_sent, header.entries, shape))
         .transpose()?;
-    Ok(Reply { status: header.status, message: header.message, arrived, result })
+    let mut instance = BTreeMap::new();
+    for (name, shape) in header.instance {
+        let array = read_array(stream, &name, shape)?;
+        instance.insert(name, array);
+    }
+    let report = header.report.as_object().cloned().unwrap_or_default().into();
+    Ok(Reply { status: header.status, message: header.message, arrived, result, report, instance })
+}
+
+fn read_array(
+    stream: &mut impl Read,
+    name: &str,
+    shape: Vec<usize>,
+) -> Result<ArrayD<f64>, Breach> {
+    let count = shape.iter().copied().fold(1, usize::saturating_mul);
+    if let Err(shortage) = ot_memory::check(8 * count as u128) {
+        return Err(Breach::Garbled(format!("its array {name} {shortage}")));
+    }
+    let numbers = doubles(stream, count)?;
+    ArrayD::from_shape_vec(shape, numbers).map_err(|error| Breach::Garbled(error.to_string()))
 }
 
 fn read_result(

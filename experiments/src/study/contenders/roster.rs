@@ -7,20 +7,19 @@ use std::time::{Duration, Instant};
 
 use ndarray::{Array2, ArrayViewD};
 use ot_records::Row;
+use ot_results::is_reserved;
 use ot_solvers::Plan;
 use ot_solvers::named::Kind;
+use serde_json::Value;
 
 use super::instance::{Instance, Task};
 use super::judge::Judge;
 use super::protocol::Returned;
-use super::session::{NoPlan, Session};
+use super::session::{LEAST_START_LIMIT, NoPlan, Session, one_line};
 use crate::failure::Result;
 use crate::study::context::Context;
-use crate::study::solver_spec::Solver;
+use crate::study::program::Program;
 
-const TIME_LIMIT: Duration = Duration::from_secs(120);
-/// Starting includes imports, and perhaps a build.
-const LEAST_START_LIMIT: Duration = Duration::from_secs(10);
 /// After so many in a row, a contender without a limit of its own is left out of the rest of the run.
 const MOST_SILENCES: usize = 2;
 
@@ -87,15 +86,12 @@ impl<'c> Contenders<'c> {
         plan.map_err(|no_plan| self.row_of(solver, &no_plan))
     }
 
-    pub(super) fn solver(&self, solver: usize) -> &Solver {
+    pub(super) fn solver(&self, solver: usize) -> &Program {
         &self.context.solvers()[solver]
     }
 
     fn own_limit(&self, solver: usize) -> Duration {
-        let seconds = self.solver(solver).spec.time_limit;
-        let limit =
-            seconds.map(|seconds| Duration::try_from_secs_f64(seconds.0).unwrap_or(Duration::MAX));
-        limit.unwrap_or(TIME_LIMIT).min(self.context.trial.time_limit.unwrap_or(Duration::MAX))
+        self.context.limit_of(self.solver(solver))
     }
 
     /// The allowance is for what a first solve compiles.
@@ -108,7 +104,7 @@ impl<'c> Contenders<'c> {
     fn session(&self, index: usize) -> RefMut<'_, Result<Session, NoPlan>> {
         let solver = self.solver(index);
         let open = || {
-            let silences = solver.spec.history.silences.load(Ordering::Relaxed);
+            let silences = solver.silences.load(Ordering::Relaxed);
             if silences >= MOST_SILENCES
                 && solver.spec.time_limit.is_none()
                 && self.to_beat.is_none()
@@ -117,9 +113,10 @@ impl<'c> Contenders<'c> {
                     "it had passed the time limit in the cells before; give it a time_limit to try it in all",
                 ));
             }
-            let load = self.load.get_or_init(|| self.task.load_message().into());
-            let limit = self.own_limit(index).max(LEAST_START_LIMIT);
-            Session::open(solver, self.context.folder(), load, self.task.shape(), limit)
+            let load = self
+                .load
+                .get_or_init(|| self.task.load_message(self.context.program_seed()).into());
+            self.context.start(solver, load, self.task.shape())
         };
         self.sessions[index].get_or_init(|| open().into()).borrow_mut()
     }
@@ -134,7 +131,7 @@ impl<'c> Contenders<'c> {
         let answer =
             self.session(solver).as_mut().map_err(|no_plan| no_plan.clone()).and_then(request);
         self.context.extend_deadline(started.elapsed());
-        let silences = &self.solver(solver).spec.history.silences;
+        let silences = &self.solver(solver).silences;
         match answer {
             Ok(_) => silences.store(0, Ordering::Relaxed),
             Err(NoPlan::Silent(_)) => _ = silences.fetch_add(1, Ordering::Relaxed),
@@ -150,11 +147,72 @@ impl<'c> Contenders<'c> {
         tolerance: f64,
         count: usize,
     ) -> Result<f64, NoPlan> {
-        let parameters = parameters.clone().with("threads", rayon::current_num_threads());
-        let parameters = parameters.and(&self.solver(solver).spec.parameters);
+        self.solve_with(solver, &self.all_parameters(solver, parameters), tolerance, count)
+    }
+
+    /// The problem's, and over them its own.
+    pub(super) fn all_parameters(&self, solver: usize, of_problem: &Row) -> Row {
+        let parameters = of_problem.clone().with("threads", rayon::current_num_threads());
+        parameters.and(&self.solver(solver).spec.parameters)
+    }
+
+    /// The seconds of each of `count` solves, with exactly these parameters.
+    pub(super) fn solve_with(
+        &self,
+        solver: usize,
+        parameters: &Row,
+        tolerance: f64,
+        count: usize,
+    ) -> Result<f64, NoPlan> {
         self.ask(solver, |session| {
-            session.solve(&parameters, tolerance, count, self.solve_limit(solver))
+            session.solve(parameters, tolerance, count, self.solve_limit(solver))
         })
+    }
+
+    /// The columns that came with its last plan, and `self_reported`, which lists them. A name that the
+    /// experiment uses for something else gets `reported_` before it.
+    pub(crate) fn own_report(&self, solver: usize) -> Row {
+        let session = self.session(solver);
+        let mut row = Row::new();
+        for (name, value) in session.iter().flat_map(|session| session.report.iter()) {
+            let name = name.replace(|letter: char| !letter.is_alphanumeric(), "_");
+            let is_count = ["iterations", "work"].contains(&name.as_str()) && value.is_number();
+            let is_taken = self.context.trial.columns.contains(&name) || is_reserved(&name);
+            let name = if is_taken && !is_count { format!("reported_{name}") } else { name };
+            match value {
+                Value::String(text) => row.set(&name, one_line(text)),
+                Value::Number(_) | Value::Bool(_) => row.set(&name, value.clone()),
+                _ => {}
+            }
+        }
+        let names: Vec<&str> = row.iter().map(|(name, _)| name.as_str()).collect();
+        let listed = (!names.is_empty()).then(|| names.join(" "));
+        row.with("self_reported", listed)
+    }
+
+    /// Its `method`, and its point of a grid.
+    pub(crate) fn name_of(&self, solver: usize) -> Row {
+        let Program { name, point, .. } = self.solver(solver);
+        Row::new().with("method", name.as_str()).and(point)
+    }
+
+    /// Grades its last plan. `known` is what its row has already.
+    pub(super) fn grade(
+        &self,
+        solver: usize,
+        judge: &Judge,
+        tolerance: f64,
+        known: &Row,
+    ) -> Result<Row, NoPlan> {
+        let plan = self.last_plan(solver)?;
+        let started = Instant::now();
+        let judged = judge.of_foreign(
+            self.name_of(solver).and(known).and(&self.own_report(solver)),
+            plan,
+            tolerance,
+        );
+        self.context.extend_deadline(started.elapsed());
+        judged.map_err(|failure| NoPlan::Failed(failure.to_string()))
     }
 
     fn last_result(&self, solver: usize) -> Result<Returned, NoPlan> {
@@ -176,7 +234,7 @@ impl<'c> Contenders<'c> {
     }
 
     pub(super) fn row_of(&self, solver: usize, no_plan: &NoPlan) -> Row {
-        let row = Row::new().with("method", self.solver(solver).name.as_str());
+        let row = self.name_of(solver);
         match no_plan {
             NoPlan::Skipped(cause) => row.with("status", "skipped").with("message", cause.as_str()),
             // In a race against all comers, to be too slow is a result.

@@ -1,4 +1,4 @@
-//! Talking to one contender about one problem.
+//! Talking to one program about one problem.
 
 use std::io::{BufReader, Write};
 use std::path::Path;
@@ -9,11 +9,13 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use ot_records::text::shell_word;
+use ot_records::variants::Variant;
 use ot_records::{Row, note};
 
 use super::process::{Process, Started};
 use super::protocol::{self, Breach, Reply, Returned, Status};
-use crate::study::solver_spec::{Solver, interpreter, is_path};
+use crate::study::context::Context;
+use crate::study::program::{Program, interpreter, is_path};
 
 const DRIVER: &str = include_str!("driver.py");
 
@@ -26,6 +28,10 @@ const THREAD_VARIABLES: [&str; 7] = [
     "NUMBA_NUM_THREADS",
     "RAYON_NUM_THREADS",
 ];
+
+const TIME_LIMIT: Duration = Duration::from_secs(120);
+/// Starting includes imports, and perhaps a build.
+pub(super) const LEAST_START_LIMIT: Duration = Duration::from_secs(10);
 
 const NOT_STARTED: &str = "it could not be started";
 
@@ -55,9 +61,31 @@ impl NoPlan {
     }
 }
 
-/// Whether a row tells of a contender that never began, which may be the machine's fault and not its own.
+/// Whether a row tells of a program that never began, which may be the machine's fault and not its own.
 pub(crate) fn is_worth_retrying(row: &Row) -> bool {
     row.failure().is_some_and(|message| message.starts_with(NOT_STARTED))
+        || row.text("measure_failure").is_some_and(|message| message.contains(NOT_STARTED))
+}
+
+impl Context<'_> {
+    /// How long a program may take over one answer.
+    pub(super) fn limit_of(&self, program: &Program) -> Duration {
+        let seconds = program.spec.time_limit;
+        let limit =
+            seconds.map(|seconds| Duration::try_from_secs_f64(seconds.0).unwrap_or(Duration::MAX));
+        limit.unwrap_or(TIME_LIMIT).min(self.trial.time_limit.unwrap_or(Duration::MAX))
+    }
+
+    /// Starts a program on the arrays of the message `load`. Its plans must have this shape.
+    pub(super) fn start(
+        &self,
+        program: &Program,
+        load: &Arc<Vec<u8>>,
+        shape: (usize, usize),
+    ) -> Result<Session, NoPlan> {
+        let limit = self.limit_of(program).max(LEAST_START_LIMIT);
+        Session::open(program, self.folder(), load, shape, limit)
+    }
 }
 
 /// Both pipes have threads of their own, so that a contender which neither reads nor writes blocks nothing.
@@ -67,28 +95,29 @@ pub(super) struct Session {
     replies: Receiver<Result<Reply, Breach>>,
     /// Why it is no longer running.
     end: Option<NoPlan>,
+    /// What came with its last result.
+    pub(super) report: Row,
 }
 
 impl Session {
-    /// Starts it, and gives it the arrays of the message `load`.
-    pub(super) fn open(
-        solver: &Solver,
+    fn open(
+        program: &Program,
         config_folder: &Path,
         load: &Arc<Vec<u8>>,
         shape: (usize, usize),
         limit: Duration,
     ) -> Result<Self, NoPlan> {
-        let mut command = command(solver, config_folder);
-        announce(solver, &command);
+        let mut command = command(program, config_folder);
+        announce(program, &command);
         let Started { process, mut input, output } =
             Process::start(&mut command).map_err(|error| {
-                let advice = if solver.spec.command.is_none() {
+                let advice = if program.spec.command.is_none() {
                     "; OT_PYTHON names the interpreter"
                 } else {
                     ""
                 };
                 let cause = format!("{}: {error}{advice}", command.get_program().display());
-                if solver.spec.packages.is_empty() {
+                if program.spec.packages.is_empty() {
                     NoPlan::not_started(&cause)
                 } else {
                     NoPlan::Skipped(format!("not installed: {cause}"))
@@ -101,7 +130,7 @@ impl Session {
             let mut output = BufReader::new(output);
             while answered.send(protocol::read(&mut output, shape)).is_ok() {}
         });
-        let mut session = Self { process, requests, replies, end: None };
+        let mut session = Self { process, requests, replies, end: None, report: Row::new() };
         match session.ask(load.clone(), limit) {
             Ok(_) => Ok(session),
             Err(NoPlan::Failed(cause)) => Err(NoPlan::not_started(&cause)),
@@ -117,6 +146,7 @@ impl Session {
         count: usize,
         limit: Duration,
     ) -> Result<f64, NoPlan> {
+        self.report = Row::new();
         let request = protocol::solve(parameters, tolerance, count).into();
         let started = Instant::now();
         let reply = self.ask(request, limit)?;
@@ -128,11 +158,14 @@ impl Session {
 
     /// That of the last solve.
     pub(super) fn result(&mut self, limit: Duration) -> Result<Returned, NoPlan> {
-        let result = self.ask(protocol::plan().into(), limit)?.result;
-        result.ok_or(NoPlan::Failed("its reply to the request for the plan has no shape".into()))
+        let reply = self.ask(protocol::plan().into(), limit)?;
+        self.report = reply.report;
+        reply
+            .result
+            .ok_or(NoPlan::Failed("its reply to the request for the plan has no shape".into()))
     }
 
-    fn ask(&mut self, request: Arc<Vec<u8>>, limit: Duration) -> Result<Reply, NoPlan> {
+    pub(super) fn ask(&mut self, request: Arc<Vec<u8>>, limit: Duration) -> Result<Reply, NoPlan> {
         if let Some(end) = &self.end {
             return Err(end.clone());
         }
@@ -184,12 +217,12 @@ impl Session {
 }
 
 /// Its words reach a terminal and a table.
-fn one_line(text: &str) -> String {
+pub(super) fn one_line(text: &str) -> String {
     let words = text.split(|letter: char| letter.is_whitespace() || letter.is_control());
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").chars().take(400).collect()
 }
 
-fn command(Solver { spec, .. }: &Solver, config_folder: &Path) -> Command {
+fn command(Program { spec, .. }: &Program, config_folder: &Path) -> Command {
     let folder = spec.folder(config_folder);
     let mut command;
     if let Some([program, arguments @ ..]) = spec.command.as_deref() {
@@ -212,8 +245,8 @@ fn command(Solver { spec, .. }: &Solver, config_folder: &Path) -> Command {
     command
 }
 
-fn announce(solver: &Solver, command: &Command) {
-    if solver.spec.history.is_announced.swap(true, Ordering::Relaxed) {
+fn announce(program: &Program, command: &Command) {
+    if program.is_announced.swap(true, Ordering::Relaxed) {
         return;
     }
     let shown = |word: &std::ffi::OsStr| {
@@ -222,5 +255,6 @@ fn announce(solver: &Solver, command: &Command) {
     let words: Vec<String> =
         [command.get_program()].into_iter().chain(command.get_args()).map(shown).collect();
     let folder = command.get_current_dir().unwrap_or(Path::new(".")).display();
-    note!("  starting the solver {} for each cell, in {folder}: {}", solver.name, words.join(" "));
+    let (noun, name) = (program.duty.noun(), Variant::of(&program.name).solver);
+    note!("  starting the {noun} {name} for each cell, in {folder}: {}", words.join(" "));
 }
