@@ -226,9 +226,11 @@ fn three_lines_join_a_paper_and_leave_its_cells_and_claims_alone() {
     run("");
     let [figure, claims] = outputs();
     for placing in ["", "joins = 'toy'"] {
-        assert_has(
-            &run(&format!("[solvers.mine]\n{}\n{placing}", example())),
-            "toy: 0 cells to compute",
+        let output = run(&format!("[solvers.mine]\n{}\n{placing}", example()));
+        assert_has(&output, "toy: 0 cells to compute");
+        assert!(
+            output.lines().any(|line| line.contains("mine: ") && line.contains("times as fast as")),
+            "{output}"
         );
         assert_eq!(outputs()[0], figure);
         let now = outputs()[1].clone();
@@ -236,7 +238,7 @@ fn three_lines_join_a_paper_and_leave_its_cells_and_claims_alone() {
             now.lines().partition(|line| line.contains("mine is"));
         assert_eq!(kept, Vec::from_iter(claims.lines()));
         assert_has(&added.concat(), "mine is faster than Sinkhorn");
-        let rows = sandbox.csv("results/mine/fig3-more.csv");
+        let rows = sandbox.csv("results/mine/fig3-contest.csv");
         assert!(rows.iter().any(|row| row["method"] == "mine" && row["quantity"] == "speedup"));
     }
     let methods =
@@ -244,7 +246,7 @@ fn three_lines_join_a_paper_and_leave_its_cells_and_claims_alone() {
     let output =
         run(&format!("experiments.toy.methods = {methods}\n[solvers.mine]\n{}", example()));
     assert_has(&output, "toy-contest: 0 cells to compute");
-    assert!(!run(&format!("[solvers.mine]\n{}\njoins = []", example())).contains("contest"));
+    assert!(!run(&format!("[solvers.mine]\n{}\njoins = []", example())).contains("toy-contest"));
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn each_fault_of_a_function_gives_a_row_with_its_cause() {
         ("os.abort()", "SIGABRT"),
         ("time.sleep(1000)", "no answer"),
         ("pass", "it returned NoneType"),
-        ("return cost, {}", "it returned tuple"),
+        ("return cost, cost", "it returned tuple"),
         ("return 0.5", "the shape []"),
         ("return cost * np.nan", "NaN"),
         ("cost /= 2; return cost", "it changed its argument cost"),
@@ -108,7 +108,7 @@ def solve(a, b, cost, tolerance, problem, **given):
         let output = sandbox.run(&format!("mine.toml --scale smoke --only {item}"), 0);
         assert!(!output.contains("warning") && !output.contains("a method"), "{output}");
         let raw =
-            if config.starts_with("include") { format!("{item}-more") } else { item.to_owned() };
+            if config.starts_with("include") { format!("{item}-contest") } else { item.to_owned() };
         let mut rows = sandbox.csv(&format!("results/mine/raw/{raw}.csv"));
         rows.retain(|row| row["method"] == "mine");
         assert!(!rows.is_empty(), "{config}");
@@ -130,7 +130,7 @@ def solve(a, b, cost, tolerance, problem, **given):
     let clouds = format!("{}\n{}", cloud("left", "source"), cloud("right", "target"));
     let digits = "experiments.digits.source = 'left'\nexperiments.digits.cases = [{ name = 'real1', target = 'right' }]";
     let rows = rows_of(&format!("include = 'sum-of-norms'\n{clouds}\n{digits}"), "table1");
-    let all = sandbox.csv("results/mine/raw/table1-more.csv");
+    let all = sandbox.csv("results/mine/raw/table1-contest.csv");
     assert_eq!(
         rows[0]["accuracy"],
         all.iter().find(|row| row["method"] == "son").unwrap()["accuracy"]

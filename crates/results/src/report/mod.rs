@@ -1,6 +1,7 @@
 //! Writing a result folder's tables, figures, claims and report from its stored cells.
 
 mod claims;
+mod contenders;
 mod drawn;
 mod grid;
 mod index;
@@ -30,6 +31,7 @@ use crate::{Table, plot};
 use drawn::{Drawn, Report};
 use ot_records::error::{Error, Result, contain};
 use ot_records::text::unknown;
+use ot_records::variants::Variant;
 use ot_records::{Row, note};
 
 /// What a folder's results lack.
@@ -105,6 +107,7 @@ pub fn publish(
     write_file(&folder.path.join("report.md"), page.markdown())?;
     terminal::summarise(&report, &folder.path);
     warn_of_unmatched_words(&report);
+    contenders::warn_of_unreported_columns(&report);
 
     let absent = || collected.values().flat_map(|collected| &collected.absent);
     let count = |is: fn(&Reason) -> bool| absent().filter(|absent| is(&absent.reason)).count();
@@ -193,7 +196,10 @@ fn warn_of_unmatched_words(Report { layout, manifest, collected, .. }: &Report) 
             .reductions
             .get(asked.experiment)
             .is_some_and(|how| how.contains(&format!("\"{word}\"")));
-        if !words.is_empty() && !words.iter().any(|known| known == word) && !is_reduced_away {
+        if !words.is_empty()
+            && !words.iter().any(|known| known == word || Variant::of(known).solver == word)
+            && !is_reduced_away
+        {
             note!(
                 "warning: {}: no row has it: {}",
                 asked.place.join("."),

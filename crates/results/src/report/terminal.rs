@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
-use ot_records::say;
 use ot_records::text::{aligned, significant};
+use ot_records::variants::Variant;
+use ot_records::{Row, say};
 
 use super::claims::{Group, Section};
 use super::drawn::Report;
-use super::opening;
 use super::page::Inline;
+use super::{contenders, opening};
 use crate::collected::Reason;
 use crate::columns::is_speedup;
+use crate::store::Experiment;
 use crate::verdicts::{Answer, Judgement};
 
 const WIDTH: usize = 100;
@@ -35,7 +37,12 @@ pub(super) fn summarise(report: &Report, folder: &Path) {
             list(&failures(section));
         }
     }
-    let speedups = speedups(report);
+    let contenders = contenders::lines(report);
+    if !contenders.is_empty() {
+        say!("Your solvers (the median speed-up of all runs, and its range):");
+        list(&contenders);
+    }
+    let speedups = speedups(report, !contenders.is_empty());
     if sections.is_empty() && !speedups.is_empty() {
         say!("Speed-ups (medians of paired ratios; least and largest over the settings):");
         list(&speedups);
@@ -145,10 +152,14 @@ fn name_missing_cells(report: &Report) {
 }
 
 /// For each item, method and baseline, the range of its speed-ups.
-fn speedups(report: &Report) -> Vec<Vec<String>> {
+fn speedups(report: &Report, without_contenders: bool) -> Vec<Vec<String>> {
+    let experiments = report.manifest.experiments.iter().filter(|_| without_contenders);
+    let left_out: Vec<&str> = experiments.flat_map(Experiment::contenders).collect();
+    let is_listed =
+        |row: &Row| !left_out.contains(&Variant::of(row.text("method").unwrap_or_default()).solver);
     let mut ranges: Vec<(Vec<String>, f64, f64)> = Vec::new();
     for drawn in &report.drawn {
-        for row in drawn.rows() {
+        for row in drawn.rows().into_iter().filter(is_listed) {
             let plotted = row.text("quantity").zip(row.number("value"));
             let tabled = row
                 .iter()
@@ -160,7 +171,7 @@ fn speedups(report: &Report) -> Vec<Vec<String>> {
             for (quantity, value) in tabled.chain(plotted).filter(|(name, _)| is_value(name)) {
                 let label = |name: &str| report.layout.theme.label(name).to_owned();
                 let stand_in = if row.text("stand_in").is_some() { " (stand-in data)" } else { "" };
-                let method = label(row.text("method").unwrap_or_default());
+                let method = report.layout.theme.show(row.get("method"));
                 let key = vec![drawn.id.to_owned(), method, label(quantity) + stand_in];
                 match ranges.iter_mut().find(|(known, ..)| *known == key) {
                     Some((_, least, most)) => (*least, *most) = (least.min(value), most.max(value)),
