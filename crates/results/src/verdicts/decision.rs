@@ -38,7 +38,10 @@ impl Decision {
             resamples.estimate_by_rank(&|values| statistic.of(values).unwrap_or(f64::NAN))
         };
         let reduced = measure.and_then(|measure| match measure.reduce? {
-            rank @ (Statistic::Min | Statistic::Median | Statistic::Max) => Some(by_rank(rank)),
+            rank @ (Statistic::Min
+            | Statistic::Median
+            | Statistic::Quantile(_)
+            | Statistic::Max) => Some(by_rank(rank)),
             pooled => Some(resamples.estimate(&|values| pooled.of(values).unwrap_or(f64::NAN))),
         });
         let counted = measure.and_then(|measure| measure.count).map(|bounds| {
