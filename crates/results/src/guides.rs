@@ -1,7 +1,6 @@
-//! The labelled lines across a panel: those that it asks for, and the paper's claimed speed-ups.
+//! The lines and bands across a panel: those that it asks for, and the paper's claimed speed-ups.
 
 use ot_records::error::Result;
-use ot_records::text::significant;
 use ot_records::{Row, Statistic};
 
 use crate::Table;
@@ -17,6 +16,8 @@ pub(crate) enum Direction {
 pub(crate) struct Guide {
     pub(crate) direction: Direction,
     pub(crate) value: f64,
+    /// Where it ends, if it is a band.
+    pub(crate) end: Option<f64>,
     pub(crate) label: String,
 }
 
@@ -25,17 +26,19 @@ pub(crate) fn written(panel: &Panel, rows: &Table) -> Result<Vec<Guide>> {
     let median = |rows: &Table, column: &str| Statistic::Median.of(&rows.numbers(column));
     let mut guides = Vec::new();
     for spec in &panel.guides {
-        let place = spec.x.as_ref().or(spec.y.as_ref()).and_then(|place| match place {
+        let number = |place: &Place| match place {
             Place::Number(number) => Some(*number),
             Place::Column(column) => median(rows, column),
-        });
+        };
+        let place = spec.x.as_ref().or(spec.y.as_ref()).and_then(number);
         let factor = match &spec.times {
             Some(filter) => median(&rows.filter(filter)?, &panel.y[0]),
             None => Some(1.0),
         };
         let Some((place, factor)) = place.zip(factor) else { continue };
         let direction = if spec.x.is_some() { Direction::Vertical } else { Direction::Horizontal };
-        guides.push(Guide { direction, value: place * factor, label: spec.label.clone() });
+        let end = spec.to.as_ref().and_then(number).map(|end| end * factor);
+        guides.push(Guide { direction, value: place * factor, end, label: spec.label.clone() });
     }
     Ok(guides)
 }
@@ -52,19 +55,11 @@ pub(crate) fn of_claims(layout: &Layout, item: &str, panel: &Panel, key: &Row) -
     let mut guides = Vec::new();
     for claim in layout.claims.iter().filter(is_shown) {
         let Some(claimed) = claimed(layout, claim) else { continue };
-        let mut add = |value: f64, words: &str| {
-            guides.push(Guide {
-                direction: Direction::Horizontal,
-                value,
-                label: format!("{}: {words}", if layout.is_paper() { "paper" } else { "claimed" }),
-            });
-        };
-        if claimed.least < claimed.most {
-            add(claimed.least, &format!("from {}", significant(claimed.least, 3)));
-            add(claimed.most, &format!("to {}", significant(claimed.most, 3)));
-        } else {
-            add(claimed.most, claimed.words(&claim.measure).trim_end_matches(" times"));
-        }
+        let whose = if layout.is_paper() { "paper" } else { "claimed" };
+        let label =
+            format!("{whose}: {}", claimed.words(&claim.measure).trim_end_matches(" times"));
+        let end = Some(claimed.most).filter(|&most| claimed.least < most);
+        guides.push(Guide { direction: Direction::Horizontal, value: claimed.least, end, label });
     }
     guides
 }

@@ -5,6 +5,7 @@
 //! change it.
 #![doc(hidden)]
 
+mod cautions;
 mod collected;
 mod columns;
 pub mod files;

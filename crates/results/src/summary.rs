@@ -10,8 +10,8 @@ use serde_json::Value;
 use crate::collected::Collected;
 use crate::filter::{Condition, Filter, same};
 use crate::guides::{self, Guide};
-use crate::layout::{Layout, Panel, TableSpec};
-use crate::{Table, intervals, misses};
+use crate::layout::{Item, Layout, Panel, PaperValues, Summary, TableSpec};
+use crate::{Table, cautions, intervals, misses};
 
 /// One drawn panel with its rows, which are also its part of the CSV.
 ///
@@ -22,25 +22,20 @@ pub struct Facet<'c> {
     pub(crate) title: String,
     /// None if its cells have no result.
     pub(crate) rows: Vec<Row>,
-    pub(crate) stand_in: Option<String>,
+    /// What is drawn in place of those, if that differs.
+    drawn: Option<Vec<Row>>,
     pub(crate) guides: Vec<Guide>,
-    /// The values of `x` that the experiment has, with or without a result.
-    pub(crate) expected: Vec<Value>,
-    /// A caution, if some value has too few trials for the interval that it needs.
-    pub(crate) few_trials: Option<&'static str>,
+    /// What a reader must know of its data, in a few words each.
+    pub(crate) cautions: Vec<String>,
 }
 
 impl<'c> Facet<'c> {
     pub fn new(panel: &'c Panel, title: String, rows: Vec<Row>) -> Self {
-        Self {
-            panel,
-            title,
-            rows,
-            stand_in: None,
-            guides: Vec::new(),
-            expected: Vec::new(),
-            few_trials: None,
-        }
+        Self { panel, title, rows, drawn: None, guides: Vec::new(), cautions: Vec::new() }
+    }
+
+    pub(crate) fn drawn_rows(&self) -> impl Iterator<Item = &Row> + Clone {
+        self.drawn.as_ref().unwrap_or(&self.rows).iter()
     }
 }
 
@@ -65,7 +60,7 @@ fn condensed(rows: &Table, column: &str, statistic: Statistic) -> Value {
     match values.iter().find(|value| !value.is_null()) {
         // Averaging equal numbers could change their last digit, or turn a count into a float.
         Some(first)
-            if statistic != Statistic::Sum
+            if (statistic.lies_among_its_values() || numbers.is_empty())
                 && values.iter().all(|value| value == first || value.is_null()) =>
         {
             first.clone()
@@ -84,6 +79,7 @@ fn condensed(rows: &Table, column: &str, statistic: Statistic) -> Value {
 pub(crate) fn facets<'c>(
     layout: &Layout,
     id: &str,
+    item: &Item,
     panel: &'c Panel,
     collected: &Collected,
 ) -> Result<Vec<Facet<'c>>> {
@@ -96,25 +92,25 @@ pub(crate) fn facets<'c>(
     let groups = collected.table.filter(&panel.filter)?.groups(&panel.facet)?;
     let mut facets = Vec::new();
     for (key, table) in &groups {
-        let rows = if panel.has_curves() {
-            curve_rows(layout, panel, table)?
-        } else {
-            mark_rows(panel, table)?
+        let rows = match panel.kind.traits().summary {
+            Summary::Statistic => curve_rows(layout, panel, table)?,
+            Summary::Rows => mark_rows(panel, table)?,
         };
         let stand_in = stand_in(table);
         let lead = Row::new().with("panel", title(key)).and(key);
         let whole = |row: &Row| lead.clone().and(row).with("stand_in", stand_in.clone());
-        let mut guides = guides::written(panel, table)?;
-        guides.extend(guides::of_claims(layout, id, panel, key));
-        facets.push(Facet {
-            panel,
-            title: title(key),
-            few_trials: few_trials(collected, &rows, table.groups(["trial"])?.len()),
-            rows: rows.iter().map(whole).collect(),
-            stand_in,
-            guides,
-            expected: expected(panel, key, collected),
-        });
+        let mut facet = Facet::new(panel, title(key), rows.iter().map(whole).collect());
+        facet.guides = guides::written(panel, table)?;
+        facet.guides.extend(guides::of_claims(layout, id, panel, key));
+        facet.cautions = cautions::of_facet(layout, panel, collected, key, table, &rows)?;
+        if panel.has_statistics() {
+            facet.drawn = Some(to_draw(
+                item,
+                panel,
+                [rows, rest_of_papers_curves(layout, panel, table)?].concat(),
+            ));
+        }
+        facets.push(facet);
     }
     let mut keys: Vec<Row> = groups.into_iter().map(|(key, _)| key).collect();
     for absent in collected.absent_under(&panel.filter) {
@@ -131,29 +127,52 @@ pub(crate) fn facets<'c>(
     Ok(facets)
 }
 
-fn expected(panel: &Panel, key: &Row, collected: &Collected) -> Vec<Value> {
-    let Some(x) = panel.x.as_ref().filter(|_| panel.along.is_empty()) else { return Vec::new() };
-    let filter = panel.filter.overridden(&Filter::equal_to(key));
-    let mut values: Vec<Value> = Vec::new();
-    for setting in collected.settings.iter().filter(|setting| filter.may_accept(setting)) {
-        let value = setting.get(x);
-        if !value.is_null() && !values.iter().any(|known| same(known, value)) {
-            values.push(value.clone());
-        }
+/// Without the series and the intervals that the picture leaves out. If that would be every series, all stay.
+fn to_draw(item: &Item, panel: &Panel, mut rows: Vec<Row>) -> Vec<Row> {
+    if rows.iter().any(|row| panel.draw_only.accepts(row)) {
+        rows.retain(|row| panel.draw_only.may_accept(row));
     }
-    values
+    // The whiskers of a box are no interval.
+    if item.shows_intervals() || panel.kind.traits().summary != Summary::Statistic {
+        return rows;
+    }
+    let x_low = format!("{}_low", panel.x_column());
+    rows.into_iter().map(|row| row.without("low").without("high").without(&x_low)).collect()
 }
 
-/// A row's `trials` count its values, of which one trial may give several.
-fn few_trials(collected: &Collected, rows: &[Row], trials: usize) -> Option<&'static str> {
-    let varying = rows
-        .iter()
-        .filter(|row| row.text("quantity").is_some_and(|column| collected.varies(column)));
-    match varying.filter_map(|row| row.get("trials").as_u64()).min()?.min(trials as u64) {
-        1 => Some("single trial"),
-        2 => Some("two trials, no interval"),
-        _ => None,
+/// The paper's points on each curve at which we have not run.
+fn rest_of_papers_curves(layout: &Layout, panel: &Panel, table: &Table) -> Result<Vec<Row>> {
+    let x = panel.x_column();
+    let is_plotted = |values: &&PaperValues| {
+        let is_curve = panel.kind.traits().is_joined
+            && panel.along.is_empty()
+            && values.along.as_deref() == Some(x);
+        is_curve && values.from.contains(&panel.from) && panel.y.contains(&values.value)
+    };
+    let mut rows = Vec::new();
+    for values in layout.paper_values.iter().filter(is_plotted) {
+        for (key, group) in table.groups(&panel.series)? {
+            let ours = group.values(x);
+            let is_lacking = |at: &&Value| !ours.iter().any(|ours| same(ours, at));
+            for at in values
+                .at
+                .iter()
+                .filter(is_lacking)
+                .filter(|at| panel.filter.may_accept(&Row::new().with(x, (*at).clone())))
+            {
+                let holds = |column: &str, condition: &Condition| match column == x {
+                    true => condition.accepts(at),
+                    false => group.values(column).iter().all(|value| condition.accepts(value)),
+                };
+                let printed = layout
+                    .paper_value(&panel.from, &values.value, holds)
+                    .filter(|number| number.is_number());
+                let named = key.clone().with(x, at.clone()).with("quantity", values.value.as_str());
+                rows.extend(printed.map(|number| named.with("paper", number.clone())));
+            }
+        }
     }
+    Ok(rows)
 }
 
 fn mark_rows(panel: &Panel, table: &Table) -> Result<Vec<Row>> {

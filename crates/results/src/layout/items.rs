@@ -7,6 +7,9 @@ use ot_records::{Row, Statistic};
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::look::{FontSize, LegendPlace, Range, Size};
+use super::panel_kind::{PanelKind, Summary};
+use crate::columns::is_ratio;
 use crate::filter::{Condition, Filter};
 
 /// The column that orders the points of a convergence curve.
@@ -21,6 +24,13 @@ pub struct Item {
     pub caption: String,
     /// Panels in a row.
     pub columns: Option<Count>,
+    /// That of a figure, or the room that a table has.
+    pub size: Option<Size>,
+    pub font_size: Option<FontSize>,
+    #[serde(default)]
+    pub legend: LegendPlace,
+    /// `false` leaves them out of the picture or the table, but not of the CSV.
+    pub intervals: Option<bool>,
     #[serde(default)]
     pub panels: Vec<Panel>,
     #[serde(default)]
@@ -31,6 +41,10 @@ pub struct Item {
 }
 
 impl Item {
+    pub(crate) fn shows_intervals(&self) -> bool {
+        self.intervals != Some(false)
+    }
+
     /// The experiment and the filter of each panel and table.
     pub fn sources(&self) -> impl Iterator<Item = (&str, &Filter)> {
         let panels = self.panels.iter().map(|panel| (panel.from.as_str(), &panel.filter));
@@ -44,22 +58,6 @@ impl Item {
         let tables = self.tables.iter().filter(|table| table.from == experiment);
         plotted.chain(tables.flat_map(|table| table.values.iter().chain(&table.beside))).collect()
     }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum PanelKind {
-    /// A statistic of `y` against a numeric `x`.
-    #[default]
-    Lines,
-    /// The same against the categories of `x`.
-    Dots,
-    /// The same against a statistic of `x`, in points that are not joined.
-    Scatter,
-    /// The points, segments, outlines and words that the rows describe.
-    Marks,
-    /// `value` at the integer places `x` and `y`.
-    HeatMap,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -103,6 +101,11 @@ pub struct Panel {
     pub x_scale: AxisScale,
     #[serde(default)]
     pub y_scale: AxisScale,
+    pub x_range: Option<Range>,
+    pub y_range: Option<Range>,
+    /// Conditions on the series that are drawn; the CSV has all.
+    #[serde(default)]
+    pub draw_only: Filter,
     /// A horizontal line; speed-ups get one at 1 anyway.
     pub level: Option<f64>,
     #[serde(default)]
@@ -122,8 +125,18 @@ pub struct Panel {
 }
 
 impl Panel {
-    pub(crate) fn has_curves(&self) -> bool {
-        matches!(self.kind, PanelKind::Lines | PanelKind::Dots | PanelKind::Scatter)
+    pub(crate) fn has_statistics(&self) -> bool {
+        self.kind.traits().summary != Summary::Rows
+    }
+
+    /// The column of its summarised rows that lies along the x axis.
+    pub(crate) fn x_column(&self) -> &str {
+        self.x.as_deref().unwrap_or_default()
+    }
+
+    /// The column whose name and unit the y axis has.
+    pub(crate) fn y_column(&self) -> &str {
+        self.y.first().map_or("", String::as_str)
     }
 
     /// On convergence curves, the points of an axis of effort are the checkpoints unless it says otherwise.
@@ -145,12 +158,14 @@ impl Panel {
     }
 }
 
-/// A labelled line across a panel, at `x` or at `y`.
+/// A line across a panel, at `x` or at `y`, which the legend names.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct GuideSpec {
     pub x: Option<Place>,
     pub y: Option<Place>,
+    /// Makes it a band that ends here.
+    pub to: Option<Place>,
     /// Multiplies the place by the panel's median `y` in the rows that these conditions select.
     pub times: Option<Filter>,
     #[serde(default)]
@@ -170,6 +185,17 @@ pub enum Best {
     Max,
     Min,
     None,
+}
+
+impl Best {
+    pub(crate) fn usual(column: &str) -> Self {
+        match column {
+            "seconds" => Self::Min,
+            "accuracy" | "accuracy_gain" => Self::Max,
+            _ if is_ratio(column) => Self::Max,
+            _ => Self::None,
+        }
+    }
 }
 
 #[derive(Debug, Deserialize)]

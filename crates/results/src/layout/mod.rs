@@ -3,6 +3,8 @@
 mod claims;
 mod departures;
 mod items;
+mod look;
+mod panel_kind;
 mod references;
 mod revisions;
 mod spelling;
@@ -14,13 +16,14 @@ use serde_json::Value;
 
 pub use claims::{Claim, Comparison, Measure, Origin, Question, Sentence, Stated};
 pub use departures::Departures;
-pub use items::{
-    AxisScale, Best, GuideSpec, Item, Panel, PanelKind, PaperValues, Place, TableSpec,
-};
+pub use items::{AxisScale, Best, GuideSpec, Item, Panel, PaperValues, Place, TableSpec};
+pub use look::LegendPlace;
+pub use panel_kind::PanelKind;
+pub(crate) use panel_kind::{Abscissa, Summary};
 pub use spelling::Asked;
 
 use crate::filter::Condition;
-use crate::theme::{Color, Theme};
+use crate::theme::Theme;
 use items::CHECKPOINT;
 use ot_records::settings::{Fault, typed};
 
@@ -34,18 +37,24 @@ pub struct KnownColumns<'c> {
 }
 
 /// The keys of a config that a layout reads.
-pub const KEYS: [&str; 7] =
-    ["title", "citation", "labels", "colors", "items", "paper_values", "claims"];
+pub const KEYS: [&str; 10] = [
+    "title",
+    "citation",
+    "labels",
+    "colors",
+    "markers",
+    "dashes",
+    "units",
+    "items",
+    "paper_values",
+    "claims",
+];
 
 #[derive(Deserialize)]
 struct Sections {
     title: String,
     #[serde(default)]
     citation: String,
-    #[serde(default)]
-    labels: BTreeMap<String, String>,
-    #[serde(default)]
-    colors: BTreeMap<String, Color>,
     items: toml::Table,
     #[serde(default)]
     paper_values: Vec<PaperValues>,
@@ -68,16 +77,8 @@ pub struct Layout {
 impl Layout {
     /// Reads its sections of a config, and checks what they name.
     pub fn new(config: &toml::Table, columns: &Columns) -> Result<Self, Fault> {
-        let Sections {
-            title,
-            citation,
-            labels,
-            colors,
-            items,
-            paper_values,
-            mut claims,
-            experiments,
-        } = typed(config.clone(), &[])?;
+        let Sections { title, citation, items, paper_values, mut claims, experiments } =
+            typed(config.clone(), &[])?;
         claims.extend(revisions::earlier_readings(config)?);
         let item = |(id, value): (String, toml::Value)| {
             Ok((id.clone(), typed(value, &[]).map_err(|fault| fault.within(&["items", &id]))?))
@@ -92,7 +93,7 @@ impl Layout {
                 panel.follow_checkpoints();
             }
         }
-        let theme = Theme { labels, colors };
+        let theme = typed(config.clone(), &[])?;
         let layout =
             Self { title, citation, theme, items, paper_values, claims, departures: experiments };
         references::check(&layout, columns)?;

@@ -4,8 +4,8 @@ use ot_records::settings::Fault;
 use ot_records::text::{near_miss, unknown};
 
 use super::{
-    Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel, PanelKind, PaperValues,
-    Place, Stated, TableSpec,
+    Abscissa, AxisScale, Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel,
+    PanelKind, PaperValues, Place, Stated, TableSpec,
 };
 use crate::columns::is_speedup;
 use crate::filter::Filter;
@@ -75,7 +75,7 @@ fn check_item(known: &Columns, item: &Item) -> Result<(), Fault> {
         return Err(Fault::at(&[], "an item needs either panels or tables"));
     }
     each("panels", &item.panels, |panel| check_panel(known, panel))?;
-    let can_take = |k: usize| item.panels[k].has_curves() && item.panels[k].facet.is_empty();
+    let can_take = |k: usize| item.panels[k].has_statistics() && item.panels[k].facet.is_empty();
     let is_astray =
         |&k: &usize| item.panels[k].overlay && !(k > 0 && can_take(k - 1) && can_take(k));
     if let Some(k) = (0..item.panels.len()).find(is_astray) {
@@ -86,13 +86,15 @@ fn check_item(known: &Columns, item: &Item) -> Result<(), Fault> {
 }
 
 fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
-    if panel.has_curves() && (panel.x.is_none() || panel.y.is_empty()) {
+    let abscissa = panel.kind.traits().abscissa;
+    if abscissa != Abscissa::Own && (panel.x.is_none() || panel.y.is_empty()) {
         return Err(Fault::at(&[], "this kind of panel needs the columns x and y"));
     }
+    check_ranges(panel)?;
     if panel.width.is_some_and(|width| width.0 > 4) {
         return Err(Fault::at(&["width"], "a panel is at most 4 wide"));
     }
-    if panel.kind == PanelKind::Scatter && panel.along.is_empty() {
+    if abscissa == Abscissa::Statistic && panel.along.is_empty() {
         return Err(Fault::at(
             &[],
             "a scatter needs the key along, which says what a point stands for",
@@ -101,6 +103,7 @@ fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
     let x = panel.paper_x().map(String::from).or(panel.x.clone());
     let columns = [
         ("where", filtered([&panel.filter])),
+        ("draw_only", filtered([&panel.draw_only])),
         ("x", names(&x)),
         ("along", names(&panel.along)),
         ("y", names(&panel.y)),
@@ -112,18 +115,45 @@ fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
     each("guides", &panel.guides, |guide| check_guide(known, panel, guide))
 }
 
+fn check_ranges(panel: &Panel) -> Result<(), Fault> {
+    let has_categories = panel.kind.traits().abscissa == Abscissa::Categories;
+    let axes = [
+        ("x_range", panel.x_range, panel.x_scale, has_categories),
+        ("y_range", panel.y_range, panel.y_scale, false),
+    ];
+    for (key, range, scale, has_categories) in axes {
+        let Some(range) = range else { continue };
+        if has_categories || panel.kind == PanelKind::HeatMap {
+            return Err(Fault::at(&[key], "this axis has no numbers; choose its rows with where"));
+        }
+        if scale == AxisScale::Log && range.0[0] <= 0.0 {
+            return Err(Fault::at(&[key], "a log axis must start above 0"));
+        }
+    }
+    Ok(())
+}
+
 fn check_guide(known: &Columns, panel: &Panel, guide: &GuideSpec) -> Result<(), Fault> {
     let (key, place) = match (&guide.x, &guide.y) {
-        _ if !panel.has_curves() => return Err(Fault::at(&[], "only lines and dots have guides")),
+        _ if !panel.has_statistics() => {
+            return Err(Fault::at(&[], "only panels of statistics have guides"));
+        }
         (Some(place), None) => ("x", place),
         (None, Some(place)) => ("y", place),
         _ => return Err(Fault::at(&[], "give either x or y")),
     };
-    let column = match place {
-        Place::Column(name) => vec![name],
-        Place::Number(_) => Vec::new(),
-    };
-    check_columns(known, &panel.from, &[(key, column), ("times", filtered(&guide.times))])
+    fn column(place: Option<&Place>) -> Vec<&String> {
+        match place {
+            Some(Place::Column(name)) => vec![name],
+            Some(Place::Number(_)) | None => Vec::new(),
+        }
+    }
+    let columns = [
+        (key, column(Some(place))),
+        ("to", column(guide.to.as_ref())),
+        ("times", filtered(&guide.times)),
+    ];
+    check_columns(known, &panel.from, &columns)
 }
 
 fn check_table(known: &Columns, table: &TableSpec) -> Result<(), Fault> {

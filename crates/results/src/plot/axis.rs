@@ -1,35 +1,58 @@
 //! The range and the ticks of an axis.
 
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
+use plotters::coord::types::RangedCoordf64;
+
 use crate::layout::AxisScale;
 
-/// `low` and `high` are logarithms on a log axis. They are always finite and apart.
+/// A *place* on it is a value in the axis's unit, or on a log axis the logarithm of that. Its ends are finite and apart.
 #[derive(Clone, Debug)]
 pub(super) struct Axis {
     low: f64,
     high: f64,
     log: bool,
-    categorical: bool,
-    /// Where a log axis shows 0, as a logarithm.
+    /// Turns a value into the axis's unit.
+    factor: f64,
+    /// Where a log axis shows 0.
     zero: Option<f64>,
-    pub(super) ticks: Vec<(f64, String)>,
+    pub(super) is_categorical: bool,
+    pub(super) ticks: Vec<Tick>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Tick {
+    pub(super) place: f64,
+    pub(super) label: String,
 }
 
 impl Axis {
+    pub(super) fn bare(low: f64, high: f64) -> Self {
+        Self {
+            low,
+            high,
+            log: false,
+            factor: 1.0,
+            zero: None,
+            is_categorical: false,
+            ticks: Vec::new(),
+        }
+    }
+
     /// An axis around those values that it can show. A log axis without a positive value is linear.
-    pub(super) fn around(values: impl IntoIterator<Item = f64>, scale: AxisScale) -> Self {
-        let values: Vec<f64> = values.into_iter().filter(|value| value.abs() < 1e300).collect();
+    pub(super) fn around(
+        values: impl IntoIterator<Item = f64>,
+        scale: AxisScale,
+        factor: f64,
+    ) -> Self {
+        let values: Vec<f64> =
+            values.into_iter().filter(|value| (value * factor).abs() < 1e300).collect();
         let log = scale == AxisScale::Log && values.iter().any(|&value| value > 0.0);
-        let places = values
-            .iter()
-            .filter(|&&value| !log || value > 0.0)
-            .map(|&value| if log { value.log10() } else { value });
-        let (low, high) = places
-            .fold(None, |ends, place| {
-                Some(ends.map_or((place, place), |(low, high): (f64, f64)| {
-                    (low.min(place), high.max(place))
-                }))
-            })
-            .unwrap_or((0.0, 1.0));
+        let axis = Self { log, factor, ..Self::bare(0.0, 1.0) };
+        let places = values.iter().filter_map(|&value| axis.place(value));
+        let low = places.clone().reduce(f64::min).unwrap_or(0.0);
+        let high = places.reduce(f64::max).unwrap_or(1.0);
         let size = low.abs().max(high.abs());
         let flat = high - low <= 1e-9 * size || high - low < 1e-290;
         let margin = match (flat, log) {
@@ -37,55 +60,64 @@ impl Axis {
             (true, false) if size > 1e-280 => 0.1 * size,
             (true, _) => 0.5,
         };
-        Self::between(low - margin, high + margin, log)
+        axis.between(low - margin, high + margin)
     }
 
-    fn between(low: f64, high: f64, log: bool) -> Self {
-        let ticks = if log { log_ticks(low, high) } else { linear_ticks(low, high) };
-        Self { low, high, log, categorical: false, zero: None, ticks }
+    pub(super) fn between(self, low: f64, high: f64) -> Self {
+        let ticks = if self.log { log_ticks(low, high) } else { linear_ticks(low, high) };
+        let tick = |(value, label): (f64, String)| Tick {
+            place: if self.log { value.log10() } else { value },
+            label,
+        };
+        Self { low, high, ticks: ticks.into_iter().map(tick).collect(), ..self }
+    }
+
+    /// With exactly these ends, which are in its unit, if they are given.
+    pub(super) fn within(self, ends: Option<[f64; 2]>, scale: AxisScale) -> Self {
+        let Some(ends) = ends else { return self };
+        let log = scale == AxisScale::Log;
+        let [low, high] = if log { ends.map(f64::log10) } else { ends };
+        Self { log, zero: None, ..self }.between(low, high)
+    }
+
+    /// Grown towards the `other`, but by no more than its own span on each side.
+    pub(super) fn towards(self, other: Self) -> Self {
+        let (low, high) =
+            (other.low.max(self.low - self.span()), other.high.min(self.high + self.span()));
+        if self.log == other.log { other.between(low, high) } else { other }
     }
 
     /// Gives 0 a place of its own below a log axis.
     pub(super) fn with_zero(mut self) -> Self {
         if self.log {
-            let span = self.span();
-            self.zero = Some(self.low - 0.1 * span);
-            self.low -= 0.15 * span;
-            self.ticks.insert(0, (0.0, "0".into()));
+            let place = self.low - 0.1 * self.span();
+            self.low -= 0.15 * self.span();
+            self.zero = Some(place);
+            self.ticks.insert(0, Tick { place, label: "0".into() });
         }
         self
     }
 
     /// A place for each name, at 0, 1, 2, ...
     pub(super) fn categories(names: Vec<String>) -> Self {
-        Self {
-            low: -0.5,
-            high: names.len().max(1) as f64 - 0.5,
-            log: false,
-            categorical: true,
-            zero: None,
-            ticks: (0..).map(f64::from).zip(names).collect(),
-        }
+        let axis = Self::bare(-0.5, names.len().max(1) as f64 - 0.5);
+        let ticks =
+            names.into_iter().zip(0..).map(|(label, place)| Tick { place: place.into(), label });
+        Self { is_categorical: true, ticks: ticks.collect(), ..axis }
     }
 
     /// The indices `0..count`, with whole ticks.
     pub(super) fn indices(count: usize) -> Self {
-        let mut axis = Self::between(-0.5, count.max(1) as f64 - 0.5, false);
-        axis.ticks.retain(|(value, _)| value.fract() == 0.0);
-        axis.ticks.iter_mut().for_each(|(value, label)| *label = value.to_string());
+        let mut axis = Self::bare(0.0, 1.0).between(-0.5, count.max(1) as f64 - 0.5);
+        axis.ticks.retain(|tick| tick.place.fract() == 0.0);
+        axis.ticks.iter_mut().for_each(|tick| tick.label = tick.place.to_string());
         axis
-    }
-
-    pub(super) fn is_categorical(&self) -> bool {
-        self.categorical
     }
 
     /// Drops every other tick until they have room. Categories all keep their names.
     pub(super) fn thin_ticks(&mut self, is_crowded: impl Fn(&Self) -> bool) {
-        while !self.categorical && self.ticks.len() > 2 && is_crowded(self) {
-            let anchor = if self.log { 1.0 } else { 0.0 };
-            let kept =
-                self.ticks.iter().position(|tick| tick.0 == anchor).map_or(0, |place| place % 2);
+        while !self.is_categorical && self.ticks.len() > 2 && is_crowded(self) {
+            let kept = self.ticks.iter().position(|tick| tick.place == 0.0).map_or(0, |k| k % 2);
             let first = if self.ticks.len() == 3 { 0 } else { kept };
             self.ticks = self.ticks.iter().skip(first).step_by(2).cloned().collect();
         }
@@ -100,19 +132,49 @@ impl Axis {
     }
 
     /// The same centre with a wider span.
-    pub(super) fn widened(&self, span: f64) -> Self {
+    pub(super) fn widened(self, span: f64) -> Self {
         let centre = self.low.midpoint(self.high);
-        Self::between(centre - span / 2.0, centre + span / 2.0, self.log)
+        self.between(centre - span / 2.0, centre + span / 2.0)
     }
 
-    /// From 0 at the low end to 1 at the high one; `None` for what a log axis cannot show.
-    pub(super) fn share(&self, value: f64) -> Option<f64> {
+    /// `None` for what a log axis cannot show.
+    pub(super) fn place(&self, value: f64) -> Option<f64> {
+        let value = value * self.factor;
         let place = if self.log {
             self.zero.filter(|_| value == 0.0).unwrap_or(value.log10())
         } else {
             value
         };
-        Some((place - self.low) / (self.high - self.low)).filter(|share| share.is_finite())
+        place.is_finite().then_some(place)
+    }
+
+    /// From 0 at the low end to 1 at the high one.
+    pub(super) fn share(&self, place: f64) -> f64 {
+        (place - self.low) / (self.high - self.low)
+    }
+
+    pub(super) fn label(&self, place: f64) -> String {
+        self.ticks
+            .iter()
+            .find(|tick| tick.place == place)
+            .map_or(String::new(), |tick| tick.label.clone())
+    }
+}
+
+impl Ranged for Axis {
+    type FormatOption = DefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, place: &f64, limits: (i32, i32)) -> i32 {
+        RangedCoordf64::from(self.range()).map(place, limits)
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
+        self.ticks.iter().map(|tick| tick.place).collect()
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.low..self.high
     }
 }
 
@@ -195,10 +257,10 @@ mod tests {
     use super::*;
 
     fn labels(values: &[f64], scale: AxisScale) -> Vec<String> {
-        Axis::around(values.iter().copied(), scale)
+        Axis::around(values.iter().copied(), scale, 1.0)
             .ticks
             .into_iter()
-            .map(|(_, label)| label)
+            .map(|tick| tick.label)
             .collect()
     }
 

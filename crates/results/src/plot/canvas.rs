@@ -1,64 +1,33 @@
-//! The description of a figure, from which each format is made. Lengths are in points of the printed page.
+//! The description of a figure, from which each format is made: a list of shapes, and a backend of plotters.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::rc::Rc;
 
-use super::color::Rgb;
+use plotters::style::{Color, RGBAColor, RGBColor};
+use plotters_backend::text_anchor::{HPos, VPos};
+use plotters_backend::{
+    BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
+    FontTransform,
+};
+
 use super::font::{BASELINE, drawable, text_width};
 
+/// In points of the printed page, as all lengths here are.
 pub(super) type Point = (f64, f64);
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Rect {
-    pub(super) left: f64,
-    pub(super) top: f64,
-    pub(super) width: f64,
-    pub(super) height: f64,
+/// plotters counts in whole pixels, so those are made too small to see.
+const PIXELS_PER_POINT: f64 = 100.0;
+/// A canvas grows as it is drawn on, so plotters is told of a page that is large enough for any.
+pub(super) const PAGE: f64 = 1e5;
+
+pub(super) fn pixels(length: f64) -> i32 {
+    (length * PIXELS_PER_POINT).round() as i32
 }
 
-impl Rect {
-    pub(super) fn right(&self) -> f64 {
-        self.left + self.width
-    }
-
-    pub(super) fn bottom(&self) -> f64 {
-        self.top + self.height
-    }
-
-    pub(super) fn centre(&self) -> Point {
-        (self.left + self.width / 2.0, self.top + self.height / 2.0)
-    }
-
-    pub(super) fn outline(&self) -> [Point; 5] {
-        let (left, top, right, bottom) = (self.left, self.top, self.right(), self.bottom());
-        [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
-    }
-
-    pub(super) fn contains(&self, (x, y): Point) -> bool {
-        (self.left..=self.right()).contains(&x) && (self.top..=self.bottom()).contains(&y)
-    }
-
-    /// The part of a polygon that lies inside, by Sutherland and Hodgman's method.
-    pub(super) fn clip(&self, corners: &[Point]) -> Vec<Point> {
-        let sides: [&dyn Fn(Point) -> f64; 4] = [
-            &|(x, _)| x - self.left,
-            &|(x, _)| self.right() - x,
-            &|(_, y)| y - self.top,
-            &|(_, y)| self.bottom() - y,
-        ];
-        let cut = |corners: Vec<Point>, depth: &dyn Fn(Point) -> f64| {
-            let mut kept = Vec::new();
-            for (k, &from) in corners.iter().enumerate() {
-                let to = corners[(k + 1) % corners.len()];
-                kept.extend((depth(from) >= 0.0).then_some(from));
-                if depth(from) * depth(to) < 0.0 {
-                    let share = depth(from) / (depth(from) - depth(to));
-                    kept.push((from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1)));
-                }
-            }
-            kept
-        };
-        sides.into_iter().fold(corners.to_vec(), cut)
-    }
+fn point((x, y): BackendCoord) -> Point {
+    (f64::from(x) / PIXELS_PER_POINT, f64::from(y) / PIXELS_PER_POINT)
 }
 
 /// Where text lies relative to its anchor, which is always at half its height.
@@ -73,66 +42,45 @@ pub(super) enum Align {
     UpwardEnd,
 }
 
-pub(super) enum Shape {
-    Polygon {
-        corners: Vec<Point>,
-        opacity: f64,
-    },
+#[derive(Clone)]
+pub(super) enum Form {
+    Polygon,
     Disc {
-        centre: Point,
         radius: f64,
     },
-    /// `dashes` alternate the lengths of ink and gaps; none means solid.
     Line {
-        points: Vec<Point>,
         width: f64,
-        dashes: &'static [f64],
     },
-    /// `start` is where its baseline starts.
+    /// Its one point is where its baseline starts.
     Text {
         text: String,
-        start: Point,
         size: f64,
         upward: bool,
     },
 }
 
-#[derive(Default)]
+#[derive(Clone)]
+pub(super) struct Shape {
+    pub(super) form: Form,
+    pub(super) points: Vec<Point>,
+    pub(super) color: RGBAColor,
+}
+
+/// Its clones draw on the same shapes.
+#[derive(Clone, Default)]
 pub(super) struct Canvas {
     pub(super) width: f64,
     pub(super) height: f64,
     /// From the bottom up.
-    pub(super) shapes: Vec<(Shape, Rgb)>,
+    pub(super) shapes: Rc<RefCell<Vec<Shape>>>,
 }
 
 impl Canvas {
-    pub(super) fn polygon(&mut self, corners: &[Point], color: Rgb, opacity: f64) {
-        if corners.len() > 2 {
-            self.shapes.push((Shape::Polygon { corners: corners.to_vec(), opacity }, color));
-        }
+    pub(super) fn new(width: f64) -> Self {
+        Self { width, ..Self::default() }
     }
 
-    pub(super) fn fill(&mut self, rect: Rect, color: Rgb) {
-        self.polygon(&rect.outline()[..4], color, 1.0);
-    }
-
-    pub(super) fn disc(&mut self, centre: Point, radius: f64, color: Rgb) {
-        self.shapes.push((Shape::Disc { centre, radius }, color));
-    }
-
-    pub(super) fn line(
-        &mut self,
-        points: &[Point],
-        width: f64,
-        color: Rgb,
-        dashes: &'static [f64],
-    ) {
-        if points.len() > 1 {
-            self.shapes.push((Shape::Line { points: points.to_vec(), width, dashes }, color));
-        }
-    }
-
-    pub(super) fn text(&mut self, text: &str, (x, y): Point, size: f64, align: Align, color: Rgb) {
+    pub(super) fn text(&self, text: &str, (x, y): Point, size: f64, align: Align, color: RGBColor) {
         let text: String = text.chars().map(drawable).collect();
         let before = match align {
             Align::Start => 0.0,
@@ -143,18 +91,23 @@ impl Canvas {
         let below = BASELINE * size;
         let start = if upward { (x + below, y + before) } else { (x - before, y + below) };
         if !text.is_empty() {
-            self.shapes.push((Shape::Text { text, start, size, upward }, color));
+            let form = Form::Text { text, size, upward };
+            self.shapes.borrow_mut().push(Shape {
+                form,
+                points: vec![start],
+                color: color.to_rgba(),
+            });
         }
     }
 
     /// Lines of text from `top` down; returns their height.
     pub(super) fn lines(
-        &mut self,
+        &self,
         lines: &[String],
         (x, top): Point,
         size: f64,
         align: Align,
-        color: Rgb,
+        color: RGBColor,
     ) -> f64 {
         for (k, line) in lines.iter().enumerate() {
             self.text(line, (x, top + line_height(size) * (k as f64 + 0.5)), size, align, color);
@@ -162,27 +115,137 @@ impl Canvas {
         line_height(size) * lines.len() as f64
     }
 
+    /// Adds the shapes of another canvas, enlarged by `scale`, with its corner at a point.
+    pub(super) fn paste(&self, other: &Self, (left, top): Point, scale: f64) {
+        for mut shape in other.shapes.borrow().iter().cloned() {
+            shape
+                .points
+                .iter_mut()
+                .for_each(|(x, y)| (*x, *y) = (left + scale * *x, top + scale * *y));
+            match &mut shape.form {
+                Form::Disc { radius: length }
+                | Form::Line { width: length }
+                | Form::Text { size: length, .. } => *length *= scale,
+                Form::Polygon => {}
+            }
+            self.shapes.borrow_mut().push(shape);
+        }
+    }
+
     /// The letters of its texts, and a blank.
     pub(super) fn letters(&self) -> BTreeSet<char> {
         let mut letters = BTreeSet::from([' ']);
-        for (shape, _) in &self.shapes {
-            if let Shape::Text { text, .. } = shape {
+        for shape in self.shapes.borrow().iter() {
+            if let Form::Text { text, .. } = &shape.form {
                 letters.extend(text.chars());
             }
         }
         letters
     }
+
+    fn add(
+        &self,
+        form: Form,
+        corners: impl IntoIterator<Item = BackendCoord>,
+        color: BackendColor,
+    ) -> Drawn {
+        let points: Vec<Point> = corners.into_iter().map(point).collect();
+        let BackendColor { rgb: (red, green, blue), alpha } = color;
+        if alpha > 0.0 && (points.len() > 1 || matches!(form, Form::Disc { .. })) {
+            self.shapes.borrow_mut().push(Shape {
+                form,
+                points,
+                color: RGBAColor(red, green, blue, alpha),
+            });
+        }
+        Ok(())
+    }
+}
+
+type Drawn = Result<(), DrawingErrorKind<Infallible>>;
+
+impl DrawingBackend for Canvas {
+    type ErrorType = Infallible;
+
+    fn get_size(&self) -> (u32, u32) {
+        (pixels(PAGE) as u32, pixels(PAGE) as u32)
+    }
+
+    fn ensure_prepared(&mut self) -> Drawn {
+        Ok(())
+    }
+
+    fn present(&mut self) -> Drawn {
+        Ok(())
+    }
+
+    fn draw_pixel(&mut self, centre: BackendCoord, color: BackendColor) -> Drawn {
+        self.draw_circle(centre, 1, &color, true)
+    }
+
+    fn draw_line<S: BackendStyle>(
+        &mut self,
+        from: BackendCoord,
+        to: BackendCoord,
+        style: &S,
+    ) -> Drawn {
+        self.draw_path([from, to], style)
+    }
+
+    fn draw_path<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
+        &mut self,
+        path: I,
+        style: &S,
+    ) -> Drawn {
+        self.add(
+            Form::Line { width: f64::from(style.stroke_width()) / PIXELS_PER_POINT },
+            path,
+            style.color(),
+        )
+    }
+
+    /// Only filled circles are drawn as such.
+    fn draw_circle<S: BackendStyle>(
+        &mut self,
+        centre: BackendCoord,
+        radius: u32,
+        style: &S,
+        _: bool,
+    ) -> Drawn {
+        self.add(
+            Form::Disc { radius: f64::from(radius) / PIXELS_PER_POINT },
+            [centre],
+            style.color(),
+        )
+    }
+
+    fn fill_polygon<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
+        &mut self,
+        corners: I,
+        style: &S,
+    ) -> Drawn {
+        self.add(Form::Polygon, corners, style.color())
+    }
+
+    /// The labels of ticks come this way: left of a panel, or hanging below it.
+    fn draw_text<T: BackendTextStyle>(
+        &mut self,
+        text: &str,
+        style: &T,
+        anchor: BackendCoord,
+    ) -> Drawn {
+        let (size, (x, y), (red, green, blue)) = (style.size(), point(anchor), style.color().rgb);
+        let (y, align) = match (style.transform(), style.anchor().h_pos, style.anchor().v_pos) {
+            (FontTransform::Rotate270, ..) => (y, Align::UpwardEnd),
+            (_, _, VPos::Top) => (y + size / 2.0, Align::Centre),
+            (_, HPos::Right, _) => (y, Align::End),
+            _ => (y, Align::Start),
+        };
+        self.text(text, (x, y), size, align, RGBColor(red, green, blue));
+        Ok(())
+    }
 }
 
 pub(super) fn line_height(size: f64) -> f64 {
     1.2 * size
-}
-
-/// The corners of a regular polygon, the first of which is `turn` turns from the right, and comes again last.
-pub(super) fn regular_polygon(centre: Point, radius: f64, corners: usize, turn: f64) -> Vec<Point> {
-    let corner = |k: usize| {
-        let (sine, cosine) = (std::f64::consts::TAU * (turn + k as f64 / corners as f64)).sin_cos();
-        (centre.0 + radius * cosine, centre.1 + radius * sine)
-    };
-    (0..=corners).map(corner).collect()
 }

@@ -10,6 +10,11 @@ pub(super) static FONT: LazyLock<FontRef<'static>> = LazyLock::new(|| {
     FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid")
 });
 
+/// The sizes of letters, in points, before an item's `font_size` scales the whole figure.
+pub(super) const NORMAL: f64 = 8.0;
+pub(super) const SMALL: f64 = 7.0;
+pub(super) const LARGE: f64 = 8.5;
+
 pub(super) const UNITS_PER_EM: f64 = 2048.0;
 /// From the middle of a line down to its baseline, in ems.
 pub(super) const BASELINE: f64 = 0.35;
@@ -72,7 +77,7 @@ static AMENDED: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 /// Appends a changed copy of one of a font's tables, and points the font's directory at it.
-fn amend(font: &mut Vec<u8>, tag: &[u8; 4], change: impl Fn(&mut Vec<u8>)) {
+pub(super) fn amend(font: &mut Vec<u8>, tag: &[u8; 4], change: impl Fn(&mut Vec<u8>)) {
     let entry =
         font.windows(4).position(|window| window == tag).expect("the embedded font has this table");
     let words = font[entry..].as_chunks::<4>().0;

@@ -1,129 +1,196 @@
-//! A figure's one legend, which stands below its panels and so covers no data.
+//! A figure's one legend. It names the guides too, so that no label lies on data.
 
 use ot_records::marks::Mark;
+use plotters::style::WHITE;
 
 use super::canvas::{Align, Canvas, line_height};
-use super::color::{GREY, INK};
-use super::curves::MAX_MARKERS;
-use super::font::{fit, text_width};
-use super::style::{DASHES, Series, Style, Styles};
+use super::color::{GREY, INK, WARNING};
+use super::curves::{LINE_WIDTH, MAX_MARKERS, PAPER_RADIUS};
+use super::font::{NORMAL, fit, text_width};
+use super::pen::{Pen, Style, outline};
+use super::statistics::BAND_OPACITY;
+use super::style::{Series, Styles};
 use crate::Facet;
 use crate::layout::PanelKind;
+use crate::misses::MISSED;
+use crate::theme::Dashes;
 
-const SIZE: f64 = 8.0;
 const GAP: f64 = 8.0;
 const MAX_ENTRIES: usize = 40;
 
+/// What stands in the middle of an entry's sample.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Marker {
+enum Sign {
     None,
     Filled,
     Hollow,
+    Cross,
+    Patch { opacity: f64 },
 }
 
-pub(super) struct Entry {
-    pub(super) label: String,
-    pub(super) style: Style,
-    pub(super) line: bool,
-    pub(super) marker: Marker,
+struct Entry {
+    label: String,
+    style: Style,
+    /// The width of its line, if it has one.
+    line: Option<f64>,
+    sign: Sign,
 }
 
 impl Entry {
-    fn new(kind: PanelKind, Series { label, mut style, rows }: Series) -> Option<Self> {
+    fn of_series(kind: PanelKind, Series { label, mut style, rows }: Series) -> Self {
         let has = |mark: Mark| rows.iter().any(|row| mark.is_in(row));
-        let (line, marker) = match kind {
-            PanelKind::Lines if rows.len() > MAX_MARKERS => (true, Marker::None),
-            PanelKind::Lines => (true, Marker::Filled),
-            PanelKind::Dots | PanelKind::Scatter => (false, Marker::Filled),
+        let points = rows.iter().filter(|row| row.number("value").is_some()).count();
+        let (has_line, sign) = match kind {
+            PanelKind::Lines if points > MAX_MARKERS => (true, Sign::None),
+            PanelKind::Lines => (true, Sign::Filled),
+            PanelKind::Dots | PanelKind::Scatter => (false, Sign::Filled),
             PanelKind::Marks => {
-                let line = [Mark::Segment, Mark::Outline, Mark::Level].into_iter().any(has);
-                let filled = if has(Mark::Point) { Marker::Filled } else { Marker::None };
-                (line, if has(Mark::Ring) { Marker::Hollow } else { filled })
+                let filled = if has(Mark::Point) { Sign::Filled } else { Sign::None };
+                (
+                    [Mark::Segment, Mark::Outline, Mark::Level].into_iter().any(has),
+                    if has(Mark::Ring) { Sign::Hollow } else { filled },
+                )
             }
-            PanelKind::HeatMap => return None,
+            PanelKind::HeatMap => (false, Sign::None),
         };
         if has(Mark::Level) {
-            style.dashes = DASHES[1];
+            style.dashes = Dashes::Dashed;
         }
-        (!label.is_empty() && (line || marker != Marker::None)).then_some(Self {
-            label,
-            style,
-            line,
-            marker,
-        })
+        Self { label, style, line: has_line.then_some(LINE_WIDTH), sign }
     }
 
     fn sample_width(&self) -> f64 {
-        if self.line { 14.0 } else { 6.0 }
+        if self.line.is_some() { 14.0 } else { 6.0 }
     }
 
     fn width(&self) -> f64 {
-        self.sample_width() + 3.0 + text_width(&self.label, SIZE) + GAP
+        self.sample_width() + 3.0 + text_width(&self.label, NORMAL) + GAP
     }
 }
 
-pub(super) struct Legend(pub(super) Vec<Entry>);
+pub(super) struct Legend(Vec<Entry>);
 
 impl Legend {
-    pub(super) fn new(styles: &Styles, facets: &[Facet]) -> Self {
-        let mut entries: Vec<Entry> = Vec::new();
+    pub(super) fn new(styles: &Styles, facets: &[&Facet]) -> Self {
+        let mut legend = Self(Vec::new());
         for facet in facets {
-            for entry in styles
+            styles
                 .series(facet)
                 .into_iter()
-                .filter_map(|series| Entry::new(facet.panel.kind, series))
-            {
-                match entries
-                    .iter_mut()
-                    .find(|known| (&known.label, known.style) == (&entry.label, entry.style))
-                {
-                    Some(known) => known.line |= entry.line,
-                    None => entries.push(entry),
-                }
+                .for_each(|series| legend.add(Entry::of_series(facet.panel.kind, series)));
+        }
+        legend.0.truncate(MAX_ENTRIES);
+        for facet in facets {
+            let has = |column: &str| facet.drawn_rows().any(|row| !row.get(column).is_null());
+            if has("paper") {
+                let (style, line) = (
+                    Style::plain(GREY).dashed(Dashes::Dotted),
+                    facet.panel.kind.traits().is_joined.then_some(0.5),
+                );
+                legend.add(Entry {
+                    label: "the paper's values".into(),
+                    style,
+                    line,
+                    sign: Sign::Hollow,
+                });
+            }
+            if has(MISSED) {
+                legend.add(Entry {
+                    label: "failed or missed the accuracy".into(),
+                    style: Style::plain(WARNING),
+                    line: None,
+                    sign: Sign::Cross,
+                });
             }
         }
-        entries.truncate(MAX_ENTRIES);
-        if facets.iter().flat_map(|facet| &facet.rows).any(|row| row.number("paper").is_some()) {
-            let label = "hollow: the paper's values".into();
-            entries.push(Entry {
-                label,
-                style: Style::plain(GREY),
-                line: false,
-                marker: Marker::Hollow,
+        for guide in facets.iter().flat_map(|facet| &facet.guides) {
+            let label = guide.label.clone();
+            legend.add(match guide.end {
+                Some(_) => Entry {
+                    label,
+                    style: Style::plain(GREY),
+                    line: None,
+                    sign: Sign::Patch { opacity: BAND_OPACITY },
+                },
+                None => Entry {
+                    style: styles.of_guide(&label),
+                    label,
+                    line: Some(0.6),
+                    sign: Sign::None,
+                },
             });
         }
-        Self(entries)
+        legend
     }
 
-    /// Draws it in centred lines below what the canvas has, which grows by them.
-    pub(super) fn append_to(&self, canvas: &mut Canvas) {
-        let width = |line: &[&Entry]| line.iter().map(|entry| entry.width()).sum::<f64>();
+    fn add(&mut self, entry: Entry) {
+        match self
+            .0
+            .iter_mut()
+            .find(|known| (&known.label, known.style) == (&entry.label, entry.style))
+        {
+            Some(known) => known.line = known.line.or(entry.line),
+            None if entry.label.is_empty()
+                || (entry.line.is_none() && entry.sign == Sign::None) => {}
+            None => self.0.push(entry),
+        }
+    }
+
+    /// In centred lines of this width.
+    pub(super) fn in_lines(&self, width: f64) -> Canvas {
         let mut lines: Vec<Vec<&Entry>> = Vec::new();
+        let used = |line: &[&Entry]| line.iter().map(|entry| entry.width()).sum::<f64>();
         for entry in &self.0 {
-            match lines.last_mut().filter(|line| width(line) + entry.width() <= canvas.width) {
+            match lines.last_mut().filter(|line| used(line) + entry.width() <= width) {
                 Some(line) => line.push(entry),
                 None => lines.push(vec![entry]),
             }
         }
-        let step = line_height(SIZE) + 1.0;
-        for line in lines {
-            let mut x = (canvas.width - width(&line)).max(0.0) / 2.0 + GAP / 2.0;
-            let y = canvas.height + step / 2.0;
-            for entry @ Entry { label, style, .. } in line {
-                let end = x + entry.sample_width();
-                if entry.line {
-                    canvas.line(&[(x, y), (end, y)], 0.9, style.color, style.dashes);
-                }
-                match entry.marker {
-                    Marker::None => {}
-                    Marker::Filled => style.marker(canvas, (x.midpoint(end), y), 1.8, false),
-                    Marker::Hollow => style.marker(canvas, (x.midpoint(end), y), 2.4, true),
-                }
-                let label = fit(label, SIZE, canvas.width - end - 3.0);
-                canvas.text(&label, (end + 3.0, y), SIZE, Align::Start, INK);
-                x += entry.width();
-            }
-            canvas.height += step;
-        }
+        let mut canvas = Canvas::new(width);
+        lines
+            .iter()
+            .for_each(|line| append(&mut canvas, line, (width - used(line)).max(0.0) / 2.0));
+        canvas
     }
+
+    /// One entry a line, on white, and at most so wide.
+    pub(super) fn in_column(&self, width: f64) -> Canvas {
+        let mut canvas =
+            Canvas::new(self.0.iter().map(Entry::width).fold(0.0, f64::max).min(width));
+        let height = (line_height(NORMAL) + 1.0) * self.0.len() as f64;
+        Pen::on_page(&canvas).fill(&outline((0.0, 0.0), (canvas.width, height)), WHITE, 0.85);
+        self.0.iter().for_each(|entry| append(&mut canvas, &[entry], 0.0));
+        canvas
+    }
+}
+
+fn append(canvas: &mut Canvas, line: &[&Entry], left: f64) {
+    let (mut pen, step) = (Pen::on_page(canvas), line_height(NORMAL) + 1.0);
+    let (mut x, y) = (left + GAP / 2.0, canvas.height + step / 2.0);
+    for entry in line {
+        let (label, style) = (&entry.label, entry.style);
+        let end = x + entry.sample_width();
+        if let Some(width) = entry.line {
+            pen.line(&[(x, y), (end, y)], width, style);
+        }
+        let middle = (x.midpoint(end), y);
+        match entry.sign {
+            Sign::None => {}
+            Sign::Filled => pen.marker(middle, 1.8, style, false),
+            Sign::Hollow => pen.marker(middle, PAPER_RADIUS, style, true),
+            Sign::Cross => pen.cross(middle, style.color),
+            Sign::Patch { opacity } => {
+                pen.fill(&outline((x, y - 3.0), (end, y + 3.0)), style.color, opacity)
+            }
+        }
+        canvas.text(
+            &fit(label, NORMAL, canvas.width - end - 3.0),
+            (end + 3.0, y),
+            NORMAL,
+            Align::Start,
+            INK,
+        );
+        x += entry.width();
+    }
+    canvas.height += step;
 }

@@ -11,9 +11,11 @@ mod heat_map;
 mod legend;
 mod marks;
 mod output;
+mod pen;
+mod statistics;
 mod strips;
 mod style;
 
-pub use figure::{Note, figure};
+pub use figure::figure;
 pub use output::Picture;
 pub use strips::{Lane, Role, Strip, strips};

@@ -2,17 +2,17 @@
 
 use ot_records::error::Result;
 use ot_records::text::{range_in_words, significant};
+use plotters::style::RGBColor;
 
-use super::axis::Axis;
-use super::canvas::{Align, Canvas, Rect};
-use super::color::{GREY, GRID, INK, Rgb, WARNING};
-use super::figure::{Note, append_notes};
+use super::axis::{Axis, Tick};
+use super::canvas::{Align, Canvas};
+use super::color::{GREY, GRID, INK, WARNING};
 use super::font::wrap;
 use super::output::Picture;
-use super::style::{DASHES, Style};
+use super::pen::{Pen, Rect, Style};
 use crate::intervals::Estimate;
 use crate::layout::AxisScale;
-use crate::theme::Color;
+use crate::theme::{BLUE, Dashes, LIGHT_GREY, Marker, ORANGE};
 
 /// At 400 pixels the smallest letters are still 11 high.
 const WIDTH: f64 = 260.0;
@@ -53,40 +53,38 @@ pub enum Role {
 impl Role {
     fn style(self) -> Style {
         match self {
-            Self::Claimed => Style { shape: 3, ..Style::plain(INK) },
-            Self::Work => Style { shape: 1, ..Style::plain(Color::Orange.rgb()) },
-            Self::Time => Style::plain(Color::Blue.rgb()),
-            Self::Reference => Style::plain(Color::Grey.rgb()),
+            Self::Claimed => Style { marker: Marker::Diamond, ..Style::plain(INK) },
+            Self::Work => Style { marker: Marker::Square, ..Style::plain(ORANGE) },
+            Self::Time => Style::plain(BLUE),
+            Self::Reference => Style::plain(LIGHT_GREY),
         }
     }
 }
 
-pub fn strips(title: &str, strips: &[Strip], remark: &str) -> Result<Picture> {
-    Picture::new(title, &draw(strips, remark))
+/// `key` explains the marks and the labels.
+pub fn strips(title: &str, strips: &[Strip], key: &str) -> Result<Picture> {
+    Picture::new(Some(title), &draw(strips, key))
 }
 
-fn draw(strips: &[Strip], remark: &str) -> Canvas {
+fn draw(strips: &[Strip], key: &str) -> Canvas {
     let estimates = strips.iter().flat_map(|strip| &strip.lanes).flat_map(|lane| &lane.values);
     let numbers = estimates.flat_map(|estimate| [estimate.low, estimate.value, estimate.high]);
-    let mut axis = Axis::around(numbers.chain([0.8, 2.0]), AxisScale::Log);
+    let mut axis = Axis::around(numbers.chain([0.8, 2.0]), AxisScale::Log, 1.0);
     axis.thin_ticks(|axis| axis.ticks.len() > 6);
-    let mut canvas = Canvas { width: WIDTH, height: 0.0, shapes: Vec::new() };
+    let mut canvas = Canvas::new(WIDTH);
+    append_text(&mut canvas, key, LABEL_SIZE, GREY);
     for group in strips.chunk_by(|p, q| p.heading == q.heading) {
         if !group[0].heading.is_empty() {
             canvas.height += 3.0;
-            canvas.line(
-                &[(MARGIN, canvas.height), (WIDTH - MARGIN, canvas.height)],
-                0.5,
-                GREY,
-                &[],
-            );
+            let rule = [(MARGIN, canvas.height), (WIDTH - MARGIN, canvas.height)];
+            Pen::on_page(&canvas).line(&rule, 0.5, Style::plain(GREY));
             canvas.height += 2.0;
             append_text(&mut canvas, &group[0].heading, HEADING_SIZE, INK);
         }
         for strip in group {
             canvas.height += 3.0;
             append_text(&mut canvas, &strip.statement, TEXT_SIZE, INK);
-            append_text(&mut canvas, &strip.answer, TEXT_SIZE, Color::Blue.rgb());
+            append_text(&mut canvas, &strip.answer, TEXT_SIZE, BLUE);
             append_text(
                 &mut canvas,
                 strip.caution.as_deref().unwrap_or_default(),
@@ -100,27 +98,22 @@ fn draw(strips: &[Strip], remark: &str) -> Canvas {
         }
     }
     canvas.height += 3.0;
-    append_notes(&mut canvas, &[Note::Remark(remark.into())]);
     canvas
 }
 
-fn append_text(canvas: &mut Canvas, text: &str, size: f64, color: Rgb) {
+fn append_text(canvas: &mut Canvas, text: &str, size: f64, color: RGBColor) {
     let lines = wrap(text, size, WIDTH - 2.0 * MARGIN, 4);
     canvas.height += canvas.lines(&lines, (MARGIN, canvas.height), size, Align::Start, color);
-}
-
-fn across(axis: &Axis, value: f64) -> Option<f64> {
-    Some(MARKS.left + MARKS.width * axis.share(value)?)
 }
 
 fn append_ticks(canvas: &mut Canvas, axis: &Axis) {
     let y = canvas.height + LANE_HEIGHT / 2.0;
     // The first tick's label may reach beyond the axis.
     canvas.text("times as fast", (MARKS.left - 8.0, y), LABEL_SIZE, Align::End, GREY);
-    for (value, label) in &axis.ticks {
+    for Tick { place, label } in &axis.ticks {
         canvas.text(
             label,
-            (across(axis, *value).unwrap_or(MARKS.left), y),
+            (MARKS.left + MARKS.width * axis.share(*place), y),
             LABEL_SIZE,
             Align::Centre,
             GREY,
@@ -132,29 +125,29 @@ fn append_ticks(canvas: &mut Canvas, axis: &Axis) {
 fn append_lane(canvas: &mut Canvas, axis: &Axis, Lane { label, role, values }: &Lane) {
     let area = Rect { top: canvas.height, height: LANE_HEIGHT, ..MARKS };
     canvas.height += LANE_HEIGHT;
-    for value in axis.ticks.iter().map(|tick| tick.0).chain([1.0]) {
-        let Some(x) = across(axis, value) else { continue };
-        let color = if value == 1.0 { GREY } else { GRID };
-        canvas.line(&[(x, area.top), (x, area.bottom())], 0.5, color, &[]);
+    let mut pen = Pen::chart(canvas, area, (0.0, 0.0), axis.clone(), Axis::bare(-1.0, 1.0));
+    for place in axis.ticks.iter().map(|tick| tick.place).chain([0.0]) {
+        pen.line(
+            &[(place, -1.0), (place, 1.0)],
+            0.5,
+            Style::plain(if place == 0.0 { GREY } else { GRID }),
+        );
     }
     let y = area.centre().1;
     canvas.text(label, (area.left - 3.0, y), LABEL_SIZE, Align::End, INK);
     canvas.text(&numbers(*role, values), (area.right() + 3.0, y), LABEL_SIZE, Align::Start, INK);
 
-    let style = role.style();
+    let (style, [(left, _), _]) = (role.style(), pen.view());
     let mut points: Vec<_> =
-        values.iter().filter_map(|estimate| Some((across(axis, estimate.value)?, y))).collect();
+        values.iter().filter_map(|estimate| Some((axis.place(estimate.value)?, 0.0))).collect();
     points.sort_by(|p, q| p.0.total_cmp(&q.0));
-    canvas.line(&points, 0.6, style.color, DASHES[2]);
+    pen.line(&points, 0.6, style.dashed(Dashes::Dotted));
     for estimate in values {
-        if let Some(high) = across(axis, estimate.high) {
-            let low = across(axis, estimate.low).unwrap_or(area.left);
-            canvas.line(&[(low, y), (high, y)], 1.2, style.color, &[]);
+        if let Some(high) = axis.place(estimate.high) {
+            pen.line(&[(axis.place(estimate.low).unwrap_or(left), 0.0), (high, 0.0)], 1.2, style);
         }
     }
-    for point in points {
-        style.marker(canvas, point, 2.2, *role == Role::Claimed);
-    }
+    points.into_iter().for_each(|point| pen.marker(point, 2.2, style, *role == Role::Claimed));
 }
 
 /// A miss lies off the log axis, so only these words show it.
@@ -172,7 +165,7 @@ fn numbers(role: Role, values: &[Estimate]) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::super::canvas::Shape;
+    use super::super::canvas::{Form, Shape};
     use super::super::font::text_width;
     use super::*;
 
@@ -189,8 +182,9 @@ mod tests {
             "A remark.",
         );
         let mut words = Vec::new();
-        for (shape, _) in &canvas.shapes {
-            let Shape::Text { text, start, size, .. } = shape else { continue };
+        let shapes = canvas.shapes.borrow();
+        for Shape { form, points, .. } in shapes.iter() {
+            let (Form::Text { text, size, .. }, start) = (form, points[0]) else { continue };
             assert!(start.0 >= 0.0 && start.0 + text_width(text, *size) <= WIDTH, "{text}");
             assert!(size * 400.0 / WIDTH > 10.0 && !text.contains('…'), "{text}");
             words.push(text.as_str());

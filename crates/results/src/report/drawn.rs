@@ -12,7 +12,7 @@ use crate::Facet;
 use crate::collected::{Absent, Collected, Reason};
 use crate::layout::{Item, Layout, TableSpec};
 use crate::misses::MARK;
-use crate::plot::{Note, Picture};
+use crate::plot::Picture;
 use crate::store::{Manifest, fetch_command};
 use crate::summary::{facets, table_rows};
 use crate::theme::Theme;
@@ -20,6 +20,22 @@ use crate::verdicts::Judgement;
 
 /// Longer tables are whole only in their CSV.
 pub(super) const MAX_ROWS: usize = 400;
+
+/// A sentence that goes with a figure or a table.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Note {
+    /// It says that the item is not the paper's, or not all that it seems.
+    Warning(String),
+    Remark(String),
+}
+
+impl Note {
+    pub(super) fn text(&self) -> &str {
+        match self {
+            Self::Warning(text) | Self::Remark(text) => text,
+        }
+    }
+}
 
 /// What became of one figure or table.
 pub(super) struct Drawn<'r> {
@@ -64,7 +80,7 @@ impl<'r> Drawn<'r> {
             measure_failures: BTreeSet::new(),
         };
         for panel in &item.panels {
-            drawn.facets.extend(facets(layout, id, panel, &collected[panel.from.as_str()])?);
+            drawn.facets.extend(facets(layout, id, item, panel, &collected[panel.from.as_str()])?);
         }
         for spec in &item.tables {
             drawn.tables.push(table_rows(layout, spec, &collected[spec.from.as_str()].table)?);
@@ -122,7 +138,12 @@ impl<'r> Drawn<'r> {
     pub(super) fn grids(&self, theme: &Theme) -> Vec<(&'r str, Grid)> {
         let filled = self.item.tables.iter().zip(&self.tables).filter(|(_, rows)| !rows.is_empty());
         let grid = |(spec, rows): (&'r TableSpec, &Vec<Row>)| {
-            let form = Form { keys: &spec.rows, values: &spec.values, spec: Some(spec) };
+            let form = Form {
+                keys: &spec.rows,
+                values: &spec.values,
+                spec: Some(spec),
+                shows_intervals: self.item.shows_intervals(),
+            };
             (spec.title.as_str(), Grid::new(theme, &form, &rows[..rows.len().min(MAX_ROWS)]))
         };
         filled.map(grid).filter(|(_, grid)| !grid.columns.is_empty()).collect()

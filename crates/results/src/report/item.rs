@@ -1,10 +1,9 @@
 //! The part of a report that shows one figure or table.
 
-use super::drawn::{Drawn, MAX_ROWS, Report};
+use super::drawn::{Drawn, MAX_ROWS, Note, Report};
 use super::grid::{Form, Grid};
 use super::page::{Block, Inline};
 use crate::Facet;
-use crate::plot::Note;
 use crate::store::PICTURE_ENDINGS;
 use crate::theme::Theme;
 
@@ -80,7 +79,7 @@ fn numbers_beside<'r>(theme: &Theme, facets: &[Facet]) -> Option<Block<'r>> {
             Some(row.clone().with(row.text("quantity")?, row.get("value").clone()))
         }));
     }
-    let form = Form { keys: &keys, values: &values, spec: None };
+    let form = Form { keys: &keys, values: &values, spec: None, shows_intervals: true };
     (1..=MAX_ROWS)
         .contains(&rows.len())
         .then(|| Block::Folded("Numbers".into(), vec![Grid::new(theme, &form, &rows).block()]))

@@ -3,10 +3,12 @@
 mod claims;
 mod contenders;
 mod drawn;
+mod fitting;
 mod grid;
 mod index;
 mod item;
 mod latex;
+mod notation;
 mod opening;
 mod page;
 mod paper;
@@ -23,12 +25,11 @@ pub use index::write_index;
 use crate::collected::{Collected, Reason};
 use crate::files::{remove, write_file};
 use crate::layout::Layout;
-use crate::plot::Note;
 use crate::store::{Folder, ItemFiles, Manifest, SPEED_CLAIMS};
 use crate::theme::Theme;
 use crate::verdicts::judge;
 use crate::{Table, plot};
-use drawn::{Drawn, Report};
+use drawn::{Drawn, Note, Report};
 use ot_records::error::{Error, Result, contain};
 use ot_records::text::unknown;
 use ot_records::variants::Variant;
@@ -172,11 +173,10 @@ fn write_item(
 
     if item.panels.is_empty() {
         let notes: Vec<&str> = notes.iter().map(Note::text).collect();
-        return write_file(&files.tex, latex::document(&item.title, &drawn.grids(theme), &notes));
+        return write_file(&files.tex, latex::document(item, &drawn.grids(theme), &notes));
     }
     // The numbers are safe by now, whatever happens to the picture.
-    let columns = item.columns.map(|count| count.0);
-    let picture = contain(|| plot::figure(theme, &item.title, columns, &drawn.facets, notes));
+    let picture = contain(|| plot::figure(theme, item, &drawn.facets));
     match drawn.picture.insert(picture) {
         Ok(picture) => files.write_picture(picture.files()),
         Err(_) => files.pictures.iter().try_for_each(|path| withdraw(path)),

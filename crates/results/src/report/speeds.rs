@@ -92,7 +92,7 @@ pub(super) fn write(
         cpus.extend((!cpus.contains(&cpu)).then_some(cpu));
     }
     let strips: Vec<Strip> = shown.chunk_by(is_same_claim).map(|rows| strip(rows, &cpus)).collect();
-    let mut remark = "Work counts the matrix entries visited. Bars are 95% intervals, and joined marks the ends of a range.".to_owned();
+    let mut remark = "Work counts the matrix entries visited. Bars are 95% intervals, and dots join the ends of a range.".to_owned();
     for cpu in &cpus {
         remark += &format!(" {} is {cpu}.", short_name(cpu, &cpus));
     }

@@ -22,14 +22,16 @@ pub struct Picture {
 
 impl Picture {
     /// Only the PNG shows the title, since in print that belongs to the caption.
-    pub(super) fn new(title: &str, figure: &Canvas) -> Result<Self> {
-        let mut heading = Canvas::default();
-        let lines = wrap(title, TITLE_SIZE, figure.width - 8.0, 4);
-        heading.height =
-            6.0 + heading.lines(&lines, (figure.width / 2.0, 4.0), TITLE_SIZE, Align::Centre, INK);
+    pub(super) fn new(title: Option<&str>, figure: &Canvas) -> Result<Self> {
+        let titled = Canvas::new(figure.width);
+        let top = title.map_or(0.0, |title| {
+            let lines = wrap(title, TITLE_SIZE, figure.width - 8.0, 4);
+            6.0 + titled.lines(&lines, (figure.width / 2.0, 4.0), TITLE_SIZE, Align::Centre, INK)
+        });
+        titled.paste(figure, (0.0, top), 1.0);
         let font = subset(&figure.letters())?;
         Ok(Self {
-            png: png::encode(figure.width, &[&heading, figure])?,
+            png: png::encode(&Canvas { height: top + figure.height, ..titled })?,
             svg: svg::encode(figure, &font),
             pdf: pdf::encode(figure, &font)?,
             width: figure.width,

@@ -6,29 +6,23 @@
 use ab_glyph::Font;
 use ot_records::error::{Error, Result};
 use plotters::coord::Shift;
-use plotters::prelude::{
-    BitMapBackend, Color as _, DrawingArea, IntoDrawingArea, Polygon, RGBColor,
-};
+use plotters::prelude::{BitMapBackend, Color, DrawingArea, IntoDrawingArea, Polygon, RGBAColor};
 
-use crate::plot::canvas::{Canvas, Point, Shape, regular_polygon};
-use crate::plot::color::Rgb;
+use crate::plot::canvas::{Canvas, Form, Point, Shape};
 use crate::plot::font::{FONT, UNITS_PER_EM, advance};
+use crate::plot::pen::regular_polygon;
 
 /// Pixels of the PNG for each point, which is 288 to the inch.
 const RESOLUTION: f64 = 4.0;
 const SCALE: f64 = 2.0 * RESOLUTION;
 
-/// The parts below each other, on white.
-pub(super) fn encode(width: f64, parts: &[&Canvas]) -> Result<Vec<u8>> {
-    let height: f64 = parts.iter().map(|part| part.height).sum();
-    let (columns, rows) = ((width * RESOLUTION) as usize, (height * RESOLUTION) as usize);
+pub(super) fn encode(canvas: &Canvas) -> Result<Vec<u8>> {
+    let [columns, rows] =
+        [canvas.width, canvas.height].map(|side| (side * RESOLUTION).round() as usize);
     let mut large = vec![255; 12 * columns * rows];
     let backend = BitMapBackend::with_buffer(&mut large, (2 * columns as u32, 2 * rows as u32));
-    let mut painter = Painter { area: backend.into_drawing_area(), top: 0.0 };
-    for part in parts {
-        part.shapes.iter().for_each(|(shape, color)| painter.draw(shape, *color));
-        painter.top += part.height;
-    }
+    let painter = Painter(backend.into_drawing_area());
+    canvas.shapes.borrow().iter().for_each(|shape| painter.draw(shape));
     drop(painter);
 
     let mut bytes = Vec::new();
@@ -57,78 +51,57 @@ fn halved(large: &[u8], columns: usize) -> Vec<u8> {
     pixels
 }
 
-struct Painter<'b> {
-    area: DrawingArea<BitMapBackend<'b>, Shift>,
-    /// Where the part that is being drawn starts.
-    top: f64,
+struct Painter<'b>(DrawingArea<BitMapBackend<'b>, Shift>);
+
+fn pixel((x, y): Point) -> (i32, i32) {
+    ((x * SCALE).round() as i32, (y * SCALE).round() as i32)
 }
 
 // Drawing into memory cannot fail, so its results are dropped.
 impl Painter<'_> {
-    fn draw(&self, shape: &Shape, Rgb(red, green, blue): Rgb) {
-        let color = RGBColor(red, green, blue);
-        match *shape {
-            Shape::Polygon { ref corners, opacity } => self.polygon(corners, color, opacity),
-            Shape::Disc { centre, radius } => {
-                self.polygon(&regular_polygon(centre, radius, 20, 0.0), color, 1.0)
+    fn draw(&self, Shape { form, points, color }: &Shape) {
+        match *form {
+            Form::Polygon => self.polygon(points, *color),
+            Form::Disc { radius } => {
+                self.polygon(&regular_polygon(points[0], radius, 20, 0.0), *color)
             }
-            Shape::Line { ref points, width, dashes } => self.line(points, width, color, dashes),
-            Shape::Text { ref text, start, size, upward } => {
-                self.text(text, start, size, upward, color)
+            Form::Line { width } => {
+                points.windows(2).for_each(|ends| self.segment(ends[0], ends[1], width, *color))
+            }
+            Form::Text { ref text, size, upward } => {
+                self.text(text, points[0], size, upward, *color)
             }
         }
     }
 
-    fn pixel(&self, (x, y): Point) -> (i32, i32) {
-        // plotters walks every scan line of a shape, also far off the page.
-        let scaled = |place: f64| (place * SCALE).round().clamp(-1e3, 1e5) as i32;
-        (scaled(x), scaled(y + self.top))
+    fn polygon(&self, corners: &[Point], color: RGBAColor) {
+        _ = self
+            .0
+            .draw(&Polygon::new(corners.iter().copied().map(pixel).collect::<Vec<_>>(), color));
     }
 
-    fn polygon(&self, corners: &[Point], color: RGBColor, opacity: f64) {
-        let corners: Vec<(i32, i32)> = corners.iter().map(|&corner| self.pixel(corner)).collect();
-        _ = self.area.draw(&Polygon::new(corners, color.mix(opacity)));
-    }
-
-    fn line(&self, points: &[Point], width: f64, color: RGBColor, dashes: &[f64]) {
+    fn segment(&self, from: Point, to: Point, width: f64, color: RGBAColor) {
         // plotters fills a polygon's border too, which adds a pixel.
         let half = (width - 1.0 / SCALE).max(0.0) / 2.0;
-        let (mut dash, mut left) = (0, dashes.first().copied().unwrap_or(f64::INFINITY));
-        for pair in points.windows(2) {
-            let (from, to) = (pair[0], pair[1]);
-            let length = (to.0 - from.0).hypot(to.1 - from.1);
-            if !(length > 0.0 && length < 1e5) {
-                continue;
-            }
-            let along = ((to.0 - from.0) / length, (to.1 - from.1) / length);
-            let corner = |(distance, side): (f64, f64)| {
-                (
-                    from.0 + along.0 * distance - along.1 * side,
-                    from.1 + along.1 * distance + along.0 * side,
-                )
-            };
-            let mut done = 0.0;
-            while done < length {
-                let step = left.min(length - done);
-                if dash % 2 == 0 {
-                    let (start, end) = (done - half / 2.0, done + step + half / 2.0);
-                    self.polygon(
-                        &[(start, half), (end, half), (end, -half), (start, -half)].map(corner),
-                        color,
-                        1.0,
-                    );
-                }
-                (done, left) = (done + step, left - step);
-                if left <= 1e-9 {
-                    dash += 1;
-                    left = dashes[dash % dashes.len()];
-                }
-            }
+        let length = (to.0 - from.0).hypot(to.1 - from.1);
+        let along = ((to.0 - from.0) / length, (to.1 - from.1) / length);
+        let corner = |(distance, side): (f64, f64)| {
+            (
+                from.0 + along.0 * distance - along.1 * side,
+                from.1 + along.1 * distance + along.0 * side,
+            )
+        };
+        let (start, end) = (-half / 2.0, length + half / 2.0);
+        if length > 0.0 {
+            self.polygon(
+                &[(start, half), (end, half), (end, -half), (start, -half)].map(corner),
+                color,
+            );
         }
     }
 
-    fn text(&self, text: &str, start: Point, size: f64, upward: bool, color: RGBColor) {
-        let (x, y) = self.pixel(start);
+    fn text(&self, text: &str, start: Point, size: f64, upward: bool, color: RGBAColor) {
+        let (x, y) = pixel(start);
         // ab_glyph's scale is the height of a line, not of an em.
         let scale = (size * SCALE / UNITS_PER_EM) as f32 * FONT.height_unscaled();
         let mut offset = 0.0;
@@ -142,7 +115,7 @@ impl Painter<'_> {
                     (corner.x as i32 + column as i32, corner.y as i32 + row as i32);
                 let place = if upward { (x + across, y - along) } else { (x + along, y + across) };
                 if coverage > 0.02 {
-                    _ = self.area.draw_pixel(place, &color.mix(f64::from(coverage).min(1.0)));
+                    _ = self.0.draw_pixel(place, &color.mix(f64::from(coverage).min(1.0)));
                 }
             });
         }

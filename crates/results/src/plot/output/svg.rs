@@ -1,16 +1,15 @@
 //! A figure as SVG, with its font inside.
 
 use base64::Engine;
-use ot_records::text::markup;
+use ot_records::text::{markup, significant};
+use plotters::style::RGBAColor;
 
-use crate::plot::canvas::{Canvas, Point, Shape};
-use crate::plot::color::Rgb;
+use crate::plot::canvas::{Canvas, Form, Shape};
 
 pub(super) fn encode(canvas: &Canvas, font: &[u8]) -> String {
     let Canvas { width, height, .. } = canvas;
     let font = base64::prelude::BASE64_STANDARD.encode(font);
-    let elements: Vec<String> =
-        canvas.shapes.iter().map(|(shape, color)| element(shape, *color)).collect();
+    let elements: Vec<String> = canvas.shapes.borrow().iter().map(element).collect();
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.2}pt" height="{height:.2}pt" viewBox="0 0 {width:.2} {height:.2}" font-family="figure, 'DejaVu Sans', sans-serif" text-rendering="geometricPrecision" stroke-linejoin="round">
 <style>@font-face {{ font-family: figure; src: url(data:font/ttf;base64,{font}); }}</style>
@@ -22,43 +21,34 @@ pub(super) fn encode(canvas: &Canvas, font: &[u8]) -> String {
     )
 }
 
-fn element(shape: &Shape, Rgb(red, green, blue): Rgb) -> String {
+fn element(Shape { form, points, color }: &Shape) -> String {
+    let RGBAColor(red, green, blue, opacity) = *color;
     let color = format!("#{red:02x}{green:02x}{blue:02x}");
-    match *shape {
-        Shape::Polygon { ref corners, opacity } => {
-            let opacity =
-                if opacity < 1.0 { format!(r#" opacity="{opacity}""#) } else { String::new() };
-            format!(r#"<polygon points="{}" fill="{color}"{opacity}/>"#, list(corners))
+    let list =
+        || points.iter().map(|(x, y)| format!("{x:.2},{y:.2}")).collect::<Vec<_>>().join(" ");
+    let (x, y) = points[0];
+    match *form {
+        Form::Polygon if opacity < 1.0 => {
+            format!(r#"<polygon points="{}" fill="{color}" opacity="{opacity}"/>"#, list())
         }
-        Shape::Disc { centre: (x, y), radius } => {
+        Form::Polygon => format!(r#"<polygon points="{}" fill="{color}"/>"#, list()),
+        Form::Disc { radius } => {
             format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}" fill="{color}"/>"#)
         }
-        Shape::Line { ref points, width, dashes } => {
-            let dashes: Vec<String> = dashes.iter().map(f64::to_string).collect();
-            let dashes = if dashes.is_empty() {
-                String::new()
-            } else {
-                format!(r#" stroke-dasharray="{}""#, dashes.join(" "))
-            };
-            format!(
-                r#"<polyline points="{}" fill="none" stroke="{color}" stroke-width="{width:.2}"{dashes}/>"#,
-                list(points)
-            )
-        }
-        Shape::Text { ref text, start: (x, y), size, upward } => {
+        Form::Line { width } => format!(
+            r#"<polyline points="{}" fill="none" stroke="{color}" stroke-width="{width:.2}"/>"#,
+            list()
+        ),
+        Form::Text { ref text, size, upward } => {
             let turn = if upward {
                 format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#)
             } else {
                 String::new()
             };
+            let (size, text) = (significant(size, 3), markup(text));
             format!(
-                r#"<text x="{x:.2}" y="{y:.2}" font-size="{size}" fill="{color}"{turn}>{}</text>"#,
-                markup(text)
+                r#"<text x="{x:.2}" y="{y:.2}" font-size="{size}" fill="{color}"{turn}>{text}</text>"#
             )
         }
     }
-}
-
-fn list(points: &[Point]) -> String {
-    points.iter().map(|(x, y)| format!("{x:.2},{y:.2}")).collect::<Vec<_>>().join(" ")
 }
