@@ -1,9 +1,9 @@
 //! A table as it is shown, on a page or in LaTeX.
 
 use ot_records::Row;
-use ot_records::text::{significant, with_digits};
 use serde_json::Value;
 
+use super::notation::Numbers;
 use super::page::{Block, Content, Inline};
 use crate::columns::is_ratio;
 use crate::filter::same;
@@ -19,6 +19,8 @@ pub(super) struct Entry {
     /// Some of the runs behind it missed their accuracy.
     pub(super) has_miss: bool,
     pub(super) interval: Option<[String; 2]>,
+    /// What its texts are made of, once its row is known.
+    pub(super) numbers: Option<Numbers>,
 }
 
 pub(super) struct Column {
@@ -40,6 +42,7 @@ pub(super) struct Form<'f> {
     pub(super) values: &'f [String],
     /// Without one, the grid is a plain list.
     pub(super) spec: Option<&'f TableSpec>,
+    pub(super) shows_intervals: bool,
 }
 
 /// Where a column's entries come from.
@@ -80,7 +83,8 @@ impl Grid {
                 across.iter().map(|key| theme.setting(key, example.get(key))).collect();
             let is_alone = !across.is_empty() && form.values.len() == 1;
             for value in form.values {
-                let ours = if is_alone { "ours" } else { theme.label(value) };
+                let ours =
+                    &*theme.in_unit(if is_alone { "ours" } else { theme.label(value) }, value);
                 for (column, name) in [(value.clone(), ours), (format!("paper_{value}"), "paper")] {
                     if rows
                         .iter()
@@ -105,7 +109,7 @@ impl Grid {
                 let row = if across.is_empty() { Some(first) } else { rows.iter().find(is_meant) };
                 row.map_or_else(Entry::default, |row| form.entry(theme, row, column, rows))
             };
-            names.chain(sources.iter().map(entry)).collect()
+            in_one_notation(names.chain(sources.iter().map(entry)).collect())
         };
         let firsts = if across.is_empty() { rows.iter().collect() } else { distinct(&down, rows) };
         Self { columns, keys: down.len(), rows: firsts.into_iter().map(line).collect() }
@@ -135,15 +139,24 @@ impl Form<'_> {
     fn entry(&self, theme: &Theme, row: &Row, column: &str, all: &[Row]) -> Entry {
         let digits = self.spec.and_then(|spec| spec.digits).map_or(3, |digits| digits.0.min(17));
         let value = row.get(column);
-        let text = match value.as_f64().filter(|_| value.is_f64()) {
-            Some(number) if column.starts_with("paper_") => significant(number, digits.max(4)),
-            Some(number) => with_digits(number, digits),
-            // A value that the paper has and we lack must not look like a blank of the layout.
-            None if value.is_null() && !row.get(&format!("paper_{column}")).is_null() => "–".into(),
-            None => theme.show(value),
-        };
-        let ends = row.number(&format!("{column}_low")).zip(row.number(&format!("{column}_high")));
-        let interval = ends.map(|(low, high)| [low, high].map(|end| with_digits(end, digits)));
+        let quantity = column.strip_prefix("paper_").unwrap_or(column);
+        let shown = |column: &str| Some(row.number(column)? * theme.factor(quantity));
+        let ends = shown(&format!("{column}_low")).zip(shown(&format!("{column}_high")));
+        // The median of counts is whole, or halfway between two.
+        let mut of_column = all.iter().filter_map(|row| row.number(column));
+        let is_count =
+            of_column.all(|number| (2.0 * number * theme.factor(quantity)).fract() == 0.0);
+        let numbers = shown(column).map(|number| Numbers {
+            quantity: quantity.to_owned(),
+            value: number,
+            ends: ends.filter(|_| self.shows_intervals).map(<[f64; 2]>::from),
+            digits: if quantity == column { digits } else { digits.max(4) },
+            is_exact: is_count || quantity != column,
+            is_count,
+        });
+        // A value that the paper has and we lack must not look like a blank of the layout.
+        let is_lacking = value.is_null() && !row.get(&format!("paper_{column}")).is_null();
+        let text = if is_lacking { "–".into() } else { theme.show(value) };
         Entry {
             text,
             is_number: value.is_number(),
@@ -151,7 +164,8 @@ impl Form<'_> {
             has_miss: has_miss(row)
                 && !column.starts_with("paper_")
                 && (value.is_number() || is_ratio(column)),
-            interval: interval.filter(|[low, high]| low != high),
+            interval: None,
+            numbers,
         }
     }
 
@@ -159,7 +173,7 @@ impl Form<'_> {
     /// method that missed its accuracy takes no part.
     fn is_best(&self, row: &Row, column: &str, all: &[Row]) -> bool {
         let Some(spec) = self.spec else { return false };
-        let sign = match spec.best.get(column).copied().unwrap_or_else(|| usual_best(column)) {
+        let sign = match spec.best.get(column).copied().unwrap_or_else(|| Best::usual(column)) {
             Best::Max => 1.0,
             Best::Min => -1.0,
             Best::None => return false,
@@ -176,15 +190,15 @@ impl Form<'_> {
     }
 }
 
-fn has_miss(row: &Row) -> bool {
-    !row.get(MISSED).is_null()
+fn in_one_notation(mut row: Vec<Entry>) -> Vec<Entry> {
+    let all: Vec<Numbers> = row.iter().filter_map(|entry| entry.numbers.clone()).collect();
+    for entry in &mut row {
+        let Some(numbers) = &entry.numbers else { continue };
+        (entry.text, entry.interval) = (numbers.text(&all), numbers.interval(&all));
+    }
+    row
 }
 
-fn usual_best(column: &str) -> Best {
-    match column {
-        "seconds" => Best::Min,
-        "accuracy" | "accuracy_gain" => Best::Max,
-        _ if is_ratio(column) => Best::Max,
-        _ => Best::None,
-    }
+fn has_miss(row: &Row) -> bool {
+    !row.get(MISSED).is_null()
 }

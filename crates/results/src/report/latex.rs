@@ -1,45 +1,69 @@
 //! Tables as LaTeX that needs only booktabs. All text is escaped here and only here.
 
+use super::fitting::{Fit, Room};
 use super::grid::{Column, Entry, Grid};
+use crate::layout::Item;
 use crate::misses::MARK;
 
 /// A file for `\input`, with each grid under its title, and the notes that must go with them.
-pub(super) fn document(title: &str, grids: &[(&str, Grid)], notes: &[&str]) -> String {
-    let mut parts: Vec<String> = grids.iter().map(|(title, grid)| tabular(title, grid)).collect();
-    parts.extend(notes.iter().map(|note| format!("{{\\footnotesize {}\\par}}", text(note))));
+pub(super) fn document(item: &Item, grids: &[(&str, Grid)], notes: &[&str]) -> String {
+    let room = Room::of(item);
+    let mut parts = Vec::new();
+    for (title, grid) in grids {
+        let fit = Fit::new(grid, room);
+        let mut heading = if title.is_empty() {
+            String::new()
+        } else {
+            format!("{}\\par\\nopagebreak\n", text(title))
+        };
+        for rows in &fit.rows {
+            for columns in &fit.columns {
+                parts.push(
+                    std::mem::take(&mut heading)
+                        + &tabular(grid, &fit, &grid.rows[rows.clone()], columns),
+                );
+            }
+        }
+    }
+    parts.extend(notes.iter().map(|note| text(note)));
+    let needs = if item.shows_intervals() { "; brackets are 95\\% intervals" } else { "" };
+    let Room { font_size, column_gap, .. } = room;
     format!(
-        "% {}\n% Needs \\usepackage{{booktabs}}. Bold is the best; brackets are 95\\% intervals.\n{}\n",
-        text(title),
+        "% {}\n% Needs \\usepackage{{booktabs}}. Bold is the best{needs}.\n\
+         {{\\fontsize{{{font_size}}}{{{:.1}}}\\selectfont\\setlength{{\\tabcolsep}}{{{:.1}pt}}\\setlength{{\\parindent}}{{0pt}}\\raggedright\n{}\n\\par}}\n",
+        text(&item.title),
+        room.line_height(),
+        column_gap / 2.0,
         parts.join("\n\\par\\medskip\n")
     )
 }
 
-fn tabular(title: &str, grid: &Grid) -> String {
-    let count = grid.columns.len();
-    let align = |k: usize| {
+/// Of these rows, and of the columns at these places.
+fn tabular(grid: &Grid, fit: &Fit, rows: &[Vec<Entry>], places: &[usize]) -> String {
+    let align = |&k: &usize| {
         if k >= grid.keys && grid.rows.iter().any(|row| row[k].is_number) { 'r' } else { 'l' }
     };
+    let columns: Vec<&Column> = places.iter().map(|&k| &grid.columns[k]).collect();
     let mut lines = vec![
-        format!("\\begin{{tabular}}{{{}}}", (0..count).map(align).collect::<String>()),
+        format!("\\begin{{tabular}}{{{}}}", places.iter().map(align).collect::<String>()),
         "\\toprule".into(),
     ];
-    if !title.is_empty() {
-        lines.push(format!("\\multicolumn{{{count}}}{{l}}{{{}}} \\\\\n\\midrule", text(title)));
-    }
-    lines.extend(group_lines(&grid.columns));
-    lines.push(line(grid.columns.iter().map(|column| stacked(&column.name))));
+    lines.extend(group_lines(&columns));
+    lines.push(line(
+        columns.iter().map(|column| stacked(&Fit::heading_lines(&column.name), "b", 'c')),
+    ));
     lines.push("\\midrule".into());
-    for (k, row) in grid.rows.iter().enumerate() {
+    for (k, row) in rows.iter().enumerate() {
         // A name that the row above has too is left out, but for the last.
-        let above =
-            k.checked_sub(1).map_or(&[][..], |k| &grid.rows[k][..grid.keys.saturating_sub(1)]);
+        let above = k.checked_sub(1).map_or(&[][..], |k| &rows[k][..grid.keys.saturating_sub(1)]);
         let repeated =
             above.iter().zip(row).take_while(|(above, cell)| above.text == cell.text).count();
         if repeated == 0 && !above.is_empty() {
             lines.push("\\addlinespace".into());
         }
-        let shown = |(k, key)| if k < repeated { String::new() } else { entry(key) };
-        lines.push(line(row.iter().enumerate().map(shown)));
+        lines.push(line(
+            places.iter().map(|&k| if k < repeated { String::new() } else { entry(&row[k], fit) }),
+        ));
     }
     lines.push("\\bottomrule\n\\end{tabular}".into());
     lines.join("\n")
@@ -51,10 +75,14 @@ fn line(cells: impl Iterator<Item = String>) -> String {
 }
 
 /// The headings that span several columns, and the rules below them.
-fn group_lines(columns: &[Column]) -> Option<String> {
+fn group_lines(columns: &[&Column]) -> Option<String> {
     let (mut cells, mut rules, mut first) = (Vec::new(), String::new(), 1);
     for span in columns.chunk_by(|left, right| left.group == right.group) {
-        cells.push(format!("\\multicolumn{{{}}}{{c}}{{{}}}", span.len(), stacked(&span[0].group)));
+        cells.push(format!(
+            "\\multicolumn{{{}}}{{c}}{{{}}}",
+            span.len(),
+            stacked(&Fit::heading_lines(&span[0].group), "b", 'c')
+        ));
         if !span[0].group.is_empty() {
             rules += &format!("\\cmidrule(lr){{{first}-{}}}", first + span.len() - 1);
         }
@@ -63,22 +91,21 @@ fn group_lines(columns: &[Column]) -> Option<String> {
     (!rules.is_empty()).then(|| format!("{} \\\\\n{rules}", cells.join(" & ")))
 }
 
-/// A heading, on several lines if it is long.
-fn stacked(heading: &str) -> String {
-    let parts = heading
-        .split(", ")
-        .flat_map(|part| ot_records::text::wrap(part, |line| line.chars().count() <= 14));
-    match &parts.map(|part| text(&part)).collect::<Vec<_>>()[..] {
+/// Lines of text in one cell. They stand on the line `b` at their bottom, or `t` at their top.
+fn stacked(lines: &[String], base: &str, align: char) -> String {
+    match &lines.iter().map(|line| text(line)).collect::<Vec<_>>()[..] {
         [] => String::new(),
         [only] => only.clone(),
-        lines => {
-            format!("\\begin{{tabular}}[b]{{@{{}}c@{{}}}}{}\\end{{tabular}}", lines.join("\\\\{}"))
-        }
+        lines => format!(
+            "\\begin{{tabular}}[{base}]{{@{{}}{align}@{{}}}}{{}}{}\\end{{tabular}}",
+            lines.join("\\\\{}")
+        ),
     }
 }
 
-fn entry(entry: &Entry) -> String {
-    let mut shown = if entry.is_number { number(&entry.text) } else { text(&entry.text) };
+fn entry(entry: &Entry, fit: &Fit) -> String {
+    let mut shown =
+        if entry.is_number { number(&entry.text) } else { stacked(&fit.lines(entry), "t", 'l') };
     if entry.has_miss {
         shown += &text(MARK);
     }
