@@ -9,7 +9,7 @@ use ot_records::{note, refuse};
 use ot_results::report::{Occasion, Shortfall, publish, write_index};
 use ot_results::store::{Experiment, Folder, Manifest, result_folders};
 
-use crate::config::Config;
+use crate::config::{Config, restyle};
 use crate::failure::{Failure, Result};
 use crate::run::manifest_of;
 
@@ -30,6 +30,9 @@ pub(crate) struct Arguments {
     /// Judge and draw the stored rows by the claims and items of this config
     #[arg(long, value_name = "CONFIG")]
     config: Option<PathBuf>,
+    /// Change how the items look, such as items.fig3.size=[240,180] or items.fig3.panels.0.y_range=[0,2]
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
 }
 
 /// The result folders at `path` with their manifests; an error if there is none.
@@ -67,12 +70,24 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let config =
             arguments.config.as_deref().map(|path| Config::load(path, manifest.scale, &[]));
         let config = config.transpose()?;
-        if let Some(config) = config.as_ref().filter(|config| config.name != name) {
+        let is_foreign = |config: &&Config| {
+            let has = |stored: &Experiment| {
+                config
+                    .experiments
+                    .iter()
+                    .any(|own| own.name() == stored.name && own.kind.name == stored.kind)
+            };
+            config.name != name && !manifest.experiments.iter().all(has)
+        };
+        if let Some(config) = config.as_ref().filter(is_foreign) {
             refuse!(
-                "{} is a run of {name}, so --config must be that config, and not {}",
+                "{} is a run of {name}, so --config must be that config or include it, and not {}",
                 shares[0].0.display(),
                 config.name
             );
+        }
+        if config.is_none() {
+            restyle(&mut manifest.clone(), &arguments.set)?;
         }
         merges.push((manifest, config, shares, target));
     }
@@ -94,6 +109,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         if let Some(config) = &config {
             manifest = relaid(&manifest, config, &target);
         }
+        restyle(&mut manifest, &arguments.set)?;
         let layout = manifest.layout(&shares[0].0)?;
         if found == 0 {
             refuse!(

@@ -7,6 +7,7 @@ mod experiment;
 mod kinds;
 mod like;
 mod programs;
+mod restyle;
 mod scales;
 mod source;
 mod spelling;
@@ -25,6 +26,7 @@ use toml::{Table, Value};
 
 pub(crate) use experiment::{Cell, Experiment};
 pub(crate) use kinds::kinds;
+pub(crate) use restyle::restyle;
 pub(crate) use source::REFERENCE;
 
 use crate::failure::{Failure, Result};

@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use crate::failure::Result;
 
-const TOP_LEVEL_KEYS: [&str; 9] = [
+const TOP_LEVEL_KEYS: [&str; 12] = [
     "data",
     "solvers",
     "measures",
@@ -17,6 +17,9 @@ const TOP_LEVEL_KEYS: [&str; 9] = [
     "items",
     "labels",
     "colors",
+    "markers",
+    "dashes",
+    "units",
     "paper_values",
 ];
 
@@ -78,17 +81,19 @@ pub(super) fn change(experiment: &mut Table, key: String, value: Value) {
 
 /// Applies `KEY=VALUE`. The key is a dotted path, in which `experiments.` may be left out.
 pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
-    let Some((key, text)) = assignment.split_once('=') else {
+    let Some((key, text)) = split(assignment) else {
         refuse!("--set {assignment}: write KEY=VALUE, such as toy.trials=5")
     };
     let mut value = text.trim().parse().unwrap_or_else(|_| Value::String(text.to_owned()));
-    let mut path: Vec<&str> = key.trim().split('.').collect();
+    let keys = path_of(key);
+    let mut path: Vec<&str> = keys.iter().map(String::as_str).collect();
     let experiments = config.get("experiments").and_then(Value::as_table);
     let known: Vec<String> = experiments.into_iter().flat_map(Table::keys).cloned().collect();
     // An experiment may be called `solvers`, as one of the order-constraints paper is.
     let names_a_solver =
         path.len() > 2 && config.get(path[0]).is_some_and(|section| section.get(path[1]).is_some());
-    let is_experiment = ["solvers", "measures", "contests"].contains(&path[0])
+    let is_experiment = ["solvers", "measures", "contests", "markers", "dashes", "units"]
+        .contains(&path[0])
         && known.iter().any(|name| name == path[0]);
     let is_section = TOP_LEVEL_KEYS.contains(&path[0]) && (names_a_solver || !is_experiment);
     if path.len() > 1 && !is_section {
@@ -116,13 +121,48 @@ pub(super) fn set(config: &mut Table, assignment: &str) -> Result<()> {
     place(config, &path, value, assignment)
 }
 
-fn place(mut table: &mut Table, path: &[&str], value: Value, assignment: &str) -> Result<()> {
-    for &key in &path[..path.len() - 1] {
-        let Value::Table(inner) = table.entry(key).or_insert(Table::new().into()) else {
-            refuse!("--set {assignment}: '{key}' is not a table")
-        };
-        table = inner;
+/// At the first `=` outside quotation marks.
+pub(super) fn split(assignment: &str) -> Option<(&str, &str)> {
+    let is_outside = |place: &usize| assignment[..*place].matches('"').count().is_multiple_of(2);
+    let place = assignment.match_indices('=').map(|(place, _)| place).find(is_outside)?;
+    Some((&assignment[..place], &assignment[place + 1..]))
+}
+
+/// A part in quotation marks may hold dots, as in `colors."0.1"`.
+pub(super) fn path_of(key: &str) -> Vec<String> {
+    let mut is_quoted = false;
+    let parts = key.trim().split(|letter| {
+        is_quoted ^= letter == '"';
+        letter == '.' && !is_quoted
+    });
+    parts.map(|part| part.trim_matches('"').to_owned()).collect()
+}
+
+/// In a list of tables, a number picks one from 0, and any other key goes to them all.
+fn place(table: &mut Table, path: &[&str], value: Value, assignment: &str) -> Result<()> {
+    let [key, rest @ ..] = path else { return Ok(()) };
+    let [next, after @ ..] = rest else {
+        table.insert((*key).to_owned(), value);
+        return Ok(());
+    };
+    match table.entry(*key).or_insert(Table::new().into()) {
+        Value::Table(inner) => place(inner, rest, value, assignment),
+        Value::Array(list) if list.iter().all(Value::is_table) => {
+            let count = list.len();
+            let (members, rest) = match next.parse::<usize>() {
+                Ok(index) if index >= count => {
+                    refuse!("--set {assignment}: there are {count} {key}, which are counted from 0")
+                }
+                Ok(index) if after.is_empty() => {
+                    list[index] = value;
+                    return Ok(());
+                }
+                Ok(index) => (&mut list[index..=index], after),
+                Err(_) => (&mut list[..], rest),
+            };
+            let mut tables = members.iter_mut().filter_map(Value::as_table_mut);
+            tables.try_for_each(|member| place(member, rest, value.clone(), assignment))
+        }
+        _ => refuse!("--set {assignment}: '{key}' is not a table"),
     }
-    table.insert(path[path.len() - 1].to_owned(), value);
-    Ok(())
 }
