@@ -111,7 +111,7 @@ pub(super) struct Arguments {
     /// Write each target's label, that of the nearest mapped source point, as CSV
     #[arg(long, value_name = "FILE", requires = "source", help_heading = "Output")]
     pub(super) predictions: Option<PathBuf>,
-    /// Draw the plan as a PNG
+    /// Draw what the plan does, as .png, .svg or .pdf
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) plot: Option<PathBuf>,
     /// Print one JSON object instead of the summary
@@ -201,7 +201,7 @@ impl Arguments {
             (&self.mapped, &["npy", "csv"]),
             (&self.predictions, &["csv"]),
             (&self.top_plans, &["csv"]),
-            (&self.plot, &["png"]),
+            (&self.plot, &["png", "svg", "pdf"]),
         ];
         let inputs = self.inputs().into_iter().map(|(_, file)| file);
         let inputs = inputs.chain(&self.target_labels).chain(&self.map);

@@ -53,7 +53,14 @@ pub(super) fn write(
     if let Some(clouds) = &files.clouds {
         adapt(arguments, files, clouds, plan, fields)?;
     }
-    arguments.plot.as_ref().map_or(Ok(()), |path| Ok(write_file(path, picture(files, plan)?)?))
+    let Some(path) = &arguments.plot else { return Ok(()) };
+    let picture = picture(files, arguments.source_image.is_some(), plan)?;
+    let bytes = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("svg") => picture.svg.into_bytes(),
+        Some("pdf") => picture.pdf,
+        _ => picture.png,
+    };
+    Ok(write_file(path, bytes)?)
 }
 
 /// The mapped points, the predictions and their accuracy.
