@@ -19,9 +19,7 @@ pub(crate) fn of_facet(
     rows: &[Row],
 ) -> Result<Vec<String>> {
     let mut cautions = Vec::new();
-    if !table.words("stand_in").is_empty() {
-        cautions.push("stand-in data".into());
-    }
+    cautions.extend(table.words("stand_in").iter().map(|label| format!("stand-in data: {label}")));
     if !collected.provenance.change.altered.is_empty() {
         cautions.push("not the paper's settings".into());
     }
@@ -62,7 +60,7 @@ fn lacking_places(panel: &Panel, collected: &Collected, key: &Row, rows: &[Row])
     }
     let lacking =
         expected.iter().filter(|value| !rows.iter().any(|row| same(row.get(x), value))).count();
-    (lacking > 0).then(|| format!("no result for {lacking} of {}", expected.len()))
+    (lacking > 0).then(|| format!("no result at {lacking} of {} places", expected.len()))
 }
 
 /// A log axis of `y` has a place for 0, but none for less.

@@ -15,6 +15,7 @@ mod intervals;
 pub mod layout;
 mod misses;
 pub mod plot;
+mod profile;
 pub mod report;
 pub mod store;
 mod summary;

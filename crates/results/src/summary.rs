@@ -11,7 +11,7 @@ use crate::collected::Collected;
 use crate::filter::{Condition, Filter, same};
 use crate::guides::{self, Guide};
 use crate::layout::{Item, Layout, Panel, PaperValues, Summary, TableSpec};
-use crate::{Table, cautions, intervals, misses};
+use crate::{Table, cautions, intervals, misses, profile};
 
 /// One drawn panel with its rows, which are also its part of the CSV.
 ///
@@ -93,7 +93,8 @@ pub(crate) fn facets<'c>(
     let mut facets = Vec::new();
     for (key, table) in &groups {
         let rows = match panel.kind.traits().summary {
-            Summary::Statistic => curve_rows(layout, panel, table)?,
+            Summary::Statistic | Summary::Quartiles => curve_rows(layout, panel, table)?,
+            Summary::Profile => profile::rows(panel, table, &collected.settings)?,
             Summary::Rows => mark_rows(panel, table)?,
         };
         let stand_in = stand_in(table);
@@ -203,14 +204,34 @@ fn has_ended(panel: &Panel, group: &Table) -> bool {
     if panel.along.is_empty() { padded.any(identity) } else { padded.all(identity) }
 }
 
+fn estimate(statistic: Statistic, quantity: &str, values: &[f64]) -> Option<Row> {
+    let interval = intervals::of_column(statistic, quantity, values);
+    let row = Row::new().with("value", statistic.of(values)?);
+    Some(
+        row.with("low", interval.map(|interval| interval.low))
+            .with("high", interval.map(|interval| interval.high)),
+    )
+}
+
+/// With the least and the largest value as `low` and `high`.
+fn quartiles(values: &[f64]) -> Option<Row> {
+    let parts =
+        [("value", 50), ("low", 0), ("high", 100), ("lower_quartile", 25), ("upper_quartile", 75)];
+    parts.into_iter().try_fold(Row::new(), |row, (column, percent)| {
+        Some(row.with(column, Statistic::Quantile(percent).of(values)?))
+    })
+}
+
 /// `None` if these rows lack one of its coordinates.
 fn point(layout: &Layout, panel: &Panel, quantity: &str, group: &Table) -> Option<Row> {
     let values = group.numbers(quantity);
-    let interval = intervals::of_column(panel.statistic, quantity, &values);
-    let mut row = Row::new()
-        .with("value", panel.statistic.of(&values)?)
-        .with("low", interval.map(|interval| interval.low))
-        .with("high", interval.map(|interval| interval.high))
+    let statistics = match panel.kind.traits().summary {
+        Summary::Quartiles => quartiles(&values)?,
+        Summary::Statistic | Summary::Profile | Summary::Rows => {
+            estimate(panel.statistic, quantity, &values)?
+        }
+    };
+    let mut row = statistics
         .with("trials", values.len())
         .with(misses::MISSED, misses::count(group))
         .with("paper", paper_value(layout, &panel.from, quantity, group));

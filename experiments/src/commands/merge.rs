@@ -1,6 +1,6 @@
 //! `experiments report DIR...`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -70,14 +70,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let config =
             arguments.config.as_deref().map(|path| Config::load(path, manifest.scale, &[]));
         let config = config.transpose()?;
+        // One that includes the run's config to restyle it has another name, and the same experiments.
         let is_foreign = |config: &&Config| {
-            let has = |stored: &Experiment| {
-                config
-                    .experiments
-                    .iter()
-                    .any(|own| own.name() == stored.name && own.kind.name == stored.kind)
-            };
-            config.name != name && !manifest.experiments.iter().all(has)
+            let stored: BTreeSet<_> =
+                manifest.experiments.iter().map(|stored| &*stored.name).collect();
+            config.name != name
+                && stored != config.experiments.iter().map(|own| own.name()).collect()
         };
         if let Some(config) = config.as_ref().filter(is_foreign) {
             refuse!(

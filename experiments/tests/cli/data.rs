@@ -90,7 +90,7 @@ fn a_stand_in_label_goes_when_the_original_is_there() {
     sandbox.write("data/tiny/copy.txt", POINTS.replace("1 0", "2 0"));
     let is_labelled = || {
         sandbox.run("small.toml", 0);
-        sandbox.read("results/small/cloud.svg").contains("Stand-in: a copy.")
+        sandbox.read("results/small/cloud.svg").contains("stand-in data: a copy")
     };
     assert!(is_labelled());
     online(&sandbox, "data fetch tiny", 0);

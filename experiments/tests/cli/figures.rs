@@ -3,7 +3,7 @@
 use crate::sandbox::*;
 
 /// Runs the small config with one more item, `extra`.
-fn with_item(item: &str, flags: &str) -> Sandbox {
+pub(crate) fn with_item(item: &str, flags: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("small.toml", format!("{SMALL}\n[items.extra]\ntitle = 'The title'\n{item}"));
     sandbox.run(&format!("small.toml {flags}"), 0);
@@ -11,12 +11,12 @@ fn with_item(item: &str, flags: &str) -> Sandbox {
 }
 
 /// An attribute of each element that has `part`.
-fn attributes<'s>(svg: &'s str, part: &str, name: &str) -> Vec<&'s str> {
+pub(crate) fn attributes<'s>(svg: &'s str, part: &str, name: &str) -> Vec<&'s str> {
     let value = |line: &'s str| line.split_once(&format!(" {name}=\""))?.1.split('"').next();
     svg.lines().filter(|line| line.contains(part)).filter_map(value).collect()
 }
 
-const CURVES: &str = "from = 'toy', x = 'decimation', y = 'marginal_error'";
+pub(crate) const CURVES: &str = "from = 'toy', x = 'decimation', y = 'marginal_error'";
 
 #[test]
 fn a_figure_is_png_svg_and_pdf_with_one_legend_and_its_title_left_to_the_caption() {
@@ -28,7 +28,10 @@ fn a_figure_is_png_svg_and_pdf_with_one_legend_and_its_title_left_to_the_caption
     assert_eq!(svg.matches(">eta = 0.1</text>").count(), 1);
     assert!(svg.contains("@font-face") && !svg.contains("The title"));
     let pdf = std::fs::read(sandbox.path("results/small/extra.pdf")).unwrap();
-    assert!(pdf.starts_with(b"%PDF") && String::from_utf8_lossy(&pdf).contains("/FontFile2"));
+    let pdf = String::from_utf8_lossy(&pdf);
+    assert!(
+        pdf.starts_with("%PDF-1.4") && pdf.contains("/FontFile2") && !pdf.contains("Identity-H")
+    );
     let is_smaller =
         svg.len() < std::fs::read(sandbox.path("results/small/extra.png")).unwrap().len();
     assert!(is_smaller && sandbox.read("results/small/report.html").contains("data:image/svg+xml"));
@@ -64,7 +67,7 @@ fn a_method_has_one_colour_in_every_figure() {
 }
 
 #[test]
-fn missing_tasks_and_single_trials_are_marked() {
+fn what_has_no_result_is_left_out_and_counted_above_the_panels() {
     let cases = "cases = [{ name = 'here' }, { name = 'absent', source = 'real' }]";
     let panels = "panels = [{ from = 'toy', kind = 'dots', x = 'case', y = 'speedup' }, { like = 'extra', x = 'eta', facet = 'case' }]";
     let sandbox = Sandbox::new();
@@ -75,7 +78,9 @@ fn missing_tasks_and_single_trials_are_marked() {
     );
     sandbox.run("small.toml", 0);
     let svg = sandbox.read("results/small/extra.svg");
-    assert_eq!([">no result<", ">single trial<"].map(|mark| svg.matches(mark).count()), [2, 2]);
+    assert_has(&svg, ">single trial; no result for 1 of 3 panels<");
+    assert_has(&svg, ">no result at 1 of 2 places<");
+    assert!(svg.contains(">here<") && !svg.contains(">absent<"));
 }
 
 #[test]
@@ -162,4 +167,69 @@ fn a_scatter_has_a_point_wherever_the_paper_has_a_number() {
     assert_eq!(Vec::from_iter(points), [["10.0", "4.0"], ["2.0", "1.5"]]);
     sandbox.write("small.toml", config(""));
     assert_has(&sandbox.run("small.toml", 2), "a scatter needs the key along");
+}
+
+#[test]
+fn bars_boxes_and_profiles_have_the_numbers_of_their_rows() {
+    let one = "from = 'toy', where = { method = 'screenkhorn', eta = 1 }, y = 'marginal_error'";
+    let panels = format!(
+        "panels = [
+            {{ title = 'boxes', kind = 'boxes', {one}, x = 'decimation' }},
+            {{ title = 'bars', kind = 'bars', {one}, x = 'decimation', statistic = 'std' }},
+            {{ title = 'profile', kind = 'profile', {one}, series = 'decimation' }},
+        ]"
+    );
+    let sandbox = with_item(&panels, "");
+    let mut raw = sandbox.csv("results/small/raw/extra.csv");
+    raw.retain(|row| row["decimation"] == "10.0" && row["eta"] == "1.0");
+    let mut errors = numbers(&raw, "marginal_error");
+    errors.sort_by(f64::total_cmp);
+    let rows = sandbox.csv("results/small/extra.csv");
+    let of = |panel: &str, decimation: &str| {
+        Vec::from_iter(
+            rows.iter().filter(|row| row["panel"] == panel && row["decimation"] == decimation),
+        )
+    };
+    let is = |panel, column: &str, expected: f64| {
+        (numbers(of(panel, "10.0"), column)[0] - expected).abs() < 1e-12
+    };
+    assert!(is("boxes", "low", errors[0]) && is("boxes", "high", errors[3]));
+    assert!(is("boxes", "lower_quartile", 0.25 * errors[0] + 0.75 * errors[1]));
+    let mean = errors.iter().sum::<f64>() / 4.0;
+    assert!(is(
+        "bars",
+        "value",
+        (errors.iter().map(|error| (error - mean).powi(2)).sum::<f64>() / 3.0).sqrt()
+    ));
+    // The larger budget is always the more accurate.
+    assert_eq!(numbers(of("profile", "2.0"), "value"), [1.0]);
+    assert_eq!(numbers(of("profile", "10.0"), "value"), [0.0, 0.25, 0.5, 0.75, 1.0]);
+    assert_has(&sandbox.read("results/small/extra.svg"), ">Share of problems<");
+}
+
+#[test]
+fn the_papers_curve_goes_on_where_we_have_not_run_and_no_note_is_in_the_picture() {
+    let values = "[[paper_values]]\nfrom = 'toy'\nvalue = 'marginal_error'\nalong = 'decimation'\nat = [2, 10, 1000]\nrows = [[0.1, 0.2, 0.3]]";
+    let panel =
+        format!("panels = [{{ {CURVES}, where = {{ method = 'screenkhorn' }} }}]\n{values}");
+    let sandbox = with_item(&panel, "--set toy.choices.budget=Ours");
+    let svg = sandbox.read("results/small/extra.svg");
+    assert!(
+        svg.contains(">1000<") && svg.contains(">the paper's values<") && !svg.contains("Ours")
+    );
+    assert_eq!(sandbox.csv("results/small/extra.csv").len(), 2);
+    assert_has(&sandbox.read("results/small/report.md"), "Our choice of budget: Ours.");
+}
+
+#[test]
+fn a_table_is_cut_into_pieces_that_repeat_its_keys_and_its_heading() {
+    let table = "tables = [{ from = 'toy', rows = ['eta', 'trial', 'method'], values = ['seconds', 'marginal_error', 'iterations'] }]";
+    let pieces = |flags: &str| {
+        let tex = with_item(table, flags).read("results/small/extra.tex");
+        assert!(!tex.contains(".00 \\\\"), "{tex}");
+        [r"\toprule", "{}eta & trial & method", "& seconds"].map(|part| tex.matches(part).count())
+    };
+    assert_eq!(pieces(""), [1, 1, 1]);
+    assert_eq!(pieces("--set items.extra.size=[345,170]"), [2, 2, 2]);
+    assert_eq!(pieces("--set items.extra.size=[150,500]"), [3, 3, 1]);
 }

@@ -131,7 +131,7 @@ fn a_method_that_misses_its_accuracy_is_marked_everywhere_and_is_never_the_best(
         let row = text.lines().find(is_row).unwrap();
         assert!(row.contains(mark) && !row.contains(bold), "{row}");
     }
-    assert_has(&sandbox.read("results/race/dots.svg"), "A cross marks runs that missed");
+    assert_has(&sandbox.read("results/race/dots.svg"), ">failed or missed the accuracy<");
 }
 
 #[test]

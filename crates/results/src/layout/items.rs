@@ -131,12 +131,22 @@ impl Panel {
 
     /// The column of its summarised rows that lies along the x axis.
     pub(crate) fn x_column(&self) -> &str {
-        self.x.as_deref().unwrap_or_default()
+        match self.kind.traits().summary {
+            Summary::Profile => "factor",
+            Summary::Statistic | Summary::Quartiles | Summary::Rows => {
+                self.x.as_deref().unwrap_or_default()
+            }
+        }
     }
 
     /// The column whose name and unit the y axis has.
     pub(crate) fn y_column(&self) -> &str {
-        self.y.first().map_or("", String::as_str)
+        match self.kind.traits().summary {
+            Summary::Profile => "Share of problems",
+            Summary::Statistic | Summary::Quartiles | Summary::Rows => {
+                self.y.first().map_or("", String::as_str)
+            }
+        }
     }
 
     /// On convergence curves, the points of an axis of effort are the checkpoints unless it says otherwise.

@@ -12,6 +12,12 @@ pub enum PanelKind {
     Dots,
     /// The same against a statistic of `x`, in points that are not joined.
     Scatter,
+    /// The same as dots, in bars from 0.
+    Bars,
+    /// The median, the quartiles and the extremes of `y`, for the categories of `x`.
+    Boxes,
+    /// For each series, the share of the problems on which its `y` is within a factor of the best (Dolan and Moré 2002).
+    Profile,
     /// The points, segments, outlines and words that the rows describe.
     Marks,
     /// `value` at the integer places `x` and `y`.
@@ -32,6 +38,9 @@ pub(crate) struct Traits {
 pub(crate) enum Summary {
     /// A statistic of `y`, with its interval, for each series and point.
     Statistic,
+    /// The quartiles of `y` in place of that.
+    Quartiles,
+    Profile,
     /// They are drawn as they are.
     Rows,
 }
@@ -62,6 +71,13 @@ impl PanelKind {
             }
             Self::Dots => apart(Summary::Statistic, Abscissa::Categories),
             Self::Scatter => apart(Summary::Statistic, Abscissa::Statistic),
+            Self::Bars => {
+                Traits { starts_at_zero: true, ..apart(Summary::Statistic, Abscissa::Categories) }
+            }
+            Self::Boxes => apart(Summary::Quartiles, Abscissa::Categories),
+            Self::Profile => {
+                Traits { starts_at_zero: true, ..apart(Summary::Profile, Abscissa::Own) }
+            }
             Self::Marks | Self::HeatMap => apart(Summary::Rows, Abscissa::Own),
         }
     }

@@ -5,7 +5,7 @@ use ot_records::text::{near_miss, unknown};
 
 use super::{
     Abscissa, AxisScale, Claim, Columns, Comparison, GuideSpec, Item, Layout, Origin, Panel,
-    PanelKind, PaperValues, Place, Stated, TableSpec,
+    PanelKind, PaperValues, Place, Stated, Summary, TableSpec,
 };
 use crate::columns::is_speedup;
 use crate::filter::Filter;
@@ -89,6 +89,11 @@ fn check_panel(known: &Columns, panel: &Panel) -> Result<(), Fault> {
     let abscissa = panel.kind.traits().abscissa;
     if abscissa != Abscissa::Own && (panel.x.is_none() || panel.y.is_empty()) {
         return Err(Fault::at(&[], "this kind of panel needs the columns x and y"));
+    }
+    if panel.kind.traits().summary == Summary::Profile
+        && (panel.x.is_some() || panel.y.len() != 1 || panel.series.is_empty())
+    {
+        return Err(Fault::at(&[], "a profile needs one column y and its series, and no x"));
     }
     check_ranges(panel)?;
     if panel.width.is_some_and(|width| width.0 > 4) {

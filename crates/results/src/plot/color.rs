@@ -7,6 +7,8 @@ use crate::theme::{BLUE, RED};
 pub(super) const INK: RGBColor = RGBColor(25, 25, 25);
 pub(super) const GREY: RGBColor = RGBColor(115, 115, 115);
 pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
+/// Of a guide that is a band, which must not look like an interval.
+pub(super) const BAND: RGBColor = RGBColor(250, 238, 195);
 pub(super) const WARNING: RGBColor = RGBColor(175, 60, 0);
 
 /// From white at 0 to the colour at 1.

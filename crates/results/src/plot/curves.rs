@@ -1,4 +1,4 @@
-//! Series as lines with bands, or as dots with whiskers, with the paper's values beside them.
+//! Series as lines with bands, as steps, or as dots with whiskers, with the paper's values beside them.
 
 use super::canvas::Point;
 use super::pen::{Pen, Style};
@@ -7,7 +7,7 @@ use crate::theme::Dashes;
 
 /// Longer lines go without markers.
 pub(super) const MAX_MARKERS: usize = 24;
-/// More bands would blur into one, so these series get whiskers.
+/// More bands would blur into one, so these series get whiskers. The paper's curves count among them.
 const MAX_BANDS: usize = 4;
 pub(super) const LINE_WIDTH: f64 = 0.9;
 pub(super) const PAPER_RADIUS: f64 = 2.1;
@@ -16,11 +16,11 @@ pub(super) fn draw_lines(pen: &mut Pen, all: &[Placed]) {
     if all.iter().any(Placed::is_categorical) {
         return draw_dots(pen, all);
     }
+    let count = all.len() + all.iter().filter(|series| !series.trace("paper").is_empty()).count();
     for series in all {
         let heights = series.heights();
         // A band would suggest that x is certain.
-        if all.len() > MAX_BANDS || heights.len() == 1 || 2 * series.widths().len() > heights.len()
-        {
+        if count > MAX_BANDS || heights.len() == 1 || 2 * series.widths().len() > heights.len() {
             draw_whiskers(pen, series);
         } else {
             let (lower, upper) =
@@ -45,6 +45,16 @@ pub(super) fn draw_lines(pen: &mut Pen, all: &[Placed]) {
             .for_each(|&point| pen.marker(point, radius, style, false));
     }
     all.iter().for_each(|series| draw_paper(pen, series));
+}
+
+/// Each value holds until the next, and the last to the edge.
+pub(super) fn draw_steps(pen: &mut Pen, all: &[Placed]) {
+    for series in all {
+        let points = series.trace("value");
+        let ends = points.iter().skip(1).map(|next| next.0).chain([pen.view()[1].0]);
+        let corners = points.iter().zip(ends).flat_map(|(&(x, y), end)| [(x, y), (end, y)]);
+        pen.line(&corners.collect::<Vec<_>>(), LINE_WIDTH, series.style);
+    }
 }
 
 pub(super) fn draw_dots(pen: &mut Pen, all: &[Placed]) {

@@ -10,7 +10,7 @@ use super::legend::Legend;
 use super::output::Picture;
 use super::pen::Rect;
 use super::style::{Styles, distinct};
-use super::{curves, heat_map, marks, statistics};
+use super::{bars, curves, heat_map, marks, statistics};
 use crate::Facet;
 use crate::layout::{Item, LegendPlace, PanelKind};
 use crate::theme::Theme;
@@ -165,6 +165,9 @@ fn draw_panel(
         PanelKind::HeatMap => return heat_map::draw(canvas, area, facet, &siblings),
         PanelKind::Lines => curves::draw_lines,
         PanelKind::Dots | PanelKind::Scatter => curves::draw_dots,
+        PanelKind::Bars => bars::draw_bars,
+        PanelKind::Boxes => bars::draw_boxes,
+        PanelKind::Profile => curves::draw_steps,
     };
     statistics::draw(canvas, area, styles, [layers, &siblings], draw_series)
 }

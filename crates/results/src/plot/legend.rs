@@ -3,12 +3,12 @@
 use ot_records::marks::Mark;
 use plotters::style::WHITE;
 
+use super::bars::TINT;
 use super::canvas::{Align, Canvas, line_height};
-use super::color::{GREY, INK, WARNING};
+use super::color::{BAND, GREY, INK, WARNING};
 use super::curves::{LINE_WIDTH, MAX_MARKERS, PAPER_RADIUS};
 use super::font::{NORMAL, fit, text_width};
 use super::pen::{Pen, Style, outline};
-use super::statistics::BAND_OPACITY;
 use super::style::{Series, Styles};
 use crate::Facet;
 use crate::layout::PanelKind;
@@ -44,6 +44,8 @@ impl Entry {
             PanelKind::Lines if points > MAX_MARKERS => (true, Sign::None),
             PanelKind::Lines => (true, Sign::Filled),
             PanelKind::Dots | PanelKind::Scatter => (false, Sign::Filled),
+            PanelKind::Bars | PanelKind::Boxes => (false, Sign::Patch { opacity: TINT }),
+            PanelKind::Profile => (true, Sign::None),
             PanelKind::Marks => {
                 let filled = if has(Mark::Point) { Sign::Filled } else { Sign::None };
                 (
@@ -108,9 +110,9 @@ impl Legend {
             legend.add(match guide.end {
                 Some(_) => Entry {
                     label,
-                    style: Style::plain(GREY),
+                    style: Style::plain(BAND),
                     line: None,
-                    sign: Sign::Patch { opacity: BAND_OPACITY },
+                    sign: Sign::Patch { opacity: 1.0 },
                 },
                 None => Entry {
                     style: styles.of_guide(&label),

@@ -1,6 +1,7 @@
 //! Figures.
 
 mod axis;
+mod bars;
 mod canvas;
 mod color;
 mod curves;

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::axis::Axis;
 use super::canvas::{Canvas, Point};
-use super::color::{GREY, WARNING};
+use super::color::{BAND, GREY, WARNING};
 use super::frame::{Frame, draw_box};
 use super::pen::{Pen, Rect, Style, outline};
 use super::style::{Series, Styles, distinct};
@@ -18,8 +18,6 @@ use crate::layout::{Abscissa, Panel};
 use crate::misses::MISSED;
 use crate::theme::{Dashes, Theme};
 
-/// Of a guide that is a band.
-pub(super) const BAND_OPACITY: f64 = 0.2;
 /// The share of a category's width that its series have.
 const FILLED: f64 = 0.8;
 
@@ -76,12 +74,13 @@ impl Placed<'_> {
         self.rows.iter().filter_map(|row| self.at(row, column)).collect()
     }
 
-    /// The ends of each interval of `y`.
+    /// The ends of each interval of `y`. One that reaches down to 0 runs off a log axis.
     pub(super) fn heights(&self) -> Vec<[Point; 2]> {
-        self.rows
-            .iter()
-            .filter_map(|row| Some([self.at(row, "low")?, self.at(row, "high")?]))
-            .collect()
+        let ends = |row: &&Row| {
+            let (low, high) = (row.number("low")?, self.at(row, "high")?);
+            Some([(high.0, self.frame.y.place(low).unwrap_or(high.1 - self.frame.y.span())), high])
+        };
+        self.rows.iter().filter_map(ends).collect()
     }
 
     /// The same for `x`.
@@ -130,7 +129,11 @@ pub(super) fn draw(
     let name = |own: &Option<String>, column: &str| {
         theme.in_unit(own.as_deref().unwrap_or(theme.label(column)), column)
     };
-    let names = [name(&panel.x_label, column), name(&panel.y_label, panel.y_column())];
+    let factor = panel.x.is_none().then(|| {
+        format!("Factor from the best in {}", theme.label(&panel.y[0]).trim_end_matches(" (s)"))
+    });
+    let names =
+        [name(&panel.x_label.clone().or(factor), column), name(&panel.y_label, panel.y_column())];
     let shown =
         siblings.iter().flat_map(|sibling| sibling.drawn_rows()).chain(rows.iter().copied());
     let frame = Frame::new(
@@ -141,21 +144,11 @@ pub(super) fn draw(
     );
 
     let pen = &mut frame.open(canvas);
-    facet
-        .guides
-        .iter()
-        .for_each(|guide| draw_guide(pen, &frame, guide, styles.of_guide(&guide.label)));
-    let reference = Style::plain(GREY).dashed(Dashes::Dashed);
-    if let Some(value) = level(panel) {
-        let guide =
-            Guide { direction: Direction::Horizontal, value, end: None, label: String::new() };
-        draw_guide(pen, &frame, &guide, reference);
-    }
-    // Beside the paper's numbers, a diagonal shows where ours would equal them.
-    if panel.paper_x().is_some() && panel.x_scale == panel.y_scale {
-        let [low, high] = pen.view();
-        pen.line(&[(low.0, low.0), (high.0, high.0)], 0.6, reference);
-    }
+    let draw_guides = |pen: &mut Pen, are_bands: bool| {
+        let guides = facet.guides.iter().filter(|guide| guide.end.is_some() == are_bands);
+        guides.for_each(|guide| draw_guide(pen, &frame, guide, styles.of_guide(&guide.label)));
+    };
+    draw_guides(pen, true);
     let series: Vec<Series> = layers.iter().flat_map(|layer| styles.series(layer)).collect();
     let width = FILLED / series.len() as f64;
     let order = |row: &Row| match &panel.along[..] {
@@ -169,9 +162,22 @@ pub(super) fn draw(
         placed.push(Placed { style, rows, frame: &frame, places: &places, aside, width });
     }
     draw_series(pen, &placed);
+    draw_guides(pen, false);
+    draw_references(pen, &frame, panel);
     placed.iter().for_each(|series| series.mark_misses(pen));
     draw_box(pen);
     frame.plot
+}
+
+/// Its level, and beside the paper's numbers a diagonal that shows where ours would equal them.
+fn draw_references(pen: &mut Pen, frame: &Frame, panel: &Panel) {
+    let (style, [low, high]) = (Style::plain(GREY).dashed(Dashes::Dashed), pen.view());
+    if let Some(y) = level(panel).and_then(|level| frame.y.place(level)) {
+        pen.line(&[(low.0, y), (high.0, y)], 0.6, style);
+    }
+    if panel.paper_x().is_some() && panel.x_scale == panel.y_scale {
+        pen.line(&[(low.0, low.0), (high.0, high.0)], 0.6, style);
+    }
 }
 
 fn level(panel: &Panel) -> Option<f64> {
@@ -227,7 +233,7 @@ fn draw_guide(pen: &mut Pen, frame: &Frame, guide: &Guide, style: Style) {
         Direction::Vertical => frame.x.place(value).map(|x| [(x, low.1), (x, high.1)]),
     };
     match (across(guide.value), guide.end.and_then(across)) {
-        (Some([from, _]), Some([_, to])) => pen.fill(&outline(from, to), GREY, BAND_OPACITY),
+        (Some([from, _]), Some([_, to])) => pen.fill(&outline(from, to), BAND, 1.0),
         (Some(line), None) => pen.line(&line, 0.6, style),
         (None, _) => {}
     }

@@ -25,12 +25,12 @@ pub(super) fn document(item: &Item, grids: &[(&str, Grid)], notes: &[&str]) -> S
             }
         }
     }
-    parts.extend(notes.iter().map(|note| text(note)));
+    parts.extend(notes.iter().map(|note| format!("{{\\raggedright {}\\par}}", text(note))));
     let needs = if item.shows_intervals() { "; brackets are 95\\% intervals" } else { "" };
     let Room { font_size, column_gap, .. } = room;
     format!(
         "% {}\n% Needs \\usepackage{{booktabs}}. Bold is the best{needs}.\n\
-         {{\\fontsize{{{font_size}}}{{{:.1}}}\\selectfont\\setlength{{\\tabcolsep}}{{{:.1}pt}}\\setlength{{\\parindent}}{{0pt}}\\raggedright\n{}\n\\par}}\n",
+         {{\\fontsize{{{font_size}}}{{{:.1}}}\\selectfont\\setlength{{\\tabcolsep}}{{{:.1}pt}}\\setlength{{\\parindent}}{{0pt}}%\n{}\n\\par}}\n",
         text(&item.title),
         room.line_height(),
         column_gap / 2.0,

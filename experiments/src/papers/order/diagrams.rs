@@ -236,11 +236,13 @@ impl Study for Search {
             ));
         }
         for (rank, kept @ search::Kept { node: k, .. }) in outcome.top.iter().enumerate() {
-            let plan = super::pins::shown_plan(&outcome, kept);
+            let plan = super::pins::shown_plan(&outcome, kept).to_dense()?;
             let order = &outcome.nodes[*k].order;
-            let cost = costs[*k].unwrap_or(f64::NAN);
-            let title = format!("{}. {}: cost {cost:.3}", rank + 1, sentences.name(order));
-            let marks = sentences.diagram(&plan.to_dense()?, order).into_iter();
+            let own_cost = (&plan * &cost).sum();
+            let smoothed = if order.is_empty() { ", smoothed" } else { "" };
+            let title =
+                format!("{}. {}{smoothed}: cost {own_cost:.3}", rank + 1, sentences.name(order));
+            let marks = sentences.diagram(&plan, order).into_iter();
             rows.extend(marks.map(|row| row.with("part", "plans").with("plan", title.as_str())));
         }
         Ok(rows)
