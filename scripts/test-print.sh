@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Compiles every table with pdflatex, and renders every figure's PDF, of the five papers and of a config
-# whose texts are awkward.
+# whose texts are awkward. The tables of the reference run must fit a page too.
 #   scripts/test-print.sh BINARY
 set -euo pipefail
 binary=$(realpath "$1")
@@ -30,11 +30,14 @@ END
 papers=$(cd "$(dirname "$0")/../configs" && dirname */claims.toml)
 "$binary" "$work/awkward.toml" $papers \
     --scale smoke --offline --out "$work/results" >"$work/log" 2>&1 || fail "$(cat "$work/log")"
+# At the papers' scale the tables are far longer.
+"$binary" report "$(dirname "$0")/../results/reference" --out "$work/published" >"$work/log" 2>&1 || fail "$(cat "$work/log")"
 cd "$work"
 
-for table in results/*/*.tex; do
+for table in {results,published}/*/*.tex; do
     printf '%s\n' '\documentclass{article}\usepackage{booktabs}\begin{document}' "\\input{$table}" '\end{document}' >page.tex
     pdflatex -interaction=nonstopmode -halt-on-error page.tex >log || fail "$table: $(tail -20 log)"
+    ! grep -A1 -E 'Overfull|Float too large' page.log || fail "$table does not fit the page"
     [ "$table" != results/awkward/table.tex ] || pdftotext page.pdf table.txt
 done
 grep -qF ']%c&d#e\f' table.txt || fail "the table has lost its text: $(cat table.txt)"
@@ -42,8 +45,13 @@ grep -qF ']%c&d#e\f' table.txt || fail "the table has lost its text: $(cat table
 for figure in results/*.pdf results/*/*.pdf; do
     pdftoppm -r 30 -png "$figure" page 2>log
     [ ! -s log ] || fail "$figure: $(cat log)"
-    pdffonts "$figure" | grep -q 'DejaVuSans.* yes yes yes' || fail "$figure: its font is not embedded"
+    pdffonts "$figure" >fonts
+    grep -q 'DejaVuSans  *TrueType .* yes yes yes' fonts || fail "$figure: its font is not embedded as a simple one"
+    ! grep -E 'CID|Identity|Type 3' fonts || fail "$figure has a font that publishers refuse"
     python3 -c 'import sys, xml.dom.minidom as xml; xml.parse(sys.argv[1])' "${figure%.pdf}.svg"
 done
+printf '%s\n' '\documentclass{article}\usepackage{graphicx}\begin{document}' '\includegraphics{results/awkward/figure.pdf}' '\end{document}' >page.tex
+pdflatex -interaction=nonstopmode -halt-on-error page.tex >log || fail "the figure cannot be included: $(tail -20 log)"
+! grep -i warning log || fail "pdflatex warns of the figure"
 pdftotext results/awkward/figure.pdf - | grep -qF '*λ</text>' || fail "the figure's text cannot be selected"
-echo "Every table compiles, and every figure renders."
+echo "Every table fits its page, and every figure renders."
