@@ -223,11 +223,12 @@ fn the_papers_curve_goes_on_where_we_have_not_run_and_no_note_is_in_the_picture(
 
 #[test]
 fn a_table_is_cut_into_pieces_that_repeat_its_keys_and_its_heading() {
-    let table = "tables = [{ from = 'toy', rows = ['eta', 'trial', 'method'], values = ['seconds', 'marginal_error', 'iterations'] }]";
+    let table = "tables = [{ from = 'toy', rows = ['eta', 'trial', 'method'], values = ['row_violation', 'marginal_error', 'iterations'] }]";
     let pieces = |flags: &str| {
         let tex = with_item(table, flags).read("results/small/extra.tex");
         assert!(!tex.contains(".00 \\\\"), "{tex}");
-        [r"\toprule", "{}eta & trial & method", "& seconds"].map(|part| tex.matches(part).count())
+        [r"\toprule", "{}eta & trial & method", r"& row\_violation"]
+            .map(|part| tex.matches(part).count())
     };
     assert_eq!(pieces(""), [1, 1, 1]);
     assert_eq!(pieces("--set items.extra.size=[345,170]"), [2, 2, 2]);

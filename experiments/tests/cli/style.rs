@@ -45,7 +45,8 @@ fn a_range_reaches_one_panel_and_cuts_its_curves_at_the_edge() {
         .find(|corners| corners.len() == 5)
         .unwrap();
     assert_eq!(across(lines[0]), frame[..2]);
-    assert_eq!([">5.0<", ">4<"].map(|tick| svg.matches(tick).count()), [1, 1]);
+    // The second panel still has all its markers, beside the legend's one.
+    assert_eq!(svg.matches("<circle").count(), 3);
 }
 
 #[test]
