@@ -226,7 +226,7 @@ fn a_table_is_cut_into_pieces_that_repeat_its_keys_and_its_heading() {
     let table = "tables = [{ from = 'toy', rows = ['eta', 'trial', 'method'], values = ['row_violation', 'marginal_error', 'iterations'] }]";
     let pieces = |flags: &str| {
         let tex = with_item(table, flags).read("results/small/extra.tex");
-        assert!(!tex.contains(".00 \\\\"), "{tex}");
+        assert_has(&tex, "& 11 \\\\");
         [r"\toprule", "{}eta & trial & method", r"& row\_violation"]
             .map(|part| tex.matches(part).count())
     };

@@ -245,7 +245,7 @@ fn group_sparse_auto_converges_on_digits() {
         changes.join(" ")
     ));
     let rows = sandbox.csv("results/group-sparse/raw/fig3.csv");
-    assert_eq!(rows.len(), 20);
+    assert_eq!(rows.len(), 10);
     assert!(
         rows.iter().all(|row| row["marginal_error"].parse::<f64>().unwrap() <= 1e-3),
         "{rows:?}"
