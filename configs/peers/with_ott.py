@@ -11,6 +11,14 @@ from ott.solvers.linear import acceleration, sinkhorn
 jax.config.update("jax_enable_x64", True)
 
 
+@jax.tree_util.register_pytree_node_class
+class StoredKernel(Geometry):  # type: ignore[misc]
+    """OTT's own geometry raises the whole kernel to a power for each product with it."""
+
+    def apply_kernel(self, vec: Any, eps: Any = None, axis: int = 0) -> Any:
+        return self._kernel_matrix @ vec if axis == 1 else vec @ self._kernel_matrix
+
+
 @prepared
 def solve(a: Array, b: Array, cost: Array, tolerance: float, **given: Any) -> Solve:
     """Anderson's acceleration needs the log domain, and a test after each iteration."""
@@ -25,7 +33,12 @@ def solve(a: Array, b: Array, cost: Array, tolerance: float, **given: Any) -> So
     )
 
     def plan(cost: Any, a: Any, b: Any) -> Any:
-        return solver(LinearProblem(Geometry(cost, epsilon=given["eta"]), a, b)).matrix
+        eta = given["eta"]
+        if accelerated:
+            geometry = Geometry(cost, epsilon=eta)
+        else:
+            geometry = StoredKernel(cost, jax.numpy.exp(-cost / eta), epsilon=eta)
+        return solver(LinearProblem(geometry, a, b)).matrix
 
     arrays = [jax.numpy.asarray(array) for array in (cost, a, b)]
     compiled = jax.jit(plan).lower(*arrays).compile()

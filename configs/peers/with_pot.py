@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import ot
 from common import Array, Solve, Support, prepared
 
@@ -50,4 +51,7 @@ def unbalanced(a: Array, b: Array, cost: Array, tolerance: float, **given: Any) 
     arguments = (own.a, own.b, given["lambda"] * own.cost, 1)
     divergence = given["problem"].removeprefix("unbalanced-")
     options = {"div": divergence, "numItermax": round(1e-4 / tolerance), "stopThr": 0}
+    if divergence == "l2":
+        # It only multiplies, so from its own start, a bᵀ, an empty bin could never get mass.
+        options["G0"] = np.full(own.cost.shape, a.sum() / own.cost.size)
     return lambda: own.embedded(ot.unbalanced.mm_unbalanced(*arguments, **options))
