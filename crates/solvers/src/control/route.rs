@@ -71,6 +71,7 @@ steps! {
     Stochastic = "stochastic",
     // Order constraints.
     CuttingPlanes = "cutting-planes",
+    PrimalRestart = "primal-restart",
     Shortlists = "shortlists",
     LeafBatches = "leaf-batches",
     Subgradient = "subgradient",

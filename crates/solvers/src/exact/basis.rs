@@ -19,6 +19,16 @@ impl Edge {
     }
 }
 
+/// An arc outside the tree that carries all it can.
+#[derive(Clone, Copy)]
+pub(super) struct Filled {
+    pub(super) tail: u32,
+    pub(super) head: u32,
+}
+
+/// The part of a pivot's cycle that is neither of its two paths: the new arc itself.
+const ACROSS: usize = 2;
+
 /// All that a climb towards the root reads.
 #[derive(Clone, Copy)]
 struct Link {
@@ -148,18 +158,32 @@ impl Basis {
     }
 
     /// Brings in an arc of negative reduced cost. Flow runs down from where the two paths meet to its tail,
-    /// across, and up from its head. The edge that leaves is the last in that order to run empty, which keeps
+    /// across, and up from its head. The edge that leaves is the last in that order to run empty or full, which keeps
     /// the basis strongly feasible (Cunningham 1976).
-    pub(super) fn pivot(&mut self, tail: usize, head: usize, cost: f64) {
+    ///
+    /// A `capacity` holds for every arc but the root's. The arc that has run full is returned, and is not in the tree.
+    #[inline(always)]
+    pub(super) fn pivot(
+        &mut self,
+        tail: usize,
+        head: usize,
+        cost: f64,
+        capacity: Option<i64>,
+    ) -> Option<Filled> {
         let reduced = cost - self.tour.potential(tail) + self.tour.potential(head);
         self.find_cycle([tail as u32, head as u32]);
-        let Self { paths, edges, .. } = self;
-        let (mut amount, mut side, mut depth) = (i64::MAX, 0, 0);
+        let root = self.root() as u32;
+        let Self { paths, edges, links, .. } = self;
+        let headroom = |node: u32, edge: &Edge| match capacity {
+            Some(capacity) if links[node as usize].parent != root => capacity - edge.flow,
+            _ => i64::MAX,
+        };
+        let (mut amount, mut side, mut depth) = (capacity.unwrap_or(i64::MAX), ACROSS, 0);
         for (own_side, path) in paths.iter().enumerate() {
             for (own_depth, &node) in path.iter().enumerate() {
                 let edge = &edges[node as usize];
-                let room =
-                    if (edge.tail == node) == (own_side == 0) { edge.flow } else { i64::MAX };
+                let is_drained = (edge.tail == node) == (own_side == 0);
+                let room = if is_drained { edge.flow } else { headroom(node, edge) };
                 if room < amount || (room == amount && own_side == 1) {
                     (amount, side, depth) = (room, own_side, own_depth);
                 }
@@ -172,18 +196,33 @@ impl Basis {
                 edge.flow += if edge.tail == node { change } else { -change };
             }
         }
+        if side == ACROSS {
+            return Some(self.filled(tail, head, amount));
+        }
 
         // The path from the new edge up to the one that leaves turns over.
         let (inner, outer, shift) =
             if side == 0 { (tail, head, reduced) } else { (head, tail, -reduced) };
-        let down = edges[paths[side][depth] as usize].down;
+        let leaving = paths[side][depth] as usize;
+        let down = edges[leaving].down;
+        let old_ends = leaving + links[leaving].parent as usize;
         let (mut edge, mut parent) = (Edge { down, ..Edge::new(tail, amount, cost) }, outer as u32);
         for &node in &paths[side][..=depth] {
             edge = std::mem::replace(&mut edges[node as usize], edge);
             edge.down = edge.down.reversed();
-            self.links[node as usize].parent = std::mem::replace(&mut parent, node);
+            links[node as usize].parent = std::mem::replace(&mut parent, node);
         }
         self.tour.rehang(down, inner, outer, shift);
+        let is_full = capacity.is_some() && edge.flow > 0;
+        is_full.then(|| self.filled(edge.tail as usize, old_ends - edge.tail as usize, edge.flow))
+    }
+
+    fn filled(&mut self, tail: usize, head: usize, flow: i64) -> Filled {
+        if cfg!(debug_assertions) {
+            self.supplies[tail] -= flow;
+            self.supplies[head] += flow;
+        }
+        Filled { tail: tail as u32, head: head as u32 }
     }
 }
 
@@ -198,7 +237,7 @@ mod tests {
         let mut basis = Basis::new(&[top, edge(0, 2, 2), edge(1, 2, 1), edge(1, 3, 3)]);
         basis.supplies = vec![2, 4, -3, -3, 0];
         basis.refresh();
-        basis.pivot(0, 3, 1.0);
+        basis.pivot(0, 3, 1.0, None);
         basis.assert_invariants();
         basis
     }

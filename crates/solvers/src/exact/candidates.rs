@@ -145,7 +145,7 @@ pub(super) fn most_violated(
 
 /// Arcs with reduced costs below `bound`: the best `per_row` of each row and the best of each
 /// column. Without `f`, each row takes its own minimum as its dual.
-fn scan(
+pub(super) fn scan(
     cost: &[f64],
     f: Option<&[f64]>,
     g: &[f64],

@@ -3,6 +3,7 @@
 mod assignment;
 mod basis;
 mod candidates;
+pub(crate) mod capacitated;
 mod dense_paths;
 mod grid_l1;
 mod levels;

@@ -3,7 +3,7 @@
 //! Nodes are the rows, then the columns, then an artificial root. A network without two sides counts all
 //! its nodes as columns, and an arc's `row` is then the node that it leaves.
 
-use super::basis::{Basis, Edge};
+use super::basis::{Basis, Edge, Filled};
 use super::outcome::{Flow, Outcome};
 use super::units::{self, UNITS, negligible_share};
 use crate::control::Monitor;
@@ -89,14 +89,14 @@ impl Simplex {
         Self::with_edges(n, &edges, 0.0)
     }
 
-    fn with_edges(n: usize, edges: &[(usize, usize, Edge)], root_price: f64) -> Self {
+    pub(super) fn with_edges(n: usize, edges: &[(usize, usize, Edge)], root_price: f64) -> Self {
         let mut simplex =
             Self { n, basis: Basis::new(edges), tolerance: 0.0, next_arc: 0, pending: Vec::new() };
         simplex.set_root_price(root_price);
         simplex
     }
 
-    fn hanging_from_root(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn hanging_from_root(&self) -> impl Iterator<Item = usize> {
         (0..self.basis.root()).filter(|&node| self.basis.parent(node) == self.basis.root())
     }
 
@@ -179,11 +179,29 @@ impl Simplex {
 
     /// Pivots until no arc of the list can enter; `Some` if a limit comes first.
     pub(super) fn optimise(&mut self, arcs: &[Arc], monitor: &mut Monitor) -> Option<Status> {
+        self.optimise_within(arcs, None, |_, _| {}, monitor)
+    }
+
+    /// The same with one `capacity` for all arcs, in a network without two sides. `reverse` must turn an arc
+    /// that has run full into the empty one that would take its flow back.
+    #[inline(always)]
+    pub(super) fn optimise_within<L: AsRef<[Arc]>>(
+        &mut self,
+        mut arcs: L,
+        capacity: Option<i64>,
+        reverse: impl Fn(&mut L, Filled),
+        monitor: &mut Monitor,
+    ) -> Option<Status> {
         let mut stale = 0;
         loop {
-            match self.entering(arcs, monitor) {
+            match self.entering(arcs.as_ref(), monitor) {
                 Some((reduced, arc)) => {
-                    self.basis.pivot(arc.row as usize, self.n + arc.column as usize, arc.cost);
+                    let (tail, head) = (arc.row as usize, self.n + arc.column as usize);
+                    if let Some(full) = self.basis.pivot(tail, head, arc.cost, capacity) {
+                        self.pending
+                            .retain(|(_, arc)| arc.row != full.tail || arc.column != full.head);
+                        reverse(&mut arcs, full);
+                    }
                     stale += 1;
                     if let Some(status) = monitor.step(-reduced, 0.0) {
                         return Some(status);

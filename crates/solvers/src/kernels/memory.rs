@@ -33,8 +33,9 @@ pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Vec<f64>> {
 }
 
 pub(crate) fn copied(matrix: &[f64]) -> Result<Vec<f64>> {
-    check_fits("a dense matrix", size_of_val(matrix) as u128)?;
-    Ok(matrix.to_vec())
+    let mut copy = zeros(1, matrix.len())?;
+    copy.copy_from_slice(matrix);
+    Ok(copy)
 }
 
 /// With 4 KiB pages, faulting a kernel in takes longer than computing its exponentials.

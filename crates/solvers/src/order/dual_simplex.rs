@@ -1,21 +1,23 @@
 //! Transport on the unpinned cells with one capacity for all, by the dual network simplex.
 //!
 //! Changing the pinned values changes only supplies and the capacity, so a basis stays dual feasible
-//! and each solve starts where the last ended. Nodes are the rows, then the columns.
+//! and each solve starts where the last ended, unless that is too far off. Nodes are the rows, then the columns.
 //!
 //! Tied costs would let it pivot for ever without moving the duals, so each cost is raised by its own tiny
 //! amount.
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::ratio_test::{RatioTest, Step};
 use super::shortlists::Shortlists;
 use super::spanning::connect;
 use crate::control::{Monitor, route};
-use crate::exact::{self};
+use crate::exact::capacitated::Capacitated;
 use crate::kernels::CompensatedSum;
 use crate::tree::Tree;
-use crate::{Problem, Result, Status, kernels};
+use crate::{Problem, Result, Status, exact, kernels};
 
 /// Flows within this share of the mass of their bounds count as feasible.
 pub(super) const FLOW_TOLERANCE: f64 = 2e-13;
@@ -30,6 +32,11 @@ const LEAST_LISTED_COLUMNS: usize = 200;
 
 /// From this many leaves out of their bounds, they are pivoted in one pass.
 const LEAF_BATCH: usize = 16;
+
+/// From this many edges out of their bounds, the primal simplex finds a new basis sooner than this one is mended.
+const RESTART_VIOLATIONS: usize = 64;
+/// With fewer rows or columns, dual pivots are cheap or go in batches.
+const LEAST_RESTARTED_SIDE: usize = 300;
 
 #[derive(Clone)]
 pub(super) struct DualSimplex<'c> {
@@ -54,6 +61,8 @@ pub(super) struct DualSimplex<'c> {
     /// Only where rows are long.
     shortlists: Option<Shortlists>,
     pins: Vec<usize>,
+    /// What the primal simplex pays for a unit that takes no cell.
+    root_price: f64,
     /// On the edge above each node.
     flows: Vec<f64>,
 }
@@ -117,12 +126,16 @@ impl<'c> DualSimplex<'c> {
         let margins: Vec<f64> =
             duals.iter().map(|dual| PERTURBATION * dual.abs().max(least_spread)).collect();
         let mut perturbed = kernels::zeros(n, m)?;
-        for (i, row) in perturbed.chunks_exact_mut(m).enumerate() {
-            for (j, raised) in row.iter_mut().enumerate() {
-                *raised =
-                    cost[i * m + j] + (margins[i] + margins[n + j]) * kernels::scattered(i * m + j);
-            }
-        }
+        perturbed
+            .par_chunks_exact_mut(m)
+            .with_min_len(kernels::block_rows(n, m))
+            .enumerate()
+            .for_each(|(i, row)| {
+                for (j, raised) in row.iter_mut().enumerate() {
+                    *raised = cost[i * m + j]
+                        + (margins[i] + margins[n + j]) * kernels::scattered(i * m + j);
+                }
+            });
         // The tree stays optimal if its own cells are left as they were.
         for &(row, column, ()) in &edges {
             perturbed[row * m + column - n] = cost[row * m + column - n];
@@ -144,6 +157,7 @@ impl<'c> DualSimplex<'c> {
             opened: Vec::new(),
             shortlists: (m >= LEAST_LISTED_COLUMNS).then(|| Shortlists::new(n)),
             pins: Vec::new(),
+            root_price: 4.0 * (problem.extent().max.abs() + problem.cost_range()),
             flows: vec![0.0; n + m],
         };
         simplex.refresh_duals();
@@ -206,6 +220,9 @@ impl<'c> DualSimplex<'c> {
         let capacity = x.last().copied().unwrap_or(f64::INFINITY);
         let tolerance = FLOW_TOLERANCE * kernels::sum(&self.weights[..self.n]) / self.strictness();
         let mut pivots = 0;
+        let shorter_side = self.n.min(self.weights.len() - self.n);
+        let mut may_restart =
+            shorter_side >= LEAST_RESTARTED_SIDE && (tolerance..f64::INFINITY).contains(&capacity);
         loop {
             let violated = self.update_flows(x, tolerance);
             let Some(&worst) = violated.iter().max_by(|p, q| p.excess.total_cmp(&q.excess)) else {
@@ -215,6 +232,13 @@ impl<'c> DualSimplex<'c> {
                 }
                 return Outcome::Optimal;
             };
+            if may_restart && violated.len() >= RESTART_VIOLATIONS {
+                may_restart = false;
+                match self.restart(x, capacity, monitor) {
+                    Ok(()) => continue,
+                    Err(status) => return Outcome::Stopped(status),
+                }
+            }
             if !self.pivot_violated_leaves(&violated, capacity, monitor)
                 && let Some(cut) = self.pivot(worst, capacity, monitor)
             {
@@ -232,6 +256,39 @@ impl<'c> DualSimplex<'c> {
                 }
             }
         }
+    }
+
+    /// Takes the basis that the primal simplex finds for `x`, if it finds one. Its pivots pass over few nodes, but it
+    /// starts afresh, and it cannot prove that `x` is infeasible.
+    fn restart(
+        &mut self,
+        x: &[f64],
+        capacity: f64,
+        monitor: &mut Monitor,
+    ) -> std::result::Result<(), Status> {
+        monitor.take(route::Step::PrimalRestart);
+        let mut weights = self.weights.clone();
+        for (&pin, amount) in self.pins.iter().zip(x) {
+            let (row, column) = self.ends(pin);
+            weights[row] -= amount;
+            weights[column] -= amount;
+        }
+        let (a, b) = weights.split_at(self.n);
+        self.full.iter().for_each(|place| self.open[place.cell] = place.cost);
+        let network =
+            Capacitated { cost: &mut self.open, a, b, capacity, root_price: self.root_price };
+        let found = network.solve(&self.duals[self.n..], monitor);
+        self.full.iter().for_each(|place| self.open[place.cell] = f64::INFINITY);
+        let Some(basis) = found? else { return Ok(()) };
+
+        self.full.clone().iter().for_each(|place| self.set_full(place.cell, false));
+        self.forget_opened();
+        basis.full.iter().for_each(|&cell| self.set_full(cell, true));
+        let ends = basis.tree.iter().map(|&cell| self.ends(cell));
+        let edges: Vec<_> = ends.map(|(row, column)| (row, column, ())).collect();
+        self.tree = Tree::new(self.weights.len(), &edges);
+        self.refresh_duals();
+        Ok(())
     }
 
     /// Panics unless the lists of full cells agree, each edge of the tree joins a row to a column, and the duals are

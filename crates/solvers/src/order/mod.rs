@@ -32,8 +32,8 @@ named_enum! {
     /// An algorithm for [`solve`].
     #[derive(Default)]
     pub enum Method as "order-constrained method" {
-        /// Exact: cutting planes on the pinned values around a dual network simplex that is never
-        /// restarted. It detects infeasibility. An iteration is a pivot, or one pass over many leaves.
+        /// Exact: cutting planes on the pinned values around a dual network simplex, which takes a new basis from a
+        /// primal one after a large change. It detects infeasibility. An iteration is a pivot, or one pass over many leaves.
         #[default]
         Auto = "auto",
         /// Algorithm 1: projected subgradient steps, each projected by Dykstra's method. It has no

@@ -158,6 +158,11 @@ pub(crate) fn all() -> Vec<Boundary> {
 
     add("order-constrained", "shortlists", uniform(Clouds, (150, 199)).against_shape((150, 200)));
     add("order-constrained", "leaf-batches", uniform(Clouds, (5, 15)).against_shape((5, 600)));
+    let long = uniform(Clouds, (299, 320));
+    add("order-constrained", "primal-restart", long.against_shape((300, 320)));
+    for costs in [Random, Ties, Unscaled, RepeatedPoints] {
+        add("order-constrained", "", plain(costs, (320, 299)).against_shape((320, 300)));
+    }
     add("order-constrained", "admm", uniform(Clouds, (8, 8)).against_method("admm"));
     add("order-constrained", "subgradient", uniform(Clouds, (8, 8)).against_method("subgradient"));
     boundaries
