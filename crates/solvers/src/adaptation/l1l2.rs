@@ -137,7 +137,8 @@ impl Objective<'_> {
         };
         let (mut gibbs, mut inner) =
             (Gibbs::new(&problem, settings.eta, false)?, Monitor::new(&monitor.auxiliary(), limit));
-        let scalings = entropic::scale(&mut gibbs, &settings, start, &mut inner);
+        let scalings =
+            entropic::scale(&mut gibbs, &settings, start, entropic::Purpose::Plan, &mut inner);
         let candidate = gibbs.into_candidate(scalings, &mut inner);
         monitor.work += inner.work;
         Ok(candidate)

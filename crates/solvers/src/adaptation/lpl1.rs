@@ -1,10 +1,8 @@
 //! Entropic transport with the non-convex ℓ½-ℓ1 class penalty (Courty, Flamary and Tuia 2014).
 
-use rayon::prelude::*;
-
 use crate::control::Monitor;
 use crate::entropic::screenkhorn::{self, Budget};
-use crate::entropic::{self, ClassPenalty, Gibbs, Scalings, Stopping};
+use crate::entropic::{self, ClassPenalty, Gibbs, Purpose, Stopping};
 use crate::error::{require, require_non_negative};
 use crate::macros::setters;
 use crate::{Classes, Control, Problem, Result, Solution, Status, exact, kernels};
@@ -74,7 +72,8 @@ impl Settings {
 /// sends to column `j`, by a fixed number of majorisation rounds.
 ///
 /// The first round is plain entropic transport; each later one adds `λ / (2 √(S + 0.001))` to the
-/// cost. The iteration limit applies to each round, and iterations are summed over the rounds.
+/// cost, which `auto` applies as a factor for each class and column of the kernel that it already has. At a tolerance
+/// of 1e-8 or above, the rounds before the last may stay in single precision. The iteration limit applies to each round, and iterations are summed over the rounds.
 ///
 /// The status is that of the last round, whose plan is returned. An earlier round only chooses where the
 /// penalty is linearised, so reaching its limit does not count, but a stall does: its plan can be anything.
@@ -117,6 +116,7 @@ pub fn solve(
                     &mut gibbs,
                     &settings.entropic(method),
                     start.take(),
+                    if round + 1 == settings.rounds { Purpose::Plan } else { Purpose::LaterSolve },
                     &mut monitor,
                 ),
                 Inner::Screenkhorn(method, budget) => {
@@ -129,7 +129,7 @@ pub fn solve(
             if status != Status::Stalled || scalings.status.interrupts() {
                 status = scalings.status;
             }
-            let masses = class_masses(&gibbs, &scalings, &classes);
+            let masses = gibbs.class_masses(&scalings, &classes);
             monitor.count(gibbs.entries());
             round += 1;
             if round == settings.rounds || status.interrupts() {
@@ -162,19 +162,4 @@ pub fn solve(
         };
         Ok(candidate.checked(problem, &[requirement], &monitor))
     })
-}
-
-/// `S`, classes by columns.
-fn class_masses(gibbs: &Gibbs, Scalings { x, y, .. }: &Scalings, classes: &Classes) -> Vec<f64> {
-    let m = y.len();
-    let mut masses = vec![0.0; classes.count() * m];
-    let classes_per_task = (1 << 16) * classes.count() / gibbs.entries() + 1;
-    let tasks = masses.par_chunks_mut(m).zip(classes.members()).with_min_len(classes_per_task);
-    tasks.for_each(|(masses, members)| {
-        for &i in members {
-            kernels::add_scaled(masses, x[i], &gibbs.values()[i * m..][..m]);
-        }
-        masses.iter_mut().zip(y).for_each(|(mass, y)| *mass *= y);
-    });
-    masses
 }

@@ -35,6 +35,8 @@ steps! {
     // Entropic transport, Screenkhorn and lpl1.
     SeparableKernel = "separable-kernel",
     RecomputedKernel = "recomputed-kernel",
+    SingleKernel = "single-kernel",
+    KeptKernel = "kept-kernel",
     DecreasingEta = "decreasing-eta",
     Anderson = "anderson",
     SparseNewton = "sparse-newton",

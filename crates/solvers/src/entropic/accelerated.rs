@@ -3,6 +3,7 @@
 use super::gibbs::{Gibbs, Scalings};
 use super::newton::{self, Patience};
 use super::scaler::{Iterate, ROUNDING_LEVEL, Scaler, sum};
+use super::stored::Precision;
 use crate::control::Monitor;
 use crate::control::route::Step;
 use crate::optim::Anderson;
@@ -13,11 +14,27 @@ const ANDERSON_MEMORY: usize = 20;
 const COLD_START_RATIO: f64 = 250.0;
 const STAGE_FACTOR: f64 = 4.0;
 const STAGE_TOLERANCE: f64 = 1e-2;
+/// About the marginal error that rounding a kernel to single precision causes.
+const SINGLE_ROUNDING: f64 = 7.5e-9;
+/// A smaller kernel stays in a core's own cache.
+const LEAST_SINGLE_ENTRIES: usize = 1 << 18;
+/// With costs that span fewer η, the sweeps are too few to pay for building the kernel a second time.
+const LEAST_SINGLE_RATIO: f64 = 50.0;
+
+/// What scalings are sought for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// The kernel becomes the plan.
+    Plan,
+    /// They only lead to a later solve, so the kernel may be left in single precision.
+    LaterSolve,
+}
 
 pub(super) fn run(
     gibbs: &mut Gibbs,
     tolerance: f64,
     start: Option<Vec<f64>>,
+    purpose: Purpose,
     monitor: &mut Monitor,
 ) -> Scalings {
     let eta = gibbs.eta;
@@ -26,12 +43,22 @@ pub(super) fn run(
     if stages > 0 {
         monitor.take(Step::DecreasingEta);
     }
+    if start.is_some() {
+        gibbs.follow_penalty();
+    } else if suits_single_precision(gibbs) {
+        monitor.take(Step::SingleKernel);
+        gibbs.set_precision(Precision::Single);
+    }
+    if gibbs.has_drifted() {
+        monitor.take(Step::KeptKernel);
+    }
     let mut g = start.unwrap_or_else(|| vec![0.0; gibbs.g.len()]);
     for stage in (0..=stages).rev() {
         gibbs.eta = eta * STAGE_FACTOR.powi(stage);
         let goal = if stage == 0 { tolerance } else { STAGE_TOLERANCE.max(tolerance) };
-        let (at, status) =
-            converge(&mut Scaler::new(gibbs, g.clone(), monitor), goal, Patience::Short);
+        let purpose = if stage == 0 { purpose } else { Purpose::LaterSolve };
+        let mut scaler = Scaler::new(gibbs, g.clone(), monitor);
+        let (at, status) = converge(&mut scaler, goal, purpose, Patience::Short);
         let is_lost = status == Status::Stalled && at.error >= ROUNDING_LEVEL;
         if stage == 0 && !is_lost {
             return Scalings { x: at.x, y: at.y, status };
@@ -50,8 +77,20 @@ pub(super) fn run(
     // of η from where they belong. Exact transport settles every such imbalance.
     monitor.take(Step::ExactDuals);
     let g = exact_column_duals(gibbs, monitor).unwrap_or(g);
-    let (at, status) = converge(&mut Scaler::new(gibbs, g, monitor), tolerance, Patience::Long);
+    let (at, status) =
+        converge(&mut Scaler::new(gibbs, g, monitor), tolerance, purpose, Patience::Long);
     Scalings { x: at.x, y: at.y, status }
+}
+
+fn suits_single_precision(gibbs: &Gibbs) -> bool {
+    let (problem, mass) = (gibbs.problem, gibbs.problem.mass());
+    // Lighter columns, or masses of extreme size, would leave its range.
+    let is_in_range =
+        (1e-100..1e100).contains(&mass) && problem.b().iter().all(|&b| b >= 1e-20 * mass);
+    gibbs.is_stored()
+        && gibbs.entries() >= LEAST_SINGLE_ENTRIES
+        && problem.cost_range() >= LEAST_SINGLE_RATIO * gibbs.eta
+        && is_in_range
 }
 
 /// `None` if memory or time is short.
@@ -64,7 +103,12 @@ fn exact_column_duals(gibbs: &Gibbs, monitor: &mut Monitor) -> Option<Vec<f64>> 
 }
 
 /// Anderson's iteration for as long as it is quick, then Newton's.
-fn converge(scaler: &mut Scaler, tolerance: f64, patience: Patience) -> (Iterate, Status) {
+fn converge(
+    scaler: &mut Scaler,
+    tolerance: f64,
+    purpose: Purpose,
+    patience: Patience,
+) -> (Iterate, Status) {
     const WINDOW: usize = 12;
     const NEWTON_WORTH: f64 = 100.0;
     const LARGEST_EXTRAPOLATION: f64 = 10.0;
@@ -74,7 +118,10 @@ fn converge(scaler: &mut Scaler, tolerance: f64, patience: Patience) -> (Iterate
     let (mut best_v, mut best_errors) = (at.v.clone(), vec![at.error]);
     let mut newton_from = None;
     loop {
-        let stop = scaler.monitor.step(at.error, tolerance);
+        let must_rebuild =
+            scaler.gibbs.is_single() && (purpose == Purpose::Plan || tolerance < SINGLE_ROUNDING);
+        let goal = if must_rebuild { f64::NEG_INFINITY } else { tolerance };
+        let stop = scaler.monitor.step(at.error, goal);
         let best = best_errors[best_errors.len() - 1];
         let slow = best_errors.len() > WINDOW && {
             let gain = (best_errors[best_errors.len() - 1 - WINDOW] / best).ln() / WINDOW as f64;
@@ -86,7 +133,13 @@ fn converge(scaler: &mut Scaler, tolerance: f64, patience: Patience) -> (Iterate
                     scaler.monitor.count(scaler.gibbs.entries());
                     best_errors.len() + newton::dense_step_sweeps(scaler.gibbs, &at, tolerance)
                 });
-        if at.error > best && (stop.is_some() || slow || at.error > 10.0 * best) {
+        // Newton's steps and an early end both need the true kernel.
+        let leaves_draft =
+            scaler.gibbs.is_draft() && stop.map_or(slow, |it| it != Status::Converged);
+        if leaves_draft {
+            scaler.discard_draft();
+        }
+        if leaves_draft || (at.error > best && (stop.is_some() || slow || at.error > 10.0 * best)) {
             at = scaler.evaluate(best_v.clone());
             anderson.reset();
         }
@@ -111,7 +164,14 @@ fn converge(scaler: &mut Scaler, tolerance: f64, patience: Patience) -> (Iterate
                 *next = update + (*next - update) * LARGEST_EXTRAPOLATION / reach
             });
         }
+        let rebuilds = must_rebuild && at.error <= (2.0 * tolerance).max(5.0 * SINGLE_ROUNDING);
+        if rebuilds {
+            scaler.discard_draft();
+            anderson.skip_next_secant();
+        }
         at = scaler.evaluate(next);
+        // An error on the draft is no mark to beat.
+        let best = if rebuilds { f64::INFINITY } else { best };
         if at.error < best {
             best_v.clone_from(&at.v);
         }

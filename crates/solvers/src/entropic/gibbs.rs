@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::stored::{Block, Drift, Precision, Stored};
 use crate::control::Monitor;
 use crate::kernels::{self, Sweep};
 use crate::solution::plan::Factors;
@@ -16,6 +17,11 @@ const SAFE_EXPONENT: f64 = 300.0;
 /// With rows scaled to a largest entry of 1, smaller exponents only make slow subnormal products.
 const NORMALISED_FLOOR: f64 = -400.0;
 
+/// A kernel is kept while the class penalty changes it by no larger exponents than this.
+const LARGEST_DRIFT: f64 = 10.0;
+/// Smaller classes are not worth a sweep of their own.
+const LEAST_MEAN_CLASS: usize = 32;
+
 pub(crate) struct Gibbs<'a> {
     pub(crate) problem: &'a Problem<'a>,
     pub(crate) eta: f64,
@@ -23,7 +29,9 @@ pub(crate) struct Gibbs<'a> {
     pub(crate) g: Vec<f64>,
     pub(crate) penalty: Option<ClassPenalty<'a>>,
     floor: f64,
-    values: Option<Vec<f64>>,
+    stored: Option<Stored>,
+    /// The penalty when the kernel was last built; empty if there was none.
+    built_penalty: Vec<f64>,
 }
 
 /// An addition to the cost that depends on the column and on the row's class.
@@ -57,10 +65,10 @@ impl<'a> Gibbs<'a> {
     /// An unbuilt kernel. It is stored unless `may_recompute` and the cost is given by points.
     pub(crate) fn new(problem: &'a Problem<'a>, eta: f64, may_recompute: bool) -> Result<Self> {
         let (n, m) = problem.shape();
-        let values = if may_recompute && problem.cost().points().is_some() {
+        let stored = if may_recompute && problem.cost().points().is_some() {
             None
         } else {
-            Some(kernels::zeros(n, m)?)
+            Some(Stored::new((n, m))?)
         };
         Ok(Self {
             problem,
@@ -69,13 +77,66 @@ impl<'a> Gibbs<'a> {
             g: vec![0.0; m],
             penalty: None,
             floor: kernels::EXP_FLOOR,
-            values,
+            stored,
+            built_penalty: Vec::new(),
         })
     }
 
     /// The stored entries; empty if the kernel is recomputed.
     pub(crate) fn values(&self) -> &[f64] {
-        self.values.as_deref().unwrap_or_default()
+        debug_assert!(!self.is_draft(), "a draft is read as the kernel");
+        self.stored.as_ref().map_or(&[], |stored| &stored.values)
+    }
+
+    pub(super) fn is_stored(&self) -> bool {
+        self.stored.is_some()
+    }
+
+    pub(super) fn is_draft(&self) -> bool {
+        self.stored.as_ref().is_some_and(Stored::is_draft)
+    }
+
+    pub(super) fn is_single(&self) -> bool {
+        self.stored.as_ref().is_some_and(|stored| stored.precision == Precision::Single)
+    }
+
+    /// Whether the built kernel has followed a change of the penalty.
+    pub(super) fn has_drifted(&self) -> bool {
+        self.stored.as_ref().is_some_and(|stored| stored.drift.is_some())
+    }
+
+    /// The kernel must then be built again, and in single precision only by [`Self::build_normalised`].
+    pub(super) fn set_precision(&mut self, precision: Precision) {
+        if let Some(stored) = &mut self.stored {
+            stored.precision = precision;
+            stored.drift = None;
+        }
+    }
+
+    /// Makes the built kernel a draft for the present penalty, if that is cheaper than building it again.
+    pub(super) fn follow_penalty(&mut self) {
+        let (Some(stored), Some(penalty)) = (&mut self.stored, &self.penalty) else { return };
+        let built = self.built_penalty.iter().chain(std::iter::repeat(&0.0));
+        let mut factors: Vec<f64> =
+            penalty.values.iter().zip(built).map(|(now, built)| (built - now) / self.eta).collect();
+        let is_worthwhile = kernels::max_abs(&factors) <= LARGEST_DRIFT
+            && LEAST_MEAN_CLASS * penalty.classes.count() <= self.f.len();
+        kernels::exp_in_place(&mut factors);
+        stored.drift = is_worthwhile.then(|| Drift::new(penalty.classes, factors));
+    }
+
+    /// The mass that each class sends to each column, from a stored kernel.
+    pub(crate) fn class_masses(&self, scalings: &Scalings, classes: &Classes) -> Vec<f64> {
+        let stored = self.stored.as_ref().expect("a kernel with classes is stored");
+        let Scalings { x, y, .. } = scalings;
+        let mut masses = vec![0.0; classes.count() * y.len()];
+        let classes_per_task = (1 << 16) * classes.count() / self.entries() + 1;
+        let tasks = masses.par_chunks_mut(y.len()).zip(classes.members()).enumerate();
+        tasks.with_min_len(classes_per_task).for_each(|(class, (masses, members))| {
+            stored.sweep_class(class, members, y, masses, &|i, _| x[i]);
+            masses.iter_mut().zip(y).for_each(|(mass, y)| *mass *= y);
+        });
+        masses
     }
 
     pub(crate) fn entries(&self) -> usize {
@@ -118,7 +179,8 @@ impl<'a> Gibbs<'a> {
 
     /// Takes a kernel that was computed elsewhere for these duals.
     pub(crate) fn replace(&mut self, f: Vec<f64>, g: Vec<f64>, values: Vec<f64>) {
-        (self.f, self.g, self.values) = (f, g, Some(values));
+        (self.f, self.g) = (f, g);
+        self.stored.as_mut().expect("only a stored kernel is replaced").values = values;
     }
 
     /// Builds the kernel for the current `f` and `g`, and sweeps it with `y = 1` in the same pass.
@@ -151,37 +213,47 @@ impl<'a> Gibbs<'a> {
 
     fn build_rows(&mut self, normalise: bool, scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
         let (n, m) = self.problem.shape();
-        self.floor = if normalise { NORMALISED_FLOOR } else { kernels::EXP_FLOOR };
+        self.floor = match (normalise, self.is_single()) {
+            (true, true) => kernels::SINGLE_FLOOR,
+            (true, false) => NORMALISED_FLOOR,
+            (false, _) => kernels::EXP_FLOOR,
+        };
+        self.built_penalty = self.penalty.as_ref().map_or(Vec::new(), |it| it.values.clone());
         let (terms, cost, eta, floor) =
             (self.column_terms(), self.problem.cost(), self.eta, self.floor);
         let height = kernels::block_rows(n, m);
         let mut rows = vec![0.0; n];
-        let storage = blocks_of(&mut self.values, height, (n, m));
+        let storage = match &mut self.stored {
+            Some(stored) => stored.blocks(),
+            None => (0..n.div_ceil(height)).map(|_| Block::Unstored).collect(),
+        };
         let blocks = kernels::row_blocks(n, m)
             .zip(storage)
             .zip(self.f.par_chunks_mut(height))
             .zip(rows.par_chunks_mut(height));
         let columns =
             kernels::sum_over_blocks(blocks, m, |(((range, mut storage), f), sums), columns| {
-                let first = range.start;
+                let (first, mut scratch) = (range.start, vec![0.0; m]);
                 cost.for_each_row(range, |i, costs| {
                     let (k, g) = (i - first, terms.of_row(i));
                     if normalise {
                         f[k] = kernels::min_difference(costs, g);
                     }
-                    let row = storage.row(k, m);
-                    sums[k] = kernels::gibbs_row(row, costs, f[k], g, eta, floor);
-                    kernels::add_scaled(columns, scale(i, sums[k]), row);
+                    let fill =
+                        |row: &mut [f64]| kernels::gibbs_row(row, costs, f[k], g, eta, floor);
+                    let (row, sum) = storage.write(k, &mut scratch, fill);
+                    sums[k] = sum;
+                    kernels::add_scaled(columns, scale(i, sum), row);
                 });
             });
         Sweep { rows, columns }
     }
 
-    /// Visits rows of the built kernel.
+    /// Visits rows of the kernel as it was built.
     pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
         let m = self.g.len();
-        if let Some(values) = &self.values {
-            return rows.for_each(|i| visit(i, &values[i * m..][..m]));
+        if let Some(stored) = &self.stored {
+            return rows.for_each(|i| visit(i, &stored.row(i)));
         }
         let (terms, mut row) = (self.column_terms(), vec![0.0; m]);
         self.problem.cost().for_each_row(rows, |i, costs| {
@@ -192,8 +264,8 @@ impl<'a> Gibbs<'a> {
 
     /// [`kernels::sweep`] on the built kernel.
     pub(crate) fn sweep(&self, y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
-        if let Some(values) = &self.values {
-            return kernels::sweep(values, y, scale);
+        if let Some(stored) = &self.stored {
+            return stored.sweep(y, scale);
         }
         let (n, m) = self.problem.shape();
         let mut rows = vec![0.0; n];
@@ -244,7 +316,9 @@ impl<'a> Gibbs<'a> {
     pub(crate) fn into_candidate(self, scalings: Scalings, monitor: &mut Monitor) -> Candidate {
         monitor.count(self.entries());
         let (row_duals, column_duals) = self.duals(&scalings);
-        let Self { problem, eta, f, g, floor, values, .. } = self;
+        let Self { problem, eta, f, g, floor, stored, penalty, .. } = self;
+        let class_of = penalty.map_or(&[][..], |penalty| penalty.classes.of_points());
+        let values = stored.map(|stored| stored.into_values(class_of));
         let Scalings { x, y, status } = scalings;
         let measured = match (values, problem.cost().points()) {
             (None, Some(points)) => {
@@ -256,35 +330,6 @@ impl<'a> Gibbs<'a> {
         let objective = kernels::dot(measured.rows(), &row_duals)
             + kernels::dot(measured.columns(), &column_duals);
         Candidate { objective, ..Candidate::new(status, measured, row_duals, column_duals) }
-    }
-}
-
-/// Where a block's rows are written.
-enum Storage<'a> {
-    Kept(&'a mut [f64]),
-    Scratch(Vec<f64>),
-}
-
-impl Storage<'_> {
-    fn row(&mut self, k: usize, m: usize) -> &mut [f64] {
-        match self {
-            Self::Kept(values) => &mut values[k * m..][..m],
-            Self::Scratch(row) => {
-                row.resize(m, 0.0);
-                row
-            }
-        }
-    }
-}
-
-fn blocks_of(
-    values: &mut Option<Vec<f64>>,
-    height: usize,
-    (n, m): (usize, usize),
-) -> Vec<Storage<'_>> {
-    match values {
-        Some(values) => values.chunks_mut(height * m).map(Storage::Kept).collect(),
-        None => (0..n.div_ceil(height)).map(|_| Storage::Scratch(Vec::new())).collect(),
     }
 }
 

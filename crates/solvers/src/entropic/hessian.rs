@@ -140,10 +140,10 @@ impl SymmetricOperator for Hessian<'_> {
 
     fn costs(&self) -> (usize, usize) {
         let Some(blocks) = &self.sparse else {
-            let forming = if self.gibbs.values().is_empty() {
-                usize::MAX
-            } else {
+            let forming = if self.gibbs.is_stored() {
                 self.gibbs.entries() * (self.y.len() / 8 + 8)
+            } else {
+                usize::MAX
             };
             return (self.gibbs.entries(), forming);
         };

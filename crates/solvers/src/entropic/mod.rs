@@ -10,7 +10,9 @@ pub mod screenkhorn;
 mod separable;
 mod sinkhorn;
 mod stabilised;
+mod stored;
 
+pub(crate) use accelerated::Purpose;
 pub(crate) use gibbs::{ClassPenalty, Gibbs, Scalings, quotients};
 
 use crate::control::Monitor;
@@ -30,7 +32,8 @@ named_enum! {
         /// Stabilised Sinkhorn with Anderson acceleration, a decreasing η where η is small, and
         /// damped Newton steps once the acceleration slows down. If those slow down too, it starts
         /// again from the duals of exact transport. Between points on grids it first tries a kernel
-        /// with one factor for each axis, from coarse to fine.
+        /// with one factor for each axis, from coarse to fine. A large stored kernel is kept in single precision
+        /// until the error is small; the last iterations and the plan are in double precision.
         #[default]
         Auto = "auto",
         /// Sinkhorn's iteration from `x = 1/n` on a fixed kernel. It stalls if the scalings overflow.
@@ -162,27 +165,29 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
         }
         let stabilised = matches!(settings.method, Method::Auto | Method::Stabilised);
         let mut gibbs = Gibbs::new(problem, settings.eta, stabilised)?;
-        if gibbs.values().is_empty() {
+        if !gibbs.is_stored() {
             monitor.take(Step::RecomputedKernel);
         }
-        let scalings = scale(&mut gibbs, settings, start, &mut monitor);
+        let scalings = scale(&mut gibbs, settings, start, Purpose::Plan, &mut monitor);
         let candidate = gibbs.into_candidate(scalings, &mut monitor);
         let requirement = settings.requirement(problem, &candidate.measured);
         Ok(candidate.checked(problem, &[requirement], &monitor))
     })
 }
 
-/// Builds the kernel and scales it to the problem's marginals.
+/// Builds the kernel and scales it to the problem's marginals. With a penalty, `start` must be the column duals of the
+/// last scalings of this kernel.
 pub(crate) fn scale(
     gibbs: &mut Gibbs,
     settings: &Settings,
     start: Option<Vec<f64>>,
+    purpose: Purpose,
     monitor: &mut Monitor,
 ) -> Scalings {
     // Room for the rounding of the pass that forms the plan.
     let tolerance = (settings.tolerance - 4.0 * f64::EPSILON).max(0.5 * settings.tolerance);
     match settings.method {
-        Method::Auto => accelerated::run(gibbs, tolerance, start, monitor),
+        Method::Auto => accelerated::run(gibbs, tolerance, start, purpose, monitor),
         Method::Stabilised => stabilised::run(gibbs, tolerance, start, monitor),
         Method::Sinkhorn => sinkhorn::run(gibbs, tolerance, settings.stopping, monitor),
         Method::Greenkhorn => greenkhorn::run(gibbs, tolerance, settings.stopping, monitor),

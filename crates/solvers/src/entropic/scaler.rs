@@ -1,6 +1,7 @@
 //! Column scalings in logarithms, on a kernel that absorbs them as they grow.
 
 use super::gibbs::{Gibbs, quotients};
+use super::stored::Precision;
 use crate::control::Monitor;
 use crate::kernels;
 
@@ -39,7 +40,16 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
         origin: Vec<f64>,
         monitor: &'s mut Monitor<'m>,
     ) -> Self {
-        Self { gibbs, monitor, origin, absorbed: None }
+        let taken = |(g, origin): (&f64, &f64)| (g - origin) / gibbs.eta;
+        let absorbed =
+            gibbs.has_drifted().then(|| gibbs.g.iter().zip(&origin).map(taken).collect());
+        Self { gibbs, monitor, origin, absorbed }
+    }
+
+    /// The next point will be evaluated on a new kernel in double precision.
+    pub(super) fn discard_draft(&mut self) {
+        self.gibbs.set_precision(Precision::Double);
+        self.absorbed = None;
     }
 
     pub(super) fn evaluate(&mut self, v: Vec<f64>) -> Iterate {

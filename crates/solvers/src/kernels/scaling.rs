@@ -1,10 +1,12 @@
 //! The passes of matrix scaling: building a Gibbs kernel, the fused iteration, forming the plan.
 
+use std::borrow::Cow;
+
 use pulp::Simd;
 use rayon::prelude::*;
 
 use super::blocks::{block_rows, sum_over_blocks};
-use super::simd::{dispatch, kernel, splat, windows};
+use super::simd::{dispatch, kernel, splat, vectorised, windows};
 use super::vector::{add_scaled, dot};
 
 kernel!(
@@ -69,6 +71,47 @@ fn plan_row_on<S: Simd>(
     (mass.sum(), price.sum())
 }
 
+/// An entry of a stored kernel. Products and sums are always taken in double precision.
+pub(crate) trait KernelEntry: bytemuck::Pod + Into<f64> + Sync {
+    /// What a stored 1 stands for.
+    const UNIT: f64;
+
+    fn widened(row: &[Self]) -> Cow<'_, [f64]>;
+}
+
+impl KernelEntry for f64 {
+    const UNIT: f64 = 1.0;
+
+    fn widened(row: &[Self]) -> Cow<'_, [f64]> {
+        row.into()
+    }
+}
+
+impl KernelEntry for f32 {
+    /// No entry is above 1, so this doubles the range of their exponents.
+    const UNIT: f64 = 1.0 / (1_u128 << 120) as f64;
+
+    fn widened(row: &[Self]) -> Cow<'_, [f64]> {
+        row.iter().map(|&entry| f64::from(entry) * Self::UNIT).collect()
+    }
+}
+
+/// The logarithm of the least entry that single precision holds with all its digits.
+pub(crate) const SINGLE_FLOOR: f64 = -170.0;
+
+/// Stores a row whose entries are at most 1, and rounds it to what has been stored.
+pub(crate) fn store_single(stored: &mut [f32], row: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (stored, entry) in stored.iter_mut().zip(row) {
+                *stored = (*entry / f32::UNIT) as f32;
+                *entry = f64::from(*stored) * f32::UNIT;
+            }
+        },
+    );
+}
+
 /// The two products of one fused pass.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -86,7 +129,11 @@ pub(crate) struct Sweep {
 ///
 /// # Panics
 /// If `y` is empty or the matrix does not hold whole rows of its length.
-pub(crate) fn sweep(matrix: &[f64], y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
+pub(crate) fn sweep<T: KernelEntry>(
+    matrix: &[T],
+    y: &[f64],
+    scale: impl Fn(usize, f64) -> f64 + Sync,
+) -> Sweep {
     let m = y.len();
     assert!(
         m > 0 && matrix.len().is_multiple_of(m),
@@ -96,40 +143,55 @@ pub(crate) fn sweep(matrix: &[f64], y: &[f64], scale: impl Fn(usize, f64) -> f64
     let height = block_rows(rows.len(), m);
     let blocks = matrix.par_chunks(height * m).zip(rows.par_chunks_mut(height)).enumerate();
     let columns = sum_over_blocks(blocks, m, |(block, (matrix, dots)), columns| {
-        sweep_block(matrix, y, dots, columns, &|i, product| scale(block * height + i, product));
+        sweep_block(matrix, None, y, dots, columns, &|i, product| {
+            scale(block * height + i, product)
+        });
     });
     Sweep { rows, columns }
 }
 
-/// The serial part of [`sweep`]: adds to `columns`.
-pub(crate) fn sweep_block(
-    matrix: &[f64],
+/// The serial part of [`sweep`], on all rows or on the `chosen` ones: adds to `columns`.
+pub(crate) fn sweep_block<T: KernelEntry>(
+    matrix: &[T],
+    chosen: Option<&[usize]>,
     y: &[f64],
     dots: &mut [f64],
     columns: &mut [f64],
     scale: &dyn Fn(usize, f64) -> f64,
 ) {
     let m = y.len();
+    let row = |k: usize| &matrix[chosen.map_or(k, |chosen| chosen[k]) * m..][..m];
     let grouped = dots.len() / GROUP * GROUP;
     let (head, tail) = dots.split_at_mut(grouped);
     if grouped > 0 {
-        let (matrix, columns) = (&matrix[..grouped * m], &mut *columns);
-        dispatch!(sweep_groups(matrix, y, head, columns, scale));
+        let columns = &mut *columns;
+        dispatch!(sweep_groups(row, y, head, columns, scale));
     }
-    for (k, (row, product)) in matrix[grouped * m..].chunks_exact(m).zip(tail).enumerate() {
-        *product = dot(row, y);
-        add_scaled(columns, scale(grouped + k, *product), row);
+    for (k, product) in (grouped..).zip(tail) {
+        let row = T::widened(row(k));
+        *product = dot(&row, y);
+        add_scaled(columns, scale(k, *product), &row);
     }
 }
 
 const GROUP: usize = 8;
 
+/// A plain loop shows the compiler each row's length, so that no check of it stays in the inner loop.
+#[inline(always)]
+fn group<'m, T>(row: &impl Fn(usize) -> &'m [T], first: usize, m: usize) -> [&'m [T]; GROUP] {
+    let mut rows: [&[T]; GROUP] = [&[]; GROUP];
+    for (k, slot) in rows.iter_mut().enumerate() {
+        *slot = &row(first + k)[..m];
+    }
+    rows
+}
+
 /// Each step streams a new group of rows from memory while the previous group, still in cache, is
 /// added to the columns, so that the memory bus never idles.
 #[inline(always)]
-fn sweep_groups<S: Simd>(
+fn sweep_groups<'m, S: Simd, T: KernelEntry>(
     simd: S,
-    matrix: &[f64],
+    row: impl Fn(usize) -> &'m [T],
     y: &[f64],
     dots: &mut [f64],
     columns: &mut [f64],
@@ -137,13 +199,10 @@ fn sweep_groups<S: Simd>(
 ) {
     let m = y.len();
     let columns = &mut columns[..m];
-    let group = |first: usize| -> [&[f64]; GROUP] {
-        std::array::from_fn(|k| &matrix[(first + k) * m..][..m])
-    };
-    let mut previous = group(0);
+    let mut previous = group(&row, 0, m);
     let mut factors = [splat(simd, 0.0); GROUP];
     for first in (0..dots.len()).step_by(GROUP) {
-        let current = group(first);
+        let current = group(&row, first, m);
         let mut sums = [splat(simd, 0.0); GROUP];
         windows(
             simd,
@@ -154,15 +213,15 @@ fn sweep_groups<S: Simd>(
                 let mut column = at.load(columns);
                 for k in 0..GROUP {
                     at.prefetch(current[k]);
-                    sums[k] = at.load(current[k]).mul_add(weight, sums[k]);
-                    column = at.load(previous[k]).mul_add(factors[k], column);
+                    sums[k] = at.load_widened(current[k]).mul_add(weight, sums[k]);
+                    column = at.load_widened(previous[k]).mul_add(factors[k], column);
                 }
                 at.store(columns, column);
             },
         );
         for k in 0..GROUP {
-            dots[first + k] = sums[k].sum();
-            factors[k] = splat(simd, scale(first + k, dots[first + k]));
+            dots[first + k] = sums[k].sum() * T::UNIT;
+            factors[k] = splat(simd, scale(first + k, dots[first + k]) * T::UNIT);
         }
         previous = current;
     }
@@ -173,7 +232,7 @@ fn sweep_groups<S: Simd>(
         |at| {
             let mut column = at.load(columns);
             for k in 0..GROUP {
-                column = at.load(previous[k]).mul_add(factors[k], column);
+                column = at.load_widened(previous[k]).mul_add(factors[k], column);
             }
             at.store(columns, column);
         },

@@ -303,6 +303,21 @@ impl<S: Simd> Window<S> {
         Vector { simd: self.simd, raw }
     }
 
+    /// As [`Self::load`], from numbers of either precision.
+    #[inline(always)]
+    pub(super) fn load_widened<T: bytemuck::Pod + Into<f64>>(self, values: &[T]) -> Vector<S> {
+        if size_of::<T>() == size_of::<f64>() {
+            return self.load(bytemuck::cast_slice(values));
+        }
+        // SAFETY: as in `load`.
+        let values =
+            unsafe { values[..self.total].get_unchecked(self.start..self.start + self.len) };
+        let mut vector = splat(self.simd, 0.0);
+        let lanes = bytemuck::cast_slice_mut::<_, f64>(std::slice::from_mut(&mut vector.raw));
+        lanes.iter_mut().zip(values).for_each(|(lane, &value)| *lane = value.into());
+        vector
+    }
+
     #[inline(always)]
     pub(super) fn store(self, values: &mut [f64], vector: Vector<S>) {
         // SAFETY: as in `load`.
@@ -318,15 +333,15 @@ impl<S: Simd> Window<S> {
 
     /// Asks for the memory a little ahead of this window, which may lie past the slice.
     #[inline(always)]
-    pub(super) fn prefetch(self, values: &[f64]) {
+    pub(super) fn prefetch<T>(self, values: &[T]) {
         #[cfg(target_arch = "x86_64")]
         if S::F64_LANES > 1 {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            const AHEAD: usize = 64;
+            const BYTES_AHEAD: usize = 512;
             // SAFETY: a prefetch is a hint that never faults, and every x86-64 CPU has it.
             unsafe {
                 _mm_prefetch::<_MM_HINT_T0>(
-                    values.as_ptr().wrapping_add(self.start + AHEAD).cast(),
+                    values.as_ptr().wrapping_add(self.start).wrapping_byte_add(BYTES_AHEAD).cast(),
                 );
             }
         }

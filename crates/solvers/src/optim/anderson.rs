@@ -29,6 +29,11 @@ impl Anderson {
         self.history.clear();
     }
 
+    /// For a map that has changed a little: its slopes still hold, but not its last value.
+    pub(crate) fn skip_next_secant(&mut self) {
+        self.last = None;
+    }
+
     /// The next point, from the plain `update` and a `residual` scaled for the least-squares fit.
     pub(crate) fn next(&mut self, update: Vec<f64>, residual: Vec<f64>) -> Vec<f64> {
         if let Some((old_update, old_residual)) = self.last.take() {

@@ -1,7 +1,7 @@
 use ndarray::{Array2, array};
 use ot_solvers::adaptation::{barycentric_mapping, classify, l1l2, lpl1, nearest_neighbours, wda};
 use ot_solvers::entropic::screenkhorn::{self, Budget};
-use ot_solvers::{Classes, Plan, Status, entropic};
+use ot_solvers::{Classes, Control, Plan, Problem, Status, entropic};
 
 use crate::support::*;
 
@@ -272,4 +272,42 @@ fn a_new_point_follows_the_nearest_source_point_that_has_mass() {
     assert!(mapped.extend(target.view(), array![[1.0]].view()).is_err());
     assert!(Plan::from_entries((3, 2), [(0, 2, 1.0)]).is_err());
     assert!(Plan::from_entries((3, 2), [(0, 1, f64::NAN)]).is_err());
+}
+
+/// Each round is solved here as a problem of its own, by plain Sinkhorn in double precision.
+#[test]
+fn lpl1_on_one_kernel_in_single_precision_meets_its_tolerance() {
+    let (n, m, eta, lambda) = (523, 517, 0.02, 0.01);
+    let place = |k: usize, step: f64| (k as f64 * step).fract();
+    let cost =
+        Array2::from_shape_fn((n, m), |(i, j)| (1.5 * place(i, 0.618) - place(j, 0.414)).powi(2));
+    let labels: Vec<usize> = (0..n).map(|i| (4.0 * place(i, 0.618)) as usize).collect();
+    let control = Control::default();
+    let mut expected = Array2::zeros((n, m));
+    for round in 0..5 {
+        let mut masses = Array2::<f64>::zeros((4, m));
+        expected.indexed_iter().for_each(|((i, j), mass)| masses[[labels[i], j]] += mass);
+        let weight = if round == 0 { 0.0 } else { 0.5 * lambda };
+        let penalty = |(i, j): (usize, usize)| weight / (masses[[labels[i], j]] + 1e-3).sqrt();
+        let penalised = &cost + &Array2::from_shape_fn((n, m), penalty);
+        let plain =
+            entropic::Settings::new(eta).method(entropic::Method::Sinkhorn).tolerance(1e-12);
+        let solution = entropic::solve(&Problem::new(penalised.view()).unwrap(), &plain, &control);
+        expected = solution.unwrap().plan.into_dense().unwrap();
+    }
+
+    let (problem, classes) = (Problem::new(cost.view()).unwrap(), Classes::new(&labels));
+    for tolerance in [1e-4, 1e-8, 1e-11] {
+        let settings = lpl1::Settings::new(eta, lambda).rounds(5).tolerance(tolerance);
+        let solution = lpl1::solve(&problem, &classes, &settings, &control).unwrap();
+        assert_eq!(solution.status, Status::Converged);
+        assert!(solution.route().to_string().contains("single-kernel+kept-kernel"));
+        let distance = (solution.plan.into_dense().unwrap() - &expected).abs().sum();
+        assert!(distance <= 10.0 * tolerance, "{distance:e} at {tolerance:e}");
+    }
+    // A solve that ends early still returns a plan, and not a kernel in single precision.
+    let settings = lpl1::Settings::new(eta, lambda);
+    let early = lpl1::solve(&problem, &classes, &settings, &control.max_iterations(2)).unwrap();
+    assert_eq!(early.status, Status::IterationLimit);
+    assert!((early.plan.marginals().0 - 1.0 / n as f64).abs().sum() < 1e-12);
 }

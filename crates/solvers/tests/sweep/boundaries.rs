@@ -116,6 +116,22 @@ pub(crate) fn all() -> Vec<Boundary> {
     add("entropic", "", cloud.against_shape((256, 520)));
     add("entropic", "", Design { shape: (300, 520), ..cloud }.against_dimensions([12, 13]));
     add("entropic", "decreasing-eta", [small.with(&[("eta", 0.1)]), small.with(&[("eta", 1e-4)])]);
+    let cached = plain(Clouds, (511, 512)).with(&[("eta", 0.005), ("lambda", 0.001)]);
+    add("entropic", "single-kernel", cached.against_shape((512, 512)));
+    add("lpl1", "single-kernel", cached.against_shape((512, 512)));
+    for costs in [Random, Forbidden, FarGroups, Histogram] {
+        let sharp = plain(costs, (511, 513)).with(&[("eta", 1e-3)]);
+        add("entropic", "", sharp.against_shape((517, 513)));
+    }
+    let large = Design { shape: (517, 513), ..cached };
+    add("entropic", "single-kernel", [large.with(&[("eta", 0.5)]), large]);
+    add("entropic", "", [large, Design { weights: [Weights::Skewed; 2], ..large }]);
+    add(
+        "lpl1",
+        "kept-kernel",
+        [Design { shape: (31, 40), ..cached }, Design { shape: (400, 40), ..cached }],
+    );
+    add("lpl1", "", [large.with(&[("eta", 0.005), ("lambda", 1.0)]), large]);
     let smooth = small.with(&[("eta", 0.5), ("lambda", 0.01), ("gamma", 10.0)]);
     add("entropic", "sinkhorn", smooth.against_method("sinkhorn"));
     add("entropic", "stabilised-sinkhorn", smooth.against_method("stabilised"));

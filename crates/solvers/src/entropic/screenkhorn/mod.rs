@@ -173,7 +173,10 @@ pub(crate) fn scale(
     let is_full = settings.budget.points(shape) == shape;
     if is_full && (settings.method, settings.stopping) == (Method::Auto, Stopping::MarginalError) {
         let whole = super::Settings::new(settings.eta).tolerance(settings.tolerance);
-        return Ok((super::scale(gibbs, &whole, None, monitor), Thresholds::NONE));
+        return Ok((
+            super::scale(gibbs, &whole, None, super::Purpose::Plan, monitor),
+            Thresholds::NONE,
+        ));
     }
     let direct = scale_directly(gibbs, settings, monitor);
     let has_failed = match &direct {
