@@ -12,6 +12,7 @@ use rand::seq::index::sample;
 use super::inputs::Inputs;
 use super::parameters::Parameters;
 use crate::failure::Result;
+use crate::study::account::say_once;
 use crate::study::columns::{GAP, column};
 use crate::study::contenders::{Contenders, Judge, Scores};
 use crate::study::grading::evidence;
@@ -26,6 +27,14 @@ pub(super) const PEERS: Kind = Kind::new::<Peers>(
         column("peer_seconds", "That peer's time"),
         column("speedup_vs_fastest_peer", "That time over auto's"),
         column("speedup_at_least", "If every peer was stopped, the least that this ratio can be"),
+        column(
+            "trivial_plan",
+            "A plan that ignores the cost and passes: product, diagonal, empty or none",
+        ),
+        column(
+            "blas_variables",
+            "The variables that may have held the peers to older kernels, or none",
+        ),
         GAP,
     ],
 )
@@ -35,6 +44,17 @@ pub(super) const PEERS: Kind = Kind::new::<Peers>(
 
 /// The method that solves plain exact transport on the same cost.
 const YARDSTICK: &str = "exact-transport";
+
+/// These choose a library's kernels in place of the CPU. Some old builds need them, so they are reported and not removed.
+const BLAS_VARIABLES: [&str; 7] = [
+    "OPENBLAS_CORETYPE",
+    "OPENBLAS_L2_SIZE",
+    "MKL_CBWR",
+    "MKL_DEBUG_CPU_TYPE",
+    "MKL_ENABLE_INSTRUCTIONS",
+    "BLIS_ARCH_TYPE",
+    "NPY_DISABLE_CPU_FEATURES",
+];
 
 settings! {
     /// The time of `auto` and of other solvers to one accuracy. One that is far slower than an earlier one is stopped.
@@ -154,6 +174,10 @@ impl Study for Peers {
         let name = |(name, _): &(&str, Recipe)| Row::new().with("method", *name);
         let mut rows = context.race_with(peers, &ours, name, solve, grade)?;
         compare(&mut rows);
+        if let Some(ours) = rows.first_mut() {
+            note_trivial_plan(ours, judge.trivial_plan(tolerance)?);
+            note_blas_variables(ours, self.peers.iter().any(|name| is_contender(name)));
+        }
         Ok(rows)
     }
 }
@@ -176,5 +200,27 @@ fn compare(rows: &mut [Row]) {
             "speedup_at_least",
             ours.gain_over(&Row::new().with("seconds", stopped), "seconds"),
         );
+    }
+}
+
+/// A race that needs no look at the cost says nothing of the solvers.
+fn note_trivial_plan(ours: &mut Row, plan: Option<&str>) {
+    ours.set("trivial_plan", plan.unwrap_or("none"));
+    if let Some(plan) = plan {
+        say_once(format!(
+            "warning: the {plan} plan, which ignores the cost, reaches the tolerance of a race, so that its ratio says nothing; \
+             the column trivial_plan shows which. Tighten the tolerance or weaken the regulariser"
+        ));
+    }
+}
+
+fn note_blas_variables(ours: &mut Row, has_contenders: bool) {
+    let is_set = |name: &&str| has_contenders && std::env::var_os(name).is_some();
+    let names = BLAS_VARIABLES.into_iter().filter(is_set).collect::<Vec<_>>().join(" ");
+    ours.set("blas_variables", if names.is_empty() { "none" } else { &names });
+    if !names.is_empty() {
+        say_once(format!(
+            "warning: the environment may hold the peers to older kernels than ours; for a fair race, run: unset {names}"
+        ));
     }
 }

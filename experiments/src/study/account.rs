@@ -14,7 +14,7 @@ pub(crate) fn announce<T>(indent: &str, file: &FileSpec, loaded: Loaded<T>) -> T
 }
 
 /// For what many cells would otherwise repeat.
-pub(super) fn say_once(line: String) {
+pub(crate) fn say_once(line: String) {
     static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(line.clone()) {
         note!("{line}");

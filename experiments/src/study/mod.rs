@@ -1,6 +1,6 @@
 //! What every study gets: its inputs, its random numbers, races between methods, and grading.
 
-mod account;
+pub(crate) mod account;
 mod cache;
 pub(crate) mod checkpoints;
 pub(crate) mod clouds;

@@ -284,9 +284,10 @@ fn a_faulty_section_is_refused_with_its_place() {
 fn without_python_every_peer_is_skipped() {
     let sandbox = Sandbox::new();
     let config = Path::new(env!("CARGO_MANIFEST_DIR")).join("../configs/peers.toml");
-    let output =
-        finish(sandbox.command("--scale smoke").arg(config).env("OT_PYTHON", "no-such-python"), 0);
+    let variables = [("OT_PYTHON", "no-such-python"), ("MKL_CBWR", "AVX2")];
+    let output = finish(sandbox.command("--scale smoke").arg(config).envs(variables), 0);
     assert_has(&output, "skipped, regot-splr: not installed");
+    assert_has(&output, "MKL_CBWR");
     let rows = sandbox.csv("results/peers/times.csv");
     assert!(rows.iter().any(|row| row["fastest_peer"] == "exact-transport"), "{rows:?}");
 }

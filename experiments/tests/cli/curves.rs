@@ -170,6 +170,30 @@ fn the_cost_is_set_against_exact_transport_before_and_after_rounding() {
 }
 
 #[test]
+fn a_race_names_the_trivial_plan_that_passes_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "0\n1\n3\n");
+    sandbox.write("t.csv", "3.5\n0.5\n1.5\n");
+    for (keys, expected) in [
+        ("target = 't', problem = 'exact'", "none"),
+        ("target = 's', problem = 'exact'", "diagonal"),
+        ("target = 't', problem = 'unbalanced-l2', lambda = 100", "empty"),
+        ("target = 't', problem = 'sum-of-norms', lambda = 100, unit_kernels = true", "product"),
+    ] {
+        let config = format!(
+            "title = 'Race'
+            data = {{ s.file = 's.csv', t.file = 't.csv' }}
+            experiments.c = {{ {keys}, kind = 'peers', source = 's', tolerance = 1e-4 }}
+            items.c = {{ title = 'C', tables = [{{ from = 'c', rows = 'method', values = 'seconds' }}] }}"
+        );
+        sandbox.write("c.toml", config);
+        let output = sandbox.run("c.toml", 0);
+        assert_eq!(sandbox.csv("results/c/raw/c.csv")[0]["trivial_plan"], expected);
+        assert_eq!(output.contains("which ignores the cost"), expected != "none", "{output}");
+    }
+}
+
+#[test]
 fn the_general_kinds_take_pairs_of_images_and_our_other_methods() {
     let sandbox = Sandbox::new();
     sandbox.write("images.csv", "1,0,0,0\n0,0,0,1\n");

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use ot_records::Row;
 use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Stopping, Takes, Value};
-use ot_solvers::{Control, Plan, Solution};
+use ot_solvers::{Control, Plan, Problem, Solution};
 
 use super::instance::Instance;
 use super::scores::Scores;
@@ -64,6 +64,23 @@ fn arguments(kind: Kind, parameters: &Row) -> Arguments {
     .collect()
 }
 
+/// `a bᵀ` over the mass, in which each row spreads itself as `b` does.
+fn product_plan(problem: &Problem) -> Array2<f64> {
+    let (a, b) = (problem.a(), problem.b());
+    let mass: f64 = a.iter().sum();
+    Array2::from_shape_fn(problem.shape(), |(i, j)| a[i] * b[j] / mass)
+}
+
+/// Each point keeps the mass that both sides have at its index.
+fn diagonal_plan(problem: &Problem) -> Array2<f64> {
+    let (a, b) = (problem.a(), problem.b());
+    Array2::from_shape_fn(problem.shape(), |(i, j)| if i == j { a[i].min(b[j]) } else { 0.0 })
+}
+
+fn empty_plan(problem: &Problem) -> Array2<f64> {
+    Array2::zeros(problem.shape())
+}
+
 impl<'t> Judge<'t> {
     /// Solves the problem to a hundredth of the `tightest` tolerance that it will judge.
     pub(crate) fn new(
@@ -84,9 +101,7 @@ impl<'t> Judge<'t> {
         let mut independent = None;
         let stopping = kind.spec().stopping;
         if stopping == Stopping::Marginals {
-            let (a, b) = (instance.problem.a(), instance.problem.b());
-            let mass: f64 = a.iter().sum();
-            let plan = Array2::from_shape_fn(best.dim(), |(i, j)| a[i] * b[j] / mass);
+            let plan = product_plan(instance.problem);
             let grade =
                 recipe.grade(instance.problem, &instance.extras, &plan.view().try_into()?)?;
             let objective = grade.objective - best_grade.objective;
@@ -108,6 +123,18 @@ impl<'t> Judge<'t> {
     /// Gives every plan these scores too.
     pub(crate) fn scoring(self, scores: Scores<'t>) -> Self {
         Self { scores: Some(scores), ..self }
+    }
+
+    /// The name of a plan that ignores the cost and still reaches the tolerance.
+    pub(crate) fn trivial_plan(&self, tolerance: f64) -> Result<Option<&'static str>> {
+        let plans = [product_plan, diagonal_plan, empty_plan];
+        for (name, plan) in ["product", "diagonal", "empty"].into_iter().zip(plans) {
+            let plan = plan(self.instance.problem).view().try_into()?;
+            if self.foreign_row(plan, tolerance)?.get("reached") == true {
+                return Ok(Some(name));
+            }
+        }
+        Ok(None)
     }
 
     /// The row of one of our methods, of which `known` is the beginning.
