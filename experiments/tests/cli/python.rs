@@ -162,6 +162,40 @@ fn the_peers_that_are_installed_reach_their_accuracy() {
 }
 
 #[test]
+#[ignore = "needs pylmcf, ortools, lapcpp and cvxpy in OT_PYTHON"]
+fn the_rivals_on_networks_and_conic_programs_solve_our_problems() {
+    let sandbox = Sandbox::new();
+    // Two images of 3×3 pixels, some of them empty.
+    sandbox.write("images.csv", "3,0,1,4,1,5,0,2,6\n0,7,1,0,2,1,8,2,0\n");
+    let peers = Path::new(env!("CARGO_MANIFEST_DIR")).join("../configs/peers.toml");
+    let clouds = "source = 'round', target = 'slanted', n = 12";
+    let images = "images = ['pair'], normalize = 'none', from_points = true";
+    let config = format!(
+        "include = {peers:?}
+        data.pair.file = 'images.csv'
+        [experiments.race.smoke]
+        trials = 1
+        cases = [
+          {{ name = 'pairs', {clouds}, m = 9, peers = ['lemon'] }},
+          {{ name = 'assignment', {clouds}, peers = ['lapcpp', 'ortools-assignment'] }},
+          {{ name = 'squares', {images}, peers = ['lemon-layers', 'ortools-layers'] }},
+          {{ name = 'l1', {images}, metric = 'l1', peers = ['lemon-neighbours', 'ortools-neighbours'] }},
+          {{ name = 'entropic', {clouds}, problem = 'entropic', eta = 0.01, peers = ['numpy-anderson'] }},
+          {{ name = 'l2', {clouds}, problem = 'unbalanced-l2', lambda = 0.5, tolerance = 1e-6, peers = ['clarabel', 'scs'] }},
+          {{ name = 'norms', {clouds}, problem = 'sum-of-norms', unit_kernels = true, lambda = 1e-4, tolerance = 1e-4, peers = ['scs'] }},
+        ]"
+    );
+    sandbox.write("rivals.toml", config);
+    sandbox.run("rivals.toml --scale smoke --only times", 0);
+    let rows = sandbox.csv("results/rivals/raw/times.csv");
+    assert_eq!(rows.len(), 18);
+    for row in rows {
+        assert_eq!(row["reached"], "true", "{row:?}");
+        assert!(row["method"] != "auto" || row["trivial_plan"] == "none", "{row:?}");
+    }
+}
+
+#[test]
 fn without_python_wda_is_skipped_and_the_reference_runs_answer_is_shown() {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command("screenkhorn --only wda-python");
