@@ -39,7 +39,11 @@ for name in "$@"; do
     if [ -n "${REDRAW:-}" ]; then
         drawn=("$reference/$name" --config "configs/$name.toml" --out $reference)
     else
-        experiments "configs/$name.toml" --scale paper --out $work ${ONLY:+--only "$ONLY"} ${changes[@]+"${changes[@]/#/--set=}"}
+        (
+            # They would hold the peers to older kernels than ours.
+            [ "$name" != peers ] || unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
+            experiments "configs/$name.toml" --scale paper --out $work ${ONLY:+--only "$ONLY"} ${changes[@]+"${changes[@]/#/--set=}"}
+        )
         # What is published is drawn from the packed cells, so that anyone can draw it again.
         python3 scripts/reference.py pack "$work/$name" "$scratch/packed/$name"
         drawn=("$scratch/packed/$name" --add --config "configs/$name.toml" --out $reference)
