@@ -49,5 +49,5 @@ solvers.mine.python = "$example:solve"
 END
 "$experiments" submit mine.toml --scale smoke --only fig3 --out contest --shards 2
 drain
-expect ',mine,.*reached' "$(cat contest/mine/raw/fig3-more.csv)"
+expect ',mine,.*reached' "$(cat contest/mine/raw/fig3-contest.csv)"
 echo "Slurm: 1 passed, 0 failed"
