@@ -15,12 +15,16 @@ pub(crate) fn row_major(matrix: ArrayView2<'_, f64>) -> std::borrow::Cow<'_, [f6
 }
 
 /// Sorts entries by their row and column, and adds up the values that are given for one pair.
-pub(crate) fn add_up_pairs<Entry, Index: Ord>(
+pub(crate) fn add_up_pairs<Entry>(
     entries: &mut Vec<Entry>,
-    pair: impl Fn(&Entry) -> [Index; 2],
+    pair: impl Fn(&Entry) -> [u32; 2],
     value: impl Fn(&mut Entry) -> &mut f64,
 ) {
-    entries.sort_by_key(&pair);
+    let pair = |entry: &Entry| u64::from(pair(entry)[0]) << 32 | u64::from(pair(entry)[1]);
+    if entries.is_sorted_by(|earlier, later| pair(earlier) < pair(later)) {
+        return;
+    }
+    entries.sort_by_key(pair);
     entries.dedup_by(|later, first| {
         let is_same = pair(later) == pair(first);
         if is_same {

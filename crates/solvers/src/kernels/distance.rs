@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::simd::{Vector, kernel, splat, windows};
+use super::simd::{Vector, fold, kernel, splat, total, windows};
 
 /// `add` takes a sum and the difference in one coordinate.
 #[inline(always)]
@@ -104,5 +104,48 @@ fn scale_in_place_on<S: Simd>(simd: S, x: &mut [f64], factor: f64) {
         x.len(),
         #[inline(always)]
         |at| at.store(x, at.load(x) * factor),
+    );
+}
+
+kernel!(
+    /// `|x|²` in double precision.
+    pub(crate) fn single_square(x: &[f32]) -> f64 = single_square_on
+);
+#[inline(always)]
+fn single_square_on<S: Simd>(simd: S, x: &[f32]) -> f64 {
+    total(fold(
+        simd,
+        x.len(),
+        splat(simd, 0.0),
+        #[inline(always)]
+        |sum, at| {
+            let coordinates = at.load_widened(x);
+            coordinates.mul_add(coordinates, sum)
+        },
+    ))
+}
+
+kernel!(
+    /// `|x - y|²` in double precision.
+    pub(crate) fn single_squared_distance(x: &[f32], y: &[f32]) -> f64 = single_squared_distance_on
+);
+#[inline(always)]
+fn single_squared_distance_on<S: Simd>(simd: S, x: &[f32], y: &[f32]) -> f64 {
+    total(fold(
+        simd,
+        x.len(),
+        splat(simd, 0.0),
+        #[inline(always)]
+        |sum, at| {
+            let step = at.load_widened(x) - at.load_widened(y);
+            step.mul_add(step, sum)
+        },
+    ))
+}
+
+pub(crate) fn add_singles(sums: &mut [f64], terms: &[f32]) {
+    super::vectorised(
+        #[inline(always)]
+        || sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum += f64::from(term)),
     );
 }

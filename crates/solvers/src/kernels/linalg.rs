@@ -9,14 +9,28 @@ use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
 /// A row-major slice as a matrix; use `.transpose()` on the result for the other layout.
-pub(crate) fn view(values: &[f64], columns: usize) -> MatRef<'_, f64> {
+pub(crate) fn view<T>(values: &[T], columns: usize) -> MatRef<'_, T> {
     MatRef::from_row_major_slice(values, values.len() / columns, columns)
 }
 
+pub(crate) fn view_mut(values: &mut [f64], columns: usize) -> MatMut<'_, f64> {
+    MatMut::from_row_major_slice_mut(values, values.len() / columns, columns)
+}
+
 /// `out = factor · left · right` on one thread, with `out` row-major.
-pub(crate) fn product_into(out: &mut [f64], factor: f64, left: MatRef<f64>, right: MatRef<f64>) {
+pub(crate) fn product_into<T: faer::traits::RealField>(
+    out: &mut [T],
+    factor: T,
+    left: MatRef<T>,
+    right: MatRef<T>,
+) {
     let out = MatMut::from_row_major_slice_mut(out, left.nrows(), right.ncols());
     faer::linalg::matmul::matmul(out, Accum::Replace, left, right, factor, Par::Seq);
+}
+
+/// `out += left · right` on one thread.
+pub(crate) fn add_product(out: MatMut<f64>, left: MatRef<f64>, right: MatRef<f64>) {
+    faer::linalg::matmul::matmul(out, Accum::Add, left, right, 1.0, Par::Seq);
 }
 
 /// `left · right`, row-major, on all threads.

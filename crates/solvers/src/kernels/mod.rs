@@ -19,6 +19,7 @@ mod simd;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod vector;
 
 pub(crate) use block_bounds::*;
@@ -36,4 +37,5 @@ pub(crate) use select::*;
 pub use simd::simd_level;
 pub(crate) use simd::vectorised;
 pub(crate) use sparse::*;
+pub(crate) use tile::*;
 pub(crate) use vector::*;

@@ -187,3 +187,79 @@ fn track_and_find_least_on<S: Simd>(
     let lanes = (0..S::F64_LANES).filter(|&lane| smallest.lanes()[lane] == value);
     (lanes.map(|lane| starts.lanes()[lane] as usize + lane).min().unwrap_or(0), value)
 }
+
+/// An entry of a matrix, with its place.
+#[derive(Clone, Copy)]
+pub(crate) struct Least {
+    pub(crate) value: f64,
+    pub(crate) row: usize,
+    pub(crate) column: usize,
+}
+
+/// The numbers of a register's lanes.
+const LANES: [f64; 8] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+
+kernel!(
+    /// The least `x_ij - y_j + shifts_i` of a row-major matrix.
+    pub(crate) fn least_reduced(x: &[f64], shifts: &[f64], y: &[f64]) -> Least = least_reduced_on
+);
+#[inline(always)]
+fn least_reduced_on<S: Simd>(simd: S, x: &[f64], shifts: &[f64], y: &[f64]) -> Least {
+    let (m, infinity) = (y.len(), splat(simd, f64::INFINITY));
+    let (mut least, mut rows) = (infinity, splat(simd, 0.0));
+    for (i, &shift) in shifts.iter().enumerate() {
+        let (row, mut own) = (&x[i * m..][..m], infinity);
+        windows(
+            simd,
+            m,
+            #[inline(always)]
+            |at| own = own.min(at.pad(at.load(row) - at.load(y), f64::INFINITY)),
+        );
+        rows = (own + shift).if_below(least, splat(simd, i as f64), rows);
+        least = least.min(own + shift);
+    }
+    let value = least.smallest();
+    let row = splat(simd, value).if_below(least, infinity, rows).smallest() as usize;
+    Least { value, row, column: two_least_on(simd, &x[row * m..][..m], y).place }
+}
+
+/// The least two of some values, and where the first is.
+#[derive(Clone, Copy)]
+pub(crate) struct TwoLeast {
+    pub(crate) best: f64,
+    pub(crate) second: f64,
+    pub(crate) place: usize,
+}
+
+kernel!(
+    /// Of `x_j - y_j`.
+    pub(crate) fn two_least(x: &[f64], y: &[f64]) -> TwoLeast = two_least_on
+);
+#[inline(always)]
+fn two_least_on<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> TwoLeast {
+    let infinity = splat(simd, f64::INFINITY);
+    let mut next = splat(simd, 0.0);
+    windows(
+        simd,
+        S::F64_LANES,
+        #[inline(always)]
+        |at| next = at.load(&LANES),
+    );
+    let (mut best, mut second, mut places) = (infinity, infinity, next);
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| {
+            let value = at.pad(at.load(x) - at.load(y), f64::INFINITY);
+            second = second.min(best.max(value));
+            places = value.if_below(best, next, places);
+            best = best.min(value);
+            next = next + S::F64_LANES as f64;
+        },
+    );
+    let least = best.smallest();
+    let place = splat(simd, least).if_below(best, infinity, places).smallest();
+    let others = (places - place).abs().if_below(splat(simd, 0.5), second, best);
+    TwoLeast { best: least, second: others.smallest(), place: place as usize }
+}

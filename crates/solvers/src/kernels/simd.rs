@@ -92,6 +92,12 @@ pub(super) fn splat<S: Simd>(simd: S, value: f64) -> Vector<S> {
     Vector { simd, raw: simd.splat_f64s(value) }
 }
 
+/// [`Vector::exp`] of a bare register.
+#[inline(always)]
+pub(super) fn exp_of_lanes<S: Simd>(simd: S, raw: S::f64s, floor: f64) -> S::f64s {
+    Vector { simd, raw }.exp(floor).raw
+}
+
 macro_rules! operator {
     ($trait:ident, $method:ident, $lanewise:ident) => {
         impl<S: Simd> $trait for Vector<S> {

@@ -397,3 +397,94 @@ fn sums_for_screening() {
         },
     );
 }
+
+#[test]
+fn logarithms() {
+    let spread = |x: &[f64]| {
+        x.iter().map(|x| (300.0 * x).exp()).chain([0.0, 1.0, 5e-324]).collect::<Vec<_>>()
+    };
+    check(
+        |x, _, _| changed(&spread(x), ln_in_place),
+        |x, _, _| spread(x).iter().map(|x| x.max(f64::MIN_POSITIVE).ln()).collect(),
+    );
+}
+
+#[test]
+fn the_least_reduced_costs() {
+    check(
+        |x, y, z| {
+            let least = least_reduced(&[x, y].concat(), &[0.25, -0.25], z);
+            let TwoLeast { best, second, place } = two_least(x, z);
+            vec![
+                least.value,
+                (least.row * x.len() + least.column) as f64,
+                best,
+                second,
+                place as f64,
+            ]
+        },
+        |x, y, z| {
+            let ranked = |values: Vec<f64>| {
+                let mut ranked: Vec<_> =
+                    values.into_iter().chain([f64::INFINITY]).zip(0..).collect();
+                ranked.sort_by(|p, q| p.0.total_cmp(&q.0));
+                ranked
+            };
+            let both = ranked(
+                pairs(x, z, |x, z| x + 0.25 - z).chain(pairs(y, z, |y, z| y - 0.25 - z)).collect(),
+            );
+            let first = ranked(pairs(x, z, |x, z| x - z).collect());
+            vec![both[0].0, f64::from(both[0].1), first[0].0, first[1].0, f64::from(first[0].1)]
+        },
+    );
+}
+
+#[test]
+fn points_of_single_precision_are_measured_in_double() {
+    let singles = |x: &[f64]| x.iter().map(|&x| x as f32).collect::<Vec<_>>();
+    let rounded = |x: f64| f64::from(x as f32);
+    check(
+        |x, y, _| {
+            vec![single_square(&singles(x)), single_squared_distance(&singles(x), &singles(y))]
+        },
+        |x, y, _| {
+            vec![
+                x.iter().map(|&x| rounded(x).powi(2)).sum(),
+                pairs(x, y, |x, y| (rounded(x) - rounded(y)).powi(2)).sum(),
+            ]
+        },
+    );
+}
+
+/// The column sums of `exp(p_i q_j + h_j - top_i)`, for up to a strip of points on a line.
+fn tile_sums<T: Real>(p: &[f64], q: &[f64], h: &[f64]) -> Vec<f64> {
+    let mut tile = Tile::<T>::new(q, 1, 1.0);
+    tile.set_offsets(h);
+    let (mut strip, mut sums) = (tile.strip(), tile.zero_sums());
+    let rows: Vec<usize> = (0..p.len().min(STRIP)).collect();
+    tile.fill(&mut strip, p, &rows);
+    let mass: f64 = rows.iter().map(|&k| strip.exponentiate(k).mass).sum();
+    strip.add_to(&mut sums, std::array::from_fn(|k| T::rounded(f64::from(k < rows.len()))));
+    sums[..q.len()].iter().map(|&sum| sum.into()).chain([mass]).collect()
+}
+
+#[test]
+fn a_tile_sums_its_exponentials_in_both_precisions() {
+    let by_formula = |p: &[f64], q: &[f64], h: &[f64]| {
+        let mut sums = vec![0.0; q.len()];
+        for p in p.iter().take(STRIP) {
+            let top = pairs(q, h, |q, h| p * q + h).fold(f64::MIN, f64::max);
+            sums.iter_mut()
+                .zip(pairs(q, h, |q, h| p * q + h))
+                .for_each(|(sum, score)| *sum += (score - top).exp());
+        }
+        sums.push(sums.iter().sum());
+        sums
+    };
+    check(tile_sums::<f64>, by_formula);
+    let strays = |p: &[f64], q: &[f64], h: &[f64]| {
+        let is_off = |found: f64, wanted: f64| f64::from((found / wanted - 1.0).abs() > 3e-6);
+        pairs(&tile_sums::<f32>(p, q, h), &by_formula(p, q, h), is_off).collect()
+    };
+    check(strays, |p, _, _| vec![0.0; p.len() + 1]);
+}

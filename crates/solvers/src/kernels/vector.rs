@@ -262,3 +262,38 @@ pub(crate) fn scattered(index: usize) -> f64 {
     let mixed = (index as u64).wrapping_add(1).wrapping_mul(ODD);
     f64::from(((mixed ^ (mixed >> 29)).wrapping_mul(ODD) >> 32) as u32) / f64::from(u32::MAX)
 }
+
+/// `f64::min` also looks for NaN, which costs three instructions in place of one.
+#[inline(always)]
+pub(crate) fn lesser(x: f64, y: f64) -> f64 {
+    if x < y { x } else { y }
+}
+
+#[inline(always)]
+pub(crate) fn greater(x: f64, y: f64) -> f64 {
+    if x > y { x } else { y }
+}
+
+kernel!(
+    /// The natural logarithm. Numbers below the normal ones count as the least of those.
+    pub(crate) fn ln_in_place(x: &mut [f64]) = ln_in_place_on
+);
+#[inline(always)]
+fn ln_in_place_on<S: Simd>(simd: S, x: &mut [f64]) {
+    windows(
+        simd,
+        x.len(),
+        #[inline(always)]
+        |at| at.store(x, at.load(x).max(splat(simd, f64::MIN_POSITIVE)).ln()),
+    );
+}
+
+/// Entry by entry.
+pub(crate) fn products(x: &[f64], y: &[f64]) -> Vec<f64> {
+    x.iter().zip(y).map(|(x, y)| x * y).collect()
+}
+
+/// Entry by entry.
+pub(crate) fn quotients(x: &[f64], y: &[f64]) -> Vec<f64> {
+    x.iter().zip(y).map(|(x, y)| x / y).collect()
+}
