@@ -44,7 +44,7 @@ const IDLE: [&str; 8] = [
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
-const PARTS: [&str; 18] = [
+const PARTS: [&str; 19] = [
     "adaptation/l1l2.rs",
     "adaptation/lpl1.rs",
     "adaptation/softmax.rs",
@@ -60,6 +60,7 @@ const PARTS: [&str; 18] = [
     "kernels/screening.rs",
     "named",
     "order",
+    "scaling",
     "sum_of_norms",
     "tree.rs",
     "unbalanced",

@@ -154,7 +154,7 @@ pub(crate) fn require_entries(
     if matrix.is_empty() {
         return Err(Error::Empty { what });
     }
-    if matrix.iter().all(|&value| accept(value)) {
+    if matrix.fold(true, |all, &value| all & accept(value)) {
         return Ok(());
     }
     match matrix.indexed_iter().find(|&(_, &value)| !accept(value)) {

@@ -33,6 +33,7 @@ pub mod named;
 mod optim;
 pub mod order;
 mod problem;
+mod scaling;
 mod solution;
 pub mod sum_of_norms;
 mod tree;

@@ -90,6 +90,6 @@ fn a_slurm_jobs_memory_is_a_limit_without_a_cgroup() {
     let sandbox = Sandbox::new();
     sandbox.write("x.csv", (0..4000).map(|x| format!("{x},1,2,3,{}\n", x % 7)).collect::<String>());
     let mut command =
-        sandbox.command("solve exact --source x.csv:index=no --target x.csv:index=no");
+        sandbox.command("solve exact --metric l1 --source x.csv:index=no --target x.csv:index=no");
     assert_has(&finish(command.env("SLURM_MEM_PER_NODE", "100"), 2), "this Slurm job");
 }

@@ -448,7 +448,7 @@ fn keeping_the_matrix_changes_the_route_and_not_the_answer() {
     };
     let [plain, kept] = ["", "--keep-matrix"].map(solve);
     assert_has(plain["route"].as_str().unwrap(), "separable-kernel");
-    assert_eq!(kept["route"], "single-kernel+anderson");
+    assert_eq!(kept["route"], "quadrature-kernel+anderson");
     let [plain, kept] = [plain, kept].map(|fields| fields["transport_cost"].as_f64().unwrap());
     assert!((plain - kept).abs() < 1e-8, "{plain} {kept}");
 }

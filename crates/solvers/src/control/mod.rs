@@ -115,6 +115,19 @@ impl<'a> Monitor<'a> {
         self.limit = self.iterations.saturating_add(self.allowance);
     }
 
+    /// Runs a part of a solve for at most so many iterations, and says whether those, and not the solve's limit, ran out.
+    pub(crate) fn within<T>(
+        &mut self,
+        iterations: usize,
+        part: impl FnOnce(&mut Self) -> T,
+    ) -> (T, bool) {
+        let (limit, end) = (self.limit, self.iterations.saturating_add(iterations));
+        self.limit = limit.min(end);
+        let found = part(self);
+        self.limit = limit;
+        (found, (end..limit).contains(&self.iterations))
+    }
+
     /// The control for an auxiliary solve: the remaining time and the flag, but no observer.
     pub(crate) fn auxiliary(&self) -> Control<'a> {
         Control { time_limit: self.time_left(), cancel: self.control.cancel, ..Control::default() }
@@ -165,6 +178,18 @@ impl<'a> Monitor<'a> {
     /// Ends an iteration; `Some` if the solve must stop.
     pub(crate) fn step(&mut self, residual: f64, tolerance: f64) -> Option<Status> {
         self.step_with(residual, tolerance, &[])
+    }
+
+    /// As [`Self::step`], for an iteration that takes little longer than a look at the clock.
+    #[inline]
+    pub(crate) fn quick_step(&mut self, residual: f64, tolerance: f64) -> Option<Status> {
+        const BETWEEN_LOOKS: usize = 16;
+        let may_end = residual <= tolerance || self.is_last_iteration() || self.is_observed();
+        if may_end || self.iterations.is_multiple_of(BETWEEN_LOOKS) {
+            return self.step(residual, tolerance);
+        }
+        self.iterations += 1;
+        None
     }
 
     /// As [`Self::step`], with details for the observer.

@@ -25,15 +25,25 @@ steps! {
     Multiscale = "multiscale",
     SmallDuals = "small-duals",
     Transposed = "transposed",
+    SingleCosts = "single-costs",
+    Auction = "auction",
     DensePaths = "dense-paths",
     ListedPaths = "listed-paths",
     WarmStart = "warm-start",
     SubsampleStart = "subsample-start",
+    EntropicStart = "entropic-start",
+    TiledSimplex = "tiled-simplex",
+    SmallSimplex = "small-simplex",
     SparseSimplex = "sparse-simplex",
     DenseSimplex = "dense-simplex",
     Refinement = "refinement",
     // Entropic transport, Screenkhorn and lpl1.
     SeparableKernel = "separable-kernel",
+    QuadratureKernel = "quadrature-kernel",
+    TiledKernel = "tiled-kernel",
+    TruncatedKernel = "truncated-kernel",
+    SparseKernel = "sparse-kernel",
+    SharedKernel = "shared-kernel",
     RecomputedKernel = "recomputed-kernel",
     SingleKernel = "single-kernel",
     KeptKernel = "kept-kernel",
@@ -103,9 +113,13 @@ impl Route {
 
 impl fmt::Display for Route {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let taken = (0..NAMES.len()).filter(|step| self.steps >> step & 1 == 1);
-        let names: Vec<&str> = taken.map(|step| NAMES[step]).collect();
-        if names.is_empty() { formatter.pad("none") } else { formatter.pad(&names.join("+")) }
+        let (mut left, mut names) = (self.steps, String::new());
+        while left != 0 {
+            names += if names.is_empty() { "" } else { "+" };
+            names += NAMES[left.trailing_zeros() as usize];
+            left &= left - 1;
+        }
+        formatter.pad(if names.is_empty() { "none" } else { &names })
     }
 }
 

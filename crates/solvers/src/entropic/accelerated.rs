@@ -82,6 +82,18 @@ pub(super) fn run(
     Scalings { x: at.x, y: at.y, status }
 }
 
+/// From column duals, at the kernel's η and with no start to fall back on.
+pub(super) fn improve(
+    gibbs: &mut Gibbs,
+    g: &[f64],
+    tolerance: f64,
+    monitor: &mut Monitor,
+) -> Scalings {
+    let mut scaler = Scaler::new(gibbs, g.to_vec(), monitor);
+    let (at, status) = converge(&mut scaler, tolerance, Purpose::LaterSolve, Patience::Short);
+    Scalings { x: at.x, y: at.y, status }
+}
+
 fn suits_single_precision(gibbs: &Gibbs) -> bool {
     let (problem, mass) = (gibbs.problem, gibbs.problem.mass());
     // Lighter columns, or masses of extreme size, would leave its range.

@@ -1,4 +1,4 @@
-//! The Gibbs kernel `K_ij = exp((f_i + g_j - C_ij) / η)`, stored or recomputed.
+//! The Gibbs kernel `K_ij = exp((f_i + g_j - C_ij) / η)`, stored, recomputed or on the pairs of a sparse cost.
 
 use std::ops::Range;
 
@@ -6,7 +6,10 @@ use rayon::prelude::*;
 
 use super::stored::{Block, Drift, Precision, Stored};
 use crate::control::Monitor;
+use crate::control::route::Step;
 use crate::kernels::{self, Sweep};
+use crate::problem::cost::Cost;
+use crate::scaling::pairs::PairKernel;
 use crate::solution::plan::Factors;
 use crate::solution::{Candidate, Measured};
 use crate::{Classes, Problem, Result, Status};
@@ -29,9 +32,15 @@ pub(crate) struct Gibbs<'a> {
     pub(crate) g: Vec<f64>,
     pub(crate) penalty: Option<ClassPenalty<'a>>,
     floor: f64,
-    stored: Option<Stored>,
+    form: Form<'a>,
     /// The penalty when the kernel was last built; empty if there was none.
     built_penalty: Vec<f64>,
+}
+
+enum Form<'a> {
+    Stored(Stored),
+    Recomputed,
+    Pairs(PairKernel<'a>),
 }
 
 /// An addition to the cost that depends on the column and on the row's class.
@@ -62,13 +71,14 @@ impl ColumnTerms<'_> {
 }
 
 impl<'a> Gibbs<'a> {
-    /// An unbuilt kernel. It is stored unless `may_recompute` and the cost is given by points.
-    pub(crate) fn new(problem: &'a Problem<'a>, eta: f64, may_recompute: bool) -> Result<Self> {
+    /// An unbuilt kernel. It is a matrix unless `is_normalised`, which promises that it is built only by
+    /// [`Self::build_normalised`] and has no penalty.
+    pub(crate) fn new(problem: &'a Problem<'a>, eta: f64, is_normalised: bool) -> Result<Self> {
         let (n, m) = problem.shape();
-        let stored = if may_recompute && problem.cost().points().is_some() {
-            None
-        } else {
-            Some(Stored::new((n, m))?)
+        let form = match problem.cost() {
+            Cost::Points(_) if is_normalised => Form::Recomputed,
+            Cost::Sparse(pairs) if is_normalised => Form::Pairs(PairKernel::new(pairs)),
+            _ => Form::Stored(Stored::new((n, m))?),
         };
         Ok(Self {
             problem,
@@ -77,37 +87,53 @@ impl<'a> Gibbs<'a> {
             g: vec![0.0; m],
             penalty: None,
             floor: kernels::EXP_FLOOR,
-            stored,
+            form,
             built_penalty: Vec::new(),
         })
     }
 
-    /// The stored entries; empty if the kernel is recomputed.
+    fn stored(&self) -> Option<&Stored> {
+        match &self.form {
+            Form::Stored(stored) => Some(stored),
+            Form::Recomputed | Form::Pairs(_) => None,
+        }
+    }
+
+    /// The step that names a form other than a matrix.
+    pub(super) fn step(&self) -> Option<Step> {
+        match self.form {
+            Form::Stored(_) => None,
+            Form::Recomputed => Some(Step::RecomputedKernel),
+            Form::Pairs(_) => Some(Step::SparseKernel),
+        }
+    }
+
+    /// The stored entries; empty if the kernel is no matrix.
     pub(crate) fn values(&self) -> &[f64] {
         debug_assert!(!self.is_draft(), "a draft is read as the kernel");
-        self.stored.as_ref().map_or(&[], |stored| &stored.values)
+        self.stored().map_or(&[], |stored| &stored.values)
     }
 
     pub(super) fn is_stored(&self) -> bool {
-        self.stored.is_some()
+        self.stored().is_some()
     }
 
     pub(super) fn is_draft(&self) -> bool {
-        self.stored.as_ref().is_some_and(Stored::is_draft)
+        self.stored().is_some_and(Stored::is_draft)
     }
 
     pub(super) fn is_single(&self) -> bool {
-        self.stored.as_ref().is_some_and(|stored| stored.precision == Precision::Single)
+        self.stored().is_some_and(|stored| stored.precision == Precision::Single)
     }
 
     /// Whether the built kernel has followed a change of the penalty.
     pub(super) fn has_drifted(&self) -> bool {
-        self.stored.as_ref().is_some_and(|stored| stored.drift.is_some())
+        self.stored().is_some_and(|stored| stored.drift.is_some())
     }
 
     /// The kernel must then be built again, and in single precision only by [`Self::build_normalised`].
     pub(super) fn set_precision(&mut self, precision: Precision) {
-        if let Some(stored) = &mut self.stored {
+        if let Form::Stored(stored) = &mut self.form {
             stored.precision = precision;
             stored.drift = None;
         }
@@ -115,19 +141,21 @@ impl<'a> Gibbs<'a> {
 
     /// Makes the built kernel a draft for the present penalty, if that is cheaper than building it again.
     pub(super) fn follow_penalty(&mut self) {
-        let (Some(stored), Some(penalty)) = (&mut self.stored, &self.penalty) else { return };
+        let (Form::Stored(stored), Some(penalty)) = (&mut self.form, &self.penalty) else { return };
         let built = self.built_penalty.iter().chain(std::iter::repeat(&0.0));
         let mut factors: Vec<f64> =
             penalty.values.iter().zip(built).map(|(now, built)| (built - now) / self.eta).collect();
         let is_worthwhile = kernels::max_abs(&factors) <= LARGEST_DRIFT
             && LEAST_MEAN_CLASS * penalty.classes.count() <= self.f.len();
-        kernels::exp_in_place(&mut factors);
-        stored.drift = is_worthwhile.then(|| Drift::new(penalty.classes, factors));
+        stored.drift = is_worthwhile.then(|| {
+            kernels::exp_in_place(&mut factors);
+            Drift::new(penalty.classes, factors)
+        });
     }
 
     /// The mass that each class sends to each column, from a stored kernel.
     pub(crate) fn class_masses(&self, scalings: &Scalings, classes: &Classes) -> Vec<f64> {
-        let stored = self.stored.as_ref().expect("a kernel with classes is stored");
+        let stored = self.stored().expect("a kernel with classes is stored");
         let Scalings { x, y, .. } = scalings;
         let mut masses = vec![0.0; classes.count() * y.len()];
         let classes_per_task = (1 << 16) * classes.count() / self.entries() + 1;
@@ -140,7 +168,10 @@ impl<'a> Gibbs<'a> {
     }
 
     pub(crate) fn entries(&self) -> usize {
-        self.f.len() * self.g.len()
+        match &self.form {
+            Form::Pairs(pairs) => pairs.entries(),
+            Form::Stored(_) | Form::Recomputed => self.f.len() * self.g.len(),
+        }
     }
 
     fn column_terms(&self) -> ColumnTerms<'a> {
@@ -165,7 +196,10 @@ impl<'a> Gibbs<'a> {
     /// The problem with the penalty added to its cost.
     pub(crate) fn penalised_problem(&self) -> Result<Problem<'a>> {
         let Some(ClassPenalty { classes, values }) = &self.penalty else {
-            return self.problem.stored();
+            return match self.form {
+                Form::Pairs(_) => Ok(self.problem.borrowed()),
+                Form::Stored(_) | Form::Recomputed => self.problem.stored(),
+            };
         };
         let (n, m) = self.problem.shape();
         let mut cost = kernels::zeros(n, m)?;
@@ -180,7 +214,10 @@ impl<'a> Gibbs<'a> {
     /// Takes a kernel that was computed elsewhere for these duals.
     pub(crate) fn replace(&mut self, f: Vec<f64>, g: Vec<f64>, values: Vec<f64>) {
         (self.f, self.g) = (f, g);
-        self.stored.as_mut().expect("only a stored kernel is replaced").values = values;
+        let Form::Stored(stored) = &mut self.form else {
+            unreachable!("only a matrix is replaced")
+        };
+        stored.values = values;
     }
 
     /// Builds the kernel for the current `f` and `g`, and sweeps it with `y = 1` in the same pass.
@@ -223,9 +260,13 @@ impl<'a> Gibbs<'a> {
             (self.column_terms(), self.problem.cost(), self.eta, self.floor);
         let height = kernels::block_rows(n, m);
         let mut rows = vec![0.0; n];
-        let storage = match &mut self.stored {
-            Some(stored) => stored.blocks(),
-            None => (0..n.div_ceil(height)).map(|_| Block::Unstored).collect(),
+        let storage = match &mut self.form {
+            Form::Stored(stored) => stored.blocks(),
+            Form::Recomputed => (0..n.div_ceil(height)).map(|_| Block::Unstored).collect(),
+            Form::Pairs(pairs) => {
+                pairs.build(&mut self.f, &self.g, eta);
+                return pairs.sweep(&vec![1.0; m], scale);
+            }
         };
         let blocks = kernels::row_blocks(n, m)
             .zip(storage)
@@ -249,10 +290,37 @@ impl<'a> Gibbs<'a> {
         Sweep { rows, columns }
     }
 
+    /// Visits the columns `j` of each row at which `K_ij y_j` is above `least(i)`, with those products.
+    pub(super) fn for_large_entries(
+        &self,
+        rows: Range<usize>,
+        y: &[f64],
+        least: impl Fn(usize) -> f64,
+        mut visit: impl FnMut(usize, &[u32], &[f64]),
+    ) {
+        let (mut columns, mut products) = (Vec::new(), Vec::new());
+        if let Form::Pairs(pairs) = &self.form {
+            for i in rows {
+                let ((listed, values), least) = (pairs.row(i), least(i));
+                let all = listed.iter().zip(values).map(|(&j, value)| (j, value * y[j as usize]));
+                (columns, products) = all.filter(|&(_, product)| product > least).unzip();
+                visit(i, &columns, &products);
+            }
+            return;
+        }
+        self.for_each_row(rows, |i, row| {
+            columns.clear();
+            products.clear();
+            kernels::products_above(row, y, least(i), &mut columns);
+            products.extend(columns.iter().map(|&j| row[j as usize] * y[j as usize]));
+            visit(i, &columns, &products);
+        });
+    }
+
     /// Visits rows of the kernel as it was built.
     pub(crate) fn for_each_row(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
         let m = self.g.len();
-        if let Some(stored) = &self.stored {
+        if let Some(stored) = self.stored() {
             return rows.for_each(|i| visit(i, &stored.row(i)));
         }
         let (terms, mut row) = (self.column_terms(), vec![0.0; m]);
@@ -264,8 +332,10 @@ impl<'a> Gibbs<'a> {
 
     /// [`kernels::sweep`] on the built kernel.
     pub(crate) fn sweep(&self, y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
-        if let Some(stored) = &self.stored {
-            return stored.sweep(y, scale);
+        match &self.form {
+            Form::Stored(stored) => return stored.sweep(y, scale),
+            Form::Pairs(pairs) => return pairs.sweep(y, &scale),
+            Form::Recomputed => {}
         }
         let (n, m) = self.problem.shape();
         let mut rows = vec![0.0; n];
@@ -316,24 +386,22 @@ impl<'a> Gibbs<'a> {
     pub(crate) fn into_candidate(self, scalings: Scalings, monitor: &mut Monitor) -> Candidate {
         monitor.count(self.entries());
         let (row_duals, column_duals) = self.duals(&scalings);
-        let Self { problem, eta, f, g, floor, stored, penalty, .. } = self;
+        let Self { problem, eta, f, g, floor, form, penalty, .. } = self;
         let class_of = penalty.map_or(&[][..], |penalty| penalty.classes.of_points());
-        let values = stored.map(|stored| stored.into_values(class_of));
         let Scalings { x, y, status } = scalings;
-        let measured = match (values, problem.cost().points()) {
-            (None, Some(points)) => {
-                let factors = Factors { cost: points.clone(), f, g, x, y, eta, floor };
-                Measured::of_factors(problem, factors)
+        let measured = match (form, problem.cost()) {
+            (Form::Stored(stored), _) => {
+                Measured::of_scaled_kernel(problem, stored.into_values(class_of), &x, &y)
             }
-            (values, _) => Measured::of_scaled_kernel(problem, values.unwrap_or_default(), &x, &y),
+            (Form::Pairs(kernel), Cost::Sparse(pairs)) => {
+                Measured::of_scaled_pairs(pairs, kernel.values(), &x, &y)
+            }
+            (_, cost) => {
+                let cost =
+                    cost.points().expect("only a kernel between points is recomputed").clone();
+                Measured::of_factors(problem, Factors { cost, f, g, x, y, eta, floor })
+            }
         };
-        let objective = kernels::dot(measured.rows(), &row_duals)
-            + kernels::dot(measured.columns(), &column_duals);
-        Candidate { objective, ..Candidate::new(status, measured, row_duals, column_duals) }
+        Candidate::of_gibbs_plan(status, measured, row_duals, column_duals)
     }
-}
-
-/// `weights / values`, entry by entry.
-pub(crate) fn quotients(weights: &[f64], values: &[f64]) -> Vec<f64> {
-    weights.iter().zip(values).map(|(weight, value)| weight / value).collect()
 }

@@ -46,17 +46,17 @@ impl<'h> Hessian<'h> {
         let row_factors: Vec<f64> = at.x.iter().zip(a).map(|(x, a)| x / a.sqrt()).collect();
         // An imbalance is carried by entries of about its own size, so far smaller ones add nothing.
         let threshold = (0.1 * at.error).clamp(1e-14, 1e-4);
-        let row_quota = (m / GATHER_COST).min(MAX_SPARSE_ENTRIES / n);
+        let row_quota = match gibbs.problem.cost().pairs() {
+            Some(_) if !gibbs.is_stored() => m,
+            _ => (m / GATHER_COST).min(MAX_SPARSE_ENTRIES / n),
+        };
         let extract = |range: std::ops::Range<usize>| {
             let (quota, mut block) = (row_quota * range.len(), SparseRows::default());
-            gibbs.for_each_row(range, |i, row| {
+            let least = |i: usize| threshold * a[i] / at.x[i];
+            gibbs.for_large_entries(range, &at.y, least, |i, columns, products| {
                 if block.values.len() <= 2 * quota {
-                    let least = threshold * a[i] / at.x[i];
-                    kernels::products_above(row, &at.y, least, &mut block.columns);
-                    let added = &block.columns[block.values.len()..];
-                    block.values.extend(
-                        added.iter().map(|&j| row_factors[i] * row[j as usize] * at.y[j as usize]),
-                    );
+                    block.columns.extend(columns);
+                    block.values.extend(products.iter().map(|product| row_factors[i] * product));
                     block.ends.push(block.values.len());
                 }
             });

@@ -1,29 +1,36 @@
 //! Entropic optimal transport, and its screened approximation.
 
 mod accelerated;
+mod attempt;
+mod clouds;
 mod gibbs;
 mod greenkhorn;
 mod hessian;
 mod newton;
+mod plane;
 mod scaler;
 pub mod screenkhorn;
 mod separable;
+mod shared;
 mod sinkhorn;
+mod sparse;
 mod stabilised;
 mod stored;
+mod truncated;
 
 pub(crate) use accelerated::Purpose;
-pub(crate) use gibbs::{ClassPenalty, Gibbs, Scalings, quotients};
+pub(crate) use gibbs::{ClassPenalty, Gibbs, Scalings};
+
+use ndarray::ArrayView2;
 
 use crate::control::Monitor;
-use crate::control::route::Step;
 use crate::error::{require_non_negative, require_positive};
 use crate::macros::{named_enum, setters};
 use crate::problem::gather;
 use crate::solution::warm_start::starting_duals;
 use crate::solution::{Measured, ROUNDING, Requirement};
-use crate::{Control, Problem, Result, Solution, exact, kernels};
-use separable::Attempt;
+use crate::{Control, PointCost, Problem, Result, Solution, exact, kernels};
+use attempt::{Attempt, Task};
 
 named_enum! {
     /// An algorithm for [`solve`].
@@ -31,9 +38,12 @@ named_enum! {
     pub enum Method as "entropic method" {
         /// Stabilised Sinkhorn with Anderson acceleration, a decreasing η where η is small, and
         /// damped Newton steps once the acceleration slows down. If those slow down too, it starts
-        /// again from the duals of exact transport. Between points on grids it first tries a kernel
-        /// with one factor for each axis, from coarse to fine. A large stored kernel is kept in single precision
+        /// again from the duals of exact transport. A large stored kernel is kept in single precision
         /// until the error is small; the last iterations and the plan are in double precision.
+        ///
+        /// For a squared distance it first tries a kernel without a matrix: a factor for each axis of a grid,
+        /// a quadrature in the plane, or tiles that are computed in each sweep. The error of such a kernel counts
+        /// against the tolerance, and where that leaves no room it is not used.
         #[default]
         Auto = "auto",
         /// Sinkhorn's iteration from `x = 1/n` on a fixed kernel. It stalls if the scalings overflow.
@@ -132,8 +142,9 @@ impl<'a> Settings<'a> {
 /// al. (2019).
 ///
 /// It stops by [`Settings::stopping`]. The duals satisfy `P_ij = exp((f_i + g_j - C_ij) / η)` where
-/// the weights are positive. An iteration reads the kernel once. The kernel is the only `n × m`
-/// allocation, and the pass that measures the solution turns it into the plan.
+/// the weights are positive. An iteration reads the kernel once. A stored kernel is the only `n × m`
+/// allocation, and the pass that measures the solution turns it into the plan. `auto` and `stabilised` store only the
+/// pairs of a sparse cost.
 ///
 /// ```
 /// use ndarray::array;
@@ -153,26 +164,57 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
     let start = starting_duals(problem, settings.warm_start)?;
     let mut monitor = Monitor::new(control, settings.default_limit(problem.shape()));
     problem.balanced()?.on_support(|problem, support| {
-        if let Some(status) = exact::obstacle(problem, &monitor)? {
-            return Ok(Solution::without_plan(problem, status, &monitor));
-        }
         let mut start = start.map(|duals| gather(&duals, &support.columns));
         if settings.method == Method::Auto && start.is_none() {
-            match separable::solve(problem, settings.eta, settings.tolerance, &mut monitor) {
+            let task = Task { problem, eta: settings.eta, tolerance: settings.tolerance };
+            match attempt_without_matrix(task, &mut monitor) {
                 Attempt::Solved(solution) => return Ok(*solution),
                 Attempt::Declined(duals) => start = duals,
             }
         }
+        if let Some(status) = exact::obstacle(problem, &monitor)? {
+            return Ok(Solution::without_plan(problem, status, &monitor));
+        }
+        let problem = &if problem.may_store() { problem.stored()? } else { problem.borrowed() };
         let stabilised = matches!(settings.method, Method::Auto | Method::Stabilised);
         let mut gibbs = Gibbs::new(problem, settings.eta, stabilised)?;
-        if !gibbs.is_stored() {
-            monitor.take(Step::RecomputedKernel);
-        }
+        gibbs.step().into_iter().for_each(|step| monitor.take(step));
         let scalings = scale(&mut gibbs, settings, start, Purpose::Plan, &mut monitor);
         let candidate = gibbs.into_candidate(scalings, &mut monitor);
         let requirement = settings.requirement(problem, &candidate.measured);
         Ok(candidate.checked(problem, &[requirement], &monitor))
     })
+}
+
+/// Solutions for those rows of `histograms`, as column weights, for which one shared kernel is quick.
+pub(crate) fn solve_together(
+    problem: &Problem,
+    settings: &Settings,
+    histograms: ArrayView2<f64>,
+    control: &Control,
+) -> Vec<Option<Solution>> {
+    let task = Task { problem, eta: settings.eta, tolerance: settings.tolerance };
+    // An observer follows one solve.
+    let may_share =
+        settings.method == Method::Auto && settings.check().is_ok() && control.observer.is_none();
+    let solved = may_share.then(|| shared::solve(task, histograms, control)).flatten();
+    solved.unwrap_or_else(|| vec![None; histograms.nrows()])
+}
+
+/// Tries the forms of the kernel that suit the cost, the fastest first.
+fn attempt_without_matrix(task: Task, monitor: &mut Monitor) -> Attempt {
+    for attempt in [sparse::attempt, separable::attempt, plane::attempt, clouds::attempt] {
+        match attempt(task, monitor) {
+            Attempt::Declined(None) => {}
+            found => return found,
+        }
+    }
+    Attempt::Declined(None)
+}
+
+/// Whether `auto` has a route for these points that is likely to beat their matrix.
+pub(crate) fn has_route_for(points: &PointCost) -> bool {
+    points.is_separable() || plane::suits(points) || clouds::suits(points)
 }
 
 /// Builds the kernel and scales it to the problem's marginals. With a penalty, `start` must be the column duals of the

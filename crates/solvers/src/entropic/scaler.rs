@@ -1,9 +1,9 @@
 //! Column scalings in logarithms, on a kernel that absorbs them as they grow.
 
-use super::gibbs::{Gibbs, quotients};
+use super::gibbs::Gibbs;
 use super::stored::Precision;
 use crate::control::Monitor;
-use crate::kernels;
+use crate::kernels::{self, quotients};
 
 /// Larger log-scalings are absorbed into the kernel.
 const ABSORB_ABOVE: f64 = 60.0;
@@ -40,9 +40,7 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
         origin: Vec<f64>,
         monitor: &'s mut Monitor<'m>,
     ) -> Self {
-        let taken = |(g, origin): (&f64, &f64)| (g - origin) / gibbs.eta;
-        let absorbed =
-            gibbs.has_drifted().then(|| gibbs.g.iter().zip(&origin).map(taken).collect());
+        let absorbed = gibbs.has_drifted().then(|| absorbed_since(gibbs, &origin));
         Self { gibbs, monitor, origin, absorbed }
     }
 
@@ -69,8 +67,7 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
                 kernels::add_scaled(&mut self.gibbs.g, self.gibbs.eta, &v);
                 let sweep = self.gibbs.build_normalised(|i, sum| a[i] / sum);
                 // Large duals round away the last digits of `v`, which must then stay in the scalings.
-                let taken = |(g, origin): (&f64, &f64)| (g - origin) / self.gibbs.eta;
-                let absorbed: Vec<f64> = self.gibbs.g.iter().zip(&self.origin).map(taken).collect();
+                let absorbed = absorbed_since(self.gibbs, &self.origin);
                 let lost = v
                     .iter()
                     .zip(&absorbed)
@@ -116,6 +113,11 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
     pub(super) fn start(&mut self) -> Iterate {
         self.evaluate(vec![0.0; self.origin.len()])
     }
+}
+
+/// The log-scalings that the built kernel holds.
+fn absorbed_since(gibbs: &Gibbs, origin: &[f64]) -> Vec<f64> {
+    gibbs.g.iter().zip(origin).map(|(g, origin)| (g - origin) / gibbs.eta).collect()
 }
 
 pub(super) fn sum(x: &[f64], y: &[f64]) -> Vec<f64> {

@@ -1,10 +1,11 @@
 //! Sinkhorn's iteration on a fixed kernel.
 
 use super::Stopping;
-use super::gibbs::{Gibbs, Scalings, quotients};
+use super::gibbs::{Gibbs, Scalings};
 use crate::Status;
 use crate::control::Monitor;
 use crate::control::route::Step;
+use crate::kernels::quotients;
 
 pub(super) fn run(
     gibbs: &mut Gibbs,

@@ -8,13 +8,17 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
+use super::auction;
 use super::dense_paths::{self, Matched, NONE};
-use super::outcome::{Flow, Outcome};
-use super::units::UNITS;
+use super::outcome::Outcome;
 use crate::control::{Monitor, route};
 use crate::{Problem, Status, kernels};
 
 const MOST_UNLISTED: usize = 384;
+/// An auction reads the matrix a dozen times or more. Up to this size that beats all but the shortest paths.
+const MOST_CACHED: usize = 2500;
+/// Up to this one it beats the simplex.
+const MOST_AUCTIONED: usize = 4096;
 
 /// The columns that a row lists at first.
 const LISTED: usize = 8;
@@ -23,24 +27,33 @@ const LISTED: usize = 8;
 const MOST_PASSES: f64 = 6.0;
 const WORK_PER_ROW: f64 = 1500.0;
 
-/// Whether these paths are likely to beat the simplex: rows must prefer different columns. Between clouds that
-/// lie apart all prefer the same few, and each search visits everything.
-pub(super) fn suits(problem: &Problem, cost: &[f64]) -> bool {
-    const SAMPLE: usize = 48;
-    let (n, m) = problem.shape();
-    let is_uniform = |weights: &[f64]| weights.iter().all(|&weight| weight == weights[0]);
-    if n != m || !problem.extent().bounded || !is_uniform(problem.a()) || !is_uniform(problem.b()) {
-        return false;
-    }
-    if n <= 2 * SAMPLE {
-        return true;
-    }
-    let rows = || cost.chunks_exact(n).step_by(n / SAMPLE);
+/// Rows that are looked at to choose a way.
+const SAMPLE: usize = 48;
+
+fn sampled_rows(cost: &[f64], n: usize) -> impl Iterator<Item = &[f64]> + Clone {
+    cost.chunks_exact(n).step_by(n / SAMPLE)
+}
+
+/// Whether rows prefer different columns. Between clouds that lie apart all prefer the same few, and each search
+/// visits everything.
+fn has_varied_choices(cost: &[f64], n: usize) -> bool {
+    let rows = sampled_rows(cost, n);
     let mut least = vec![f64::INFINITY; n];
-    rows().for_each(|row| kernels::lower_to(&mut least, row, 0.0));
+    rows.clone().for_each(|row| kernels::lower_to(&mut least, row, 0.0));
     let wins = |row: &[f64]| row.iter().zip(&least).filter(|(cost, least)| cost == least).count();
-    let winners = rows().filter(|row| 4 * SAMPLE * wins(row) >= n).count();
-    2 * winners >= rows().count()
+    let winners = rows.clone().filter(|row| 4 * SAMPLE * wins(row) >= n).count();
+    2 * winners >= rows.count()
+}
+
+/// Whether the rows' means differ no more than those of random numbers do. Distances between points never look so.
+fn looks_random(cost: &[f64], n: usize) -> bool {
+    let mean = |values: &[f64]| kernels::sum(values) / values.len() as f64;
+    let variance = |values: &[f64]| {
+        kernels::squared_distance(values, &vec![mean(values); values.len()]) / values.len() as f64
+    };
+    let means: Vec<f64> = sampled_rows(cost, n).map(mean).collect();
+    let variances: Vec<f64> = sampled_rows(cost, n).map(variance).collect();
+    variance(&means) * n as f64 <= 4.0 * mean(&variances)
 }
 
 /// A row's cheapest columns under the duals of some earlier time.
@@ -117,17 +130,48 @@ struct Matching<'c> {
     work: usize,
 }
 
-/// `None` if it takes so long that the simplex is likely to be faster. An iteration is a path.
+/// `None` if the problem is no assignment, or the simplex is likely to be faster. An iteration is a path.
 pub(super) fn solve(problem: &Problem, cost: &[f64], monitor: &mut Monitor) -> Option<Outcome> {
     let n = problem.shape().0;
-    let g = first_duals(problem, cost);
+    if !problem.is_assignment() || !problem.extent().bounded {
+        return None;
+    }
+    let goes_first = n <= 2 * SAMPLE
+        || has_varied_choices(cost, n) && (n > MOST_CACHED || looks_random(cost, n));
+    if goes_first && let Some(outcome) = solve_from(cost, first_duals(problem, cost), 0.0, monitor)
+    {
+        return Some(outcome);
+    }
+    if n <= 2 * SAMPLE || n > MOST_AUCTIONED {
+        return None;
+    }
+    let means: Vec<f64> = cost.chunks_exact(n).map(|row| kernels::sum(row) / n as f64).collect();
+    let mut auction = auction::of_matrix(problem, cost, problem.cost().column_minima(&means));
+    // Near ties, as of the Euclidean distance, leave long paths unless ε is small.
+    for least_share in [0.1 / n as f64, 0.004 / n as f64] {
+        let g = auction.duals(least_share, monitor)?;
+        if let Some(outcome) = solve_from(cost, g, f64::NEG_INFINITY, monitor) {
+            return Some(outcome);
+        }
+    }
+    None
+}
+
+/// The same from these column duals, whatever the cost is like. No `C_ij - g_j` is below `floor`.
+pub(super) fn solve_from(
+    cost: &[f64],
+    g: Vec<f64>,
+    floor: f64,
+    monitor: &mut Monitor,
+) -> Option<Outcome> {
+    let n = g.len();
     // A short row is read faster than a list is kept.
     if n <= MOST_UNLISTED {
         monitor.take(route::Step::DensePaths);
         return finish(cost, dense_paths::solve(cost, g, monitor));
     }
     monitor.take(route::Step::ListedPaths);
-    let list = |(i, row): (usize, &[f64])| Shortlist::new(row, &g, i, LISTED, 0.0);
+    let list = |(i, row): (usize, &[f64])| Shortlist::new(row, &g, i, LISTED, floor);
     let lists: Vec<Shortlist> =
         cost.par_chunks_exact(n).with_min_len((1 << 16) / n + 1).enumerate().map(list).collect();
     let f = lists.iter().map(|list| list.entries[0].cost - g[list.entries[0].column]).collect();
@@ -167,7 +211,10 @@ pub(super) fn solve(problem: &Problem, cost: &[f64], monitor: &mut Monitor) -> O
     finish(cost, Matched { status, f, g, column_of, row_of })
 }
 
-fn finish(cost: &[f64], Matched { status, f, g, column_of, row_of }: Matched) -> Option<Outcome> {
+fn finish(
+    cost: &[f64],
+    Matched { status, f, g, mut column_of, row_of }: Matched,
+) -> Option<Outcome> {
     let n = f.len();
     // Huge costs can leave duals whose rounding hides the costs in use.
     let in_use =
@@ -181,11 +228,10 @@ fn finish(cost: &[f64], Matched { status, f, g, column_of, row_of }: Matched) ->
     }
     // After a limit the rows that are left take the columns that are left.
     let mut free = (0..n as u32).filter(|&column| row_of[column as usize] == NONE);
-    let flow = |(&column, row): (&u32, u32)| {
-        let column = if column == NONE { free.next()? } else { column };
-        Some(Flow { row, column, units: (UNITS / n as f64) as i64 })
-    };
-    Some(Outcome { status, flows: column_of.iter().zip(0..).filter_map(flow).collect(), f, g })
+    for column in column_of.iter_mut().filter(|column| **column == NONE) {
+        *column = free.next()?;
+    }
+    Some(Outcome::of_matching(status, &column_of, f, g))
 }
 
 /// Each column's least cost. Where costs take few values, some rows may show all of those already.

@@ -61,7 +61,7 @@ pub(super) fn solve(cost: &[f64], mut g: Vec<f64>, monitor: &mut Monitor) -> Mat
             row_of[column] = row as u32;
             column = std::mem::replace(&mut column_of[row], column as u32) as usize;
         }
-        if let Some(end) = monitor.step((n - 1 - start) as f64, 0.0) {
+        if let Some(end) = monitor.quick_step((n - 1 - start) as f64, 0.0) {
             status = end;
             break;
         }

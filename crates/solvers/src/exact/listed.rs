@@ -6,12 +6,13 @@ use super::simplex::{Arc, Simplex};
 use super::units::UNITS;
 use crate::control::Monitor;
 use crate::control::route::Step;
-use crate::problem::cost::Cost;
 use crate::problem::sparse_cost::{Entry, SparseCost};
 use crate::{Problem, Status};
 
 /// The length of the list of candidate arcs.
 const KEPT_PER_NODE: usize = 10;
+/// The same for a sparse cost whose duals are nearly known.
+const KEPT_PER_NODE_WITH_DUALS: usize = 3;
 
 /// Column duals and the arcs of a plan, from which to start.
 pub(super) struct Start {
@@ -87,26 +88,26 @@ pub(super) fn generate_arcs(
     }
 }
 
+/// `start` holds column duals that are nearly optimal.
 pub(super) fn solve_sparse(
     problem: &Problem,
     cost: &SparseCost,
+    start: Option<Vec<f64>>,
     price: f64,
     monitor: &mut Monitor,
 ) -> Outcome {
     monitor.take(Step::SparseSimplex);
-    let g = cost.column_minima(&vec![0.0; problem.shape().0]);
+    let listed_per_node = if start.is_some() { KEPT_PER_NODE_WITH_DUALS } else { KEPT_PER_NODE };
+    let g = start.unwrap_or_else(|| cost.column_minima(&vec![0.0; problem.shape().0]));
     let f = cost.row_minima(&g);
-    let arc = |entry: &Entry| Arc {
-        row: entry.row as u32,
-        column: entry.column as u32,
-        cost: entry.cost,
-    };
+    let arc = |entry: &Entry| Arc { row: entry.row, column: entry.column, cost: entry.cost };
     let all: Vec<Arc> = cost.entries().iter().map(arc).collect();
     let reduced =
         |arc: &Arc, f: &[f64], g: &[f64]| arc.cost - f[arc.row as usize] - g[arc.column as usize];
-    let mut first = all.clone();
-    first.sort_by(|p, q| reduced(p, &f, &g).total_cmp(&reduced(q, &f, &g)));
-    first.truncate(KEPT_PER_NODE * (f.len() + g.len()));
+    let mut slacks: Vec<(f64, Arc)> = all.iter().map(|arc| (reduced(arc, &f, &g), *arc)).collect();
+    slacks.sort_by(|p, q| p.0.total_cmp(&q.0));
+    let listed = slacks.into_iter().take(listed_per_node * (f.len() + g.len()));
+    let first = listed.map(|(_, arc)| arc).collect();
     let violated = |f: &[f64], g: &[f64], tolerance: f64, monitor: &mut Monitor| {
         monitor.count(all.len());
         all.iter().filter(|arc| reduced(arc, f, g) < -2.0 * tolerance).copied().collect()
@@ -116,16 +117,7 @@ pub(super) fn solve_sparse(
 
 /// Far above the costs that a plan is likely to use, and far below those that stand for forbidden pairs.
 pub(super) fn moderate_price(problem: &Problem) -> f64 {
-    let spreads = match problem.cost() {
-        Cost::Sparse(pairs) => {
-            let sample = pairs.entries().iter().step_by(pairs.entries().len() / 512 + 1);
-            let mut spreads: Vec<f64> =
-                sample.map(|entry| entry.cost - problem.extent().min).collect();
-            spreads.sort_unstable_by(f64::total_cmp);
-            spreads
-        }
-        _ => problem.sampled_spreads(),
-    };
+    let spreads = problem.sampled_spreads();
     let spreads = &spreads[spreads.partition_point(|&spread| spread <= 0.0)..];
     spreads.get(spreads.len() / 20).map_or(f64::INFINITY, |spread| 1e4 * spread)
 }

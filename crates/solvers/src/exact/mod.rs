@@ -1,22 +1,26 @@
 //! Exact optimal transport.
 
 mod assignment;
+mod auction;
 mod basis;
 mod candidates;
 pub(crate) mod capacitated;
 mod dense_paths;
+mod entropic_start;
 mod grid_l1;
 mod levels;
 mod line;
 mod listed;
-mod low_rank;
 mod outcome;
 mod points;
 mod recentre;
 mod refinement;
 mod repeats;
 mod simplex;
+mod singles;
+mod small;
 mod thresholded;
+mod tiled;
 mod tour;
 mod units;
 
@@ -25,12 +29,12 @@ pub(crate) use recentre::Recentred;
 use crate::control::Monitor;
 use crate::control::route::Step;
 use crate::macros::setters;
-use crate::problem::boxes::{Distance, MOST_DIMENSIONS, Point};
+use crate::problem::boxes::{Distance, Point};
 use crate::problem::cost::Cost;
-use crate::problem::gather;
 use crate::problem::grid::Grid;
+use crate::problem::{gather, low_rank};
 use crate::solution::warm_start::starting_duals;
-use crate::{Control, Metric, Problem, Result, Solution, Status, kernels};
+use crate::{Control, Metric, Problem, Result, Solution, SparseCost, Status, kernels};
 use listed::Start;
 use outcome::Outcome;
 use refinement::refine;
@@ -57,16 +61,18 @@ impl<'a> Settings<'a> {
 /// Flows are integers (the weights in units of 2⁻⁶⁰ of the mass) and the basis is kept strongly feasible, so
 /// it cannot cycle. An iteration is a pivot. How the search and the start go depends on the cost:
 ///
-/// - A matrix is scanned, and the first list comes from the duals of a subsample. If it holds squared
-///   distances in few dimensions, the first basis comes from the clouds behind it.
+/// - A matrix is scanned, and the first list comes from the duals of a subsample, which entropic transport improves
+///   for a large one. If it holds squared distances in few dimensions, the first basis comes from the clouds behind it.
+///   A small one is priced whole.
 /// - Clouds in two or three dimensions are searched by trees of boxes, and solved from coarse to fine. On a
-///   grid, the L1 distance needs only the arcs between neighbours.
+///   grid, the L1 distance needs only the arcs between neighbours. Large clouds in more dimensions are searched in
+///   single precision, with a margin for its rounding, if their distance is squared.
 /// - A sparse cost needs only its own pairs, and a thresholded one only those below its maximum.
 /// - Many repeated points, or equal rows and columns, are first merged.
 ///
 /// Two cases need no simplex. Points on a line are sorted. An assignment, which is square with equal weights,
-/// goes by shortest augmenting paths where those are short; an iteration is then a path. Only a matrix, or
-/// clouds in more dimensions, take memory of size `n × m`. Only a matrix uses a warm start.
+/// goes by an auction or by shortest augmenting paths; an iteration is then a phase or a path. Only a matrix, or
+/// clouds that none of these searches suits, take memory of size `n × m`. Only a matrix uses a warm start.
 ///
 /// It is `converged` once no `C_ij - f_i - g_j` is below -1e-13 times the size of the duals. Where huge costs
 /// make those 1e10 times the ordinary ones, the reduced costs are solved again until they are not. That takes a matrix,
@@ -107,23 +113,13 @@ pub fn solve(problem: &Problem, settings: &Settings, control: &Control) -> Resul
             Start { g: gather(&duals, &support.columns), pairs }
         });
         let Some(repeats) = Repeats::find(problem) else {
-            let problem = in_fastest_form(problem)?;
-            let outcome = optimise(&problem, start, &mut monitor)?;
-            return checked(&problem, outcome, &mut monitor);
+            let outcome = optimise(problem, start, &mut monitor)?;
+            return checked(problem, outcome, &mut monitor);
         };
         monitor.take(Step::MergedRepeats);
-        let merged = repeats.merge(problem)?;
-        let outcome = optimise(&in_fastest_form(&merged)?, None, &mut monitor)?;
+        let outcome = optimise(&repeats.merge(problem)?, None, &mut monitor)?;
         checked(problem, repeats.split(problem, outcome), &mut monitor)
     })
-}
-
-/// Clouds in more dimensions than a tree of boxes serves become a matrix.
-fn in_fastest_form<'p>(problem: &'p Problem) -> Result<Problem<'p>> {
-    match problem.cost() {
-        Cost::Points(cost) if cost.dimension() > MOST_DIMENSIONS => problem.stored(),
-        _ => Ok(problem.borrowed()),
-    }
 }
 
 /// Chooses the route.
@@ -136,10 +132,17 @@ fn optimise(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> R
         Cost::Points(cost) if let Some(clouds) = cost.flat_points() => {
             solve_clouds(problem, &clouds, cost.distance(), monitor)?
         }
-        Cost::Sparse(pairs) => {
-            listed::solve_sparse(problem, pairs, listed::moderate_price(problem), monitor)
+        Cost::Points(cost) if let Some(frame) = tiled::frame(problem, cost) => {
+            tiled::solve(problem, &frame, monitor)
         }
-        Cost::Points(_) | Cost::Matrix { .. } => solve_matrix(problem, start, monitor)?,
+        Cost::Singles(clouds)
+            if let Some(outcome) = singles::solve(problem, clouds, solve_again, monitor)? =>
+        {
+            outcome
+        }
+        Cost::Points(_) | Cost::Singles(_) => return optimise(&problem.stored()?, start, monitor),
+        Cost::Sparse(pairs) => solve_pairs(problem, pairs, monitor),
+        Cost::Matrix { .. } => solve_matrix(problem, start, monitor)?,
     };
     refine(problem, outcome, monitor)
 }
@@ -179,6 +182,25 @@ fn solve_clouds(
     Ok(outcome)
 }
 
+fn solve_pairs(problem: &Problem, pairs: &SparseCost, monitor: &mut Monitor) -> Outcome {
+    let matched = auction::solve(problem, pairs, monitor);
+    matched.filter(|outcome| !listed::duals_lost_precision(problem, outcome)).unwrap_or_else(|| {
+        let start = entropic_start::of_pairs(problem, pairs, monitor);
+        listed::solve_sparse(problem, pairs, start, listed::moderate_price(problem), monitor)
+    })
+}
+
+/// For a matrix that has hardly changed since the `start`. An assignment then needs only short paths.
+fn solve_again(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> Result<Outcome> {
+    if let Some(Start { g, .. }) = start.as_ref().filter(|_| problem.is_assignment())
+        && let Some(outcome) =
+            assignment::solve_from(&problem.matrix()?, g.clone(), f64::NEG_INFINITY, monitor)
+    {
+        return Ok(outcome);
+    }
+    solve_matrix(problem, start, monitor)
+}
+
 fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) -> Result<Outcome> {
     let ((n, m), cost) = (problem.shape(), problem.matrix()?);
     if let Some(start) = start {
@@ -200,7 +222,7 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
     {
         monitor.take(Step::LowRank);
         let distance = Distance { metric: Metric::SquaredEuclidean, factor: 1.0 };
-        let guess = points::solve(problem, &clouds, distance, monitor);
+        let guess = points::solve(problem, &clouds.points, distance, monitor);
         let outcome = listed::correct(problem, &cost, guess, monitor);
         if !listed::duals_lost_precision(problem, &outcome) {
             return Ok(outcome);
@@ -212,15 +234,21 @@ fn solve_matrix(problem: &Problem, start: Option<Start>, monitor: &mut Monitor) 
         monitor.take(Step::Transposed);
         return Ok(solve_matrix(&tall, None, monitor)?.transposed());
     }
-    if assignment::suits(problem, &cost)
-        && let Some(outcome) = assignment::solve(problem, &cost, monitor)
-    {
+    if let Some(outcome) = assignment::solve(problem, &cost, monitor) {
         return Ok(outcome);
+    }
+    if n + m <= small::MOST_NODES && problem.allows_all_pairs() {
+        let outcome = small::solve(problem, &cost, monitor);
+        if !listed::duals_lost_precision(problem, &outcome) {
+            return Ok(outcome);
+        }
     }
     if let Some(outcome) = thresholded::solve(problem, &cost, thresholded::SOME_BELOW, monitor) {
         return Ok(outcome);
     }
-    let start = Start { g: candidates::guess_duals(problem, monitor)?, pairs: Vec::new() };
+    let g = candidates::guess_duals(problem, monitor)?;
+    let start =
+        Start { g: entropic_start::of_matrix(problem, &cost, g, monitor), pairs: Vec::new() };
     Ok(listed::solve_dense(problem, &cost, start, listed::moderate_price(problem), monitor))
 }
 
@@ -231,6 +259,11 @@ pub(crate) fn obstacle(problem: &Problem, monitor: &Monitor) -> Result<Option<St
     }
     if has_isolated_point(problem) {
         return Ok(Some(Status::Infeasible));
+    }
+    if let Some(pairs) = problem.cost().pairs() {
+        let free = problem.with_pairs(pairs.free());
+        let status = solve(&free, &Settings::default(), &monitor.auxiliary())?.status;
+        return Ok(Some(status).filter(|&status| status != Status::Converged));
     }
     let (n, m) = problem.shape();
     let negligible = units::negligible_share(n + m) * problem.mass();
@@ -249,6 +282,9 @@ pub(crate) fn obstacle(problem: &Problem, monitor: &Monitor) -> Result<Option<St
 fn has_isolated_point(problem: &Problem) -> bool {
     let (n, m) = problem.shape();
     let cost = problem.cost();
+    if let Some(pairs) = cost.pairs() {
+        return pairs.has_isolated_point();
+    }
     !problem.allows_all_pairs()
         && (cost.row_minima(&vec![0.0; m]).contains(&f64::INFINITY)
             || cost.column_minima(&vec![0.0; n]).contains(&f64::INFINITY))

@@ -22,6 +22,13 @@ pub(super) struct Outcome {
 }
 
 impl Outcome {
+    /// For an assignment, from each row's column.
+    pub(super) fn of_matching(status: Status, column_of: &[u32], f: Vec<f64>, g: Vec<f64>) -> Self {
+        let units = (UNITS / column_of.len() as f64) as i64;
+        let flow = |(&column, row): (&u32, u32)| Flow { row, column, units };
+        Self { status, flows: column_of.iter().zip(0..).map(flow).collect(), f, g }
+    }
+
     /// For rows and columns that were taken in these orders, in their own places again.
     pub(super) fn reordered(mut self, [rows, columns]: &[Vec<usize>; 2]) -> Self {
         for flow in &mut self.flows {
@@ -57,8 +64,9 @@ impl Outcome {
         f.iter_mut().for_each(|f| *f -= shift);
         g.iter_mut().for_each(|g| *g += shift);
         let bound = kernels::dot(&f, a) + kernels::dot(&g, b);
-        let entries =
-            flows.iter().map(|flow| (flow.row, flow.column, flow.units as f64 * (mass / UNITS)));
+        let entries = flows
+            .into_iter()
+            .map(|flow| (flow.row, flow.column, flow.units as f64 * (mass / UNITS)));
         let plan = Plan::sparse(problem.shape(), entries.collect());
         let measured = Measured::by(plan, |i, j| problem.cost().entry(i, j));
         let gap = (status == Status::Converged).then_some(measured.cost() - bound);

@@ -32,7 +32,7 @@ pub(super) fn refine(
     let (n, m) = problem.shape();
     let fits = match problem.cost() {
         Cost::Sparse(_) => true,
-        Cost::Points(_) => kernels::is_storable(n.saturating_mul(m)),
+        Cost::Points(_) | Cost::Singles(_) => kernels::is_storable(n.saturating_mul(m)),
         Cost::Matrix { .. } => kernels::check_matrices("the reduced costs", 1, (n, m)).is_ok(),
     };
     if !fits {
@@ -108,7 +108,8 @@ fn solve_reduced(
         Cost::Sparse(pairs) => {
             let mut parts = Vec::new();
             let triples = pairs.entries().iter().map(|entry| {
-                (entry.row, entry.column, reduce(entry.cost, entry.row, entry.column, &mut parts))
+                let (i, j) = (entry.row as usize, entry.column as usize);
+                (i, j, reduce(entry.cost, i, j, &mut parts))
             });
             monitor.count(pairs.entries().len());
             problem.with_pairs(SparseCost::new((n, m), triples)?)
@@ -134,7 +135,7 @@ fn solve_reduced(
         pairs.iter().map(|&(i, j)| reduced.cost().entry(i, j).abs()).fold(ordinary, f64::max);
     let price = 16.0 * in_use.max(reduced.extent().min.abs());
     Ok(match reduced.cost() {
-        Cost::Sparse(pairs) => listed::solve_sparse(&reduced, pairs, price, monitor),
+        Cost::Sparse(pairs) => listed::solve_sparse(&reduced, pairs, None, price, monitor),
         _ => {
             let start = Start { g: vec![0.0; m], pairs };
             listed::solve_dense(&reduced, &reduced.matrix()?, start, price, monitor)

@@ -203,7 +203,7 @@ impl Simplex {
                         reverse(&mut arcs, full);
                     }
                     stale += 1;
-                    if let Some(status) = monitor.step(-reduced, 0.0) {
+                    if let Some(status) = monitor.quick_step(-reduced, 0.0) {
                         return Some(status);
                     }
                     if stale < self.basis.root() {

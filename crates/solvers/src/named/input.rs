@@ -5,6 +5,7 @@ use ndarray::{Array2, ArrayView2};
 use super::extras::Extras;
 use super::recipe::Recipe;
 use crate::kernels::arrays::to_array;
+use crate::problem::single_clouds::SingleClouds;
 use crate::{Error, Metric, PointCost, Problem, Result, SparseCost, normalize_by_max};
 
 /// A cost as a caller has it.
@@ -18,6 +19,8 @@ pub enum Cost<'a> {
     Pairs(SparseCost),
     /// The distances between the points of [`Extras`].
     Points(Metric),
+    /// The distances between these points of single precision. Exact transport does not copy them if it can help it.
+    Singles([ArrayView2<'a, f32>; 2], Metric),
 }
 
 /// All the data of one problem.
@@ -57,12 +60,20 @@ impl<'a> Input<'a> {
             Cost::Borrowed(matrix) if !self.normalize => Problem::new(matrix)?,
             Cost::Pairs(pairs) if self.normalize => Problem::from_sparse(pairs.normalized()),
             Cost::Pairs(pairs) => Problem::from_sparse(pairs),
-            Cost::Points(metric) => {
+            Cost::Singles(points, Metric::SquaredEuclidean)
+                if recipe.solver.takes_singles()
+                    && !(self.normalize || self.matrix_free)
+                    && let Some(clouds) = SingleClouds::new(points) =>
+            {
+                Problem::from_singles(clouds)
+            }
+            Cost::Points(metric) | Cost::Singles(_, metric) => {
                 let points = self.point_cost(metric)?;
-                match recipe.takes_points(&points, self.matrix_free)? {
-                    true if self.normalize => Problem::from_points(points.normalized()),
-                    true => Problem::from_points(points),
-                    false => Problem::from_owned(scaled(points.to_matrix()?, self.normalize))?,
+                if recipe.takes_points(&points, self.matrix_free)? {
+                    let points = if self.normalize { points.normalized() } else { points };
+                    Problem::from_points(points).allowing_matrix(!self.matrix_free)
+                } else {
+                    Problem::from_owned(scaled(points.to_matrix()?, self.normalize))?
                 }
             }
             Cost::Borrowed(_) | Cost::Owned(_) => Problem::from_owned(self.into_matrix()?)?,
@@ -76,6 +87,24 @@ impl<'a> Input<'a> {
         Ok(problem)
     }
 
+    /// About how many operations the solve takes, for a method whose steps the input's size bounds.
+    pub fn steps(&self, recipe: &Recipe) -> Option<usize> {
+        const STEPS_PER_PAIR: usize = 100;
+        let between = |(n, dimension): (usize, usize), m: usize| {
+            let pairs = if dimension == 1 { 2 * (n + m) } else { n.saturating_mul(m) };
+            pairs.saturating_mul(dimension + STEPS_PER_PAIR)
+        };
+        let steps = match &self.cost {
+            Cost::Borrowed(matrix) => matrix.len() * STEPS_PER_PAIR,
+            Cost::Points(_) => {
+                self.extras.points.map(|[source, target]| between(source.dim(), target.nrows()))?
+            }
+            Cost::Singles([source, target], _) => between(source.dim(), target.nrows()),
+            Cost::Owned(_) | Cost::Pairs(_) => return None,
+        };
+        recipe.solver.is_direct().then_some(steps)
+    }
+
     /// The cost as a matrix, with its scaling.
     ///
     /// # Errors
@@ -84,7 +113,9 @@ impl<'a> Input<'a> {
         let matrix = match self.cost {
             Cost::Borrowed(matrix) => matrix.to_owned(),
             Cost::Owned(matrix) => matrix,
-            Cost::Points(metric) => self.point_cost(metric)?.to_matrix()?,
+            Cost::Points(metric) | Cost::Singles(_, metric) => {
+                self.point_cost(metric)?.to_matrix()?
+            }
             Cost::Pairs(pairs) => {
                 to_array(pairs.shape(), Problem::from_sparse(pairs).matrix()?.into_owned())
             }
@@ -93,6 +124,10 @@ impl<'a> Input<'a> {
     }
 
     fn point_cost(&self, metric: Metric) -> Result<PointCost> {
+        if let Cost::Singles(points, _) = self.cost {
+            let [source, target] = points.map(|cloud| cloud.mapv(f64::from));
+            return PointCost::new(source.view(), target.view(), metric);
+        }
         let lacking = || Error::unsupported("give either a cost, or both source and target points");
         let [source, target] = self.extras.points.ok_or_else(lacking)?;
         PointCost::new(source, target, metric)

@@ -16,6 +16,7 @@
 //! # Ok::<(), ot_solvers::Error>(())
 //! ```
 
+mod batch;
 mod extras;
 mod given;
 mod grade;
@@ -26,6 +27,7 @@ mod problems;
 mod recipe;
 mod spec;
 
+pub use batch::{Cloud, PairOutcome};
 pub use extras::Extras;
 pub use grade::Grade;
 pub use kind::Kind;
@@ -35,6 +37,8 @@ pub use recipe::Recipe;
 // These serve the command line and the Python package, and any release may change them.
 #[doc(hidden)]
 pub use crate::{error::Role, kernels::is_storable};
+#[doc(hidden)]
+pub use batch::in_turns;
 #[doc(hidden)]
 pub use input::{Cost, Input};
 #[doc(hidden)]

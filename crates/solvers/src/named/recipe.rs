@@ -15,7 +15,7 @@ use crate::{Control, Error, Plan, PointCost, Problem, Result, Solution};
 #[derive(Clone, Debug)]
 pub struct Recipe {
     kind: Kind,
-    solver: Arc<dyn Solver>,
+    pub(super) solver: Arc<dyn Solver>,
 }
 
 impl Recipe {

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use ndarray::ArrayView2;
+
 use super::extras::Extras;
 use super::given::Given;
 use super::grade::{Grade, Graded};
@@ -72,6 +74,31 @@ pub(super) trait Solver: fmt::Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Whether these points serve it better than their matrix; `None` if it would form that anyway.
     fn prefers_points(&self, _: &PointCost) -> Option<bool> {
         None
+    }
+
+    /// Whether it can work on borrowed points of single precision.
+    fn takes_singles(&self) -> bool {
+        false
+    }
+
+    /// Whether its time follows the size of a problem, and no tolerance.
+    fn is_direct(&self) -> bool {
+        false
+    }
+
+    /// Whether swapping the two sides leaves the transport cost as it is.
+    fn is_symmetric(&self) -> bool {
+        false
+    }
+
+    /// Solves for many column weights at once, a row for each. Those that it leaves out are solved alone.
+    fn solve_together(
+        &self,
+        _: &Problem,
+        histograms: ArrayView2<f64>,
+        _: &Control,
+    ) -> Vec<Option<Solution>> {
+        vec![None; histograms.nrows()]
     }
 
     fn has_duals(&self) -> bool {

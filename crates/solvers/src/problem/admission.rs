@@ -14,10 +14,12 @@ pub(crate) const LARGEST_COST: f64 = 1e300;
 pub(crate) const USABLE_COST: &str = "a number of size at most 1e300, or +inf to forbid the pair";
 
 /// +∞ forbids a pair. So does the largest double, which some tools write in its place, also in fewer digits.
+#[inline]
 pub(crate) fn forbids(cost: f64) -> bool {
     cost >= 1e308
 }
 
+#[inline]
 pub(crate) fn is_usable_cost(cost: f64) -> bool {
     cost.abs() <= LARGEST_COST || forbids(cost)
 }

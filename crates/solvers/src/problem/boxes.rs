@@ -8,6 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::metric::Metric;
+use crate::kernels::{greater, lesser};
 
 /// Boxes prune well only in few dimensions.
 pub(crate) const MOST_DIMENSIONS: usize = 3;
@@ -72,21 +73,15 @@ impl Bounds {
     }
 }
 
-/// `f64::min` also looks for NaN, which costs three instructions in place of one.
-#[inline(always)]
-fn lesser(x: f64, y: f64) -> f64 {
-    if x < y { x } else { y }
-}
-
-#[inline(always)]
-fn greater(x: f64, y: f64) -> f64 {
-    if x > y { x } else { y }
-}
-
 /// Orders points so that each run which [`halves`] gives, again and again, fills a compact box.
 pub(crate) fn spatial_order(points: &[Point]) -> Vec<usize> {
-    fn arrange(part: &mut [(Point, usize)]) {
-        if part.len() < 3 {
+    order_in_boxes(points, 2)
+}
+
+/// The same, down to runs of `leaf` points, which is a power of two.
+pub(crate) fn order_in_boxes(points: &[Point], leaf: usize) -> Vec<usize> {
+    fn arrange(part: &mut [(Point, usize)], leaf: usize) {
+        if part.len() <= leaf {
             return;
         }
         let axis = Bounds::round(part.iter().map(|(point, _)| point)).widest_axis();
@@ -98,14 +93,14 @@ pub(crate) fn spatial_order(points: &[Point]) -> Vec<usize> {
         });
         let (left, right) = part.split_at_mut(middle);
         if middle >= 1024 {
-            rayon::join(|| arrange(left), || arrange(right));
+            rayon::join(|| arrange(left, leaf), || arrange(right, leaf));
         } else {
-            arrange(left);
-            arrange(right);
+            arrange(left, leaf);
+            arrange(right, leaf);
         }
     }
     let mut numbered: Vec<(Point, usize)> = points.iter().copied().zip(0..).collect();
-    arrange(&mut numbered);
+    arrange(&mut numbered, leaf);
     numbered.into_iter().map(|(_, index)| index).collect()
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::point_cost::PointCost;
+use super::single_clouds::SingleClouds;
 use super::sparse_cost::SparseCost;
 use crate::kernels::{self, Extent};
 use crate::problem::boxes;
@@ -14,8 +15,13 @@ use crate::problem::boxes;
 /// The rows of a cost, stored or computed.
 #[derive(Clone, Debug)]
 pub(crate) enum Cost<'a> {
-    Matrix { values: Cow<'a, [f64]>, columns: usize },
+    Matrix {
+        values: Cow<'a, [f64]>,
+        columns: usize,
+    },
     Points(Arc<PointCost>),
+    /// Only for exact transport.
+    Singles(Arc<SingleClouds<'a>>),
     Sparse(Arc<SparseCost>),
 }
 
@@ -24,14 +30,22 @@ impl Cost<'_> {
         match self {
             Self::Matrix { values, columns } => (values.len() / columns, *columns),
             Self::Points(points) => points.shape(),
+            Self::Singles(clouds) => clouds.shape(),
             Self::Sparse(pairs) => pairs.shape(),
         }
     }
 
     pub(crate) fn points(&self) -> Option<&Arc<PointCost>> {
         match self {
-            Self::Matrix { .. } | Self::Sparse(_) => None,
+            Self::Matrix { .. } | Self::Singles(_) | Self::Sparse(_) => None,
             Self::Points(points) => Some(points),
+        }
+    }
+
+    pub(crate) fn pairs(&self) -> Option<&SparseCost> {
+        match self {
+            Self::Sparse(pairs) => Some(pairs),
+            Self::Matrix { .. } | Self::Points(_) | Self::Singles(_) => None,
         }
     }
 
@@ -41,6 +55,9 @@ impl Cost<'_> {
                 rows.for_each(|i| visit(i, &values[i * columns..][..*columns]))
             }
             Self::Points(points) => points.for_each_row(rows, visit),
+            Self::Singles(clouds) => rows.for_each(|i| {
+                visit(i, &(0..clouds.shape().1).map(|j| clouds.entry(i, j)).collect::<Vec<_>>())
+            }),
             Self::Sparse(pairs) => pairs.for_each_row(rows, visit),
         }
     }
@@ -49,6 +66,7 @@ impl Cost<'_> {
         match self {
             Self::Matrix { values, columns } => values[i * columns + j],
             Self::Points(points) => points.entry(i, j),
+            Self::Singles(clouds) => clouds.entry(i, j),
             Self::Sparse(pairs) => pairs.entry(i, j),
         }
     }
@@ -100,6 +118,7 @@ impl Cost<'_> {
                 .map(kernels::extent)
                 .reduce(|| Extent::EMPTY, Extent::merge),
             Self::Points(points) => points.extent(),
+            Self::Singles(clouds) => clouds.bounds(),
             Self::Sparse(pairs) => pairs.extent(),
         }
     }
@@ -110,6 +129,7 @@ impl Cost<'_> {
                 Cost::Matrix { values: Cow::Borrowed(values), columns: *columns }
             }
             Self::Points(points) => Cost::Points(points.clone()),
+            Self::Singles(clouds) => Cost::Singles(clouds.clone()),
             Self::Sparse(pairs) => Cost::Sparse(pairs.clone()),
         }
     }

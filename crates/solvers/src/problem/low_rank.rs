@@ -3,17 +3,24 @@
 //! Constants on rows and columns change no plan. Less those, such a matrix is `-2 x_i · y_j`, whose factors a few
 //! rows and columns give (a cross approximation). They are only a guess, which the matrix itself then checks.
 
+use super::boxes::{MOST_DIMENSIONS, Point};
 use crate::kernels::{add_scaled, dot, scale_in_place, sum};
-use crate::problem::boxes::{MOST_DIMENSIONS, Point};
 
 /// So many rows, and columns, are tested.
 const SAMPLE: usize = 24;
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// One coordinate of all rows, and of all columns.
-type Coordinate = [Vec<f64>; 2];
+pub(crate) type Coordinate = [Vec<f64>; 2];
 
-pub(super) fn clouds(cost: &[f64], (n, m): (usize, usize)) -> Option<[Vec<Point>; 2]> {
+/// Up to constants on rows and columns, the cost is `factor` times the squared distance between these points.
+pub(crate) struct Clouds {
+    pub(crate) points: [Vec<Point>; 2],
+    pub(crate) dimension: usize,
+    pub(crate) factor: f64,
+}
+
+pub(crate) fn clouds(cost: &[f64], (n, m): (usize, usize)) -> Option<Clouds> {
     let mut coordinates: Vec<Coordinate> = Vec::new();
     let mut first_size = None;
     loop {
@@ -39,16 +46,22 @@ pub(super) fn clouds(cost: &[f64], (n, m): (usize, usize)) -> Option<[Vec<Point>
         ];
         coordinates.push(coordinate);
     }
-    coordinates.iter_mut().for_each(|[_, y]| scale_in_place(y, first_size.unwrap_or(1.0).recip()));
+    let factor = first_size.unwrap_or(1.0);
+    coordinates.iter_mut().for_each(|[_, y]| scale_in_place(y, factor.recip()));
+    balanced(coordinates, factor)
+}
+
+/// The clouds with these coordinates, centred and given one shape. `None` if one of them is flat.
+pub(crate) fn balanced(mut coordinates: Vec<Coordinate>, factor: f64) -> Option<Clouds> {
+    let [n, m] = coordinates.first()?.each_ref().map(Vec::len);
     balance(&mut coordinates);
     let point = |side: usize, index: usize| {
         std::array::from_fn(|k| coordinates.get(k).map_or(0.0, |factor| factor[side][index]))
     };
-    let clouds: [Vec<Point>; 2] =
+    let points: [Vec<Point>; 2] =
         [(0..n).map(|i| point(0, i)).collect(), (0..m).map(|j| point(1, j)).collect()];
-    let is_usable = !coordinates.is_empty()
-        && clouds.iter().flatten().flatten().all(|value| value.abs() < 1e50);
-    is_usable.then_some(clouds)
+    let is_usable = points.iter().flatten().flatten().all(|value| value.abs() < 1e50);
+    is_usable.then_some(Clouds { points, dimension: coordinates.len(), factor })
 }
 
 /// Any linear map of one cloud, with its inverse transpose on the other, keeps the products. This takes the one

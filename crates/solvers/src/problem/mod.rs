@@ -5,8 +5,10 @@ pub(crate) mod boxes;
 pub(crate) mod classes;
 pub(crate) mod cost;
 pub(crate) mod grid;
+pub(crate) mod low_rank;
 pub(crate) mod metric;
 pub(crate) mod point_cost;
+pub(crate) mod single_clouds;
 pub(crate) mod sparse_cost;
 
 use std::borrow::Cow;
@@ -22,6 +24,7 @@ use crate::{Error, Result};
 use admission::{LARGEST_COST, MASS_TOLERANCE, USABLE_COST, forbids, has_unit_sum, is_usable_cost};
 use cost::Cost;
 use point_cost::PointCost;
+use single_clouds::SingleClouds;
 use sparse_cost::SparseCost;
 
 /// Raising a weight to this share of the mass changes no digit of a result, and keeps its products
@@ -41,6 +44,8 @@ pub struct Problem<'a> {
     b: Vec<f64>,
     /// The sum of `a`.
     mass: f64,
+    /// Whether an entropic solver may form the matrix of its points, where no faster route serves them.
+    may_store: bool,
 }
 
 impl<'a> Problem<'a> {
@@ -85,20 +90,35 @@ impl<'a> Problem<'a> {
     }
 
     /// A problem between two clouds. The stabilised entropic solvers then store nothing of size `n × m`, and
-    /// neither does the exact one in up to three dimensions; all others form the matrix.
+    /// neither does the exact one in up to three dimensions, or for large clouds with a squared distance; all others form the matrix.
     pub fn from_points(cost: PointCost) -> Self {
         Self::uniform(Cost::Points(Arc::new(cost)))
     }
 
-    /// A problem in which only some pairs are allowed. The exact solver stores nothing of size `n × m`.
+    pub(crate) fn allowing_matrix(self, may_store: bool) -> Self {
+        Self { may_store, ..self }
+    }
+
+    /// Whether it lies between points whose matrix may be formed, and is small enough.
+    pub(crate) fn may_store(&self) -> bool {
+        let (n, m) = self.shape();
+        self.may_store && kernels::is_storable(n.saturating_mul(m))
+    }
+
+    /// A problem in which only some pairs are allowed. The exact solver and the stabilised entropic ones store
+    /// nothing of size `n × m`.
     pub fn from_sparse(cost: SparseCost) -> Self {
         Self::uniform(Cost::Sparse(Arc::new(cost)))
+    }
+
+    pub(crate) fn from_singles(clouds: SingleClouds<'a>) -> Self {
+        Self::uniform(Cost::Singles(Arc::new(clouds)))
     }
 
     pub(crate) fn uniform(cost: Cost<'a>) -> Self {
         let (n, m) = cost.shape();
         let (a, b) = (vec![1.0 / n as f64; n], vec![1.0 / m as f64; m]);
-        Self { extent: OnceLock::new(), cost, mass: n as f64 * a[0], a, b }
+        Self { extent: OnceLock::new(), cost, mass: n as f64 * a[0], a, b, may_store: false }
     }
 
     /// Sets the weights `a` of the rows.
@@ -171,9 +191,20 @@ impl<'a> Problem<'a> {
         self.extent.get().copied().unwrap_or(Extent::EMPTY)
     }
 
+    /// The same problem, for costs that are known to lie within these bounds.
+    pub(crate) fn within(&self, min: f64, max: f64) -> Problem<'_> {
+        Problem { extent: Extent { min, max, bounded: true }.into(), ..self.borrowed() }
+    }
+
+    /// Whether it has as many rows as columns, all of one weight.
+    pub(crate) fn is_assignment(&self) -> bool {
+        let is_uniform = |weights: &[f64]| weights.iter().all(|&weight| weight == weights[0]);
+        self.a.len() == self.b.len() && is_uniform(&self.a) && is_uniform(&self.b)
+    }
+
     /// Whether no pair is forbidden.
     pub(crate) fn allows_all_pairs(&self) -> bool {
-        self.cost.points().is_some() || self.extent().bounded
+        matches!(self.cost, Cost::Points(_) | Cost::Singles(_)) || self.extent().bounded
     }
 
     /// The row-major cost matrix.
@@ -181,6 +212,7 @@ impl<'a> Problem<'a> {
         match &self.cost {
             Cost::Matrix { values, .. } => Ok(Cow::Borrowed(values)),
             Cost::Points(points) => Ok(Cow::Owned(points.to_vec()?)),
+            Cost::Singles(clouds) => Ok(Cow::Owned(clouds.widened()?.to_vec()?)),
             Cost::Sparse(pairs) => {
                 let (n, m) = self.shape();
                 let mut values = kernels::zeros(n, m)?;
@@ -205,6 +237,11 @@ impl<'a> Problem<'a> {
         Self { mass: total(&a), a, b, ..self }
     }
 
+    /// With other weights of the columns, which must be sound.
+    pub(crate) fn with_checked_columns(&self, b: Vec<f64>) -> Problem<'_> {
+        Problem { b, ..self.borrowed() }
+    }
+
     /// The same weights with another sparse cost.
     pub(crate) fn with_pairs(&self, pairs: SparseCost) -> Problem<'static> {
         Problem { extent: OnceLock::new(), ..self.with_cost(Cost::Sparse(Arc::new(pairs))) }
@@ -217,6 +254,7 @@ impl<'a> Problem<'a> {
             a: self.a.clone(),
             b: self.b.clone(),
             mass: self.mass,
+            may_store: self.may_store,
         }
     }
 
@@ -278,6 +316,9 @@ impl<'a> Problem<'a> {
     pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Result<Problem<'static>> {
         let cost = match &self.cost {
             Cost::Points(points) => Cost::Points(Arc::new(points.select(rows, columns))),
+            Cost::Singles(clouds) => {
+                Cost::Points(Arc::new(clouds.widened()?.select(rows, columns)))
+            }
             Cost::Sparse(pairs) => Cost::Sparse(Arc::new(pairs.select(rows, columns))),
             Cost::Matrix { values, columns: m } => Cost::Matrix {
                 values: submatrix(values, *m, rows, columns)?.into(),
@@ -291,6 +332,7 @@ impl<'a> Problem<'a> {
             mass: total(&a),
             a,
             b: gather(&self.b, columns),
+            may_store: self.may_store,
         })
     }
 
@@ -307,12 +349,18 @@ impl<'a> Problem<'a> {
         const SIDE: usize = 24;
         let (n, m) = self.shape();
         let (mut spreads, least) = (Vec::new(), self.extent().min);
-        for i in (0..n).step_by(n.div_ceil(SIDE)) {
-            self.cost.for_each_row(i..i + 1, |_, row| {
-                let stride = m.div_ceil(SIDE);
-                let sampled = row.iter().skip(i % stride).step_by(stride);
-                spreads.extend(sampled.filter(|cost| cost.is_finite()).map(|cost| cost - least));
-            });
+        if let Cost::Sparse(pairs) = &self.cost {
+            let sample = pairs.entries().iter().step_by(pairs.entries().len() / 512 + 1);
+            spreads.extend(sample.map(|entry| entry.cost - least));
+        } else {
+            let stride = m.div_ceil(SIDE);
+            for i in (0..n).step_by(n.div_ceil(SIDE)) {
+                self.cost.for_each_row(i..i + 1, |_, row| {
+                    let sampled = row.iter().skip(i % stride).step_by(stride);
+                    spreads
+                        .extend(sampled.filter(|cost| cost.is_finite()).map(|cost| cost - least));
+                });
+            }
         }
         spreads.sort_unstable_by(f64::total_cmp);
         spreads

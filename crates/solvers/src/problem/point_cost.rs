@@ -180,17 +180,24 @@ impl PointCost {
     pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
         let (x, y) = (
             &self.source[i * self.dimension..][..self.dimension],
-            &self.target[j * self.dimension..],
+            &self.target[j * self.dimension..][..self.dimension],
         );
-        let differences = x.iter().zip(y).map(|(x, y)| x - y);
+        let differences = || x.iter().zip(y).map(|(x, y)| x - y);
+        let square = || match self.dimension {
+            ..=DIRECT_DIMENSIONS => differences().map(|step| step * step).sum(),
+            _ => kernels::squared_distance(x, y),
+        };
         self.factor
             * match self.metric {
-                Metric::L1 => differences.map(f64::abs).sum(),
-                Metric::Euclidean => differences.map(|step| step * step).sum::<f64>().sqrt(),
-                Metric::SquaredEuclidean | Metric::Cosine => {
-                    differences.map(|step| step * step).sum()
-                }
+                Metric::L1 => differences().map(f64::abs).sum(),
+                Metric::Euclidean => square().sqrt(),
+                Metric::SquaredEuclidean | Metric::Cosine => square(),
             }
+    }
+
+    /// Whether it is a multiple of the squared distance between its points.
+    pub(crate) fn is_squared(&self) -> bool {
+        matches!(self.metric, Metric::SquaredEuclidean | Metric::Cosine)
     }
 
     pub(crate) fn extent(&self) -> Extent {

@@ -2,10 +2,7 @@
 
 use super::{Measured, Solution};
 use crate::control::Monitor;
-use crate::{Plan, Problem, Status};
-
-/// The share of the mass by which two ways to add up the same plan may differ.
-pub(crate) const ROUNDING: f64 = 1e-14;
+use crate::{Plan, Problem, Status, kernels};
 
 /// What a route hands back.
 pub(crate) struct Candidate {
@@ -47,6 +44,17 @@ impl Candidate {
         column_duals: Vec<f64>,
     ) -> Self {
         Self { status, objective: measured.cost(), measured, gap: None, row_duals, column_duals }
+    }
+
+    /// For the plan `exp((f_i + g_j - C_ij) / η)`, whose duals give its objective `<C, P> + η Σ P log P`.
+    pub(crate) fn of_gibbs_plan(
+        status: Status,
+        measured: Measured,
+        f: Vec<f64>,
+        g: Vec<f64>,
+    ) -> Self {
+        let objective = kernels::dot(measured.rows(), &f) + kernels::dot(measured.columns(), &g);
+        Self { objective, ..Self::new(status, measured, f, g) }
     }
 
     /// The empty plan at an infinite objective, for a run that found no other.

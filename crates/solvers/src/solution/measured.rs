@@ -3,7 +3,10 @@
 use rayon::prelude::*;
 
 use super::plan::Factors;
-use crate::{Plan, Problem, kernels};
+use crate::{Plan, Problem, SparseCost, kernels};
+
+/// The share of the mass by which two ways to add up the same plan may differ.
+pub(crate) const ROUNDING: f64 = 1e-14;
 
 /// A plan with its marginals and cost. A plan with a negative entry has the cost NaN.
 pub(crate) struct Measured {
@@ -34,6 +37,33 @@ impl Measured {
             total += if mass < 0.0 { f64::NAN } else { mass * cost(i, j) };
         });
         Self { plan, rows, columns, cost: total, uncertainty: 0.0 }
+    }
+
+    /// The plan `diag(x) K diag(y)`, for a kernel with an entry for each pair of a sparse cost.
+    pub(crate) fn of_scaled_pairs(
+        pairs: &SparseCost,
+        kernel: &[f64],
+        x: &[f64],
+        y: &[f64],
+    ) -> Self {
+        let (n, m) = pairs.shape();
+        let mut sums = Sums { rows: Vec::with_capacity(n), columns: vec![0.0; m], cost: 0.0 };
+        let mut entries = Vec::with_capacity(kernel.len());
+        for (i, x) in x.iter().enumerate() {
+            let (mut sent, mut paid) = (0.0, 0.0);
+            entries.extend(pairs.row(i).iter().zip(&kernel[pairs.places(i..i + 1)]).map(
+                |(pair, entry)| {
+                    let mass = entry * y[pair.column as usize] * x;
+                    sums.columns[pair.column as usize] += mass;
+                    sent += mass;
+                    paid += mass * pair.cost;
+                    (pair.row, pair.column, mass)
+                },
+            ));
+            sums.rows.push(sent);
+            sums.cost += paid;
+        }
+        sums.of_plan(Plan::sorted((n, m), entries), x, y)
     }
 
     /// Turns a kernel of exponentials into the plan `diag(x) K diag(y)`, and adds up what it writes.
@@ -76,6 +106,17 @@ impl Measured {
         let size = size_of(&factors.f, &rows) + size_of(&factors.g, &columns) + cost.abs();
         let uncertainty = 2.0 * f64::EPSILON * size / factors.eta;
         Self { plan: Plan::factored(factors), rows, columns, cost, uncertainty }
+    }
+
+    /// For a plan whose sums were taken by matrix products in double precision, of factors that are not negative.
+    pub(crate) fn by_products(plan: Plan, rows: Vec<f64>, columns: Vec<f64>, cost: f64) -> Self {
+        let uncertainty = ROUNDING * kernels::sum(&rows);
+        Self { plan, rows, columns, cost, uncertainty }
+    }
+
+    /// For a formula whose marginals may be off by this L1 distance too.
+    pub(crate) fn within(self, error: f64) -> Self {
+        Self { uncertainty: self.uncertainty + error, ..self }
     }
 
     pub(crate) fn plan(&self) -> &Plan {

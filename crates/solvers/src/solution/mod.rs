@@ -8,8 +8,8 @@ pub(crate) mod warm_start;
 
 use ndarray::Array1;
 
-pub(crate) use check::{Candidate, ROUNDING, Requirement};
-pub(crate) use measured::Measured;
+pub(crate) use check::{Candidate, Requirement};
+pub(crate) use measured::{Measured, ROUNDING};
 
 use crate::{Plan, Route, Status};
 

@@ -21,6 +21,12 @@ enum Form {
     /// Sorted by row, then column.
     Sparse(Vec<(u32, u32, f64)>),
     Dense(Vec<f64>),
+    /// `diag(x) K diag(y)`, for a kernel that many plans share.
+    Scaled {
+        kernel: Arc<Vec<f64>>,
+        x: Vec<f64>,
+        y: Vec<f64>,
+    },
     Factored {
         factors: Arc<Factors>,
         /// The rows and the columns of the plan that the factors' own stand for; the others are empty.
@@ -78,8 +84,10 @@ impl Factors {
 }
 
 impl Plan {
-    pub(crate) fn sparse(shape: (usize, usize), mut entries: Vec<(u32, u32, f64)>) -> Self {
-        entries.retain(|entry| entry.2 != 0.0);
+    pub(crate) fn sparse(shape: (usize, usize), entries: Vec<(u32, u32, f64)>) -> Self {
+        if entries.is_sorted_by_key(|&(i, j, _)| u64::from(i) << 32 | u64::from(j)) {
+            return Self::sorted(shape, entries);
+        }
         // Rows have few entries each, so counting them beats comparing.
         let mut places = vec![0; shape.0 + 1];
         entries.iter().for_each(|entry| places[entry.0 as usize + 1] += 1);
@@ -92,11 +100,21 @@ impl Plan {
         sorted
             .chunk_by_mut(|p, q| p.0 == q.0)
             .for_each(|row| row.sort_unstable_by_key(|entry| entry.1));
-        Self { shape, form: Form::Sparse(sorted) }
+        Self::sorted(shape, sorted)
+    }
+
+    /// The same for entries that are sorted by row, then column.
+    pub(crate) fn sorted(shape: (usize, usize), mut entries: Vec<(u32, u32, f64)>) -> Self {
+        entries.retain(|entry| entry.2 != 0.0);
+        Self { shape, form: Form::Sparse(entries) }
     }
 
     pub(crate) fn dense(shape: (usize, usize), values: Vec<f64>) -> Self {
         Self { shape, form: Form::Dense(values) }
+    }
+
+    pub(crate) fn scaled(kernel: Arc<Vec<f64>>, x: Vec<f64>, y: Vec<f64>) -> Self {
+        Self { shape: (x.len(), y.len()), form: Form::Scaled { kernel, x, y } }
     }
 
     pub(crate) fn factored(factors: Factors) -> Self {
@@ -181,6 +199,15 @@ impl Plan {
                     own.iter().for_each(|&(_, j, mass)| row[j as usize] = mass);
                     visit(i, &row);
                     own.iter().for_each(|&(_, j, _)| row[j as usize] = 0.0);
+                }
+            }
+            Form::Scaled { kernel, x, y } => {
+                for (i, (entries, x)) in kernel.chunks_exact(m).zip(x).enumerate() {
+                    row.iter_mut()
+                        .zip(entries)
+                        .zip(y)
+                        .for_each(|((out, entry), y)| *out = entry * y * x);
+                    visit(i, &row);
                 }
             }
             Form::Factored { factors, .. } if factors.cost.shape() == self.shape => {
@@ -311,7 +338,7 @@ impl Plan {
                 });
                 Ok(Self::sparse((n, m), moved.collect()))
             }
-            Form::Dense(_) => {
+            Form::Dense(_) | Form::Scaled { .. } => {
                 let mut values = kernels::zeros(n, m)?;
                 self.for_each_entry(|i, j, mass| values[rows[i] * m + columns[j]] = mass);
                 Ok(Self::dense((n, m), values))

@@ -1,8 +1,8 @@
 //! Solving and grading by name.
 
 use ndarray::array;
-use ot_solvers::named::{Arguments, Extras, Kind, Recipe, Takes, Value};
-use ot_solvers::{Classes, Plan, Problem};
+use ot_solvers::named::{Arguments, Cloud, Extras, Kind, Recipe, Takes, Value};
+use ot_solvers::{Classes, Metric, Plan, Problem};
 
 use crate::support::*;
 
@@ -119,4 +119,29 @@ fn a_set_flag_cancels_every_problem() {
         let solution = recipe.solve(&Problem::new(cost.view()).unwrap(), &extras, &control);
         assert_eq!(solution.unwrap().status, ot_solvers::Status::Cancelled, "{kind}");
     }
+}
+
+#[test]
+fn one_bad_problem_among_many_leaves_the_others_solved() {
+    let instances = [1, 2, 3].map(|seed| Instance::planar(seed, 9, 7));
+    let mut problems: Vec<Problem> = instances.iter().map(Instance::problem).collect();
+    problems[1] = problems[1].clone().with_row_weights((2.0 * &instances[1].a).view()).unwrap();
+    let recipe = Recipe::new(Kind::Exact, "auto", None, &Arguments::new()).unwrap();
+    let all = on_threads(2, || recipe.solve_many(&problems, &Extras::default(), &free()));
+    assert!(all[1].is_err());
+    for k in [0, 2] {
+        let alone = recipe.solve(&problems[k], &Extras::default(), &free()).unwrap();
+        assert_eq!(dense(all[k].as_ref().unwrap()), dense(&alone));
+    }
+}
+
+#[test]
+fn pairwise_has_each_direction_and_each_error() {
+    let points = [array![[0.0], [1.0]], array![[3.0]], array![[f64::NAN]]];
+    let weights = [Some(&[0.25, 0.75][..]), None, None];
+    let clouds = [0, 1, 2].map(|k| Cloud::new(points[k].view(), weights[k]));
+    let recipe = Recipe::new(Kind::Exact, "auto", None, &Arguments::new()).unwrap();
+    let table = on_threads(2, || recipe.pairwise(&clouds, Metric::SquaredEuclidean, &free()));
+    let costs = table.map(|outcome| outcome.as_ref().map_or(-1.0, |it| it.transport_cost));
+    assert_eq!(costs, array![[0.0, 5.25, -1.0], [5.25, 0.0, -1.0], [-1.0, -1.0, -1.0]]);
 }

@@ -36,7 +36,10 @@ impl Answer {
             return Err("a dual is not finite".into());
         }
         let mass = sum(plan.iter().copied());
-        at_most("the reported mass's error", (solution.mass - mass).abs(), 1e-11 * mass)?;
+        // The marginal error of a quadrature includes the bound on that of its sums.
+        let is_quadrature = solution.route().to_string().contains("quadrature");
+        let allowance = 1e-11 * mass + if is_quadrature { 0.5 * marginal_error } else { 0.0 };
+        at_most("the reported mass's error", (solution.mass - mass).abs(), allowance)?;
         Ok(Self { solution, plan })
     }
 

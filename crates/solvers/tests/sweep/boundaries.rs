@@ -52,8 +52,16 @@ impl Design {
     }
 }
 
+/// What an approximate kernel is most likely to get wrong.
+fn awkward(design: Design) -> [[Design; 2]; 2] {
+    let weighted = |weights| Design { weights, ..design };
+    [
+        [weighted([Weights::Skewed; 2]), weighted([Weights::WithZeros, Weights::NarrowGaussian])],
+        [Outlier, CloudsApart].map(|costs| Design { costs, ..design }),
+    ]
+}
+
 pub(crate) fn all() -> Vec<Boundary> {
-    let small = plain(Clouds, (12, 15));
     let mut boundaries = Vec::new();
     let mut add = |family, step: &'static str, sides| {
         boundaries.push(Boundary {
@@ -62,17 +70,28 @@ pub(crate) fn all() -> Vec<Boundary> {
             sides,
         })
     };
+    of_exact(&mut add);
+    of_exact_starts(&mut add);
+    of_kernels_without_matrix(&mut add);
+    of_the_rest(&mut add);
+    boundaries
+}
 
+/// Takes a family, a step or none, and the two sides.
+type Add<'a> = &'a mut dyn FnMut(&'static str, &'static str, [Design; 2]);
+
+fn of_exact(add: Add) {
+    let small = plain(Clouds, (12, 15));
     add("exact", "low-rank", plain(Clouds, (90, 91)).against_shape((64, 128)));
     add("exact", "low-rank", plain(Clouds, (100, 100)).against_dimensions([4, 3]));
     add("exact", "transposed", plain(Random, (10, 80)).against_shape((10, 81)));
     add("exact", "dense-paths", uniform(Random, (40, 41)).against_shape((40, 40)));
     add("exact", "listed-paths", uniform(Random, (384, 384)).against_shape((385, 385)));
     add("exact", "listed-paths", uniform(Ties, (384, 384)).against_shape((385, 385)));
-    let apart = Design { dimension: 5, ..uniform(CloudsApart, (97, 97)) };
-    add("exact", "dense-paths", apart.against_shape((96, 96)));
+    let apart = Design { dimension: 5, ..uniform(CloudsApart, (96, 96)) };
+    add("exact", "auction", apart.against_shape((97, 97)));
     add("exact", "subsample-start", plain(Random, (149, 200)).against_shape((150, 200)));
-    add("exact", "subsample-start", plain(Random, (160, 20)).against_shape((161, 20)));
+    add("exact", "subsample-start", plain(Random, (320, 40)).against_shape((321, 40)));
     add("exact", "", plain(Truncated, (149, 200)).against_shape((150, 200)));
     add("exact", "thresholded", plain(Thresholded, (127, 128)).against_shape((128, 128)));
     add("exact", "thresholded", uniform(Thresholded, (127, 127)).against_shape((128, 128)));
@@ -108,7 +127,87 @@ pub(crate) fn all() -> Vec<Boundary> {
             [marked.with(&[("marker", 1e6)]), marked.with(&[("marker", 1e11)])],
         );
     }
+}
 
+fn of_exact_starts(add: Add) {
+    add("exact", "small-simplex", plain(Random, (128, 129)).against_shape((128, 128)));
+    add("exact", "small-simplex", plain(Ties, (157, 100)).against_shape((156, 100)));
+    let in_five = |design| Design { dimension: 5, ..design };
+    add("exact", "auction", in_five(uniform(Clouds, (96, 96))).against_shape((97, 97)));
+    for costs in [CloudsApart, Outlier, Twins, FarGroups] {
+        add("exact", "", in_five(uniform(costs, (384, 384))).against_shape((385, 385)));
+    }
+    add("exact", "", in_five(uniform(Clouds, (2500, 2500))).against_shape((2501, 2501)));
+    let few = |design| Design { form: Form::Sparse, ..design };
+    add("exact", "auction", few(uniform(FewPairs, (199, 199))).against_shape((200, 200)));
+    add("exact", "", few(uniform(Ties, (199, 199))).against_shape((200, 200)));
+    add("exact", "entropic-start", few(plain(FewPairs, (999, 1000))).against_shape((1000, 1000)));
+    add("exact", "", awkward(few(plain(FewPairs, (1000, 1100))))[0]);
+    add("exact", "entropic-start", plain(Random, (999, 1000)).against_shape((1000, 1000)));
+    add("exact", "entropic-start", plain(Random, (499, 1600)).against_shape((500, 1600)));
+
+    let cloud = in_five(points(Clouds, (1023, 1024)));
+    add("exact", "tiled-simplex", cloud.against_shape((1024, 1024)));
+    add(
+        "exact",
+        "tiled-simplex",
+        Design { shape: (399, 2700), ..cloud }.against_shape((400, 2700)),
+    );
+    let large = Design { shape: (1024, 1030), ..cloud };
+    add("exact", "tiled-simplex", large.against_dimensions([65, 64]));
+    awkward(large).into_iter().for_each(|sides| add("exact", "", sides));
+    let singles = Design { form: Form::Singles, dimension: 600, ..uniform(Clouds, (70, 70)) };
+    add("exact", "single-costs", singles.against_dimensions([127, 128]));
+    awkward(singles).into_iter().for_each(|sides| add("exact", "", sides));
+    add("exact", "", [Twins, FarGroups].map(|costs| Design { costs, ..singles }));
+}
+
+fn of_kernels_without_matrix(add: Add) {
+    let few = Design { form: Form::Sparse, ..plain(FewPairs, (300, 320)) }.with(&[("eta", 0.1)]);
+    add("entropic", "sparse-kernel", [Design { form: Form::Matrix, ..few }, few]);
+    add("entropic", "", awkward(few)[0]);
+    add("entropic", "", [few.with(&[("eta", 1e-3)]), Design { costs: Forbidden, ..few }]);
+
+    let plane = points(Clouds, (799, 800)).with(&[("eta", 0.1), ("tolerance", 1e-6)]);
+    add("entropic", "quadrature-kernel", plane.against_shape((800, 800)));
+    let plane = Design { shape: (1100, 1000), ..plane };
+    add("entropic", "quadrature-kernel", plane.against_dimensions([3, 2]));
+    add(
+        "entropic",
+        "quadrature-kernel",
+        [plane.with(&[("eta", 1e-3)]), plane.with(&[("eta", 0.1)])],
+    );
+    add(
+        "entropic",
+        "",
+        [
+            Design { form: Form::Matrix, ..plane },
+            Design { dimension: 1, ..plane }.with(&[("eta", 1e-3)]),
+        ],
+    );
+    awkward(plane).into_iter().for_each(|sides| add("entropic", "", sides));
+
+    let cloud = Design { dimension: 5, shape: (2047, 2048), ..plane };
+    add("entropic", "tiled-kernel", cloud.against_shape((2048, 2048)));
+    add(
+        "entropic",
+        "subsample-start",
+        Design { shape: (1599, 2700), ..cloud }.against_shape((1600, 2700)),
+    );
+    let cloud = Design { shape: (2048, 2050), ..cloud };
+    awkward(cloud).into_iter().for_each(|sides| add("entropic", "", sides));
+    let sharp = cloud.with(&[("eta", 2e-3), ("tolerance", 1e-6)]);
+    add("entropic", "truncated-kernel", [cloud, sharp]);
+    awkward(sharp).into_iter().for_each(|sides| add("entropic", "", sides));
+
+    let shared = plain(Clouds, (30, 40)).with(&[("eta", 0.5), ("histograms", 8.0)]);
+    add("entropic", "shared-kernel", [shared.with(&[("eta", 0.5), ("histograms", 7.0)]), shared]);
+    add("entropic", "shared-kernel", [shared.with(&[("eta", 0.02), ("histograms", 8.0)]), shared]);
+    awkward(shared).into_iter().for_each(|sides| add("entropic", "", sides));
+}
+
+fn of_the_rest(add: Add) {
+    let small = plain(Clouds, (12, 15));
     let image = points(Pixels, (255, 256)).with(&[("eta", 0.5)]);
     add("entropic", "separable-kernel", image.against_shape((256, 256)));
     add("entropic", "recomputed-kernel", [plain(Clouds, (40, 50)), points(Clouds, (40, 50))]);
@@ -140,8 +239,10 @@ pub(crate) fn all() -> Vec<Boundary> {
     let sharp = plain(Unscaled, (12, 15)).with(&[("eta", 1e-2)]);
     add("screenkhorn", "", [smooth, sharp]);
     add("l1l2", "conditional-gradient", smooth.against_method("conditional-gradient"));
+    let rough = small.with(&[("gamma", 1e-3), ("rho", 0.5)]);
+    add("group-sparse", "dual-lbfgs", [rough, smooth]);
     for method in ["origin", "fast", "fast-upper-only", "tight"] {
-        add("group-sparse", "dual-lbfgs", smooth.against_method(method));
+        add("group-sparse", "dual-lbfgs", [rough, Design { method, ..smooth }]);
     }
 
     for family in ["unbalanced-l2", "unbalanced-kl"] {
@@ -166,8 +267,8 @@ pub(crate) fn all() -> Vec<Boundary> {
     add("unbalanced-l2", "primal-lbfgsb", strong.against_method("lbfgsb"));
     add("unbalanced-kl", "empty-side", [strong, small.with(&[("target mass", 0.0)])]);
 
-    let dense = plain(Clouds, (74, 74)).with(&[("lambda", 0.1), ("unit kernels", 1.0)]);
-    add("sum-of-norms", "reweighted", dense.against_shape((75, 75)));
+    let dense = plain(Clouds, (34, 34)).with(&[("lambda", 0.1), ("unit kernels", 1.0)]);
+    add("sum-of-norms", "reweighted", dense.against_shape((35, 35)));
     add("sum-of-norms", "", Design { shape: (100, 4), ..dense }.against_shape((101, 4)));
     let tiny = plain(Clouds, (4, 5)).with(&[("lambda", 0.01), ("unit kernels", 1.0)]);
     add("sum-of-norms", "stochastic", tiny.against_method("stochastic"));
@@ -181,5 +282,4 @@ pub(crate) fn all() -> Vec<Boundary> {
     }
     add("order-constrained", "admm", uniform(Clouds, (8, 8)).against_method("admm"));
     add("order-constrained", "subgradient", uniform(Clouds, (8, 8)).against_method("subgradient"));
-    boundaries
 }

@@ -55,6 +55,8 @@ pub(crate) enum Costs {
     Thresholded,
     TenthHuge,
     Forbidden,
+    /// About a dozen pairs of each row are allowed.
+    FewPairs,
 }
 
 impl Costs {
@@ -67,6 +69,7 @@ impl Costs {
                 | Self::Thresholded
                 | Self::TenthHuge
                 | Self::Forbidden
+                | Self::FewPairs
         )
     }
 }
@@ -76,6 +79,8 @@ impl Costs {
 pub(crate) enum Form {
     Matrix,
     Points,
+    /// Points of single precision.
+    Singles,
     Sparse,
 }
 
@@ -155,7 +160,8 @@ impl Design {
             Costs::CloudsApart => target += 2.0,
             _ => {}
         }
-        [source, target]
+        let rounded = |x: f64| if self.form == Form::Singles { f64::from(x as f32) } else { x };
+        [source, target].map(|cloud| cloud.mapv(rounded))
     }
 
     fn cloud(&self, rng: &mut ChaCha8Rng, len: usize) -> Array2<f64> {
@@ -180,7 +186,8 @@ impl Design {
         weights: &[Array1<f64>; 2],
     ) -> Array2<f64> {
         let levels = rng.random_range(2..=5);
-        let usable = (self.costs == Costs::Forbidden).then(|| support_of_some_plan(rng, weights));
+        let usable = matches!(self.costs, Costs::Forbidden | Costs::FewPairs)
+            .then(|| support_of_some_plan(rng, weights));
         Array2::from_shape_fn(self.shape, |(i, j)| {
             let steps = source.row(i).into_iter().zip(target.row(j)).map(|(x, y)| x - y);
             let distance = match self.metric {
@@ -196,6 +203,9 @@ impl Design {
                 Costs::Thresholded => distance.min(0.01),
                 Costs::TenthHuge if rng.random_bool(0.1) => 1e6,
                 Costs::Forbidden if !needed && rng.random_bool(0.3) => f64::INFINITY,
+                Costs::FewPairs if !needed && rng.random_range(0..self.shape.1) >= 12 => {
+                    f64::INFINITY
+                }
                 _ => distance,
             }
         })

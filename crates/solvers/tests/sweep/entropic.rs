@@ -3,7 +3,8 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use ot_solvers::adaptation::lpl1;
 use ot_solvers::entropic::screenkhorn::{self, Budget};
-use ot_solvers::{Classes, Control, Problem, entropic};
+use ot_solvers::named::{Arguments, Kind, Recipe, Value};
+use ot_solvers::{Classes, Control, Problem, Solution, entropic};
 use rand::Rng;
 
 use crate::arithmetic::{Answer, Checked, at_most, negative_entropy, transport_cost};
@@ -23,22 +24,48 @@ fn has_gibbs_form(instance: &Instance, answer: &Answer, cost: &Array2<f64>, eta:
     at_most("the distance from the Gibbs form", excess, 1e-10 * answer.plan.sum())
 }
 
-fn has_objective(answer: &Answer, expected: f64) -> Checked {
+fn has_objective(answer: &Answer, expected: f64, tolerance: f64) -> Checked {
     let error = (answer.solution.objective - expected).abs();
-    at_most("the objective's error", error, 1e-9 * (expected.abs() + 1.0))
+    at_most("the objective's error", error, tolerance * (expected.abs() + 1.0))
 }
 
 pub(crate) fn entropic(instance: &mut Instance) -> Checked {
     let eta = instance.parameter("eta", 1e-5);
+    let tolerance = instance.fixed("tolerance").unwrap_or(1e-9);
     let method = instance.method();
+    let batch = instance.fixed("histograms").map(|count| histograms(instance, count as usize));
     let answer = instance.solve(|problem, units| {
-        let settings = entropic::Settings::new(eta * units.cost).method(method);
-        entropic::solve(problem, &settings, &Control::default())
+        let eta = eta * units.cost;
+        let together =
+            batch.as_ref().and_then(|batch| first_of_batch(problem, eta, &(batch * units.mass)));
+        let settings = entropic::Settings::new(eta).method(method).tolerance(tolerance);
+        together.map_or_else(|| entropic::solve(problem, &settings, &Control::default()), Ok)
     })?;
-    answer.meets_marginals(instance, 1e-9)?;
+    let error = answer.meets_marginals(instance, tolerance)?;
+    at_most("the error beyond the one reported", error - answer.solution.marginal_error, 1e-12)?;
     has_gibbs_form(instance, &answer, &instance.cost, eta)?;
     let cost = transport_cost(&instance.cost, &answer.plan);
-    has_objective(&answer, cost + eta * negative_entropy(&answer.plan))
+    has_objective(&answer, cost + eta * negative_entropy(&answer.plan), tolerance)
+}
+
+/// The instance's column weights, and others like them.
+fn histograms(instance: &mut Instance, count: usize) -> Array2<f64> {
+    let mut all = Array2::zeros((count, instance.b.len()));
+    for (k, mut row) in all.rows_mut().into_iter().enumerate() {
+        let own = if k == 0 {
+            instance.b.clone()
+        } else {
+            instance.b.map(|b| b * instance.rng.random_range(0.5..2.0))
+        };
+        row.assign(&(&own / own.sum()));
+    }
+    all
+}
+
+fn first_of_batch(problem: &Problem, eta: f64, histograms: &Array2<f64>) -> Option<Solution> {
+    let arguments = Arguments::from([("eta".into(), Value::Number(eta))]);
+    let recipe = Recipe::new(Kind::Entropic, "auto", None, &arguments).unwrap();
+    recipe.solve_together(problem, histograms.view(), &Control::default()).swap_remove(0)
 }
 
 /// The last round must solve entropic transport for the cost that the round before it gives.
@@ -71,7 +98,7 @@ pub(crate) fn lpl1(instance: &mut Instance) -> Checked {
     let present = after.rows().into_iter().enumerate().filter(|(class, _)| labels.contains(class));
     let penalty: f64 = present.map(|(_, roots)| roots.sum()).sum();
     let cost = transport_cost(&instance.cost, &answer.plan);
-    has_objective(&answer, cost + eta * negative_entropy(&answer.plan) + lambda * penalty)
+    has_objective(&answer, cost + eta * negative_entropy(&answer.plan) + lambda * penalty, 1e-9)
 }
 
 /// Equation (5) of the Screenkhorn paper, and a lower bound on the mass of the plan that it leads to.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use ndarray::{Array1, Array2};
+use ot_solvers::named::{Cost, Input, Kind, Recipe};
 use ot_solvers::{Metric, PointCost, Problem, Solution, SparseCost};
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
@@ -63,11 +64,25 @@ impl Instance {
         solve: impl Fn(&Problem, Units) -> ot_solvers::Result<Solution>,
     ) -> ot_solvers::Result<Solution> {
         let cost = &self.cost * units.cost;
+        let singles = [&self.source, &self.target]
+            .map(|cloud| cloud.mapv(|x| (x * units.cost.sqrt()) as f32));
         let problem = match self.design.form {
             Form::Matrix => Problem::new(cost.view())?,
             Form::Sparse => {
                 let triples = cost.indexed_iter().map(|((i, j), &cost)| (i, j, cost));
                 Problem::from_sparse(SparseCost::new(cost.dim(), triples)?)
+            }
+            Form::Singles => {
+                let cost = Cost::Singles(
+                    singles.each_ref().map(|cloud| cloud.view()),
+                    Metric::SquaredEuclidean,
+                );
+                Input::new(cost).problem(&Recipe::new(
+                    Kind::Exact,
+                    "auto",
+                    None,
+                    &Default::default(),
+                )?)?
             }
             Form::Points => {
                 let metric = self.design.metric;

@@ -134,7 +134,7 @@ fn solve(
     if is_dropped && kind.spec().uses.matrix_free && !arguments.matrix_free {
         let bytes = HumanBytes(16 * n as u64 * m as u64);
         note!(
-            "note: no matrix is stored at this size; --keep-matrix needs {bytes}, and is often faster unless the points lie on grids"
+            "note: no matrix is stored at this size; --keep-matrix needs {bytes}, and may be faster unless the metric is sqeuclidean or the points lie on grids"
         );
     }
     let ticker = Ticker::start();

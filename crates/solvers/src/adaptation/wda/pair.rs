@@ -5,8 +5,9 @@ use ndarray::ArrayView2;
 use super::{Inner, Settings};
 use crate::control::Monitor;
 use crate::entropic::screenkhorn::{self, Budget};
-use crate::entropic::{Gibbs, Scalings, Stopping, quotients};
+use crate::entropic::{Gibbs, Scalings, Stopping};
 use crate::kernels::linalg::{product, view};
+use crate::kernels::quotients;
 use crate::problem::cost::Cost;
 use crate::{Control, Metric, PointCost, Problem, Result, Status, kernels};
 

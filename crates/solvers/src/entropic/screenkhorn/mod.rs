@@ -10,10 +10,11 @@ mod thresholds;
 pub use thresholds::Budget;
 
 use super::Stopping;
-use super::gibbs::{Gibbs, Scalings, quotients};
+use super::gibbs::{Gibbs, Scalings};
 use crate::control::Monitor;
 use crate::control::route::Step;
 use crate::error::{require_non_negative, require_positive};
+use crate::kernels::quotients;
 use crate::macros::{named_enum, setters};
 use crate::solution::{Candidate, ROUNDING, Requirement};
 use crate::{Control, Error, Problem, Result, Solution, Status, exact, kernels};

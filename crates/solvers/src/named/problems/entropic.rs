@@ -1,5 +1,7 @@
 //! Entropic transport.
 
+use ndarray::ArrayView2;
+
 use super::prelude::*;
 use crate::entropic::{self, Method, Settings};
 use crate::kernels::is_storable;
@@ -11,7 +13,7 @@ pub(crate) static SPEC: Spec = Spec {
     iteration,
     tolerance: || bounds("the L1 marginal error", Settings::new(1.0).tolerance),
     stopping: Stopping::Marginals,
-    uses: Uses { matrix_free: true, ..Uses::NOTHING },
+    uses: Uses { pairs: true, matrix_free: true, ..Uses::NOTHING },
     example: "{clouds} --eta 0.1 --plot plan.png",
     remark: None,
     solver,
@@ -40,11 +42,24 @@ impl Solver for Settings<'static> {
         plan.as_coupling(plan.entropic_cost(self.eta))
     }
 
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
+    fn solve_together(
+        &self,
+        problem: &Problem,
+        histograms: ArrayView2<f64>,
+        control: &Control,
+    ) -> Vec<Option<Solution>> {
+        entropic::solve_together(problem, self, histograms, control)
+    }
+
     fn prefers_points(&self, points: &PointCost) -> Option<bool> {
         let (n, m) = points.shape();
         let is_too_large = !is_storable(n.saturating_mul(m));
         match self.method {
-            Method::Auto => Some(is_too_large || points.is_separable()),
+            Method::Auto => Some(is_too_large || entropic::has_route_for(points)),
             Method::Stabilised => Some(is_too_large),
             Method::Sinkhorn | Method::Greenkhorn => None,
         }

@@ -29,6 +29,18 @@ impl Solver for Settings<'static> {
         plan.as_coupling(plan.cost())
     }
 
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
+    fn is_direct(&self) -> bool {
+        true
+    }
+
+    fn takes_singles(&self) -> bool {
+        true
+    }
+
     fn prefers_points(&self, points: &PointCost) -> Option<bool> {
         let (n, m) = points.shape();
         Some(n.saturating_mul(m) >= LEAST_ENTRIES_FOR_CLOUDS)

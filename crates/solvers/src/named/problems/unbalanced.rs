@@ -77,6 +77,10 @@ impl Solver for Settings {
         unbalanced::solve(problem, self, control)
     }
 
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
     fn grade(&self, plan: &Graded) -> Result<Grade> {
         let (mut paid, mut barred) = (0.0, 0.0);
         for node in plan.nodes() {
