@@ -1,22 +1,45 @@
-//! `auto`: the semi-dual, started again from an interior point's duals if it gets nowhere.
+//! `auto`: L-BFGS on the dual where that is smooth, and otherwise the semi-dual, started again from an interior
+//! point's duals if it gets nowhere.
 
 use super::blocks::{Blocks, Weights};
-use super::{Ascent, semi_dual};
+use super::semi_dual::{self, ROUNDING_MARGIN};
+use super::{Ascent, Method, Settings, lbfgs};
 use crate::control::Monitor;
 use crate::control::route::Step;
 use crate::exact::Recentred;
 use crate::interior::{self, Path, Regulariser};
 use crate::{Problem, Result, Status, kernels};
 
+/// Once `q` times the mean entry of a plan is this share of the costs' spread, few blocks are zero. Each step of the
+/// semi-dual then takes about ten passes, and saves too few steps to pay for them.
+const LEAST_SMOOTHNESS: f64 = 3e-4;
+const MOST_DUAL_STEPS: usize = 1000;
+
 pub(super) fn maximize(
     problem: &Problem,
     blocks: &Blocks,
     weights: Weights,
-    tolerance: f64,
-    start: Option<(Vec<f64>, Vec<f64>)>,
+    settings: &Settings,
+    mut start: Option<(Vec<f64>, Vec<f64>)>,
     monitor: &mut Monitor,
 ) -> Result<Ascent> {
-    let shape = (blocks.a.len(), blocks.b.len());
+    let (shape, tolerance) = ((blocks.a.len(), blocks.b.len()), settings.tolerance);
+    let mean_entry = problem.mass() / (shape.0 * shape.1) as f64;
+    if weights.q * mean_entry >= LEAST_SMOOTHNESS * blocks.cost_spread {
+        let tight = Settings::new(settings.gamma, settings.rho)
+            .method(Method::Tight)
+            .tolerance(tolerance - ROUNDING_MARGIN.min(0.1 * tolerance));
+        let (mut ascent, is_cut_short) = monitor.within(MOST_DUAL_STEPS, |monitor| {
+            lbfgs::maximize(blocks, weights, &tight, start, monitor)
+        });
+        if ascent.status != Status::Stalled
+            && !(is_cut_short && ascent.status == Status::IterationLimit)
+        {
+            (ascent.tolerance, ascent.block_time_share) = (tolerance, None);
+            return Ok(ascent);
+        }
+        start = Some((ascent.alpha, ascent.beta));
+    }
     let classes = blocks.sorted_classes();
     if interior::check_fits(shape, &classes).is_err() {
         return Ok(semi_dual::maximize(blocks, weights, tolerance, start, f64::INFINITY, monitor));

@@ -23,7 +23,8 @@ named_enum! {
     #[derive(Default)]
     pub enum Method as "group-sparse method" {
         /// The semi-dual in α, with the tight bound, by L-BFGS and then Newton steps, along a decreasing γ.
-/// Where those stall or are slow, they start again from the duals of an interior-point method.
+        /// Where those stall or are slow, they start again from the duals of an interior-point method.
+        /// At a γ so large that few blocks are zero, it first tries `tight`.
         #[default]
         Auto = "auto",
         /// The paper's baseline, which computes every block.
@@ -180,14 +181,9 @@ impl<'p> Dual<'p> {
         });
         let mut monitor = Monitor::new(control, 10_000);
         Ok(match settings.method {
-            Method::Auto => auto::maximize(
-                &self.problem,
-                &self.blocks,
-                weights,
-                settings.tolerance,
-                start,
-                &mut monitor,
-            )?,
+            Method::Auto => {
+                auto::maximize(&self.problem, &self.blocks, weights, settings, start, &mut monitor)?
+            }
             _ => lbfgs::maximize(&self.blocks, weights, settings, start, &mut monitor),
         })
     }

@@ -15,7 +15,7 @@ use crate::optim::{Lbfgsb, NewtonSolver, Objective, Trial, line_search};
 const STAGE_FACTOR: f64 = 4.0;
 const STAGE_TOLERANCE: f64 = 0.03;
 /// Room for the rounding of the pass that forms the plan.
-const ROUNDING_MARGIN: f64 = 1e-11;
+pub(super) const ROUNDING_MARGIN: f64 = 1e-11;
 
 /// `-D` over α alone. It keeps the β of the last α that it was given.
 struct SemiDual<'b> {
