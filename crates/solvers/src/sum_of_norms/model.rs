@@ -85,10 +85,10 @@ impl<'p> Model<'p> {
         16 * self.edge_entries() as u128
     }
 
-    /// PDHG takes a few hundred passes over its edges, and the reweighted method a few dozen
-    /// eigendecompositions; the passes are cheaper while they stay in cache or the graphs are sparse.
+    /// PDHG takes hundreds of passes over its edges, and thousands at a small weight. The reweighted method takes a
+    /// few dozen eigendecompositions, so the passes are cheaper only for a small problem or sparse graphs.
     pub(super) fn suits_pdhg(&self) -> bool {
-        self.edge_entries() <= 400_000 || self.edge_entries() <= 12 * self.cost.len()
+        self.edge_entries() <= 40_000 || self.edge_entries() <= 12 * self.cost.len()
     }
 
     /// The plan as the lines of each side.
