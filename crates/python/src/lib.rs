@@ -1,7 +1,8 @@
 //! `ot_repro._native`, the binding of `ot-solvers`. The Python package converts every array to
-//! aligned, row-major doubles before it calls in.
+//! an aligned, row-major one before it calls in.
 #![cfg(feature = "extension")]
 
+mod pairwise;
 mod parameters;
 mod plan;
 mod points;
@@ -13,13 +14,15 @@ mod threads;
 #[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
-    use super::parameters::describe_problems;
+    use super::pairwise::pairwise;
+    #[pymodule_export]
+    use super::parameters::{describe_problems, problems_without_kernels};
     #[pymodule_export]
     use super::plan::CompactPlan;
     #[pymodule_export]
     use super::points::{cost_matrix, map_points};
     #[pymodule_export]
-    use super::solve::solve;
+    use super::solve::{solve, solve_many};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

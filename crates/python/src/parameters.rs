@@ -73,3 +73,9 @@ pub(crate) fn describe_problems() -> String {
     }
     lines.join("\n")
 }
+
+/// These need points for their cost alone, so they take them in single precision too.
+#[pyfunction]
+pub(crate) fn problems_without_kernels() -> Vec<&'static str> {
+    Kind::ALL.iter().filter(|kind| !kind.spec().uses.kernels).map(|kind| kind.name()).collect()
+}

@@ -17,9 +17,9 @@ pub(crate) struct Entries<'py> {
 }
 
 impl Entries<'_> {
-    pub(crate) fn triples(&self) -> impl Iterator<Item = (usize, usize, f64)> + Send {
-        let pairs = self.rows.as_array().into_iter().zip(self.columns.as_array());
-        pairs.zip(self.values.as_array()).map(|((&row, &column), &value)| (row, column, value))
+    pub(crate) fn triples(&self) -> PyResult<impl Iterator<Item = (usize, usize, f64)> + Send> {
+        let pairs = self.rows.as_slice()?.iter().zip(self.columns.as_slice()?);
+        Ok(pairs.zip(self.values.as_slice()?).map(|((&row, &column), &value)| (row, column, value)))
     }
 }
 
@@ -39,7 +39,7 @@ pub(crate) struct CompactPlan(pub(crate) Plan);
 impl CompactPlan {
     #[new]
     fn new(entries: Entries) -> PyResult<Self> {
-        Plan::from_entries(entries.shape, entries.triples()).map(Self).map_err(refusal)
+        Plan::from_entries(entries.shape, entries.triples()?).map(Self).map_err(refusal)
     }
 
     fn dense<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {

@@ -1,7 +1,7 @@
 //! Running the library on its own threads, while the calling thread listens for Ctrl-C.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
@@ -58,6 +58,26 @@ pub(crate) fn refusal(error: ot_solvers::Error) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
+/// Runs `work` on the calling thread, which hears no Ctrl-C meanwhile; so it must be brief.
+pub(crate) fn run_here<T: Send>(
+    py: Python,
+    work: impl FnOnce() -> ot_solvers::Result<T> + Send,
+) -> PyResult<T> {
+    // The thread becomes a pool of one for good, or rayon would start its global pool. That takes a little memory
+    // which is never freed, so only so many threads do it.
+    const MOST_CALLERS: usize = 256;
+    static CALLERS: AtomicUsize = AtomicUsize::new(0);
+    let enlist = || {
+        let builder = ThreadPoolBuilder::new().num_threads(1).use_current_thread();
+        CALLERS.fetch_add(1, Ordering::Relaxed) < MOST_CALLERS
+            && builder.build().map(std::mem::forget).is_ok()
+    };
+    if rayon::current_thread_index().is_none() && !enlist() {
+        return run(py, 1, work);
+    }
+    reported(py.detach(|| catch_unwind(AssertUnwindSafe(work))))
+}
+
 /// Runs `work` without the GIL.
 pub(crate) fn run<T: Send>(
     py: Python,
@@ -83,7 +103,11 @@ pub(crate) fn run_until<T: Send>(
         })
     });
     pool.give_back(py);
-    match outcome? {
+    reported(outcome?)
+}
+
+fn reported<T>(outcome: std::thread::Result<ot_solvers::Result<T>>) -> PyResult<T> {
+    match outcome {
         Ok(result) => result.map_err(refusal),
         Err(_) => Err(PyRuntimeError::new_err(
             "ot_repro met a fault of its own; please report it with the input and the message above",

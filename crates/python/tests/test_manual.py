@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[3]
 
 
 def run(name, text):
-    examples = doctest.DocTestParser().get_doctest(text, {"solve": ot_repro.solve}, name, name, 0)
+    examples = doctest.DocTestParser().get_doctest(text, dict(vars(ot_repro)), name, name, 0)
     results = doctest.DocTestRunner().run(examples)
     assert results.attempted > 0
     assert results.failed == 0
@@ -20,5 +20,6 @@ def test_the_manual(monkeypatch):
     run("python.md", (ROOT / "docs/python.md").read_text("utf-8").replace("```", ""))
 
 
-def test_the_docstring():
-    run("solve", ot_repro.solve.__doc__)
+def test_the_docstrings():
+    for function in (ot_repro.solve, ot_repro.solve_many, ot_repro.pairwise):
+        run(function.__name__, function.__doc__)

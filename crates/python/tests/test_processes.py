@@ -14,6 +14,8 @@ import numpy as np
 from ot_repro import solve
 cost = np.random.default_rng(0).random((600, 600))
 def objective(eta):
+    # A tiny problem is solved on the calling thread.
+    assert solve("exact", [[1]]).objective == 1
     return solve("entropic", cost, eta=eta)
 def endless(**limit):
     solve("entropic", cost, eta=1e-5, method="stabilised", tol=0, max_iterations=10**15, **limit)

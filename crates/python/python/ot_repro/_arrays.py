@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Doubles: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
+
+DOUBLE = np.dtype(np.float64)
+SINGLE = np.dtype(np.float32)
 
 
 @dataclass
@@ -22,7 +26,10 @@ class Entries:
 
 def doubles(name: str, values: ArrayLike) -> Doubles:
     """Aligned, row-major doubles. An array that is so already is not copied."""
-    if type(values) is not np.ndarray:
+    if type(values) is np.ndarray:
+        if values.dtype is DOUBLE and values.flags.carray:
+            return values
+    else:
         if is_sparse(values):
             raise ValueError(f"{name} cannot be sparse here; pass its toarray()")
         if np.ma.is_masked(values):
@@ -47,13 +54,28 @@ def matrix(name: str, values: ArrayLike) -> Doubles:
 def points(name: str, values: ArrayLike) -> Doubles:
     """A point in each row; a vector holds points on a line."""
     array = doubles(name, values)
+    if array.ndim == 2:
+        return array
     return array[:, None] if array.ndim == 1 else matrix(name, array)
+
+
+def are_singles(source: object, target: object) -> bool:
+    """Whether both are matrices of single precision."""
+    return (
+        type(source) is np.ndarray
+        and source.dtype is SINGLE
+        and type(target) is np.ndarray
+        and target.dtype is SINGLE
+        and source.ndim == target.ndim == 2
+    )
 
 
 def vector(name: str, values: ArrayLike) -> Doubles:
     """A single row or column counts as a vector."""
     array = doubles(name, values)
-    if array.ndim == 1 or (array.ndim == 2 and 1 in array.shape):
+    if array.ndim == 1:
+        return array
+    if array.ndim == 2 and 1 in array.shape:
         return array.reshape(-1)
     raise ValueError(f"{name} has the shape {array.shape}; it must be a vector")
 
@@ -67,7 +89,7 @@ def is_sparse(values: object) -> bool:
 def entries(name: str, sparse: Any) -> Entries:
     if len(sparse.shape) != 2:
         raise ValueError(f"{name} has the shape {sparse.shape}; it must be a matrix")
-    listed = sparse.tocoo()
+    listed = sparse.tocoo(copy=False)
     rows, columns = listed.row.astype(np.uintp), listed.col.astype(np.uintp)
     return Entries(listed.shape, rows, columns, doubles(name, listed.data))
 

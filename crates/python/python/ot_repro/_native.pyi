@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any, TypedDict, final, type_check_only
 
 import numpy as np
@@ -9,7 +10,10 @@ __all__ = [
     "cost_matrix",
     "describe_problems",
     "map_points",
+    "pairwise",
+    "problems_without_kernels",
     "solve",
+    "solve_many",
 ]
 
 VERSION: str
@@ -25,6 +29,17 @@ class Listed(TypedDict):
 class Moved(TypedDict):
     points: NDArray[np.float64]
     without_mass: list[int]
+
+@type_check_only
+class Trouble(TypedDict):
+    source: int
+    target: int
+    cause: str
+
+@type_check_only
+class Table(TypedDict):
+    costs: NDArray[np.float64]
+    troubles: list[Trouble]
 
 @final
 class CompactPlan:
@@ -43,4 +58,11 @@ def map_points(
     new_points: NDArray[np.float64] | None,
     threads: int,
 ) -> Moved: ...
+def pairwise(
+    request: object,
+    points: list[NDArray[np.float64]],
+    weights: list[NDArray[np.float64] | None],
+) -> Table: ...
+def problems_without_kernels() -> list[str]: ...
+def solve_many(requests: Sequence[object], threads: int) -> list[dict[str, Any] | ValueError]: ...
 def solve(request: object) -> list[dict[str, Any]]: ...

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ot_repro import _arrays, _native
-from ot_repro._arrays import Doubles, Entries
+from ot_repro._arrays import Doubles, Entries, Singles
 from ot_repro._solution import Solution
 
 MOST_THREADS = 4096
@@ -24,11 +24,14 @@ class Request:
     sparse: Entries | None = None
     source: Doubles | None = None
     target: Doubles | None = None
+    # In place of those two, where both are of single precision.
+    singles: tuple[Singles, Singles] | None = None
     metric: str = "sqeuclidean"
     normalize: bool = False
     matrix_free: bool = False
     a: Doubles | None = None
-    # The weights of the columns, a row for each problem to solve.
+    b: Doubles | None = None
+    # In place of `b`, a row for each problem to solve.
     histograms: Doubles | None = None
     labels: list[int] | None = None
     row_kernel: Doubles | None = None
@@ -54,15 +57,21 @@ class Request:
         return (0, 0) if cost is None else cost.shape
 
     def run(self) -> list[Solution]:
-        answers = _native.solve(self)
-        return [
-            Solution(**answer, _source=self.source, _target=self.target, _threads=self.threads)
-            for answer in answers
-        ]
+        return [self.solution(answer) for answer in _native.solve(self)]
+
+    def solution(self, answer: dict[str, Any]) -> Solution:
+        # The constructor would take longer than a small solve.
+        solution = Solution.__new__(Solution)
+        solution.__dict__ = answer
+        solution._source, solution._target = self.singles or (self.source, self.target)
+        solution._threads = self.threads
+        return solution
 
 
 def count(name: str, value: Any, most: int = 2**63 - 1) -> int:
     """A whole number from 1, which may be written as 1e6."""
+    if type(value) is int and 1 <= value <= most:
+        return value
     try:
         is_whole = isinstance(value, float) and value.is_integer()
         number = int(value) if is_whole else operator.index(value)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from ot_repro import _arrays, _native
-from ot_repro._arrays import Doubles, Entries
+from ot_repro._arrays import Doubles, Entries, Singles
 from ot_repro._native import CompactPlan
 from ot_repro._warnings import warn
 
@@ -50,8 +50,8 @@ class Solution:
     column_duals: Doubles | None = field(repr=False)
     _residuals: list[float] = field(repr=False)
     _plan: CompactPlan | Doubles = field(repr=False)
-    _source: Doubles | None = field(repr=False)
-    _target: Doubles | None = field(repr=False)
+    _source: Doubles | Singles | None = field(repr=False)
+    _target: Doubles | Singles | None = field(repr=False)
     _threads: int = field(repr=False)
     # The defaults serve solutions that were pickled without these fields.
     mass: float = float("nan")
@@ -85,9 +85,9 @@ class Solution:
         if self.objective == float("inf"):
             raise ValueError(f"the solve ended as {self.status}, without a plan")
         new_points = None if points is None else _arrays.points("points", points)
-        moved = _native.map_points(
-            self._plan, self._source, self._target, new_points, self._threads
-        )
+        source = _arrays.doubles("the source", self._source)
+        target = _arrays.doubles("the target", self._target)
+        moved = _native.map_points(self._plan, source, target, new_points, self._threads)
         idle = moved["without_mass"]
         if idle and points is None:
             warn(

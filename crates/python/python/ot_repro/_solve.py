@@ -10,6 +10,8 @@ from ot_repro._request import MOST_THREADS, Request, amount, count
 from ot_repro._solution import Solution
 from ot_repro._warnings import warn
 
+TAKE_SINGLES = frozenset(_native.problems_without_kernels())
+
 
 def solve(
     problem: str,
@@ -66,28 +68,66 @@ def solve(
 
     Problems:
     """
+    request = request_of(
+        problem, parameters, cost, source, target, metric, normalize, a, b, labels, row_kernel,
+        col_kernel, method, tol, max_iterations, time_limit, matrix_free, threads,
+    )  # fmt: skip
+    solution = request.solution(_native.solve(request)[0])
+    if solution.status != "converged":
+        warn(f"the solve {ending(solution)}")
+    if solution._caution:
+        warn(solution._caution, UserWarning)
+    return solution
+
+
+def request_of(
+    problem: str,
+    parameters: dict[str, Any],
+    /,
+    cost: Any = None,
+    source: Any = None,
+    target: Any = None,
+    metric: str | None = None,
+    normalize: str = "none",
+    a: ArrayLike | None = None,
+    b: ArrayLike | None = None,
+    labels: ArrayLike | None = None,
+    row_kernel: ArrayLike | None = None,
+    col_kernel: ArrayLike | None = None,
+    method: str = "auto",
+    tol: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    matrix_free: bool = False,
+    threads: int | None = None,
+    **more_parameters: Any,
+) -> Request:
+    """Checks and converts the arguments of `solve`."""
     for name, word in (("problem", problem), ("method", method), ("metric", metric or "")):
         if not isinstance(word, str):
             raise ValueError(f"{name} must be a name, not a value of type {type(word).__name__}")
     if normalize not in ("none", "max"):
         raise ValueError(f'normalize is {normalize!r}; it must be "none" or "max"')
-    request = Request(problem, parameters, method)
+    request = Request(problem, more_parameters or parameters, method)
     request.normalize, request.matrix_free = normalize == "max", bool(matrix_free)
     if cost is not None:
         if metric is not None or matrix_free:
             raise ValueError("metric and matrix_free are for points, not for a cost")
         request.set_cost("the cost", cost)
     # The solution keeps the points for `transform`, so later changes must not reach them.
-    if source is not None:
-        request.source = _arrays.points("the source", source).copy()
-    if target is not None:
-        request.target = _arrays.points("the target", target).copy()
+    if _arrays.are_singles(source, target) and cost is None and problem in TAKE_SINGLES:
+        request.singles = source.copy(), target.copy()
+    else:
+        if source is not None:
+            request.source = _arrays.points("the source", source).copy()
+        if target is not None:
+            request.target = _arrays.points("the target", target).copy()
     if metric is not None:
         request.metric = metric
     if a is not None:
         request.a = _arrays.vector("the weight vector a", a)
     if b is not None:
-        request.histograms = _arrays.vector("the weight vector b", b)[None, :]
+        request.b = _arrays.vector("the weight vector b", b)
     if labels is not None:
         request.labels = _arrays.class_numbers("the label vector", labels)
     if row_kernel is not None:
@@ -102,22 +142,18 @@ def solve(
         request.time_limit = amount("time_limit", time_limit)
     if threads is not None:
         request.threads = count("threads", threads, MOST_THREADS)
-    [solution] = request.run()
-    _warn_of(solution)
-    return solution
+    return request
 
 
 def _kernel(name: str, kernel: Any) -> _arrays.Doubles:
     return _arrays.matrix(name, kernel.toarray() if _arrays.is_sparse(kernel) else kernel)
 
 
-def _warn_of(solution: Solution) -> None:
+def ending(solution: Solution) -> str:
+    """For a solve that has not converged."""
     has_plan = solution.objective != float("inf")
-    if solution.status != "converged":
-        evidence = f"with a marginal error of {solution.marginal_error:.3g}"
-        warn(f"the solve ended as {solution.status}, {evidence if has_plan else 'without a plan'}")
-    if solution._caution:
-        warn(solution._caution, UserWarning)
+    evidence = f"with a marginal error of {solution.marginal_error:.3g}"
+    return f"ended as {solution.status}, {evidence if has_plan else 'without a plan'}"
 
 
 if solve.__doc__:

@@ -61,7 +61,11 @@ class Weights:
         return amount(name, threshold) / (self.mass if 0 < self.mass < np.inf else 1.0)
 
     def run(self, request: Request) -> list[Solution]:
-        request.a, request.histograms = self.a, self.histograms
+        request.a = self.a
+        if self.is_batch:
+            request.histograms = self.histograms
+        else:
+            request.b = self.histograms[0]
         return request.run()
 
 
