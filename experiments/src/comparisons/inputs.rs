@@ -8,7 +8,7 @@ use ot_records::refuse;
 use ot_records::settings::Fault;
 use ot_records::settings::values::Count;
 use ot_solvers::named::{Cost, Extras, Input, Recipe, Role};
-use ot_solvers::{Classes, Metric, Problem};
+use ot_solvers::{Classes, Metric, Problem, SparseCost};
 use rand::Rng;
 
 use super::image_pairs;
@@ -26,6 +26,15 @@ pub(super) enum Random {
 }
 
 impl SettingType for Random {}
+
+#[derive(Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Form {
+    Pairs,
+    Singles,
+}
+
+impl SettingType for Form {}
 
 settings! {
     /// Where a cost and its weights come from.
@@ -57,6 +66,8 @@ settings! {
         /// Whether our methods start from the points, as `solve` does, and not from their matrix.
         #[serde(default)]
         pub(super) from_points: bool,
+        /// What else they may start from: the list of the allowed pairs (pairs), or the points in single precision (singles).
+        from_form: Option<Form>,
         /// The data section of the rows' weights; by default they are uniform.
         a: Option<Section>,
         /// The data section of the columns' weights; by default they are uniform.
@@ -79,6 +90,13 @@ pub(super) struct Drawn<'d> {
     weights: [Option<Vec<f64>>; 2],
     /// Whether the cost is the distance between the clouds.
     is_between_points: bool,
+    converted: Option<Converted>,
+}
+
+/// The data in the [`Form`] that was asked for.
+enum Converted {
+    Pairs(Vec<(usize, usize, f64)>),
+    Singles([Array2<f32>; 2]),
 }
 
 impl Drawn<'_> {
@@ -109,10 +127,37 @@ impl Drawn<'_> {
 
     /// As one of our methods starts.
     pub(super) fn starting_problem(&self, recipe: &Recipe) -> Result<Problem<'_>> {
-        if self.inputs.from_points && self.is_between_points {
-            return Ok(self.scaled(Cost::Points(self.inputs.metric)).problem(recipe)?);
+        let input = match &self.converted {
+            Some(Converted::Pairs(pairs)) => {
+                self.input(Cost::Pairs(SparseCost::new(self.cost.dim(), pairs.iter().copied())?))
+            }
+            Some(Converted::Singles(points)) => self.scaled(Cost::Singles(
+                points.each_ref().map(|cloud| cloud.view()),
+                self.inputs.metric,
+            )),
+            None if self.inputs.from_points && self.is_between_points => {
+                self.scaled(Cost::Points(self.inputs.metric))
+            }
+            None => return self.problem(recipe),
+        };
+        Ok(input.problem(recipe)?)
+    }
+
+    fn convert(&self, form: Form) -> Result<Converted> {
+        if form == Form::Pairs {
+            let allowed = self.cost.indexed_iter().filter(|(_, cost)| cost.is_finite());
+            return Ok(Converted::Pairs(allowed.map(|((i, j), &cost)| (i, j, cost)).collect()));
         }
-        self.problem(recipe)
+        let is_single =
+            |cloud: &Arc<Samples>| cloud.points.iter().all(|&x| f64::from(x as f32) == x);
+        match &self.clouds {
+            Some(clouds) if self.is_between_points && clouds.iter().all(is_single) => Ok(
+                Converted::Singles(clouds.each_ref().map(|cloud| cloud.points.mapv(|x| x as f32))),
+            ),
+            _ => refuse!(
+                "from_form = \"singles\" needs points that are stored in single precision; use from_points for others"
+            ),
+        }
     }
 
     pub(super) fn instance<'s>(&'s self, problem: &'s Problem<'s>) -> Instance<'s> {
@@ -187,6 +232,7 @@ impl Inputs {
             kernels: [kernel(&self.row_kernel)?, kernel(&self.col_kernel)?],
             weights: [None, None],
             is_between_points: false,
+            converted: None,
         };
         let (n, m) = (self.n, self.m.or(self.n));
         let given = whole(&self.cost)?;
@@ -221,6 +267,7 @@ impl Inputs {
         }
         drawn.is_between_points = matches!(cost, Cost::Points(_));
         drawn.cost = drawn.scaled(cost).into_matrix().map_err(|error| self.blame(error))?;
+        drawn.converted = self.from_form.map(|form| drawn.convert(form)).transpose()?;
 
         let (labels, names): (&[String], [&[String]; 2]) = match (&drawn.clouds, &given) {
             (Some([source, target]), _) => {
