@@ -44,11 +44,12 @@ const IDLE: [&str; 8] = [
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
-const PARTS: [&str; 19] = [
+const PARTS: [&str; 22] = [
     "adaptation/l1l2.rs",
     "adaptation/lpl1.rs",
     "adaptation/softmax.rs",
     "adaptation/wda",
+    "entropic/relaxed",
     "entropic/screenkhorn",
     "entropic",
     "exact",
@@ -60,9 +61,11 @@ const PARTS: [&str; 19] = [
     "kernels/screening.rs",
     "named",
     "order",
+    "partial",
     "scaling",
     "sum_of_norms",
     "tree.rs",
+    "unbalanced_entropic",
     "unbalanced",
 ];
 

@@ -29,6 +29,7 @@ pub(crate) fn arguments(kind: Kind, given: &Bound<PyDict>) -> PyResult<Arguments
         let Some(read) = read(parameter.takes, &value) else {
             let wanted = match parameter.takes {
                 Takes::Cells => "a list of (row, column) pairs, counted from 0",
+                Takes::Pair => "a number, or a pair of them",
                 takes => takes.describe(),
             };
             let message = format!("{name} is {}; it must be {wanted}", value.repr()?);
@@ -44,7 +45,8 @@ pub(crate) fn arguments(kind: Kind, given: &Bound<PyDict>) -> PyResult<Arguments
 fn read(takes: Takes, value: &Bound<PyAny>) -> Option<Value> {
     Some(match takes {
         _ if value.is_instance_of::<PyBool>() => return None,
-        Takes::Number => Value::Number(value.extract().ok()?),
+        Takes::Pair if let Ok(pair) = value.extract() => Value::Pair(pair),
+        Takes::Number | Takes::Pair => Value::Number(value.extract().ok()?),
         Takes::Count => Value::Count(value.extract().ok()?),
         Takes::Cells => {
             let cell = |pair: PyResult<Bound<PyAny>>| pair.ok()?.extract::<[usize; 2]>().ok();

@@ -32,12 +32,14 @@ mod macros;
 pub mod named;
 mod optim;
 pub mod order;
+pub mod partial;
 mod problem;
 mod scaling;
 mod solution;
 pub mod sum_of_norms;
 mod tree;
 pub mod unbalanced;
+pub mod unbalanced_entropic;
 
 pub use control::route::Route;
 pub use control::status::Status;

@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::study::{Described, Key, name_of};
 
-/// One parameter of each name, which has one type in all problems.
+/// One parameter of each name, which has one type in all problems, except that some take a pair for a number.
 static ALL: LazyLock<Vec<&Parameter>> = LazyLock::new(|| {
     let mut seen = std::collections::HashSet::new();
     let all = Kind::ALL.iter().flat_map(|kind| kind.parameters());
@@ -34,6 +34,7 @@ impl Parameters {
                 Takes::Count => typed(given, &[]).map(Value::Count),
                 Takes::Word => typed(given, &[]).map(Value::Word),
                 Takes::Cells => typed(given, &[]).map(Value::Cells),
+                _ if given.is_array() => typed(given, &[]).map(Value::Pair),
                 _ => typed(given, &[]).map(Value::Number),
             };
             arguments.insert((*name).to_owned(), value.map_err(|fault| fault.within(&[name]))?);
@@ -74,10 +75,10 @@ impl Described for Parameters {
                 // A fault in these names its key itself.
                 accepts: |_| true,
                 meaning: format!("For {kind}. {}.", own.meaning),
-                takes: if own.takes == Takes::Cells {
-                    "list: [row, column]"
-                } else {
-                    &own.takes.describe()[2..]
+                takes: match own.takes {
+                    Takes::Cells => "list: [row, column]",
+                    Takes::Pair => "number, or a list of two",
+                    takes => &takes.describe()[2..],
                 }
                 .into(),
                 default: own
@@ -90,13 +91,19 @@ impl Described for Parameters {
     }
 }
 
+/// JSON has no infinity.
+fn written(number: f64) -> serde_json::Value {
+    if number.is_finite() { json!(number) } else { json!(number.to_string()) }
+}
+
 /// Every name is written, so that each is a column whether it is given or not.
 impl Serialize for Parameters {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let arguments = self.arguments().unwrap_or_default();
         serializer.collect_map(ALL.iter().map(|parameter| {
             let value = match arguments.get(parameter.name) {
-                Some(Value::Number(number)) => json!(number),
+                Some(&Value::Number(number)) => written(number),
+                Some(Value::Pair(pair)) => json!(pair.map(written)),
                 Some(Value::Count(count)) => json!(count),
                 Some(Value::Word(word)) => json!(word),
                 Some(Value::Cells(cells)) => json!(cells),

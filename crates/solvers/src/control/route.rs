@@ -17,6 +17,7 @@ macro_rules! steps {
 // In the order in which a route lists them.
 steps! {
     // Exact transport.
+    SlackPoints = "slack-points",
     MergedRepeats = "merged-repeats",
     Sorting = "sorting",
     GridFlow = "grid-flow",
@@ -47,6 +48,7 @@ steps! {
     RecomputedKernel = "recomputed-kernel",
     SingleKernel = "single-kernel",
     KeptKernel = "kept-kernel",
+    ShiftedDuals = "shifted-duals",
     DecreasingEta = "decreasing-eta",
     Anderson = "anderson",
     SparseNewton = "sparse-newton",

@@ -12,8 +12,10 @@ use crate::{Status, exact, kernels};
 const ANDERSON_MEMORY: usize = 20;
 /// The first η is the spread of the costs over this; from there a cold start converges quickly.
 const COLD_START_RATIO: f64 = 250.0;
-const STAGE_FACTOR: f64 = 4.0;
+pub(super) const STAGE_FACTOR: f64 = 4.0;
 const STAGE_TOLERANCE: f64 = 1e-2;
+/// Costs of more η act as forbidden pairs; starting at their scale would cost the duals their digits.
+const WIDEST_RATIO: f64 = 1e13;
 /// About the marginal error that rounding a kernel to single precision causes.
 const SINGLE_ROUNDING: f64 = 7.5e-9;
 /// A smaller kernel stays in a core's own cache.
@@ -197,8 +199,13 @@ fn stages_before(gibbs: &Gibbs) -> i32 {
     if gibbs.problem.cost_range() <= COLD_START_RATIO * eta {
         return 0;
     }
-    // Costs this far out act as forbidden pairs; starting at their scale would cost the duals their digits.
     let spreads = gibbs.problem.sampled_spreads();
-    let spread = spreads.into_iter().rfind(|&spread| spread <= 1e13 * eta).unwrap_or(0.0);
+    let spread = spreads.into_iter().rfind(|&spread| spread <= WIDEST_RATIO * eta).unwrap_or(0.0);
+    stages_for(spread, eta)
+}
+
+/// The same for costs of this spread.
+pub(super) fn stages_for(spread: f64, eta: f64) -> i32 {
+    let spread = spread.min(WIDEST_RATIO * eta);
     (spread / (COLD_START_RATIO * eta)).log(STAGE_FACTOR).ceil().max(0.0) as i32
 }

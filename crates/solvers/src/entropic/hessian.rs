@@ -20,6 +20,15 @@ pub(super) struct Hessian<'h> {
     sparse: Option<Vec<SparseRows>>,
 }
 
+/// The parts of `diag(diagonal) - Qᵀ Q`, with `Q = diag(row_factors) K diag(y)`.
+pub(super) struct Curvature<'c> {
+    pub(super) y: &'c [f64],
+    /// `K y`.
+    pub(super) products: Vec<f64>,
+    pub(super) row_factors: Vec<f64>,
+    pub(super) diagonal: Vec<f64>,
+}
+
 #[derive(Default)]
 struct SparseRows {
     ends: Vec<usize>,
@@ -42,18 +51,33 @@ const MAX_SPARSE_ENTRIES: usize = 16 << 20;
 impl<'h> Hessian<'h> {
     pub(super) fn new(gibbs: &'h Gibbs<'h>, at: &'h Iterate, damping: f64) -> Self {
         let a = gibbs.problem.a();
+        // One damping for all columns holds still those that are too light to matter at this error.
+        let damping = damping * gibbs.problem.mass() / at.y.len() as f64;
+        let curvature = Curvature {
+            y: &at.y,
+            products: kernels::quotients(a, &at.x),
+            row_factors: at.x.iter().zip(a).map(|(x, a)| x / a.sqrt()).collect(),
+            diagonal: at.marginal.iter().map(|marginal| marginal + damping).collect(),
+        };
+        Self::of_curvature(gibbs, curvature, at.error)
+    }
+
+    /// For a point with this marginal error.
+    pub(super) fn of_curvature(gibbs: &'h Gibbs<'h>, curvature: Curvature<'h>, error: f64) -> Self {
+        let Curvature { y, products: row_products, row_factors, diagonal } = curvature;
         let (n, m) = gibbs.problem.shape();
-        let row_factors: Vec<f64> = at.x.iter().zip(a).map(|(x, a)| x / a.sqrt()).collect();
         // An imbalance is carried by entries of about its own size, so far smaller ones add nothing.
-        let threshold = (0.1 * at.error).clamp(1e-14, 1e-4);
+        let threshold = (0.1 * error).clamp(1e-14, 1e-4);
         let row_quota = match gibbs.problem.cost().pairs() {
             Some(_) if !gibbs.is_stored() => m,
             _ => (m / GATHER_COST).min(MAX_SPARSE_ENTRIES / n),
         };
         let extract = |range: std::ops::Range<usize>| {
             let (quota, mut block) = (row_quota * range.len(), SparseRows::default());
-            let least = |i: usize| threshold * a[i] / at.x[i];
-            gibbs.for_large_entries(range, &at.y, least, |i, columns, products| {
+            let least = |i: usize| {
+                if row_factors[i] > 0.0 { threshold * row_products[i] } else { f64::INFINITY }
+            };
+            gibbs.for_large_entries(range, y, least, |i, columns, products| {
                 if block.values.len() <= 2 * quota {
                     block.columns.extend(columns);
                     block.values.extend(products.iter().map(|product| row_factors[i] * product));
@@ -66,10 +90,7 @@ impl<'h> Hessian<'h> {
         let sparse = sparse.filter(|blocks| {
             blocks.iter().map(|block| block.values.len()).sum::<usize>() <= row_quota * n
         });
-        // One damping for all columns holds still those that are too light to matter at this error.
-        let damping = damping * gibbs.problem.mass() / m as f64;
-        let diagonal = at.marginal.iter().map(|marginal| marginal + damping).collect();
-        Self { gibbs, y: &at.y, row_factors, diagonal, sparse }
+        Self { gibbs, y, row_factors, diagonal, sparse }
     }
 
     pub(super) fn is_sparse(&self) -> bool {

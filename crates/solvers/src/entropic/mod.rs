@@ -8,6 +8,7 @@ mod greenkhorn;
 mod hessian;
 mod newton;
 mod plane;
+pub(crate) mod relaxed;
 mod scaler;
 pub mod screenkhorn;
 mod separable;

@@ -8,7 +8,7 @@ use crate::optim::NewtonSolver;
 use crate::{Status, kernels};
 
 /// How far a log-scaling may move in one step, until such steps have proved good.
-const FIRST_RADIUS: f64 = 8.0;
+pub(super) const FIRST_RADIUS: f64 = 8.0;
 
 /// How many steps may pass without halving the error.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use crate::control::Monitor;
 use crate::kernels::{self, quotients};
 
 /// Larger log-scalings are absorbed into the kernel.
-const ABSORB_ABOVE: f64 = 60.0;
+pub(super) const ABSORB_ABOVE: f64 = 60.0;
 /// A log-scaling that absorbing changes by less is as good as before.
 const NOTICEABLE_LOSS: f64 = 1e-10;
 /// Errors below this are rounding.
@@ -116,7 +116,7 @@ impl<'s, 'a, 'm> Scaler<'s, 'a, 'm> {
 }
 
 /// The log-scalings that the built kernel holds.
-fn absorbed_since(gibbs: &Gibbs, origin: &[f64]) -> Vec<f64> {
+pub(super) fn absorbed_since(gibbs: &Gibbs, origin: &[f64]) -> Vec<f64> {
     gibbs.g.iter().zip(origin).map(|(g, origin)| (g - origin) / gibbs.eta).collect()
 }
 

@@ -51,6 +51,16 @@ impl<'g> Given<'g> {
         }
     }
 
+    /// These may be infinite.
+    pub(super) fn pair(&self, name: &str) -> Result<[f64; 2]> {
+        match self.values.get(name) {
+            Some(&Value::Pair(pair)) => Ok(pair),
+            Some(&Value::Number(number)) => Ok([number; 2]),
+            Some(&Value::Count(count)) => Ok([count as f64; 2]),
+            _ => Err(self.lacks(name, "one number or two as")),
+        }
+    }
+
     pub(super) fn count(&self, name: &str) -> Result<usize> {
         match self.values.get(name) {
             Some(&Value::Count(count)) => Ok(count as usize),

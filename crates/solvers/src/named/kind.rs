@@ -38,6 +38,8 @@ kinds! {
     UnbalancedKl = "unbalanced-kl": unbalanced::KL,
     SumOfNorms = "sum-of-norms": sum_of_norms::SPEC,
     OrderConstrained = "order-constrained": order::SPEC,
+    UnbalancedEntropic = "unbalanced-entropic": unbalanced_entropic::SPEC,
+    Partial = "partial": partial::SPEC,
 }
 
 impl Kind {

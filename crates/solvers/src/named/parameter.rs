@@ -35,6 +35,8 @@ pub enum Takes {
     Word,
     /// Rows and columns, from 0.
     Cells,
+    /// A real number for the rows and one for the columns, or one for both.
+    Pair,
 }
 
 /// A parameter's value; the variants are those of [`Takes`].
@@ -46,6 +48,7 @@ pub enum Value {
     Count(u64),
     Word(String),
     Cells(Vec<Cell>),
+    Pair([f64; 2]),
 }
 
 impl Takes {
@@ -56,13 +59,17 @@ impl Takes {
             Self::Count => "a whole number",
             Self::Word => "a name",
             Self::Cells => "a row and a column from 0, such as 2,5",
+            Self::Pair => "a number, or two such as 1,5",
         }
     }
 
     /// Reads a value as it is typed; a text gives one cell.
     pub fn parse(self, text: &str) -> Option<Value> {
         Some(match self {
-            Self::Number => Value::Number(text.parse().ok()?),
+            Self::Pair if let Some((rows, columns)) = text.split_once(',') => {
+                Value::Pair([rows.trim().parse().ok()?, columns.trim().parse().ok()?])
+            }
+            Self::Number | Self::Pair => Value::Number(text.parse().ok()?),
             Self::Count => Value::Count(text.parse().ok()?),
             Self::Word => Value::Word(text.to_owned()),
             Self::Cells => {

@@ -66,7 +66,7 @@ impl Recipe {
         let preference = self.solver.prefers_points(points);
         if matrix_free && !(self.kind.spec().uses.matrix_free && preference.is_some()) {
             return Err(Error::unsupported(
-                "only entropic transport by auto or stabilised can be asked to be matrix-free",
+                "only entropic transport by auto or stabilised, and unbalanced-entropic, can be asked to be matrix-free",
             ));
         }
         Ok(matrix_free || preference == Some(true))

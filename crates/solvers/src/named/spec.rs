@@ -122,3 +122,19 @@ pub struct Caution {
     /// For a screened plan, its mass over that of the weights.
     pub(super) stray_mass: Option<f64>,
 }
+
+impl Caution {
+    /// For an unbalanced plan that is as good as empty.
+    pub(super) fn of_idle_plan(
+        problem: &Problem,
+        solution: &Solution,
+        advice: &str,
+    ) -> Option<Self> {
+        const LEAST_MOVED_SHARE: f64 = 1e-6;
+        let movable = problem.mass().min(problem.b().iter().sum());
+        (solution.mass < LEAST_MOVED_SHARE * movable).then(|| Self {
+            message: format!("the plan moves next to no mass, since moving costs more than the penalty for staying; {advice}"),
+            stray_mass: None,
+        })
+    }
+}

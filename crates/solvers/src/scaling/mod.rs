@@ -25,6 +25,16 @@ pub(crate) trait Kernel {
     fn step(&mut self, b: &[f64], marginal: &[f64]) -> Vec<f64> {
         sinkhorn_step(b, marginal)
     }
+
+    /// The same after a step that went too far.
+    fn safe_step(&self, b: &[f64], marginal: &[f64]) -> Vec<f64> {
+        bounded_step(b, marginal)
+    }
+
+    /// Of the marginal computed last, as a share of the mass.
+    fn error(&self, b: &[f64], marginal: &[f64]) -> f64 {
+        kernels::l1_distance(marginal, b) / kernels::sum(b)
+    }
 }
 
 /// When an iteration ends.
@@ -58,7 +68,6 @@ pub(crate) fn converge(
     goal: Goal,
     monitor: &mut Monitor,
 ) -> Option<Stage> {
-    let mass = kernels::sum(b);
     let duals = |v: &[f64]| {
         let mut g = origin.to_vec();
         kernels::add_scaled(&mut g, goal.eta, v);
@@ -71,7 +80,7 @@ pub(crate) fn converge(
     let mut has_overshot = false;
     loop {
         let marginal = kernel.marginal(&duals(&v), monitor)?;
-        let error = kernels::l1_distance(&marginal, b) / mass;
+        let error = kernel.error(b, &marginal);
         best.consider(&v, error, goal.gain);
         let stalled = (best.age > goal.patience).then_some(Status::Stalled);
         if let Some(status) = monitor.step(error, goal.tolerance).or(stalled) {
@@ -82,7 +91,7 @@ pub(crate) fn converge(
             anderson.reset();
             has_overshot = true;
         } else if std::mem::take(&mut has_overshot) {
-            kernels::add_scaled(&mut v, 1.0, &bounded_step(b, &marginal));
+            kernels::add_scaled(&mut v, 1.0, &kernel.safe_step(b, &marginal));
         } else {
             v = accelerated(&mut anderson, v, kernel.step(b, &marginal), &weights);
         }

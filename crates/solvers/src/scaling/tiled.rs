@@ -109,7 +109,7 @@ impl<'f> Tiled<'f> {
         last.unwrap_or_else(|| sweep::<f64>(self.frame, &self.groups, g, eta, Vec::new(), monitor))
     }
 
-    fn error(&self, swept: &Swept) -> f64 {
+    fn error_of(&self, swept: &Swept) -> f64 {
         kernels::l1_distance(&swept.marginal, &self.frame.shares[1])
     }
 }
@@ -132,10 +132,10 @@ impl Kernel for Tiled<'_> {
                     monitor,
                 )
             })
-            .filter(|draft| self.error(draft) > self.sharp_below);
+            .filter(|draft| self.error_of(draft) > self.sharp_below);
         let swept = draft
             .unwrap_or_else(|| sweep::<f64>(self.frame, &self.groups, g, self.eta, room, monitor));
-        self.errors = [last, self.error(&swept)];
+        self.errors = [last, self.error_of(&swept)];
         Some(self.last.insert(swept).marginal.clone())
     }
 

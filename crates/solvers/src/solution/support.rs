@@ -16,6 +16,32 @@ impl Problem<'_> {
         Support { rows: positive(self.a()), columns: positive(self.b()) }
     }
 
+    /// The same problem with no weight on the points that have no allowed pair with a point of positive weight.
+    pub(crate) fn reachable(&self) -> Problem<'_> {
+        let has_two_sides = self.mass() > 0.0 && self.b().iter().any(|&b| b > 0.0);
+        if has_two_sides && self.allows_all_pairs() {
+            return self.borrowed();
+        }
+        let [f, g] = [self.a(), self.b()].map(|weights| {
+            weights
+                .iter()
+                .map(|&weight| if weight > 0.0 { 0.0 } else { f64::NEG_INFINITY })
+                .collect::<Vec<_>>()
+        });
+        let kept = |weights: &[f64], least: Vec<f64>| {
+            weights
+                .iter()
+                .zip(least)
+                .map(|(&weight, least)| if least.is_finite() { weight } else { 0.0 })
+                .collect()
+        };
+        let (a, b) = (
+            kept(self.a(), self.cost().row_minima(&g)),
+            kept(self.b(), self.cost().column_minima(&f)),
+        );
+        self.borrowed().with_summed_weights(a, b)
+    }
+
     /// Runs `solve` on the rows and columns of positive weight and puts the result back in place.
     ///
     /// A left-out row or column gets the largest dual that keeps `f_i + g_j ≤ C_ij`.

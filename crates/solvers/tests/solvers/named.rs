@@ -46,6 +46,19 @@ fn a_plan_gets_the_objective_and_violation_worked_out_by_hand() {
         (Kind::SumOfNorms, "lambda=2", cost + 6.0 * 0.1_f64.sqrt(), 0.8),
         (Kind::SumOfNorms, "lambda=2 row_weight=0 theta=10", cost + 0.8, 0.0),
         (Kind::OrderConstrained, "order=0,0", cost, 0.9),
+        (Kind::Partial, "mass=0.75 eta=2", cost + 2.0 * entropy, 0.65),
+        (
+            Kind::UnbalancedEntropic,
+            "eta=2 rho=3",
+            cost + 2.0 * (entropy + 4_f64.ln()) + 3.0 * divergence,
+            0.0,
+        ),
+        (
+            Kind::UnbalancedEntropic,
+            "eta=2 rho=inf,3",
+            cost + 2.0 * (entropy + 4_f64.ln()) + 1.5 * divergence,
+            0.4,
+        ),
     ] {
         let recipe = Recipe::new(kind, "auto", None, &arguments(kind, text)).unwrap();
         let grade = recipe.grade(&problem, &extras, &plan).unwrap();

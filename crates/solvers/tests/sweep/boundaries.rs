@@ -232,6 +232,17 @@ fn of_the_rest(add: Add) {
     );
     add("lpl1", "", [large.with(&[("eta", 0.005), ("lambda", 1.0)]), large]);
     let smooth = small.with(&[("eta", 0.5), ("lambda", 0.01), ("gamma", 10.0)]);
+    for family in ["unbalanced-entropic", "partial"] {
+        add(family, "decreasing-eta", [small.with(&[("eta", 0.1)]), small.with(&[("eta", 1e-4)])]);
+        let sharp = plain(Clouds, (300, 280)).with(&[("eta", 1e-3), ("rho", 1.0)]);
+        add(family, "recomputed-kernel", [sharp, Design { form: Form::Points, ..sharp }]);
+        add(
+            family,
+            "sparse-kernel",
+            [Form::Matrix, Form::Sparse].map(|form| Design { form, costs: FewPairs, ..sharp }),
+        );
+        awkward(sharp).into_iter().for_each(|sides| add(family, "", sides));
+    }
     add("entropic", "sinkhorn", smooth.against_method("sinkhorn"));
     add("entropic", "stabilised-sinkhorn", smooth.against_method("stabilised"));
     add("entropic", "greenkhorn", smooth.against_method("greenkhorn"));

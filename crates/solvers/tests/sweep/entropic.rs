@@ -11,7 +11,12 @@ use crate::arithmetic::{Answer, Checked, at_most, negative_entropy, transport_co
 use crate::instance::{Instance, Units};
 
 /// Checks the plan's form, up to the rounding of each exponent.
-fn has_gibbs_form(instance: &Instance, answer: &Answer, cost: &Array2<f64>, eta: f64) -> Checked {
+pub(crate) fn has_gibbs_form(
+    instance: &Instance,
+    answer: &Answer,
+    cost: &Array2<f64>,
+    eta: f64,
+) -> Checked {
     let reduced = answer.reduced(cost);
     let mut excess = 0.0;
     for ((i, j), &mass) in answer.plan.indexed_iter() {

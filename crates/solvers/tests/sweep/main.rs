@@ -1,7 +1,7 @@
-//! Seeded awkward problems of all ten kinds, and problems on both sides of each change of route, checked by
+//! Seeded awkward problems of all kinds, and problems on both sides of each change of route, checked by
 //! arithmetic that shares nothing with the solvers. It fails if some route was never taken.
 //!
-//! `OT_SWEEP=0..10000` gives the seeds of a long run, and `OT_SWEEP_ONLY=l1l2` keeps one problem.
+//! `OT_SWEEP=0..12000` gives the seeds of a long run, and `OT_SWEEP_ONLY=l1l2` keeps one problem.
 
 mod arithmetic;
 mod boundaries;
@@ -10,6 +10,7 @@ mod entropic;
 mod instance;
 mod linear;
 mod regularised;
+mod relaxed;
 mod unbalanced;
 mod units;
 
@@ -40,6 +41,8 @@ impl Family {
         match self.name {
             // Its smoothing is a fixed mass.
             "lpl1" => 0,
+            // Its reference a bᵀ grows with the square of the mass.
+            "unbalanced-entropic" => 0,
             // Its ρ would have to be 1 to all digits.
             "group-sparse" => 10,
             _ => 46,
@@ -47,7 +50,7 @@ impl Family {
     }
 }
 
-const FAMILIES: [Family; 10] = [
+const FAMILIES: [Family; 12] = [
     Family { name: "exact", may_forbid: true, check: linear::exact },
     Family { name: "entropic", may_forbid: true, check: entropic::entropic },
     Family { name: "screenkhorn", may_forbid: false, check: entropic::screenkhorn },
@@ -58,12 +61,21 @@ const FAMILIES: [Family; 10] = [
     Family { name: "unbalanced-kl", may_forbid: true, check: unbalanced::kl },
     Family { name: "sum-of-norms", may_forbid: false, check: regularised::sum_of_norms },
     Family { name: "order-constrained", may_forbid: false, check: linear::order_constrained },
+    Family { name: "unbalanced-entropic", may_forbid: true, check: relaxed::unbalanced },
+    Family { name: "partial", may_forbid: true, check: relaxed::partial },
 ];
 
-const QUICK_SEEDS: Range<u64> = 0..600;
+const QUICK_SEEDS: Range<u64> = 0..720;
 
 /// Seeds of the long sweep that have found a fault in a solver; the tests run them too.
-const HARD_SEEDS: [u64; 3] = [5228, 5523, 7388];
+const HARD_SEEDS: [(&str, u64); 6] = [
+    ("sum-of-norms", 5228),
+    ("lpl1", 5523),
+    ("sum-of-norms", 7388),
+    ("unbalanced-entropic", 5050),
+    ("partial", 107),
+    ("partial", 923),
+];
 
 /// Each multiple of this among the seeds adds a round of the boundaries, with new random numbers.
 const SEEDS_PER_ROUND: u64 = 1000;
@@ -112,8 +124,11 @@ fn run(title: &str, family: &Family, design: Design, rng: ChaCha8Rng) -> Outcome
     Outcome { failures: usize::from(checked.is_err()), steps }
 }
 
-fn run_seed(seed: u64, sizes: Sizes) -> Outcome {
-    let family = family_of(seed);
+fn family_named(name: &str) -> &'static Family {
+    FAMILIES.iter().find(|family| family.name == name).unwrap()
+}
+
+fn run_seed(family: &Family, seed: u64, sizes: Sizes) -> Outcome {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let design = Design::draw(&mut rng, sizes, family.may_forbid);
     run(&format!("seed {seed}"), family, design, rng)
@@ -121,7 +136,7 @@ fn run_seed(seed: u64, sizes: Sizes) -> Outcome {
 
 /// Solves both sides. In the first round, whose numbers are known, the route must change between them.
 fn run_boundary(boundary: &Boundary, round: u64) -> Outcome {
-    let family = FAMILIES.iter().find(|family| family.name == boundary.family).unwrap();
+    let family = family_named(boundary.family);
     let title = format!("round {round} of a boundary");
     let side = |design| run(&title, family, design, ChaCha8Rng::seed_from_u64(round));
     let [mut without, with] = boundary.sides.map(side);
@@ -153,7 +168,8 @@ fn every_route_solves_awkward_problems() {
     let kept: Vec<u64> = seeds.clone().filter(|&seed| is_kept(family_of(seed).name)).collect();
     assert!(!kept.is_empty(), "OT_SWEEP and OT_SWEEP_ONLY leave no problem to solve");
     let of_sides = sides.par_iter().with_max_len(1).map(|&(it, round)| run_boundary(it, round));
-    let of_seeds = kept.par_iter().with_max_len(1).map(|&seed| run_seed(seed, sizes));
+    let of_seeds =
+        kept.par_iter().with_max_len(1).map(|&seed| run_seed(family_of(seed), seed, sizes));
     let Outcome { failures, steps } =
         of_sides.chain(of_seeds).reduce(Outcome::default, Outcome::joined);
     assert_eq!(failures, 0, "of {} problems", kept.len() + 2 * sides.len());
@@ -166,8 +182,8 @@ fn every_route_solves_awkward_problems() {
 
 #[test]
 fn the_problems_that_have_found_a_fault_are_solved() {
-    for seed in HARD_SEEDS {
-        assert_eq!(run_seed(seed, Sizes::All).failures, 0, "seed {seed}");
+    for (name, seed) in HARD_SEEDS {
+        assert_eq!(run_seed(family_named(name), seed, Sizes::All).failures, 0, "seed {seed}");
     }
 }
 

@@ -28,6 +28,7 @@ pub(super) fn flags(problem: Kind) -> Vec<Arg> {
             Takes::Count => ("N", ""),
             Takes::Word => ("NAME", ""),
             Takes::Cells => ("I,J", "; give the flag once for each"),
+            Takes::Pair => ("X[,Y]", ""),
             _ => ("X", ""),
         };
         let default = default.map_or(String::new(), |default| format!(" [default: {default}]"));

@@ -54,6 +54,7 @@ fn arguments(kind: Kind, parameters: &Row) -> Arguments {
             Takes::Count => given.as_u64().map(Value::Count),
             Takes::Word => given.as_str().map(|word| Value::Word(word.into())),
             Takes::Cells => serde_json::from_value(given.clone()).ok().map(Value::Cells),
+            Takes::Pair => takes.parse(&given.to_string().replace(['[', ']', '"'], "")),
             _ => given.as_f64().map(Value::Number),
         }
     };

@@ -6,9 +6,11 @@ pub(super) mod group_sparse;
 pub(super) mod l1l2;
 pub(super) mod lpl1;
 pub(super) mod order;
+pub(super) mod partial;
 pub(super) mod screenkhorn;
 pub(super) mod sum_of_norms;
 pub(super) mod unbalanced;
+pub(super) mod unbalanced_entropic;
 
 /// What each of those files uses.
 mod prelude {

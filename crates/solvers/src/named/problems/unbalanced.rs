@@ -1,11 +1,7 @@
 //! Unbalanced transport without entropy. Its two penalties are two problems with one solver.
 
 use super::prelude::*;
-use crate::kernels;
 use crate::unbalanced::{self, Method, Penalty, Settings};
-
-/// A plan with a smaller share of the mass counts as empty.
-const LEAST_MOVED_SHARE: f64 = 1e-6;
 
 const COST_WEIGHT: Parameter = Parameter::required("lambda", Number, "The weight λ of the cost");
 const PROJECTION: Parameter = Parameter::optional(
@@ -95,14 +91,10 @@ impl Solver for Settings {
     }
 
     fn caution(&self, problem: &Problem, solution: &Solution) -> Option<Caution> {
-        let movable = problem.mass().min(kernels::sum(problem.b()));
-        let mut message = String::from(
-            "the plan moves next to no mass, since moving costs more than the penalty for staying; lower lambda, which weighs the cost",
-        );
+        let mut advice = String::from("lower lambda, which weighs the cost");
         if self.penalty != Penalty::L2 {
-            message += ", and keep epsilon below the weights: it is a mass that each point gets for free, not the weight of an entropy";
+            advice += ", and keep epsilon below the weights: it is a mass that each point gets for free, not the weight of an entropy";
         }
-        (solution.mass < LEAST_MOVED_SHARE * movable)
-            .then_some(Caution { message, stray_mass: None })
+        Caution::of_idle_plan(problem, solution, &advice)
     }
 }
