@@ -19,7 +19,7 @@ const MOST_IDLE_POOLS: usize = 8;
 /// Each call has a pool to itself, so that no call waits for another's work.
 struct Pool {
     process: u32,
-    /// As asked for; 0 is one for each core.
+    /// 0 is one for each core.
     threads: usize,
     workers: ThreadPool,
 }
@@ -30,9 +30,16 @@ fn idle_pools(_: Python) -> MutexGuard<'static, Vec<Pool>> {
     IDLE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// 0 leaves the choice to rayon. Tools such as joblib limit their workers by `OMP_NUM_THREADS`, whose first number counts.
+fn default_threads() -> usize {
+    let number = |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok();
+    number("RAYON_NUM_THREADS").or_else(|| number("OMP_NUM_THREADS")).unwrap_or(0)
+}
+
 impl Pool {
     fn take(py: Python, threads: usize) -> PyResult<Self> {
-        let process = std::process::id();
+        let (process, threads) =
+            (std::process::id(), if threads == 0 { default_threads() } else { threads });
         let mut idle = idle_pools(py);
         // The threads of a parent's pool do not exist after a fork; dropping it could wait for them.
         idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
