@@ -1,6 +1,7 @@
 """The examples of the manual and the docstrings give what they show."""
 
 import doctest
+import re
 from pathlib import Path
 
 import ot_repro
@@ -17,7 +18,10 @@ def run(name, text):
 
 def test_the_manual(monkeypatch):
     monkeypatch.chdir(ROOT)
-    run("python.md", (ROOT / "docs/python.md").read_text("utf-8").replace("```", ""))
+    manual = (ROOT / "docs/python.md").read_text("utf-8")
+    # That example has a test of its own, since torch is optional.
+    manual = re.sub(r">>> import torch.*?```", "", manual, flags=re.DOTALL)
+    run("python.md", manual.replace("```", ""))
 
 
 def test_the_docstrings():

@@ -73,3 +73,35 @@ def test_misuse_is_explained(data):
         ours.da.SinkhornLpl1Transport().fit(data.xs, Xt=data.xt)
     with pytest.raises(ValueError, match="has no reg"):
         ours.da.EMDTransport().set_params(reg=1)
+
+
+@pytest.mark.parametrize("name", ["SinkhornTransport", "SinkhornLpl1Transport"])
+@pytest.mark.parametrize("unknown", [0, 4])
+@pytest.mark.filterwarnings("ignore:Sinkhorn did not converge", "ignore:Warning. numerical")
+def test_classes_of_unequal_shares_are_kept_apart_as_by_pot(data, name, unknown):
+    yt = np.array([-1] * unknown + [0] * (12 - unknown) + [1, 2])
+    with pytest.warns(UserWarning, match="other shares"):
+        found = getattr(ours.da, name)().fit(data.xs, data.ys, data.xt, yt).coupling_
+    expected = theirs.da.SinkhornTransport(max_iter=20_000).fit(data.xs, data.ys, data.xt, yt)
+    assert found[(data.ys[:, None] != yt) & (yt != -1)].sum() == 0
+    assert np.allclose(found.sum(1), 1 / 18)
+    assert np.allclose(found.sum(0), expected.coupling_.sum(0), atol=1e-4)
+
+
+def test_a_subclass_may_have_its_own_constructor_and_fit(data):
+    class Product(ours.da.BaseTransport):
+        def __init__(self, metric="cityblock"):
+            self.metric = metric
+
+        def fit(self, Xs=None, ys=None, Xt=None, yt=None):
+            super().fit(Xs, ys, Xt, yt)
+            self.coupling_ = np.outer(self.mu_s, self.mu_t)
+            return self
+
+    class Sharp(ours.da.SinkhornTransport):
+        def __init__(self, sharpness=2):
+            super().__init__(reg_e=1 / sharpness)
+            self.sharpness = sharpness
+
+    assert np.allclose(Product().fit_transform(data.xs, Xt=data.xt), data.xt.mean(0))
+    assert (Sharp(4).reg_e, Sharp(4).get_params()) == (0.25, {"sharpness": 4})

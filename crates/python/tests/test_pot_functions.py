@@ -6,6 +6,7 @@ import operator
 import numpy as np
 import ot as theirs
 import pytest
+from against_pot import assert_same, both
 from numpy.testing import assert_allclose, assert_array_equal
 from ot_repro import ConvergenceWarning
 from ot_repro import pot as ours
@@ -13,23 +14,18 @@ from scipy import sparse
 
 NAMES = [
     *("dist", "unif", "emd", "emd2", "sinkhorn", "sinkhorn2", "solve", "solve_sample"),
-    *("bregman.screenkhorn", "unbalanced.mm_unbalanced"),
+    *("emd_1d", "emd2_1d", "wasserstein_1d", "da.UnbalancedSinkhornTransport"),
+    *(
+        f"{module}.{name}"
+        for module in ("bregman", "partial", "unbalanced")
+        for name in getattr(ours, module).__all__
+    ),
     *("da.sinkhorn_lpl1_mm", "da.sinkhorn_l1l2_gl"),
     *(f"da.{name}Transport" for name in ("EMD", "Sinkhorn", "SinkhornLpl1", "SinkhornL1l2")),
     *(f"da.EMDTransport.{name}" for name in ("transform", "inverse_transform", "fit_transform")),
 ]
 
 pytestmark = pytest.mark.filterwarnings("ignore:Bottleneck")
-
-
-def both(name, *arguments, **options):
-    return [operator.attrgetter(name)(library)(*arguments, **options) for library in (ours, theirs)]
-
-
-def assert_same(found, expected, atol=1e-8):
-    assert np.shape(found) == np.shape(expected)
-    assert np.asarray(found).dtype == np.asarray(expected).dtype
-    assert_allclose(found, expected, rtol=0, atol=atol)
 
 
 def histograms(count):
@@ -228,14 +224,15 @@ def test_verbose_prints_the_errors(data, capsys):
     "call",
     [
         lambda M: ours.solve(M, reg=1, reg_type="L2"),
-        lambda M: ours.solve(M, unbalanced=1),
+        lambda M: ours.solve(M, unbalanced=1, unbalanced_type="TV"),
         lambda M: ours.solve(M, reg=1, c=M),
         lambda M: ours.solve_sample(M, M, method="sliced"),
         lambda M: ours.solve_sample(M, M, debias="split"),
         lambda M: ours.sinkhorn([], [], M, 1, unknown=1),
         lambda M: ours.dist(M, w=np.ones(14)),
-        lambda M: ours.unbalanced.mm_unbalanced([], [], M, (1, 2)),
-        lambda M: ours.unbalanced.mm_unbalanced([], [], M, 1, reg=1),
+        lambda M: ours.unbalanced.mm_unbalanced([], [], M, (1, 2), div="l2"),
+        lambda M: ours.unbalanced.mm_unbalanced([], [], M, 1, reg=1, div="l2"),
+        lambda M: ours.bregman.screenkhorn(np.arange(18) / 153, [], M, 1, uniform=True),
         lambda M: ours.unbalanced.mm_unbalanced([], [], M, 1, G0=0 * M),
         lambda M: ours.da.EMDTransport(out_of_sample_map="continuous").fit(M, Xt=M),
     ],
@@ -243,3 +240,60 @@ def test_verbose_prints_the_errors(data, capsys):
 def test_an_option_that_we_lack_raises(data, call):
     with pytest.raises(NotImplementedError, match="lacks"):
         call(data.M)
+
+
+@pytest.mark.parametrize("name", ["knopp", "log", "stabilized", "epsilon_scaling"])
+def test_the_other_names_of_sinkhorn(data, name):
+    assert_same(*both(f"bregman.sinkhorn_{name}", data.a, data.b, data.M, 1.0), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["sinkhorn", "sinkhorn2", "sinkhorn_divergence"])
+def test_sinkhorn_between_points(data, name):
+    assert_same(*both(f"bregman.empirical_{name}", data.xs, data.xt, 1.0, data.a), atol=1e-7)
+
+
+def test_greenkhorn_and_weighted_cityblock(data):
+    assert_same(*both("bregman.greenkhorn", data.a, data.b, data.M, 1.0))
+    # POT's own backend ignores these weights.
+    problem = (data.xs, data.xt, "cityblock", 2, np.array([1.0, 2.0]))
+    assert_same(ours.dist(*problem), theirs.dist(*problem, backend="scipy"))
+
+
+@pytest.mark.parametrize("metric, p", [("sqeuclidean", 1), ("cityblock", 1), ("minkowski", 3.5)])
+def test_on_a_line(data, metric, p):
+    problem = (data.xs[:, 0], data.xt[:, :1], data.a, data.b, metric, p)
+    (plan, log), (expected, their_log) = both("emd_1d", *problem, log=True)
+    assert_same(plan, expected)
+    for key in their_log:
+        assert_allclose(log[key], their_log[key])
+    assert_same(*both("emd2_1d", *problem))
+    assert_same(*(own.toarray() for own in both("emd_1d", *problem, dense=False)))
+
+
+@pytest.mark.parametrize("p", [1, 2, 2.5])
+def test_wasserstein_1d_takes_a_problem_in_each_column(data, p):
+    assert_same(*both("wasserstein_1d", data.xs, data.xt, data.a, p=p))
+    assert_same(*both("wasserstein_1d", data.xs[:, 0], data.xt[:, 0], None, data.b, p=p))
+
+
+def test_a_sparse_plan_multiplies_entry_by_entry():
+    cost = sparse.coo_array(np.array([[1.0, 2], [2, 9]]))
+    assert (ours.emd([], [], cost) * cost).sum() == 2
+    assert (ours.emd2([], [], cost, return_matrix=True)[1]["G"] * cost).sum() == 2
+    assert (ours.solve(cost).sparse_plan * cost).sum() == 2
+
+
+def test_a_tiny_mass_is_solved_as_closely_as_any(data):
+    expected = theirs.sinkhorn2(data.a, data.b, data.M, 0.5)
+    a, b = 1e-12 * data.a, 1e-12 * data.b
+    assert 1e12 * ours.sinkhorn2(a, b, data.M, 0.5) == pytest.approx(expected)
+    assert 1e12 * ours.solve(data.M, a, b, reg=0.5).value_linear == pytest.approx(expected)
+
+
+def test_what_pot_does_with_no_limit_no_weights_and_unequal_sums(data):
+    assert_same(*both("emd", data.a, data.b, data.M, numItermax=0))
+    assert_same(*both("emd", [], [], data.M.astype(np.float32)), atol=1e-7)
+    with pytest.raises(AssertionError):
+        ours.emd(data.a, 2 * data.b, data.M)
+    with pytest.raises(ValueError, match="^reg is 0"):
+        ours.da.sinkhorn_lpl1_mm(data.a, data.ys, data.b, data.M, 0)

@@ -79,3 +79,66 @@ if __name__ == "__main__":
         print(*(np.array_equal(own.plan, theirs.plan) for theirs in pool.map(objective, [1, 1, 2])))
 """
     assert run(tmp_path, script) == ["True", "True", "False"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts the threads in /proc")
+@pytest.mark.parametrize(
+    "call, started",
+    [
+        ("pot.solve(cost, reg=1, n_threads=1)", 1),
+        ("pot.emd(None, None, cost)", 1),
+        ("pot.solve(cost, reg=1, n_threads=3)", 3),
+        ("os.environ['OMP_NUM_THREADS'] = '5,1'; pot.sinkhorn(None, None, cost, 1)", 5),
+    ],
+)
+def test_a_call_starts_no_more_threads_than_it_may(tmp_path, call, started):
+    script = f"""
+from ot_repro import pot
+os.environ.pop("RAYON_NUM_THREADS", None)
+cost = np.tile(cost, (3, 3)) + np.arange(1800) * np.arange(1800)[:, None] % 7 / 7
+before = len(os.listdir("/proc/self/task"))
+{call}
+print(len(os.listdir("/proc/self/task")) - before)
+"""
+    assert run(tmp_path, script) == [str(started)]
+
+
+def test_installed_it_answers_for_pot_and_pot_for_the_rest(tmp_path):
+    script = """
+import sys
+from ot_repro import pot
+pot.emd([], [], cost[:9])
+assert "torch" not in sys.modules
+os.environ["POT_BACKEND_DISABLE_PYTORCH"] = os.environ["POT_BACKEND_DISABLE_JAX"] = "1"
+calls = pot.install()
+import ot
+import ot.plot
+from ot.bregman import barycenter, sinkhorn_log
+from ot.lp.emd_wrap import emd_c
+from ot import gromov
+assert ot is pot and pot.install() is calls and not hasattr(ot, "absent") and ot.plot.plot1D_mat
+small = cost[:5, :5]
+sinkhorn_log([], [], small, 1)
+assert ot.solve(small, reg=1, reg_type="L2").plan.shape == (5, 5)
+assert abs(gromov.gromov_wasserstein(small + small.T, small + small.T).sum() - 1) < 1e-9
+assert dict(calls.ours) == {"sinkhorn_log": 1} and dict(calls.handed_over) == {"solve": 1}, calls
+print("ot.bregman.barycenter" in str(calls))
+"""
+    pytest.importorskip("matplotlib")
+    assert run(tmp_path, script) == ["True"]
+
+
+def test_installed_without_pot_it_names_what_it_has(tmp_path):
+    script = """
+import sys
+sys.modules["ot"] = None
+from ot_repro import pot
+pot.install()
+from ot.lp import emd2
+import ot
+try:
+    ot.barycenter
+except AttributeError as error:
+    print(emd2([], [], [[3]]), "sinkhorn2" in str(error))
+"""
+    assert run(tmp_path, script) == ["3.0", "True"]

@@ -1,6 +1,6 @@
 """Fast CPU solvers for optimal transport.
 
-`solve` takes any of ten problems by name; `solve_many` and `pairwise` take many at once.
+`solve` takes any of twelve problems by name; `solve_many` and `pairwise` take many at once.
 `ot_repro.pot` has the same solvers under the names of POT, the Python Optimal Transport library.
 """
 

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ot_repro._tensors import untensored
+
 Doubles: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 
@@ -30,6 +32,7 @@ def doubles(name: str, values: ArrayLike) -> Doubles:
         if values.dtype is DOUBLE and values.flags.carray:
             return values
     else:
+        values = untensored(values)
         if is_sparse(values):
             raise ValueError(f"{name} cannot be sparse here; pass its toarray()")
         if np.ma.is_masked(values):
@@ -96,7 +99,7 @@ def entries(name: str, sparse: Any) -> Entries:
 
 def class_numbers(name: str, labels: ArrayLike) -> list[int]:
     """Numbers labels of any type in the order in which they first appear."""
-    array = np.asarray(labels, dtype=object)
+    array = np.asarray(untensored(labels), dtype=object)
     if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
         raise ValueError(f"{name} has the shape {array.shape}; it must have one label a point")
     numbers: dict[object, int] = {}

@@ -10,6 +10,7 @@ from ot_repro._arrays import Doubles
 from ot_repro._request import MOST_THREADS, Request, count
 from ot_repro._solution import Solution
 from ot_repro._solve import ending, request_of
+from ot_repro._tensors import like, model_of
 from ot_repro._warnings import warn
 
 MOST_NAMED = 5
@@ -97,6 +98,8 @@ def pairwise(
         time_limit=time_limit,
         threads=threads,
     )
+    clouds = list(clouds)
+    model = model_of(*clouds)
     points = [_arrays.points(f"cloud {index}", cloud) for index, cloud in enumerate(clouds)]
     masses = [
         None if own is None else _arrays.vector(f"the weight vector of cloud {index}", own)
@@ -107,7 +110,7 @@ def pairwise(
     table = _native.pairwise(request, points, masses)
     troubles = ["clouds {source} and {target}: {cause}".format(**own) for own in table["troubles"]]
     _warn_of(troubles, f"of {len(points) ** 2} pairs (from 0) have no converged solution")
-    return table["costs"]
+    return table["costs"] if model is None else like(model, table["costs"])
 
 
 def _request(problem: str, common: dict[str, Any], own: Any) -> Request | ValueError:

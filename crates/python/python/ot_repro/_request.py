@@ -7,6 +7,7 @@ from typing import Any
 from ot_repro import _arrays, _native
 from ot_repro._arrays import Doubles, Entries, Singles
 from ot_repro._solution import Solution
+from ot_repro._tensors import like, untensored
 
 MOST_THREADS = 4096
 
@@ -42,8 +43,11 @@ class Request:
     threads: int = 0
     keeps_plan: bool = True
     keeps_residuals: bool = False
+    # A tensor like those that the solution holds, if it is to hold tensors.
+    model: Any = None
 
     def set_cost(self, name: str, cost: Any) -> None:
+        cost = untensored(cost)
         if _arrays.is_sparse(cost):
             self.sparse = _arrays.entries(name, cost)
         else:
@@ -65,6 +69,10 @@ class Request:
         solution.__dict__ = answer
         solution._source, solution._target = self.singles or (self.source, self.target)
         solution._threads = self.threads
+        if self.model is not None:
+            solution._model = self.model
+            solution.row_duals = like(self.model, solution.row_duals)
+            solution.column_duals = like(self.model, solution.column_duals)
         return solution
 
 
@@ -90,4 +98,10 @@ def amount(name: str, value: Any) -> float:
         number = -1.0
     if not number >= 0:
         raise ValueError(f"{name} is {value!r}; it must be a number, at least 0")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    if not 0 < (number := amount(name, value)) < float("inf"):
+        raise ValueError(f"{name} is {value!r}; it must be positive and finite")
     return number

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ot_repro import _arrays, _native
 from ot_repro._arrays import Doubles, Entries, Singles
 from ot_repro._native import CompactPlan
+from ot_repro._tensors import like, model_of
 from ot_repro._warnings import warn
 
 if TYPE_CHECKING:
@@ -57,11 +58,13 @@ class Solution:
     mass: float = float("nan")
     route: str = "unknown"
     _caution: str | None = field(default=None, repr=False)
+    _model: Any = field(default=None, repr=False)
 
     @cached_property
     def plan(self) -> Doubles:
         """The plan as a matrix, which is formed when it is first asked for."""
-        return self._plan.dense() if isinstance(self._plan, CompactPlan) else self._plan
+        dense = self._plan.dense() if isinstance(self._plan, CompactPlan) else self._plan
+        return dense if self._model is None else like(self._model, dense)
 
     @cached_property
     def sparse_plan(self) -> "csr_array":
@@ -95,4 +98,5 @@ class Solution:
                 "they are mapped to the targets' mean",
                 UserWarning,
             )
-        return moved["points"]
+        model = self._model if points is None else model_of(points)
+        return moved["points"] if model is None else like(model, moved["points"])

@@ -3,11 +3,13 @@
 import textwrap
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ot_repro import _arrays, _native
 from ot_repro._request import MOST_THREADS, Request, amount, count
 from ot_repro._solution import Solution
+from ot_repro._tensors import model_of, untensored
 from ot_repro._warnings import warn
 
 TAKE_SINGLES = frozenset(_native.problems_without_kernels())
@@ -57,8 +59,10 @@ def solve(
         max_iterations: Stop after this many iterations.
         time_limit: Stop after this many seconds.
         matrix_free: For entropic transport between points, store no matrix.
-        threads: One for each core by default. The result does not depend on it.
+        threads: By default `OMP_NUM_THREADS`, or one for each core. It changes no result.
         parameters: The problem's own, as listed below.
+
+    For PyTorch's tensors, the plan and the duals are tensors too, without gradients.
 
     Raises:
         ValueError: If an input is unusable, or the problem does not fit in memory.
@@ -110,6 +114,9 @@ def request_of(
         raise ValueError(f'normalize is {normalize!r}; it must be "none" or "max"')
     request = Request(problem, more_parameters or parameters, method)
     request.normalize, request.matrix_free = normalize == "max", bool(matrix_free)
+    if type(source if cost is None else cost) is not np.ndarray:
+        request.model = model_of(cost, source, target)
+        source, target = untensored(source), untensored(target)
     if cost is not None:
         if metric is not None or matrix_free:
             raise ValueError("metric and matrix_free are for points, not for a cost")

@@ -5,8 +5,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ot_repro import _arrays
-from ot_repro._request import Request, amount, count
+from ot_repro._request import Request, amount, count, positive
 from ot_repro._solution import Solution
+from ot_repro.pot._calls import pot_call
 from ot_repro.pot._conventions import (
     Weights,
     lacks,
@@ -21,6 +22,7 @@ OUTER_LIMIT = 10
 INNER_LIMIT = 200
 
 
+@pot_call()
 def sinkhorn_lpl1_mm(
     a: ArrayLike | None,
     labels_a: ArrayLike,
@@ -41,7 +43,8 @@ def sinkhorn_lpl1_mm(
     `sinkhorn`'s.
     """
     rounds = count("numItermax", numItermax)
-    request = _request("lpl1", labels_a, M, {"eta": reg, "lambda": eta, "outer_iterations": rounds})
+    request = _request("lpl1", labels_a, M, reg, eta)
+    request.parameters["outer_iterations"] = rounds
     weights = Weights(request, a, b).single().balanced()
     request.tol = weights.relative("stopInnerThr", stopInnerThr)
     request.max_iterations = lowered("numInnerItermax", numInnerItermax, INNER_LIMIT)
@@ -52,6 +55,7 @@ def sinkhorn_lpl1_mm(
     return (plan, scaling_log(solution, weights.a, weights.histograms[0], reg)) if log else plan
 
 
+@pot_call()
 def sinkhorn_l1l2_gl(
     a: ArrayLike | None,
     labels_a: ArrayLike,
@@ -75,7 +79,7 @@ def sinkhorn_l1l2_gl(
     """
     if eps > 1e-12 or lowered("numInnerItermax", numInnerItermax, INNER_LIMIT):
         lacks("a larger eps, or a smaller numInnerItermax, than the default in sinkhorn_l1l2_gl")
-    request = _request("l1l2", labels_a, M, {"eta": reg, "lambda": eta})
+    request = _request("l1l2", labels_a, M, reg, eta)
     request.tol = amount("stopInnerThr", stopInnerThr)
     request.max_iterations = lowered("numItermax", numItermax, OUTER_LIMIT)
     if request.max_iterations is not None:
@@ -91,7 +95,8 @@ def sinkhorn_l1l2_gl(
     return plan, {**scaling_log(solution, weights.a, weights.histograms[0], reg), "loss": [loss]}
 
 
-def _request(problem: str, labels: ArrayLike, M: ArrayLike, parameters: dict[str, Any]) -> Request:
+def _request(problem: str, labels: ArrayLike, M: ArrayLike, reg: float, eta: float) -> Request:
+    parameters = {"eta": positive("reg", reg), "lambda": amount("eta", eta)}
     classes = _arrays.class_numbers("labels_a", labels)
     return Request(problem, parameters, dense=_arrays.matrix("M", M), labels=classes)
 

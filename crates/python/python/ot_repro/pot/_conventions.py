@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ot_repro import _arrays
 from ot_repro._arrays import Doubles
-from ot_repro._request import Request, amount, count
+from ot_repro._request import MOST_THREADS, Request, amount, count
 from ot_repro._solution import Solution
 from ot_repro._warnings import warn
 
@@ -16,8 +16,16 @@ from ot_repro._warnings import warn
 MASS_TOLERANCE = 1.5e-6
 
 
+class Lacking(NotImplementedError):
+    """An option that POT has and we lack."""
+
+
+class Refused(ValueError, AssertionError):
+    """An unusable problem. POT asserts that the weights fit the cost and each other."""
+
+
 def lacks(what: str) -> NoReturn:
-    raise NotImplementedError(f"ot_repro.pot lacks {what}; use POT itself for this call")
+    raise Lacking(f"ot_repro.pot lacks {what}; use POT itself for this call")
 
 
 def weights(name: str, values: ArrayLike | None, length: int) -> Doubles:
@@ -57,8 +65,8 @@ class Weights:
         return self
 
     def relative(self, name: str, threshold: float) -> float:
-        """POT's thresholds are absolute, and ours are shares of the mass."""
-        return amount(name, threshold) / (self.mass if 0 < self.mass < np.inf else 1.0)
+        """POT's thresholds are absolute, and ours are shares of the mass. Both must hold."""
+        return amount(name, threshold) / (self.mass if 1 < self.mass < np.inf else 1.0)
 
     def run(self, request: Request) -> list[Solution]:
         request.a = self.a
@@ -66,7 +74,10 @@ class Weights:
             request.histograms = self.histograms
         else:
             request.b = self.histograms[0]
-        return request.run()
+        try:
+            return request.run()
+        except ValueError as error:
+            raise Refused(str(error)) from None
 
 
 def lowered(name: str, limit: Any, default: int) -> int | None:
@@ -77,10 +88,13 @@ def lowered(name: str, limit: Any, default: int) -> int | None:
 
 def precision(*inputs: Any) -> type[np.floating[Any]]:
     """Single precision comes out if only that went in."""
-    types = [getattr(given, "dtype", None) for given in inputs]
-    found = [own for own in types if own is not None]
+    found = [own.dtype for own in inputs if hasattr(own, "dtype") and own.shape != (0,)]
     is_single = found and all(own == np.float32 for own in found)
     return np.float32 if is_single else np.float64
+
+
+def thread_count(name: str, threads: int | str) -> int:
+    return 0 if threads in ("max", -1) else count(name, threads, MOST_THREADS)
 
 
 def duals_of(solution: Solution) -> tuple[Doubles, Doubles]:

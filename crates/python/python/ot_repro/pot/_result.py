@@ -1,13 +1,15 @@
 """What `solve` and `solve_sample` return."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ot_repro._arrays import Doubles
 from ot_repro._solution import Solution
+from ot_repro._tensors import like
 
 ROWS_AT_ONCE = 256
 
@@ -52,18 +54,27 @@ class OTResult:
     log: dict[str, Any] | None = field(default=None, repr=False)
     _solution: Solution | None = field(default=None, repr=False)
     _precision: Any = field(default=np.float64, repr=False)
+    _model: Any = field(default=None, repr=False)
 
-    @property
+    def _as_tensors(self, model: Any) -> "OTResult":
+        parts = ("value", "value_linear", "potentials")
+        converted = {name: like(model, getattr(self, name)) for name in parts}
+        log = self.log and {name: own._as_tensors(model) for name, own in self.log.items()}
+        return replace(self, **converted, log=log, _model=model)
+
+    @cached_property
     def plan(self) -> Any:
         """The plan as a matrix; None after a lazy entropic solve."""
-        return self._solution and self._solution.plan.astype(self._precision, copy=False)
+        plan = self._solution and self._solution.plan.astype(self._precision, copy=False)
+        return like(self._model, plan)
 
     @property
     def sparse_plan(self) -> Any:
-        """The plan as a SciPy matrix; None after a lazy entropic solve."""
-        from scipy.sparse import csr_matrix
+        """The plan as a sparse array; None after a lazy entropic solve."""
+        from scipy.sparse import csr_array
 
-        return self._solution and csr_matrix(self._solution.sparse_plan, dtype=self._precision)
+        plan = self._solution and csr_array(self._solution.sparse_plan, dtype=self._precision)
+        return like(self._model, plan)
 
     @property
     def potential_a(self) -> Any:
@@ -92,7 +103,9 @@ class OTResult:
 
     def _sums(self, axis: int) -> Any:
         if self._solution is None:
-            return self.lazy_plan and self.lazy_plan.sum(axis)
+            return like(self._model, self.lazy_plan and self.lazy_plan.sum(axis))
+        if self._model is not None:
+            return self.plan.sum(axis)
         is_dense = isinstance(self._solution._plan, np.ndarray)
         plan = self._solution.plan if is_dense else self._solution.sparse_plan
         return np.ravel(plan.sum(axis)).astype(self._precision)

@@ -10,12 +10,16 @@ from numpy.typing import ArrayLike
 
 from ot_repro import _arrays, _native
 from ot_repro._arrays import Doubles
+from ot_repro._solve import solve
+from ot_repro._tensors import like, model_of, untensored
+from ot_repro._warnings import warn
 from ot_repro.pot._conventions import lacks, precision
 from ot_repro.pot.utils import dist, unif
 
 Self = TypeVar("Self", bound="BaseTransport")
 
 NO_LABEL = -1
+MAPS = ("ferradans", "continuous")
 
 
 def distribution_estimation_uniform(X: Any) -> Any:
@@ -43,19 +47,19 @@ class BaseTransport:
         xs_: The source points; `xt_` has the target's.
     """
 
-    metric: Any
-    norm: str | None
-    distribution_estimation: Callable[[Any], Any]
-    out_of_sample_map: str
-    limit_max: float
-    log: bool
+    metric: Any = "sqeuclidean"
+    norm: str | None = None
+    distribution_estimation: Callable[[Any], Any] = staticmethod(distribution_estimation_uniform)
+    out_of_sample_map: str = "ferradans"
+    limit_max: float = 10
+    log: bool = False
     _maps: tuple[str, ...] = ("ferradans",)
     _needs_labels = False
+    _is_balanced = True
 
     def _keep(self, arguments: dict[str, Any]) -> None:
-        self.__dict__.update(
-            {name: arguments[name] for name in _parameter_names(type(self).__init__)}
-        )
+        """Stores the `locals()` of a constructor."""
+        self.__dict__.update({name: own for name, own in arguments.items() if name != "self"})
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, by name."""
@@ -70,8 +74,8 @@ class BaseTransport:
         return self
 
     def _solve(self, ys: Any) -> tuple[Any, dict[str, Any]]:
-        """The plan for `cost_`, and its log."""
-        raise NotImplementedError
+        """The plan for `cost_`, and its log. A subclass may instead set `coupling_` in `fit`."""
+        return None, {}
 
     def fit(
         self: Self,
@@ -87,20 +91,25 @@ class BaseTransport:
         if Xs is None or Xt is None or (ys is None and self._needs_labels):
             needed = "Xs, ys and Xt" if self._needs_labels else "Xs and Xt"
             raise ValueError(f"{type(self).__name__}.fit needs {needed}")
+        if self.out_of_sample_map not in MAPS:
+            raise ValueError(f"out_of_sample_map is {self.out_of_sample_map!r}; choose from {MAPS}")
         if self.out_of_sample_map not in self._maps:
             lacks(f"out_of_sample_map={self.out_of_sample_map!r} for {type(self).__name__}")
-        self.xs_, self.xt_ = np.asarray(Xs), np.asarray(Xt)
+        model, (ys, yt) = model_of(Xs, Xt), untensored((ys, yt))
+        self.xs_, self.xt_ = np.asarray(untensored(Xs)), np.asarray(untensored(Xt))
         cost = dist(self.xs_, self.xt_, self.metric)
         self.norm_cost_ = None
         if self.norm in ("max", "median"):
             self.norm_cost_ = np.max(cost) if self.norm == "max" else np.median(cost)
         self.cost_ = self._rescaled(cost)
-        if ys is not None and yt is not None:
-            self._keep_classes_apart(np.ravel(ys), np.ravel(yt))
         self.mu_s = self.distribution_estimation(self.xs_)
         self.mu_t = self.distribution_estimation(self.xt_)
+        if ys is not None and yt is not None:
+            self._keep_classes_apart(np.ravel(ys), np.ravel(yt))
         self.coupling_, self._details = self._solve(ys)
         self.log_ = self._details if self.log or self.out_of_sample_map == "continuous" else {}
+        for name in ("xs_", "xt_", "cost_", "mu_s", "mu_t", "coupling_", "log_"):
+            setattr(self, name, like(model, getattr(self, name)))
         return self
 
     def _rescaled(self, cost: Any) -> Any:
@@ -119,6 +128,27 @@ class BaseTransport:
         apart = (ys[:, None] != yt) & (ys != NO_LABEL)[:, None] & (yt != NO_LABEL)
         price = np.inf if self.limit_max == np.inf else self.limit_max * self.cost_.max()
         self.cost_ = np.where(apart, np.maximum(self.cost_, price), self.cost_)
+        if price == np.inf and self._is_balanced:
+            self._make_feasible(ys, yt, apart)
+
+    def _make_feasible(self, ys: Any, yt: Any, apart: Any) -> None:
+        """Moves to the nearest weights that allow a plan, as POT's iteration does in the limit."""
+        a, b = _arrays.vector("mu_s", self.mu_s), _arrays.vector("mu_t", self.mu_t)
+        classes = np.unique(ys[ys != NO_LABEL])
+        surplus = sum(max(a[ys == own].sum() - b[yt == own].sum(), 0) for own in classes)
+        if surplus <= b[yt == NO_LABEL].sum() + 1e-15 * a.sum():
+            return
+        warn(
+            "the classes have other shares in ys than in yt, so no plan that keeps them apart has "
+            "these weights; the target's are changed, which a finite limit_max would avoid",
+            UserWarning,
+        )
+        a = np.where(apart.all(axis=1), 0, a)
+        if not a.any():
+            raise ValueError("no label of ys is among those of yt; mark unknown ones with -1")
+        cost = np.where(apart, np.inf, 0)
+        nearest = solve("unbalanced-entropic", cost, a=a, b=b, eta=1, rho=(np.inf, 1e6)).plan
+        self.mu_s, self.mu_t = nearest.sum(axis=1), nearest.sum(axis=0)
 
     def fit_transform(
         self,
@@ -143,7 +173,7 @@ class BaseTransport:
         A source point goes to the mean of its targets, weighted by the plan. Any other point moves
         by the same step as the nearest source point.
         """
-        return self._moved(self._given("Xs", Xs), forwards=True).astype(precision(Xs), copy=False)
+        return _as_given(Xs, self._moved(self._given("Xs", Xs), forwards=True))
 
     def inverse_transform(
         self,
@@ -154,7 +184,7 @@ class BaseTransport:
         batch_size: int = 128,
     ) -> Any:
         """Moves the points `Xt` into the source's domain, in the same way."""
-        return self._moved(self._given("Xt", Xt), forwards=False).astype(precision(Xt), copy=False)
+        return _as_given(Xt, self._moved(self._given("Xt", Xt), forwards=False))
 
     def transform_labels(self, ys: ArrayLike | None = None) -> Any:
         """For each target, the share of its mass from each class of `ys`, in sorted order."""
@@ -165,7 +195,7 @@ class BaseTransport:
         return _class_shares(self._fitted_plan(), "yt", yt)
 
     def _fitted_plan(self) -> Any:
-        if not hasattr(self, "coupling_"):
+        if getattr(self, "coupling_", None) is None:
             raise ValueError(f"this {type(self).__name__} has no plan yet; call fit first")
         return self.coupling_
 
@@ -186,9 +216,14 @@ class BaseTransport:
         return moved["points"]
 
 
+def _as_given(points: Any, moved: Doubles) -> Any:
+    return like(model_of(points), moved.astype(precision(untensored(points)), copy=False))
+
+
 def _class_shares(plan: Any, name: str, labels: ArrayLike | None) -> Any:
+    model, (plan, labels) = model_of(plan), untensored((plan, labels))
     if labels is None or np.size(labels) != plan.shape[1]:
         raise ValueError(f"{name} must have {plan.shape[1]} labels, one for each point")
     masses = plan @ (np.ravel(labels)[:, None] == np.unique(np.ravel(labels)))
     totals = masses.sum(axis=1, keepdims=True)
-    return np.divide(masses, totals, out=np.zeros_like(masses), where=totals > 0)
+    return like(model, np.divide(masses, totals, out=np.zeros_like(masses), where=totals > 0))

@@ -8,10 +8,12 @@ import numpy as np
 from ot_repro._arrays import Doubles
 from ot_repro._solution import Solution
 from ot_repro._solve import solve
+from ot_repro._tensors import untensored
 from ot_repro.pot._class_penalties import sinkhorn_l1l2_gl, sinkhorn_lpl1_mm
 from ot_repro.pot._transport import BaseTransport, distribution_estimation_uniform
 from ot_repro.pot.bregman import sinkhorn
 from ot_repro.pot.lp import emd
+from ot_repro.pot.unbalanced import DEFAULT_LIMIT, sinkhorn_unbalanced
 from ot_repro.pot.utils import dist
 
 __all__ = [
@@ -22,6 +24,7 @@ __all__ = [
     "SinkhornLpl1Transport",
     "SinkhornTransport",
     "SumOfNormsTransport",
+    "UnbalancedSinkhornTransport",
     "distribution_estimation_uniform",
     "sinkhorn_l1l2_gl",
     "sinkhorn_lpl1_mm",
@@ -88,7 +91,7 @@ class SinkhornTransport(BaseTransport):
     def _moved(self, points: Doubles, forwards: bool) -> Doubles:
         if self.out_of_sample_map == "ferradans":
             return super()._moved(points, forwards)
-        other = self.xt_ if forwards else self.xs_
+        other = untensored(self.xt_ if forwards else self.xs_)
         log_scalings = self._details["log_v" if forwards else "log_u"]
         moved = np.empty((len(points), other.shape[1]))
         for start in range(0, len(points), ROWS_AT_ONCE):
@@ -99,6 +102,43 @@ class SinkhornTransport(BaseTransport):
             masses = np.exp(exponents - exponents.max(axis=1, keepdims=True))
             moved[rows] = masses @ other / masses.sum(axis=1, keepdims=True)
         return moved
+
+
+class UnbalancedSinkhornTransport(BaseTransport):
+    """Adaptation by `sinkhorn_unbalanced`; `reg_e` weighs the entropy and `reg_m` the marginals."""
+
+    reg_e: float
+    reg_m: Any
+    method: str
+    max_iter: int
+    tol: float
+    verbose: bool
+    _is_balanced = False
+
+    def __init__(
+        self,
+        reg_e: float = 1.0,
+        reg_m: Any = 0.1,
+        method: str = "sinkhorn",
+        max_iter: int = 10,
+        tol: float = 1e-9,
+        verbose: bool = False,
+        log: bool = False,
+        metric: Any = "sqeuclidean",
+        norm: str | None = None,
+        distribution_estimation: Callable[[Any], Any] = distribution_estimation_uniform,
+        out_of_sample_map: str = "ferradans",
+        limit_max: float = 10,
+    ) -> None:
+        self._keep(locals())
+
+    def _solve(self, ys: Any) -> Any:
+        # As elsewhere, only a limit below POT's default is obeyed.
+        limit = self.max_iter if self.max_iter < 10 else DEFAULT_LIMIT
+        problem = (self.mu_s, self.mu_t, self.cost_, self.reg_e, self.reg_m, self.method)
+        return sinkhorn_unbalanced(
+            *problem, numItermax=limit, stopThr=self.tol, verbose=self.verbose, log=True
+        )
 
 
 class _PenalisedTransport(BaseTransport):
