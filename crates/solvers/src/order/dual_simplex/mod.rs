@@ -6,15 +6,17 @@
 //! Tied costs would let it pivot for ever without moving the duals, so each cost is raised by its own tiny
 //! amount.
 
+mod cuts;
+mod pivots;
+mod restart;
+
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::ratio_test::{RatioTest, Step};
 use super::shortlists::Shortlists;
 use super::spanning::connect;
 use crate::control::{Monitor, route};
-use crate::exact::capacitated::Capacitated;
 use crate::kernels::CompensatedSum;
 use crate::tree::Tree;
 use crate::{Problem, Result, Status, exact, kernels};
@@ -29,9 +31,6 @@ const CUTOFF_PERIOD: usize = 16;
 
 /// Shorter rows are read faster than lists are kept.
 const LEAST_LISTED_COLUMNS: usize = 200;
-
-/// From this many leaves out of their bounds, they are pivoted in one pass.
-const LEAF_BATCH: usize = 16;
 
 /// From this many edges out of their bounds, the primal simplex finds a new basis sooner than this one is mended.
 const RESTART_VIOLATIONS: usize = 64;
@@ -258,39 +257,6 @@ impl<'c> DualSimplex<'c> {
         }
     }
 
-    /// Takes the basis that the primal simplex finds for `x`, if it finds one. Its pivots pass over few nodes, but it
-    /// starts afresh, and it cannot prove that `x` is infeasible.
-    fn restart(
-        &mut self,
-        x: &[f64],
-        capacity: f64,
-        monitor: &mut Monitor,
-    ) -> std::result::Result<(), Status> {
-        monitor.take(route::Step::PrimalRestart);
-        let mut weights = self.weights.clone();
-        for (&pin, amount) in self.pins.iter().zip(x) {
-            let (row, column) = self.ends(pin);
-            weights[row] -= amount;
-            weights[column] -= amount;
-        }
-        let (a, b) = weights.split_at(self.n);
-        self.full.iter().for_each(|place| self.open[place.cell] = place.cost);
-        let network =
-            Capacitated { cost: &mut self.open, a, b, capacity, root_price: self.root_price };
-        let found = network.solve(&self.duals[self.n..], monitor);
-        self.full.iter().for_each(|place| self.open[place.cell] = f64::INFINITY);
-        let Some(basis) = found? else { return Ok(()) };
-
-        self.full.clone().iter().for_each(|place| self.set_full(place.cell, false));
-        self.forget_opened();
-        basis.full.iter().for_each(|&cell| self.set_full(cell, true));
-        let ends = basis.tree.iter().map(|&cell| self.ends(cell));
-        let edges: Vec<_> = ends.map(|(row, column)| (row, column, ())).collect();
-        self.tree = Tree::new(self.weights.len(), &edges);
-        self.refresh_duals();
-        Ok(())
-    }
-
     /// Panics unless the lists of full cells agree, each edge of the tree joins a row to a column, and the duals are
     /// feasible: no open cell costs less than its two duals, and no full one more.
     fn assert_invariants(&self) {
@@ -357,148 +323,6 @@ impl<'c> DualSimplex<'c> {
         place.cost - self.duals[place.row as usize] - self.duals[place.column as usize]
     }
 
-    /// Sets the edge above a node to the bound that it breaks and replaces it, or proves that nothing can.
-    fn pivot(
-        &mut self,
-        violated: BoundViolation,
-        capacity: f64,
-        monitor: &mut Monitor,
-    ) -> Option<Affine> {
-        let (n, m, node) = (self.n, self.weights.len() - self.n, violated.node);
-        // S is the side left with too much supply: the row's if the edge was overfull.
-        let surplus_below = violated.overfull == (node < n);
-        let in_s: Vec<bool> =
-            (0..n + m).map(|other| self.tree.is_below(other, node) == surplus_below).collect();
-        let test = self.ratio_test(violated, capacity, &in_s, monitor);
-        let Some(step) = test.step() else { return Some(self.feasibility_cut(&in_s)) };
-
-        self.change_bounds(violated, &step);
-        self.forget_opened();
-        let shift = step.entering.ratio;
-        self.shortlists.iter_mut().for_each(|lists| lists.note_rise(-shift));
-        (0..n + m)
-            .filter(|&other| in_s[other])
-            .for_each(|other| self.duals[other] += if other < n { shift } else { -shift });
-        let (row, column) = self.ends(step.entering.cell);
-        let (inner, outer) =
-            if self.tree.is_below(row, node) { (row, column) } else { (column, row) };
-        self.tree.rehang(node, inner, outer, self.tree.common_ancestor(inner, outer), ());
-        None
-    }
-
-    /// Over the open cells that lead out of S, and the full ones that lead into it.
-    fn ratio_test(
-        &mut self,
-        violated: BoundViolation,
-        capacity: f64,
-        in_s: &[bool],
-        monitor: &mut Monitor,
-    ) -> RatioTest {
-        let (n, m) = (self.n, self.weights.len() - self.n);
-        let leaving = self.cell_above(violated.node);
-        let outside: Vec<f64> = (n..n + m)
-            .map(|column| if in_s[column] { f64::MIN } else { self.duals[column] })
-            .collect();
-        let mut test = RatioTest::new(violated.excess, capacity);
-        // A cell that does not cross gets an infinite ratio, which is cheaper than a branch that cannot be foreseen.
-        let crossing =
-            |node: usize| if in_s[node] == (node < n) { f64::INFINITY } else { self.duals[node] };
-        let crossing: Vec<f64> = (0..n + m).map(crossing).collect();
-        for place in &self.full {
-            test.offer(
-                -(place.cost - crossing[place.row as usize] - crossing[place.column as usize]),
-                place.cell,
-            );
-        }
-        let (u, v) = self.duals.split_at(n);
-        let mut unread: Vec<usize> = (0..n).filter(|&i| in_s[i]).collect();
-        if let Some(lists) = &mut self.shortlists {
-            for &i in &unread {
-                for &(j, cost) in lists.columns(i).iter().filter(|arc| i * m + arc.0 != leaving) {
-                    test.offer(cost - outside[j] - u[i], i * m + j);
-                }
-                monitor.count(lists.columns(i).len());
-            }
-        }
-        unread.retain(|&i| {
-            self.shortlists.as_ref().is_none_or(|lists| lists.rest(i) - u[i] < test.bound)
-        });
-        for i in unread {
-            let costs = &self.open[i * m..][..m];
-            let listed = self.shortlists.as_ref().map_or(&[][..], |lists| lists.columns(i));
-            if kernels::min_difference(costs, &outside) - u[i] < test.bound {
-                for j in 0..m {
-                    let ratio = costs[j] - outside[j] - u[i];
-                    if ratio < test.bound
-                        && i * m + j != leaving
-                        && listed.iter().all(|arc| arc.0 != j)
-                    {
-                        test.offer(ratio, i * m + j);
-                    }
-                }
-            }
-            monitor.count(m);
-            self.shortlists.iter_mut().for_each(|lists| lists.renew(i, costs, v));
-        }
-        test
-    }
-
-    /// Pivots at once on the violated leaves of the longer side, if they are many; false if it does not.
-    ///
-    /// A leaf's pivot reads only its own line and moves only its own dual, so they do not affect each other.
-    fn pivot_violated_leaves(
-        &mut self,
-        violated: &[BoundViolation],
-        capacity: f64,
-        monitor: &mut Monitor,
-    ) -> bool {
-        let (n, m) = (self.n, self.weights.len() - self.n);
-        let is_leaf = |node: usize| (node < n) == (n > m) && self.tree.subtree(node).len() == 1;
-        let leaves: Vec<BoundViolation> =
-            violated.iter().copied().filter(|it| is_leaf(it.node)).collect();
-        if leaves.len() < LEAF_BATCH {
-            return false;
-        }
-        monitor.take(route::Step::LeafBatches);
-        let mut edges: Vec<_> =
-            (0..n + m - 1).map(|node| (node, self.tree.parent(node), ())).collect();
-        let mut is_changed = false;
-        for leaf in leaves {
-            let leaving = self.cell_above(leaf.node);
-            let mut test = RatioTest::new(leaf.excess, capacity);
-            for other in if n > m { n..n + m } else { 0..n } {
-                let cell = self.cell_between(leaf.node, other);
-                let is_full = self.open[cell].is_infinite();
-                if is_full != leaf.overfull && cell != leaving && !self.pins.contains(&cell) {
-                    let reduced = self.perturbed[cell] - self.duals[leaf.node] - self.duals[other];
-                    test.offer(if is_full { -reduced } else { reduced }, cell);
-                }
-            }
-            monitor.count(n.min(m));
-            let Some(step) = test.step() else { continue };
-            self.change_bounds(leaf, &step);
-            let (row, column) = self.ends(step.entering.cell);
-            edges[leaf.node] = (row, column, ());
-            is_changed = true;
-        }
-        self.forget_opened();
-        self.tree = Tree::new(n + m, &edges);
-        self.refresh_duals();
-        is_changed
-    }
-
-    /// Fills and opens the cells of a step. The opened ones stay in `full` until [`Self::forget_opened`].
-    fn change_bounds(&mut self, violated: BoundViolation, step: &Step) {
-        let leaving = self.cell_above(violated.node);
-        let filled = (violated.overfull && !self.pins.contains(&leaving)).then_some(leaving);
-        for cell in step.flipped.iter().map(|candidate| candidate.cell).chain(filled) {
-            self.set_full(cell, self.open[cell].is_finite());
-        }
-        if self.open[step.entering.cell].is_infinite() {
-            self.set_full(step.entering.cell, false);
-        }
-    }
-
     fn set_full(&mut self, cell: usize, is_full: bool) {
         let place = self.place(cell);
         self.set_open(cell, if is_full { f64::INFINITY } else { place.cost });
@@ -522,40 +346,6 @@ impl<'c> DualSimplex<'c> {
             _ => self.full.retain(|place| self.open[place.cell].is_infinite()),
         }
         self.opened.clear();
-    }
-
-    /// What S must send out, less what the cells that leave it can carry.
-    fn feasibility_cut(&self, in_s: &[bool]) -> Affine {
-        let (rows, columns) = in_s.split_at(self.n);
-        let sign = |node: usize| if node < self.n { 1.0 } else { -1.0 };
-        let mut duals: Vec<f64> =
-            (0..in_s.len()).map(|node| sign(node) * f64::from(in_s[node])).collect();
-        let slope = |(row, column): (usize, usize)| f64::from(in_s[column]) - f64::from(in_s[row]);
-        let mut slopes: Vec<f64> = self.pins.iter().map(|&pin| slope(self.ends(pin))).collect();
-        let leaving = rows.iter().filter(|&&inside| inside).count()
-            * columns.iter().filter(|&&inside| !inside).count();
-        let unpinned = leaving - slopes.iter().filter(|&&slope| slope < 0.0).count();
-        if let Some(lowest) = slopes.last_mut() {
-            *lowest -= unpinned as f64;
-        }
-        // The master must notice every violation that the flows do.
-        duals.iter_mut().chain(&mut slopes).for_each(|value| *value *= self.strictness());
-        self.affine(duals, slopes)
-    }
-
-    fn affine(&self, duals: Vec<f64>, slopes: Vec<f64>) -> Affine {
-        let terms = self.weights.iter().zip(&duals).map(|(weight, dual)| weight * dual);
-        Affine { constant: kernels::accurate_sum(terms), slopes, duals }
-    }
-
-    /// A lower bound on the cost at any `x`, which is tight where the last solve was optimal.
-    pub(super) fn cost_cut(&self) -> Affine {
-        let mut slopes: Vec<f64> =
-            self.pins.iter().map(|&pin| self.reduced_at(self.place(pin))).collect();
-        if let Some(lowest) = slopes.last_mut() {
-            *lowest += self.full.iter().map(|&place| self.reduced_at(place).min(0.0)).sum::<f64>();
-        }
-        self.affine(self.duals.clone(), slopes)
     }
 
     /// The cost of a plan, as the pivots see it.
