@@ -42,6 +42,8 @@ pub enum Stopping {
     /// The marginals are within it, and the plan is right for the marginals that it has.
     Marginals,
     /// The same for a plan that is no coupling, so that the marginals to meet are those of the solution.
+    OwnMarginals,
+    /// The same for a plan whose mass is a convention.
     ScreenedMarginals,
 }
 

@@ -182,17 +182,18 @@ impl<'t> Judge<'t> {
             Stopping::AbsoluteGap => tolerance,
             // An objective near zero is no scale.
             Stopping::RelativeGap => tolerance * best.abs().max(0.01 * self.price * mass),
-            Stopping::Marginals | Stopping::ScreenedMarginals => {
+            Stopping::Marginals | Stopping::OwnMarginals | Stopping::ScreenedMarginals => {
                 tolerance * (best.abs() + self.price * mass)
             }
         };
-        let is_feasible = if self.stopping == Stopping::ScreenedMarginals {
-            // The solution's marginals can be off too.
-            let off = |axis| difference.sum_axis(ndarray::Axis(axis)).abs().sum();
-            off(0) + off(1) <= 10.0 * allowed_mass * (self.best.sum() / mass).max(1.0)
-        } else {
-            violation <= allowed_mass
-        };
+        let is_feasible =
+            if matches!(self.stopping, Stopping::OwnMarginals | Stopping::ScreenedMarginals) {
+                // The solution's marginals can be off too.
+                let off = |axis| difference.sum_axis(ndarray::Axis(axis)).abs().sum();
+                off(0) + off(1) <= 10.0 * allowed_mass * (self.best.sum() / mass).max(1.0)
+            } else {
+                violation <= allowed_mass
+            };
         // A comparison with NaN is false, so such a plan reaches nothing.
         let is_optimal = objective - best <= allowed_excess + ROUNDING * best.abs();
         // A strong regulariser makes the objective so large that even `a bᵀ` is within the tolerance of it.

@@ -25,7 +25,7 @@ pub(crate) static SPEC: Spec = Spec {
             Settings::new(1.0, [1.0; 2]).tolerance,
         )
     },
-    stopping: Stopping::Marginals,
+    stopping: Stopping::OwnMarginals,
     uses: Uses { pairs: true, matrix_free: true, ..Uses::NOTHING },
     example: "{clouds} --eta 0.1 --rho 1,5",
     remark: None,
