@@ -452,3 +452,29 @@ fn keeping_the_matrix_changes_the_route_and_not_the_answer() {
     let [plain, kept] = [plain, kept].map(|fields| fields["transport_cost"].as_f64().unwrap());
     assert!((plain - kept).abs() < 1e-8, "{plain} {kept}");
 }
+
+#[test]
+fn a_pair_of_penalties_is_the_same_on_the_command_line_and_in_a_config() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cost.csv", "0,1\n2,0.5\n");
+    // By hand: the rows are enforced and the columns nearly free, so each row splits by its kernel.
+    let expected = 0.5 / (1.0 + 1_f64.exp()) + 0.5 * (0.5 + 1.5 / (1.0 + 1.5_f64.exp()));
+    let output =
+        sandbox.run("solve unbalanced-entropic --cost cost.csv --eta 1 --rho inf,1e-12 --json", 0);
+    let fields: serde_json::Value = serde_json::from_str(output.lines().next().unwrap()).unwrap();
+    assert!((fields["transport_cost"].as_f64().unwrap() - expected).abs() < 1e-9, "{fields}");
+    sandbox.write(
+        "pair.toml",
+        "format = 1
+        title = 'A pair'
+        data.cost.file = 'cost.csv'
+        experiments.e = { kind = 'methods', problem = 'unbalanced-entropic', methods = ['auto'], baseline = 'auto', tolerances = [1e-8], cost = 'cost', eta = 1, rho = [inf, 1e-12], trials = 1 }
+        items.t = { title = 'T', tables = [{ from = 'e', rows = 'method', values = ['transport_cost'] }] }",
+    );
+    sandbox.run("pair.toml", 0);
+    // JSON has no infinity, and the folder must open all the same.
+    sandbox.run("report results/pair", 0);
+    let row = &sandbox.csv("results/pair/raw/t.csv")[0];
+    assert_eq!(row["reached"], "true");
+    assert!((row["transport_cost"].parse::<f64>().unwrap() - expected).abs() < 1e-6, "{row:?}");
+}

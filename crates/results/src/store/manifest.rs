@@ -40,6 +40,7 @@ pub struct Manifest {
     pub changes: BTreeMap<String, Change>,
     pub data: Inputs,
     /// With includes, `like`, the scale, `--set` and `--seed` applied.
+    #[serde(with = "super::non_finite")]
     pub config: toml::Table,
     /// In a published folder a name may occur once for each CPU, and its first is the one that is drawn.
     #[serde(default)]

@@ -6,6 +6,7 @@ mod format_1;
 mod index;
 mod inputs;
 mod manifest;
+mod non_finite;
 mod outputs;
 mod provenance;
 mod published;
