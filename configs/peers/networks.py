@@ -38,8 +38,9 @@ class Arcs:
 
 
 def all_pairs(cost: Array) -> Arcs:
-    rows, columns = np.indices(cost.shape).reshape(2, -1)
-    return Arcs(rows, len(cost) + columns, whole_costs(cost).ravel())
+    """Those that are allowed."""
+    rows, columns = np.nonzero(np.isfinite(cost))
+    return Arcs(rows, len(cost) + columns, whole_costs(cost[rows, columns]))
 
 
 def neighbouring_pixels(pixels: Integers) -> Arcs:

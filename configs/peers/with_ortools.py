@@ -33,7 +33,8 @@ def flow(a: Array, b: Array, cost: Array, tolerance: float, **given: Any) -> Sol
 @prepared
 def assignment(a: Array, b: Array, cost: Array, tolerance: float, **given: Any) -> Solve:
     solver, rows = SimpleLinearSumAssignment(), np.arange(len(a))
-    solver.add_arcs_with_cost(*np.indices(cost.shape).reshape(2, -1), whole_costs(cost).ravel())
+    allowed = np.nonzero(np.isfinite(cost))
+    solver.add_arcs_with_cost(*allowed, whole_costs(cost[allowed]))
 
     def solve() -> Pairs:
         require_optimum(solver)

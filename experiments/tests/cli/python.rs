@@ -183,12 +183,17 @@ fn the_rivals_on_networks_and_conic_programs_solve_our_problems() {
           {{ name = 'entropic', {clouds}, problem = 'entropic', eta = 0.01, peers = ['numpy-anderson'] }},
           {{ name = 'l2', {clouds}, problem = 'unbalanced-l2', lambda = 0.5, tolerance = 1e-6, peers = ['clarabel', 'scs'] }},
           {{ name = 'norms', {clouds}, problem = 'sum-of-norms', unit_kernels = true, lambda = 1e-4, tolerance = 1e-4, peers = ['scs'] }},
+          {{ name = 'pair', {clouds}, problem = 'unbalanced-entropic', eta = 0.1, rho = [1, 3], peers = ['pot-unbalanced'] }},
+          {{ name = 'part', {clouds}, problem = 'partial', mass = 0.5, peers = ['pot-partial'] }},
+          {{ name = 'plane', {clouds}, problem = 'entropic', normalize = 'none', eta = 1, tolerance = 1e-4, peers = ['numpy-quadrature', 'numpy-singles'] }},
+          {{ name = 'sparse', instance = 'neighbours', n = 60, from_form = 'pairs', normalize = 'none', peers = ['ortools-assignment', 'lemon'] }},
+          {{ name = 'singles', instance = 'small-images', n = 20, from_form = 'singles', peers = ['lapcpp-singles'] }},
         ]"
     );
     sandbox.write("rivals.toml", config);
     sandbox.run("rivals.toml --scale smoke --only times", 0);
     let rows = sandbox.csv("results/rivals/raw/times.csv");
-    assert_eq!(rows.len(), 18);
+    assert_eq!(rows.len(), 30);
     for row in rows {
         assert_eq!(row["reached"], "true", "{row:?}");
         assert!(row["method"] != "auto" || row["trivial_plan"] == "none", "{row:?}");
