@@ -44,12 +44,11 @@ const IDLE: [&str; 8] = [
 
 /// The parts of the solvers that count only for the papers that reach them. A part that is not listed
 /// counts for all.
-const PARTS: [&str; 22] = [
+const PARTS: [&str; 21] = [
     "adaptation/l1l2.rs",
     "adaptation/lpl1.rs",
     "adaptation/softmax.rs",
     "adaptation/wda",
-    "entropic/relaxed",
     "entropic/screenkhorn",
     "entropic",
     "exact",
