@@ -105,3 +105,10 @@ def test_a_subclass_may_have_its_own_constructor_and_fit(data):
 
     assert np.allclose(Product().fit_transform(data.xs, Xt=data.xt), data.xt.mean(0))
     assert (Sharp(4).reg_e, Sharp(4).get_params()) == (0.25, {"sharpness": 4})
+
+
+def test_a_misspelt_map_is_no_option_that_we_lack(data):
+    with pytest.raises(ValueError, match="nearset"):
+        ours.da.SinkhornTransport(out_of_sample_map="nearset")
+    with pytest.raises(ValueError, match="nearset"):
+        ours.da.EMDTransport(out_of_sample_map="nearset").fit(data.xs, Xt=data.xt)

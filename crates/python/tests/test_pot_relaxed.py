@@ -59,6 +59,7 @@ def test_mm_with_a_pair_or_an_entropy(data, options):
         {"reg": 0.3},
         {"reg": 0.3, "c": REFERENCE},
         {},
+        {"unbalanced": (1.0, 3.0)},
         {"unbalanced_type": "L2"},
     ],
     ids=str,

@@ -22,6 +22,9 @@ CALLS = {
     "unbalanced": lambda ot, x, y, a, b: ot.sinkhorn_unbalanced2(
         a, b, ot.dist(x, y), 0.5, (1, 2), **TIGHT
     ),
+    "entropic partial": lambda ot, x, y, a, b: (
+        ot.partial.entropic_partial_wasserstein(a, b, ot.dist(x, y), 0.5, 0.8) @ y
+    ),
     "cosine": lambda ot, x, y, a, b: ot.dist(x, y, "cosine"),
     "cityblock": lambda ot, x, y, a, b: ot.dist(x, y, "cityblock"),
     "itself": lambda ot, x, y, a, b: ot.dist(x),
@@ -97,10 +100,10 @@ def test_solutions_and_estimators_hold_tensors(data):
 
 
 def test_a_sparse_tensor_allows_only_its_pairs():
-    cost = torch.tensor([[0, 2.0], [4, 0]]).to_sparse().requires_grad_()
+    cost = torch.tensor([[9, 2.0], [4, 0]]).to_sparse().requires_grad_()
     assert ours.emd([], [], cost).to_dense().tolist() == [[0, 0.5], [0.5, 0]]
     ours.emd2([], [], cost).backward()
-    assert cost.grad.to_dense().tolist() == [[0, 0.5], [0.5, 0]]
+    assert cost.grad.coalesce().values().tolist() == [0, 0.5, 0.5]
 
 
 def test_a_gradient_that_we_lack_raises_and_is_not_zero(data):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from ot_repro._tensors import is_tensor, untensored
+from ot_repro._tensors import is_tensor, like, model_of, untensored
 
 # From the gradient by a result to that by each input.
 Pullback = Callable[[Any], Sequence[Any]]
@@ -28,10 +28,8 @@ class _Given(torch.autograd.Function):  # type: ignore[misc]
 
 def _shaped(gradient: Any, given: Any) -> Any:
     if hasattr(gradient, "toarray"):
-        listed = gradient.tocoo()
-        places = np.stack([listed.row, listed.col])
-        sparse = torch.sparse_coo_tensor(places, listed.data, given.shape, check_invariants=False)
-        return sparse.to(given.device, given.dtype)
+        # With an entry for each pair of the cost, as optimisers expect.
+        return (like(model_of(given), gradient) + 0 * given.detach().to_sparse_coo()).coalesce()
     return torch.as_tensor(gradient).to(given.device, given.dtype).reshape(given.shape)
 
 

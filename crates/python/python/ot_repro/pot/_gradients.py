@@ -44,6 +44,33 @@ def entropic_plan(
     return with_gradients(plan, inputs, pullback)
 
 
+def partial_plan(plan: Any, inputs: Sequence[Any], eta: float) -> Any:
+    """For the inputs `a`, `b` and `M` of entropic partial transport, at a fixed mass.
+
+    The points of a side that are not full share one dual, so they act as one point of a balanced
+    problem, whose weight is what the full ones leave of the mass.
+    """
+    from ot_repro.pot._autograd import with_gradients
+
+    def pullback(upstream: Doubles) -> list[Doubles]:
+        masses = _arrays.matrix("the plan", plan)
+        caps = [weights("weights", inputs[side], masses.shape[side]).ravel() for side in (0, 1)]
+        # The allowance covers a plan in single precision.
+        full = [masses.sum(1 - side) >= (1 - 1e-6) * caps[side] for side in (0, 1)]
+
+        def merged(matrix: Doubles) -> Doubles:
+            matrix = np.vstack([matrix[full[0]], matrix[~full[0]].sum(0)])
+            return np.column_stack([matrix[:, full[1]], matrix[:, ~full[1]].sum(1)])
+
+        small = merged(masses)
+        found = _adjoint(small, [small.sum(1), small.sum(0)], merged(masses * upstream))
+        rows, columns = (found[k][np.where(full[k], np.cumsum(full[k]) - 1, -1)] for k in (0, 1))
+        by_cost = masses * (rows[:, None] + columns - upstream) / eta
+        return [rows - found[0][-1], columns - found[1][-1], by_cost]
+
+    return with_gradients(plan, inputs, pullback)
+
+
 def _inverse(values: Doubles) -> Doubles:
     inverse: Doubles = np.divide(1, values, out=np.zeros_like(values), where=values > 1e-300)
     return inverse

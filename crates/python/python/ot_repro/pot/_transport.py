@@ -61,6 +61,10 @@ class BaseTransport:
         """Stores the `locals()` of a constructor."""
         self.__dict__.update({name: own for name, own in arguments.items() if name != "self"})
 
+    def _require_known_map(self) -> None:
+        if self.out_of_sample_map not in MAPS:
+            raise ValueError(f"out_of_sample_map is {self.out_of_sample_map!r}; choose from {MAPS}")
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, by name."""
         return {name: getattr(self, name) for name in _parameter_names(type(self).__init__)}
@@ -91,8 +95,7 @@ class BaseTransport:
         if Xs is None or Xt is None or (ys is None and self._needs_labels):
             needed = "Xs, ys and Xt" if self._needs_labels else "Xs and Xt"
             raise ValueError(f"{type(self).__name__}.fit needs {needed}")
-        if self.out_of_sample_map not in MAPS:
-            raise ValueError(f"out_of_sample_map is {self.out_of_sample_map!r}; choose from {MAPS}")
+        self._require_known_map()
         if self.out_of_sample_map not in self._maps:
             lacks(f"out_of_sample_map={self.out_of_sample_map!r} for {type(self).__name__}")
         model, (ys, yt) = model_of(Xs, Xt), untensored((ys, yt))

@@ -20,6 +20,12 @@ def marginal_weights(name: str, given: Any) -> list[float]:
     return [float(pair[0]), float(pair[-1])]
 
 
+def faint_entropy(costs: Doubles, rho: list[float]) -> float:
+    """In place of none, since the solver without entropy takes only one weight for both sides."""
+    sizes = np.abs(costs[np.isfinite(costs) & (costs != 0)])
+    return 1e-8 * min(float(np.median(sizes)) if len(sizes) else 1.0, *rho)
+
+
 @dataclass
 class Solved:
     """A solution with POT's log.

@@ -83,6 +83,7 @@ class SinkhornTransport(BaseTransport):
         limit_max: float = np.inf,
     ) -> None:
         self._keep(locals())
+        self._require_known_map()
 
     def _solve(self, ys: Any) -> Any:
         settings = (self.reg_e, self.method, self.max_iter, self.tol, self.verbose)

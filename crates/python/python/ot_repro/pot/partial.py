@@ -1,5 +1,6 @@
 """Transport of a part of the mass."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ot_repro.pot._conventions import (
     thread_count,
     warn_unless_converged,
 )
-from ot_repro.pot._gradients import paid
+from ot_repro.pot._gradients import paid, partial_plan
 
 __all__ = [
     "entropic_partial_wasserstein",
@@ -94,7 +95,13 @@ def partial_wasserstein2(
     return (cost, {**details, "T": plan}) if log else cost
 
 
-@pot_call()
+def _tracked_plan(given: dict[str, Any], call: Callable[..., Any]) -> Any:
+    plan, log = call(log=True)
+    plan = partial_plan(plan, [given["a"], given["b"], given["M"]], float(given["reg"]))
+    return (plan, log | {"partial_w_dist": paid(plan, given["M"])}) if given["log"] else plan
+
+
+@pot_call(_tracked_plan)
 def entropic_partial_wasserstein(
     a: Any,
     b: Any,

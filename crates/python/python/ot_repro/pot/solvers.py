@@ -28,7 +28,7 @@ from ot_repro.pot._conventions import (
 from ot_repro.pot._gradients import entropic_plan, optimal_value, paid
 from ot_repro.pot._result import LazyPlan, OTResult
 from ot_repro.pot._scalings import log_moment, log_scalings, warn_unless_scaled
-from ot_repro.pot._unbalanced_entropic import marginal_weights
+from ot_repro.pot._unbalanced_entropic import faint_entropy, marginal_weights
 from ot_repro.pot.utils import OWN_METRICS, dist
 
 __all__ = ["solve", "solve_sample"]
@@ -217,9 +217,10 @@ class _Options:
         if self.unbalanced is None:
             return Request("entropic", eta) if self.reg else Request("exact")
         rho, penalty = marginal_weights("unbalanced", self.unbalanced), str(self.penalty).lower()
-        if penalty == "kl" and self.reg:
+        is_one_weight = rho[0] == rho[1] < np.inf
+        if penalty == "kl" and (self.reg or not is_one_weight):
             return Request("unbalanced-entropic", {**eta, "rho": rho})
-        if penalty not in ("kl", "l2") or self.reg or rho[0] != rho[1] or rho[0] == np.inf:
+        if penalty not in ("kl", "l2") or self.reg or not is_one_weight:
             lacks(f"unbalanced_type={self.penalty!r} with this reg and these weights")
         return Request(f"unbalanced-{penalty}", {"lambda": 1 / rho[0]})
 
@@ -236,6 +237,14 @@ class _Options:
                 # POT solves this by another method, whose divergences count the masses.
                 value += solved.mass_terms - self.reg * solution.mass
             potentials = (log["logu"].astype(dtype), log["logv"].astype(dtype))
+        elif request.problem == "unbalanced-entropic":
+            costs = request.sparse.values if request.sparse else request.dense
+            assert costs is not None
+            request.parameters["eta"] = faint_entropy(costs, request.parameters["rho"])
+            request.tol = 1e-8
+            [solved] = _unbalanced_entropic.solve(request, sides, None, "solve")
+            solution, warning = solved.solution, solved.warning
+            cost, value = solved.log["cost"], solved.log["total_cost"] + solved.mass_terms
         else:
             [solution] = sides.run(request)
             warning = warn_unless_converged("solve", solution, "max_iter")
@@ -286,7 +295,8 @@ def _solve_points(
     request = options.request()
     if lazy and options.unbalanced is not None:
         lacks("lazy unbalanced solves")
-    if metric not in OWN_METRICS or options.c is not None:
+    needs_matrix = options.unbalanced is not None and (options.c is not None or not options.reg)
+    if metric not in OWN_METRICS or needs_matrix:
         if lazy:
             lacks(f"lazy solves for the metric {metric!r}")
         request.dense = dist(source, target, metric)

@@ -19,7 +19,7 @@ from ot_repro.pot._conventions import (
     warn_unless_converged,
 )
 from ot_repro.pot._gradients import entropic_plan, paid
-from ot_repro.pot._unbalanced_entropic import marginal_weights
+from ot_repro.pot._unbalanced_entropic import faint_entropy, marginal_weights
 
 __all__ = [
     "mm_unbalanced",
@@ -40,8 +40,6 @@ METHODS = (
     "sinkhorn_translation_invariant",
     "sinkhorn_reg_scaling",
 )
-# As a share of the costs or of the penalties, whichever are smaller.
-FAINT_ENTROPY = 1e-8
 
 
 @pot_call()
@@ -99,12 +97,7 @@ def mm_unbalanced(
 
 def _with_entropy(a: Any, b: Any, M: Any, rho: list[float], reg: float, c: Any) -> Any:
     cost = _arrays.matrix("M", M)
-    sizes = np.abs(cost[np.isfinite(cost) & (cost != 0)])
-    eta = (
-        positive("reg", reg)
-        if reg
-        else FAINT_ENTROPY * min(np.median(sizes) if len(sizes) else 1, *rho)
-    )
+    eta = positive("reg", reg) if reg else faint_entropy(cost, rho)
     request = Request("unbalanced-entropic", {"eta": eta, "rho": rho}, dense=cost, tol=1e-8)
     weights = Weights(request, a, b).single()
     reference_mass = weights.mass * weights.histograms.sum() if c is None else np.sum(c)
