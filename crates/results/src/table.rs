@@ -1,19 +1,18 @@
 //! Rows as a polars data frame: filtering, grouping and CSV.
+//!
+//! The CSV is the `csv` crate's, since polars' own would add a twentieth to the first build.
 
 use std::path::Path;
 
 use ot_records::Row;
 use ot_records::error::{Error, Result};
-use polars::prelude::{
-    AnyValue, BooleanChunked, Column, CsvReadOptions, CsvWriter, DataFrame, GroupsIndicator, IdxCa,
-    PolarsError, SerReader, SerWriter,
-};
+use polars::prelude::{AnyValue, BooleanChunked, Column, DataFrame, GroupsIndicator, IdxCa};
 use serde_json::Value;
 
 use crate::files::write_file;
 use crate::filter::Filter;
 
-fn unbuilt(error: PolarsError) -> Error {
+fn unbuilt(error: impl std::fmt::Display) -> Error {
     Error::Run(format!("a table could not be built: {error}"))
 }
 
@@ -161,29 +160,58 @@ impl Table {
 
     /// Writes CSV in which no text can pass for a formula in a spreadsheet.
     pub fn write_csv(&self, path: &Path) -> Result<()> {
-        let defuse = |column: &Column| match column.str() {
-            Ok(words) => Column::new(
-                column.name().clone(),
-                words.iter().map(|word| word.map(as_plain_text)).collect::<Vec<_>>(),
-            ),
-            Err(_) => column.clone(),
+        let field = |value: &Value| match value {
+            Value::Null => String::new(),
+            Value::String(word) => as_plain_text(word),
+            other => other.to_string(),
         };
-        let columns = self.0.columns().iter().map(defuse).collect();
-        let mut frame = DataFrame::new(self.0.height(), columns).map_err(unbuilt)?;
-        let mut bytes = Vec::new();
-        CsvWriter::new(&mut bytes).finish(&mut frame).map_err(unbuilt)?;
-        write_file(path, bytes)
+        let names = self.columns();
+        let columns: Vec<Vec<Value>> = names.iter().map(|name| self.values(name)).collect();
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(&names).map_err(unbuilt)?;
+        for row in 0..self.0.height() {
+            writer.write_record(columns.iter().map(|own| field(&own[row]))).map_err(unbuilt)?;
+        }
+        write_file(path, writer.into_inner().map_err(unbuilt)?)
     }
 
     pub fn read_csv(path: &Path) -> Result<Self> {
-        Self::parse_csv(std::fs::read(path).map_err(Error::io(path))?)
+        Self::parse_csv(&std::fs::read(path).map_err(Error::io(path))?)
             .map_err(|error| Error::Input(format!("{} is damaged: {error}", path.display())))
     }
 
-    pub fn parse_csv(bytes: Vec<u8>) -> Result<Self> {
-        let options = CsvReadOptions::default().with_infer_schema_length(None);
-        let reader = options.into_reader_with_file_handle(std::io::Cursor::new(bytes));
-        reader.finish().map(Self).map_err(unbuilt)
+    pub fn parse_csv(bytes: &[u8]) -> Result<Self> {
+        let mut reader = csv::Reader::from_reader(bytes);
+        let names = reader.headers().map_err(unbuilt)?.clone();
+        if names.is_empty() {
+            return Err(unbuilt("it has no header"));
+        }
+        let records = reader.records().collect::<csv::Result<Vec<_>>>().map_err(unbuilt)?;
+        let column = |(place, name)| {
+            let fields: Vec<&str> = records.iter().map(|record| &record[place]).collect();
+            parsed_column(name, &fields)
+        };
+        let columns = names.iter().enumerate().map(column).collect();
+        DataFrame::new(records.len(), columns).map(Self).map_err(unbuilt)
+    }
+}
+
+/// A column of the narrowest type that all its fields have. An empty field is a missing value.
+fn parsed_column(name: &str, fields: &[&str]) -> Column {
+    fn all<T>(fields: &[&str], parse: fn(&str) -> Option<T>) -> Option<Vec<Option<T>>> {
+        let one = |field: &&str| if field.is_empty() { Some(None) } else { parse(field).map(Some) };
+        fields.iter().map(one).collect()
+    }
+    let name = name.into();
+    if let Some(counts) = all::<i64>(fields, |field| field.parse().ok()) {
+        Column::new(name, counts)
+    } else if let Some(numbers) = all::<f64>(fields, |field| field.parse().ok()) {
+        Column::new(name, numbers)
+    } else if let Some(truths) = all::<bool>(fields, |field| field.to_lowercase().parse().ok()) {
+        Column::new(name, truths)
+    } else {
+        let words = fields.iter().map(|&field| (!field.is_empty()).then_some(field));
+        Column::new(name, words.collect::<Vec<_>>())
     }
 }
 
@@ -192,4 +220,34 @@ pub fn as_plain_text(word: &str) -> String {
     let formula = word.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
         && !word.parse::<f64>().is_ok_and(f64::is_finite);
     if formula { format!("'{word}") } else { word.to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_csv_keeps_its_types_and_its_text() {
+        let text = "count,number,truth,word\n1,1e-7,true,\"a, \"\"b\"\"\"\n,2.0,,0.10\n";
+        let table = Table::parse_csv(text.as_bytes()).unwrap();
+        assert_eq!(table.values("count"), [1.into(), Value::Null]);
+        assert_eq!(table.numbers("number"), [1e-7, 2.0]);
+        assert_eq!(table.values("truth"), [true.into(), Value::Null]);
+        assert_eq!(table.words("word"), ["a, \"b\"", "0.10"]);
+
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("again.csv");
+        table.write_csv(&path).unwrap();
+        assert_eq!(std::fs::read_to_string(path).unwrap(), text);
+
+        let as_excel_saves_it =
+            format!("\u{feff}{}", text.replace("true", "TRUE").replace('\n', "\r\n"));
+        assert_eq!(Table::parse_csv(as_excel_saves_it.as_bytes()).unwrap().rows(), table.rows());
+    }
+
+    #[test]
+    fn a_csv_that_was_cut_off_is_refused() {
+        assert!(Table::parse_csv(b"").is_err());
+        assert!(Table::parse_csv(b"a,b\n1,2\n3").is_err());
+    }
 }

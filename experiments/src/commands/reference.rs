@@ -7,5 +7,5 @@ use crate::config::REFERENCE;
 use crate::failure::Result;
 
 pub(super) fn rows() -> Result<Vec<Row>> {
-    Ok(Table::parse_csv(REFERENCE.into())?.rows())
+    Ok(Table::parse_csv(REFERENCE.as_bytes())?.rows())
 }
