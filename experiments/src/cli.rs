@@ -37,7 +37,7 @@ enum Command {
     Submit(submit::Arguments),
     /// List, download or check the real data sets
     Data(data::Arguments),
-    /// List the kinds of experiment, or show the keys and columns of one
+    /// List the kinds of experiment, or show the keys of one or of a config's section
     Kinds(kinds::Arguments),
 }
 

@@ -6,12 +6,13 @@ use ot_records::{refuse, say};
 use ot_solvers::named::Kind as ProblemKind;
 
 use crate::config::kinds;
+use crate::config::sections::{SECTIONS, Section};
 use crate::failure::Result;
 use crate::study::{Key, Kind};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// Show this kind's keys, with their meanings and defaults, and its columns
+    /// Show this kind's keys, with their meanings and defaults, and its columns; or the keys of this section of a config
     kind: Option<String>,
 }
 
@@ -20,10 +21,17 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         let line = |kind: &Kind| vec![kind.name.to_owned(), kind.about.trim().to_owned()];
         say!("{}", aligned(&kinds().map(line).collect::<Vec<_>>()));
         say!("\n`experiments kinds KIND` shows the keys and columns of one.");
+        let sections = SECTIONS.map(|section| section.name).join(", ");
+        say!("In place of a KIND, these show the keys of a config's sections: {sections}.");
         return Ok(());
     };
+    if let Some(section) = SECTIONS.iter().find(|section| section.name == name) {
+        explain(section);
+        return Ok(());
+    }
     let Some(kind) = kinds().find(|kind| kind.name == name) else {
-        refuse!("{}", unknown("kind", name, kinds().map(|kind| kind.name)))
+        let known = kinds().map(|kind| kind.name).chain(SECTIONS.map(|section| section.name));
+        refuse!("{}", unknown("kind", name, known))
     };
     say!("{name}: {}\n\nKeys:", kind.about.trim());
     for Key { name, meaning, takes, default, .. } in (kind.keys)() {
@@ -34,7 +42,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         };
         say!("  {name} ({takes}; {default})\n      {meaning}");
     }
-    say!("\nEvery kind also takes trials, grid, cases, like, quick, smoke and cell_time_limit.");
+    say!("\n`experiments kinds experiments` has the keys that every kind takes.");
     if kind.rivals.is_some() {
         say!("This one is timed, so it takes threads and repeats too.");
     }
@@ -48,6 +56,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn explain(section: &Section) {
+    say!("{}\n\nKeys:", section.about);
+    for key in (section.keys)() {
+        say!("  {}\n      {}", key.name, key.meaning.trim());
+    }
 }
 
 /// What an iteration is for each of a problem's methods, in aligned lines.

@@ -9,6 +9,7 @@ mod like;
 mod programs;
 mod restyle;
 mod scales;
+pub(crate) mod sections;
 mod source;
 mod spelling;
 

@@ -13,28 +13,43 @@ use serde::{Deserialize, Serialize};
 
 use crate::failure::Result;
 
-/// Where points (or a matrix, weights or text) come from, and how they are prepared, in this order.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct DataSpec {
-    pub(crate) set: Option<String>,
-    pub(crate) file: Option<String>,
-    labels: Option<String>,
-    pub(super) gaussians: Option<Mixture>,
-    /// How many points the Gaussians give where the experiment sets no size.
-    pub(super) points: Option<Count>,
-    pub(super) noise: Option<Noise>,
-    keep_labels: Option<Vec<Label>>,
-    #[serde(default)]
-    drop_labels: Vec<Label>,
-    crop: Option<Count>,
-    pub(super) resize: Option<Count>,
-    divide_by: Option<Positive>,
-    floor: Option<NonNegative>,
-    normalize: Option<Normalize>,
-    /// Says that these data replace the paper's. It changes no number, so no cell either.
-    #[serde(skip_serializing)]
-    pub(crate) stand_in: Option<String>,
+ot_records::section! {
+    /// Where points (or a matrix, weights or text) come from, and how they are prepared, in this order.
+    #[derive(Clone, Debug, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub(crate) struct DataSpec {
+        /// A real data set, as `experiments data list` names it.
+        pub(crate) set: Option<String>,
+        /// Or a file of yours, relative to the config, with the options that `experiments solve --help` lists.
+        pub(crate) file: Option<String>,
+        /// The file of that file's labels.
+        labels: Option<String>,
+        /// Or components with `mean`, `deviation`, and perhaps `correlation`, `label` and `share`.
+        pub(super) gaussians: Option<Mixture>,
+        /// How many points the Gaussians give where the experiment sets no size.
+        pub(super) points: Option<Count>,
+        /// `{ features, deviation }` adds features of pure noise to them.
+        pub(super) noise: Option<Noise>,
+        /// The classes to keep.
+        keep_labels: Option<Vec<Label>>,
+        /// The classes to remove.
+        #[serde(default)]
+        drop_labels: Vec<Label>,
+        /// The side of the central square that is cut from each image before `resize`.
+        crop: Option<Count>,
+        /// The side to which square images are brought, by area averaging.
+        pub(super) resize: Option<Count>,
+        /// A divisor for all values.
+        divide_by: Option<Positive>,
+        /// Smaller values are raised to this one.
+        floor: Option<NonNegative>,
+        /// `unit-length`, `unit-sum` or `z-score`.
+        normalize: Option<Normalize>,
+        /// Says that these data replace the paper's. The label appears wherever they do, and their claims are not
+        /// comparable. It changes no number, so no cell is computed again.
+        #[serde(skip_serializing)]
+        pub(crate) stand_in: Option<String>,
+    }
 }
 
 /// Features that are only noise.

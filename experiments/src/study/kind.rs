@@ -84,7 +84,7 @@ impl Kind {
         let parse = |settings: toml::Table| {
             // Serde can neither list the keys of a struct with a flattened part, nor place a fault in it.
             let keys = S::keys();
-            let known = || keys.iter().map(|key| key.name).chain(COMMON_KEYS);
+            let known = || keys.iter().map(|key| key.name).chain(COMMON_KEYS.map(|key| key.name));
             if let Some(name) = settings.keys().find(|name| !known().any(|known| known == *name)) {
                 return Err(Fault::at(&[name], unknown("key", name, known())));
             }

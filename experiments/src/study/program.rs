@@ -21,41 +21,48 @@ pub(crate) enum Duty {
     Measure,
 }
 
-/// How a program is started and tried.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ProgramSpec {
-    /// `FILE:FUNCTION`.
-    python: Option<String>,
-    pub(super) command: Option<Vec<String>>,
-    /// Where it runs and its paths start, relative to the config.
-    #[serde(default)]
-    folder: PathBuf,
-    /// Further files whose change computes its cells again.
-    #[serde(default, deserialize_with = "one_or_many")]
-    files: Vec<PathBuf>,
-    /// The Python distributions without which it is skipped.
-    #[serde(default, deserialize_with = "one_or_many")]
-    pub(crate) packages: Vec<String>,
-    /// Given to it beside the problem's own.
-    #[serde(default)]
-    pub(crate) parameters: Row,
-    /// Lists of further parameters, of which each combination is a method.
-    #[serde(default, skip_serializing)]
-    grid: toml::Table,
-    /// Columns of its own report that would otherwise be taken for slips.
-    #[serde(default, skip_serializing, deserialize_with = "one_or_many")]
-    pub(crate) reports: Vec<String>,
-    /// The factors on the tolerance that it is tried with.
-    pub(super) ladder: Option<Vec<Positive>>,
-    /// The seconds that it may take over one answer.
-    pub(super) time_limit: Option<Positive>,
-    /// The config has used it by the time that cells are made.
-    #[serde(default, skip_serializing, deserialize_with = "one_or_many")]
-    joins: Vec<String>,
-    /// The text of its Python file, if that is a paper's and not on disk.
-    #[serde(skip)]
-    pub(crate) built_in: Option<&'static str>,
+ot_records::section! {
+    /// How a program is started and tried.
+    #[derive(Clone, Debug, Serialize, Deserialize)]
+    #[serde(deny_unknown_fields)]
+    pub(crate) struct ProgramSpec {
+        /// A Python function, as `FILE:FUNCTION`.
+        python: Option<String>,
+        /// In its place, a program and its arguments, such as `["./their-solver", "--fast"]`.
+        pub(super) command: Option<Vec<String>>,
+        /// Where it runs and its paths start, relative to the config.
+        #[serde(default)]
+        folder: PathBuf,
+        /// Further files whose change computes its cells again. The Python file counts anyway, and so does each word of
+        /// the command that names a file.
+        #[serde(default, deserialize_with = "one_or_many")]
+        files: Vec<PathBuf>,
+        /// The Python distributions without which it is skipped. Their versions are recorded, and another version
+        /// computes its cells again.
+        #[serde(default, deserialize_with = "one_or_many")]
+        pub(crate) packages: Vec<String>,
+        /// A table of parameters that it gets beside the problem's own.
+        #[serde(default)]
+        pub(crate) parameters: Row,
+        /// Lists of further parameters, such as `grid.omega = [1, 1.5]`. Each combination is a method, named like
+        /// `sor[omega=1.5]`, and each parameter a column. In a `where`, `sor` stands for them all.
+        #[serde(default, skip_serializing)]
+        grid: toml::Table,
+        /// Columns that it returns, if their names are so like ours that a config would take them for slips.
+        #[serde(default, skip_serializing, deserialize_with = "one_or_many")]
+        pub(crate) reports: Vec<String>,
+        /// The factors on the tolerance that it is tried with; by default 100, 10, 1, 0.1, 0.01, 0.001 and 0.0001.
+        pub(super) ladder: Option<Vec<Positive>>,
+        /// The seconds that it may take over one answer; 120 by default. The experiment's `cell_time_limit` bounds it
+        /// too.
+        pub(super) time_limit: Option<Positive>,
+        /// The experiments whose contests it joins; by default all.
+        #[serde(default, skip_serializing, deserialize_with = "one_or_many")]
+        joins: Vec<String>,
+        /// The text of its Python file, if that is a paper's and not on disk.
+        #[serde(skip)]
+        pub(crate) built_in: Option<&'static str>,
+    }
 }
 
 pub(super) struct Function<'s> {

@@ -40,6 +40,8 @@ fn the_kinds_are_as_stored() {
     let list = Sandbox::new().run("kinds", 0);
     let names = list.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
     let mut commands = vec!["kinds".to_owned()];
+    let (_, sections) = list.rsplit_once("sections: ").unwrap();
+    let names = names.chain(sections.trim_end().trim_end_matches('.').split(", "));
     commands.extend(names.map(|name| format!("kinds {name}")));
     assert_prints_as_stored("kinds.txt", &commands);
 }

@@ -4,26 +4,51 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::fault::{Fault, typed};
+use super::meaning::KeyMeaning;
 use super::values::{Count, Positive, one_or_many};
 
 /// The most cells of one experiment.
 const MAX_CELLS: usize = 200_000;
 
 /// The keys that every kind of experiment has.
-pub const COMMON_KEYS: [&str; 13] = [
-    "kind",
-    "like",
-    "trials",
-    "threads",
-    "repeats",
-    "cell_time_limit",
-    "contenders",
-    "grid",
-    "cases",
-    "departures",
-    "choices",
-    "quick",
-    "smoke",
+pub const COMMON_KEYS: [KeyMeaning; 13] = [
+    KeyMeaning { name: "kind", meaning: "What it computes, which brings keys of its own." },
+    KeyMeaning { name: "like", meaning: "Another experiment to start from." },
+    KeyMeaning {
+        name: "trials",
+        meaning: "Cells for each setting, each with its own random data; 1 by default.",
+    },
+    KeyMeaning {
+        name: "threads",
+        meaning: "The threads of a cell that measures time; by default the run's.",
+    },
+    KeyMeaning {
+        name: "repeats",
+        meaning: "Timed rounds in a cell, whose median counts; 1 by default.",
+    },
+    KeyMeaning { name: "cell_time_limit", meaning: "Seconds after which a cell fails." },
+    KeyMeaning {
+        name: "contenders",
+        meaning: "Names of `[solvers]` that run beside its methods, for the kinds that take them.",
+    },
+    KeyMeaning {
+        name: "grid",
+        meaning: "Lists of settings, as in `grid.eta = [0.1, 1]`. Each combination has cells of its own.",
+    },
+    KeyMeaning {
+        name: "cases",
+        meaning: "Groups of settings, each with cells of its own. Their `name` becomes the column `case`.",
+    },
+    KeyMeaning {
+        name: "departures",
+        meaning: "Where it does something else than the paper, under `data`, `model`, `generator`, `grid`, `budget` or `solver`. The paper's claims on it are then not comparable.",
+    },
+    KeyMeaning {
+        name: "choices",
+        meaning: "What it fills in that the paper leaves open, under the same words. That changes no answer.",
+    },
+    KeyMeaning { name: "quick", meaning: "The settings that the scale `quick` changes." },
+    KeyMeaning { name: "smoke", meaning: "Those that `smoke` lays over them." },
 ];
 
 /// Their values, once `like` and the scale are applied.
@@ -62,7 +87,7 @@ impl Common {
     /// The settings of the experiment's `table`, case by case.
     pub fn points(&self, table: &Table) -> Result<Vec<Point>, Fault> {
         let mut shared = table.clone();
-        shared.retain(|key, _| !COMMON_KEYS.contains(&key));
+        shared.retain(|key, _| COMMON_KEYS.iter().all(|common| common.name != key));
         let combinations = self.grid_points(&shared)?;
         let cases = if self.cases.is_empty() { vec![Table::new()] } else { self.cases.clone() };
         let mut points = Vec::new();

@@ -149,6 +149,27 @@ fn example(problem: ProblemKind) -> String {
     flags.replace("{clouds}", clouds).replace("{labelled}", &labelled)
 }
 
+const FILE_OPTIONS: &str = "\
+Options may follow a file's name after a colon, as in points.csv:use=1..2,header=yes:
+  NAME, or a number      The variable, or the column from 1. Other variables are not decoded
+  use=A+B, drop=A+B      The columns to read or to leave out, by name or number. A..B is a range
+  header=yes|no          Whether the first row holds names
+  index=yes|no           Whether the first column holds names. `no` also keeps columns of ids
+  totals=no              Rows and columns that look like totals are data
+  comments=yes|no        Whether lines that start with #, % or // are skipped
+  decimal=point|comma    The decimal mark. The other mark may separate thousands
+  encoding=NAME          The code page of text that is not Unicode; by default Windows-1252
+  transpose=yes          The points are in columns
+  match=name|position    How its columns, weights or labels are paired with the other file's
+  long=yes|no            Whether a cost has a line for each pair, as use=ROW+COLUMN+COST names them
+  absent=zero|forbidden  What a pair costs that a sparse or long cost does not list, and what
+                         NetCDF's missing values are. POT forbids such pairs
+  first=0|1              The index of the first feature in a LIBSVM file
+  image=grey|red|green|blue|alpha
+                         The one number that is read for each pixel
+  image=colours|volume|no
+                         An array of three axes is a colour image, a volume or a stack of points";
+
 pub(crate) fn command() -> Command {
     let one = |&problem: &ProblemKind| {
         let (bounded, example) = ((problem.spec().tolerance)(), example(problem));
@@ -167,7 +188,7 @@ pub(crate) fn command() -> Command {
             })
             .after_help(format!(
                 "A FILE may be CSV, TSV, a white-space table, NPY, NPZ, MAT, HDF5, Matrix Market, LIBSVM or PNG, also gzipped. FILE:NAME picks a variable or a column, \
-                 and FILE:use=X+Y or FILE:drop=X several columns.\n\n\
+                 and FILE:use=X+Y or FILE:drop=X several columns; `experiments solve --help` has all such options.\n\n\
                  One iteration is:\n{}\n\n\
                  Example:\n  experiments solve {} {example}",
                 iterations(problem),
@@ -177,7 +198,7 @@ pub(crate) fn command() -> Command {
     let example = format!("Example:\n  experiments solve exact {}", example(ProblemKind::Exact));
     let solve = Command::new("solve")
         .about("Solve one problem on your own files")
-        .after_help(example)
+        .after_help(format!("{FILE_OPTIONS}\n\n{example}"))
         .subcommand_value_name("PROBLEM")
         .subcommand_help_heading("Problems");
     solve
