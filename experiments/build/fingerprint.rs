@@ -13,10 +13,11 @@ use sha2::{Digest, Sha256};
 /// it, and their pinned version stands for them.
 const SOLVERS: &str = "../crates/solvers/src";
 
-const SHARED: [&str; 7] = [
+const SHARED: [&str; 8] = [
     "src/study",
     SOLVERS,
     "../crates/datasets/src",
+    "../crates/records/src/doubles.rs",
     "../crates/records/src/marks.rs",
     "../crates/records/src/row.rs",
     "../crates/records/src/settings/values.rs",

@@ -45,7 +45,7 @@ pub struct Training {
 }
 
 impl Training {
-    pub fn new(course: &impl Course) -> Self {
+    pub fn new(course: &dyn Course) -> Self {
         let parameters = course.start();
         let zeros = vec![0.0; parameters.len()];
         Self {
@@ -57,8 +57,8 @@ impl Training {
         }
     }
 
-    /// Takes one step, and returns the loss before it.
-    pub fn advance(&mut self, course: &impl Course) -> Real {
+    /// Takes one step, and returns the loss before it. A generic one would be compiled, unoptimised, with the runner.
+    pub fn advance(&mut self, course: &dyn Course) -> Real {
         let of_part = |part: usize| {
             let mut gradient = vec![0.0; self.parameters.len()];
             (course.add_gradient(&self.parameters, self.steps, part, &mut gradient), gradient)
@@ -105,7 +105,7 @@ impl Training {
     }
 
     /// `None` unless the bytes are those of a training of this course.
-    pub fn from_bytes(course: &impl Course, bytes: &[u8]) -> Option<Self> {
+    pub fn from_bytes(course: &dyn Course, bytes: &[u8]) -> Option<Self> {
         let (steps, bytes) = bytes.split_first_chunk()?;
         let (score, bytes) = bytes.split_first_chunk()?;
         let numbers: Vec<Real> =

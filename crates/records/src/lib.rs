@@ -3,6 +3,7 @@
 //! It is a part of the `experiments` command and no interface of its own: any release may change it.
 #![doc(hidden)]
 
+pub mod doubles;
 pub mod error;
 pub mod marks;
 mod row;

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayRef2, ArrayView2};
 use ot_datasets::Samples;
-use ot_records::Row;
+use ot_records::{Row, doubles};
 use ot_solvers::adaptation::{barycentric_mapping, classify};
 use ot_solvers::{Plan, Problem, Solution};
 
@@ -20,7 +20,7 @@ pub(crate) fn violations(problem: &Problem, plan: &Plan) -> (f64, f64) {
 /// `<C, P>`.
 pub(crate) fn transport_cost(cost: &ArrayRef2<f64>, plan: &Plan) -> f64 {
     let mut total = 0.0;
-    plan.for_each_row(|i, row| total += cost.row(i).dot(&ndarray::aview1(row)));
+    plan.for_each_row(|i, row| total += doubles::dot(&cost.row(i).to_vec(), row));
     if total.is_nan() {
         // A forbidden pair without mass costs nothing.
         total = 0.0;

@@ -184,6 +184,11 @@ impl Plan {
 
     /// Calls `visit(index, row)` for each row in turn, without forming the whole matrix.
     pub fn for_each_row(&self, mut visit: impl FnMut(usize, &[f64])) {
+        self.visit_rows(&mut visit);
+    }
+
+    /// It is not generic, so that the rows are formed by optimised code however the caller is built.
+    fn visit_rows(&self, visit: &mut dyn FnMut(usize, &[f64])) {
         let (n, m) = self.shape;
         let mut row = vec![0.0; m];
         match &self.form {

@@ -157,9 +157,9 @@ fn write_npy(path: &Path, plan: &Plan) -> Result<()> {
         let mut result = write_npy_header(&mut *file, plan.shape());
         plan.for_each_row(|_, row| {
             if result.is_ok() {
-                result = file.write_all(
-                    row.iter().map(|mass| mass.to_le_bytes()).collect::<Vec<_>>().as_flattened(),
-                );
+                let mut bytes = Vec::new();
+                ot_records::doubles::encode(row, &mut bytes);
+                result = file.write_all(&bytes);
             }
         });
         result

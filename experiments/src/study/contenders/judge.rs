@@ -1,7 +1,7 @@
 //! Whether a plan is as accurate as a tolerance asks. What its solver says of it does not count.
 
 use ndarray::Array2;
-use ot_records::Row;
+use ot_records::{Row, doubles};
 use ot_solvers::named::{Arguments, Grade, Kind, Recipe, Stopping, Takes, Value};
 use ot_solvers::{Control, Plan, Problem, Solution};
 
@@ -65,17 +65,41 @@ fn arguments(kind: Kind, parameters: &Row) -> Arguments {
     .collect()
 }
 
+/// The L1 distances of two plans.
+struct PlanDistance {
+    entries: f64,
+    marginals: f64,
+}
+
+impl PlanDistance {
+    fn between(plan: &Plan, other: &Array2<f64>) -> Self {
+        let mut distance = Self { entries: 0.0, marginals: 0.0 };
+        let mut columns = vec![0.0; other.ncols()];
+        plan.for_each_row(|i, row| {
+            let difference = doubles::add_difference(&mut columns, row, &other.row(i).to_vec());
+            distance.entries += difference.size;
+            distance.marginals += difference.sum.abs();
+        });
+        distance.marginals += columns.iter().map(|sum| sum.abs()).sum::<f64>();
+        distance
+    }
+}
+
 /// `a bᵀ` over the mass, in which each row spreads itself as `b` does.
 fn product_plan(problem: &Problem) -> Array2<f64> {
     let (a, b) = (problem.a(), problem.b());
     let mass: f64 = a.iter().sum();
-    Array2::from_shape_fn(problem.shape(), |(i, j)| a[i] * b[j] / mass)
+    let mut masses = b.repeat(a.len());
+    masses.chunks_mut(b.len()).zip(a).for_each(|(row, a)| doubles::scale(row, a / mass));
+    Array2::from_shape_vec(problem.shape(), masses).expect("it has a row for each weight")
 }
 
 /// Each point keeps the mass that both sides have at its index.
 fn diagonal_plan(problem: &Problem) -> Array2<f64> {
     let (a, b) = (problem.a(), problem.b());
-    Array2::from_shape_fn(problem.shape(), |(i, j)| if i == j { a[i].min(b[j]) } else { 0.0 })
+    let mut plan = empty_plan(problem);
+    plan.diag_mut().indexed_iter_mut().for_each(|(i, mass)| *mass = a[i].min(b[i]));
+    plan
 }
 
 fn empty_plan(problem: &Problem) -> Array2<f64> {
@@ -102,11 +126,11 @@ impl<'t> Judge<'t> {
         let mut independent = None;
         let stopping = kind.spec().stopping;
         if stopping == Stopping::Marginals {
-            let plan = product_plan(instance.problem);
-            let grade =
-                recipe.grade(instance.problem, &instance.extras, &plan.view().try_into()?)?;
+            let plan: Plan = product_plan(instance.problem).view().try_into()?;
+            let grade = recipe.grade(instance.problem, &instance.extras, &plan)?;
             let objective = grade.objective - best_grade.objective;
-            independent = Some(Distance { objective, plan: (plan - &best).abs().sum() });
+            let plan = PlanDistance::between(&plan, &best).entries;
+            independent = Some(Distance { objective, plan });
         }
         Ok(Self {
             stopping,
@@ -174,7 +198,7 @@ impl<'t> Judge<'t> {
     pub(crate) fn row(&self, plan: Plan, tolerance: f64) -> Result<Row> {
         let Grade { objective, violation, .. } =
             self.recipe.grade(self.instance.problem, &self.instance.extras, &plan)?;
-        let difference = plan.into_dense()? - &self.best;
+        let distance = PlanDistance::between(&plan, &self.best);
         let best = self.best_grade.objective;
         let mass: f64 = self.instance.problem.a().iter().sum();
         let allowed_mass = (tolerance + ROUNDING) * mass;
@@ -189,15 +213,14 @@ impl<'t> Judge<'t> {
         let is_feasible =
             if matches!(self.stopping, Stopping::OwnMarginals | Stopping::ScreenedMarginals) {
                 // The solution's marginals can be off too.
-                let off = |axis| difference.sum_axis(ndarray::Axis(axis)).abs().sum();
-                off(0) + off(1) <= 10.0 * allowed_mass * (self.best.sum() / mass).max(1.0)
+                distance.marginals <= 10.0 * allowed_mass * (self.best.sum() / mass).max(1.0)
             } else {
                 violation <= allowed_mass
             };
         // A comparison with NaN is false, so such a plan reaches nothing.
         let is_optimal = objective - best <= allowed_excess + ROUNDING * best.abs();
         // A strong regulariser makes the objective so large that even `a bᵀ` is within the tolerance of it.
-        let (plan_error, share) = (difference.abs().sum(), tolerance.sqrt());
+        let (plan_error, share) = (distance.entries, tolerance.sqrt());
         let is_informed = self.independent.is_none_or(|independent| {
             (objective - best).abs() <= share * independent.objective
                 || plan_error <= (share * independent.plan).max(10.0 * allowed_mass)

@@ -5,7 +5,7 @@ use std::io::{BufRead, Read};
 use std::time::Instant;
 
 use ndarray::{Array2, ArrayD, ArrayViewD};
-use ot_records::Row;
+use ot_records::{Row, doubles};
 use ot_solvers::Plan;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -23,7 +23,8 @@ pub(super) fn load(arrays: &[(&str, ArrayViewD<f64>)], seed: u32) -> Vec<u8> {
     let mut bytes = line(&json!({ "request": "load", "seed": seed, "arrays": listed }));
     bytes.reserve(arrays.iter().map(|(_, array)| 8 * array.len()).sum());
     for (_, array) in arrays {
-        array.iter().for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
+        let by_rows = array.as_standard_layout();
+        doubles::encode(by_rows.as_slice().expect("it is in standard layout"), &mut bytes);
     }
     bytes
 }
@@ -34,7 +35,7 @@ pub(super) fn instance(settings: &Row) -> Vec<u8> {
 
 pub(super) fn measure(plan: &Plan, parameters: &Row) -> Vec<u8> {
     let mut bytes = line(&json!({ "request": "measure", "parameters": parameters }));
-    plan.for_each_row(|_, row| bytes.extend(row.iter().flat_map(|mass| mass.to_le_bytes())));
+    plan.for_each_row(|_, row| doubles::encode(row, &mut bytes));
     bytes
 }
 
@@ -156,7 +157,7 @@ fn read_array(
     if let Err(shortage) = ot_memory::check(8 * count as u128) {
         return Err(Breach::Garbled(format!("its array {name} {shortage}")));
     }
-    let numbers = doubles(stream, count)?;
+    let numbers = read_doubles(stream, count)?;
     ArrayD::from_shape_vec(shape, numbers).map_err(|error| Breach::Garbled(error.to_string()))
 }
 
@@ -177,7 +178,7 @@ fn read_result(
             n * m
         )));
     }
-    let numbers = doubles(stream, entries.map_or(n * m, |count| 3 * count))?;
+    let numbers = read_doubles(stream, entries.map_or(n * m, |count| 3 * count))?;
     Ok(match entries {
         Some(_) => Returned::Listed { shape: (n, m), numbers },
         None => Returned::Dense(
@@ -186,13 +187,13 @@ fn read_result(
     })
 }
 
-fn doubles(stream: &mut impl Read, count: usize) -> Result<Vec<f64>, Breach> {
+fn read_doubles(stream: &mut impl Read, count: usize) -> Result<Vec<f64>, Breach> {
     let mut numbers = Vec::with_capacity(count);
     let mut piece = vec![[0; 8]; 1 << 13];
     while numbers.len() < count {
         let piece = &mut piece[..(count - numbers.len()).min(1 << 13)];
         stream.read_exact(piece.as_flattened_mut()).map_err(|_| Breach::Closed)?;
-        numbers.extend(piece.iter().copied().map(f64::from_le_bytes));
+        doubles::decode(piece, &mut numbers);
     }
     Ok(numbers)
 }
