@@ -1,7 +1,6 @@
 //! k nearest neighbours in the Euclidean distance.
 
 use ndarray::{Array2, ArrayView2};
-use rayon::prelude::*;
 
 use crate::error::{Role, require};
 use crate::{Error, Metric, PointCost, Result, kernels};
@@ -32,7 +31,7 @@ pub fn nearest_neighbours(
         });
         found
     };
-    let found = kernels::row_blocks(n, m).flat_map_iter(search_block).collect();
+    let found = kernels::map_blocks(kernels::row_blocks(n, m), search_block).flatten().collect();
     Ok(Array2::from_shape_vec((n, k), found).expect("finite distances give k neighbours a query"))
 }
 

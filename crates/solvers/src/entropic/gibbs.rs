@@ -1,4 +1,8 @@
 //! The Gibbs kernel `K_ij = exp((f_i + g_j - C_ij) / η)`, stored, recomputed or on the pairs of a sparse cost.
+//!
+//! A large stored kernel is swept in single precision, with sums in double, in the memory that the plan will take.
+//! It is built again in double precision for the last iterations, since its rounding alone moves the marginals by
+//! about 1e-8.
 
 use std::ops::Range;
 
@@ -270,8 +274,8 @@ impl<'a> Gibbs<'a> {
         };
         let blocks = kernels::row_blocks(n, m)
             .zip(storage)
-            .zip(self.f.par_chunks_mut(height))
-            .zip(rows.par_chunks_mut(height));
+            .zip(self.f.chunks_mut(height))
+            .zip(rows.chunks_mut(height));
         let columns =
             kernels::sum_over_blocks(blocks, m, |(((range, mut storage), f), sums), columns| {
                 let (first, mut scratch) = (range.start, vec![0.0; m]);
@@ -339,7 +343,7 @@ impl<'a> Gibbs<'a> {
         }
         let (n, m) = self.problem.shape();
         let mut rows = vec![0.0; n];
-        let blocks = kernels::row_blocks(n, m).zip(rows.par_chunks_mut(kernels::block_rows(n, m)));
+        let blocks = kernels::row_blocks(n, m).zip(rows.chunks_mut(kernels::block_rows(n, m)));
         let columns = kernels::sum_over_blocks(blocks, m, |(range, dots), columns| {
             let first = range.start;
             self.for_each_row(range, |i, row| {

@@ -1,8 +1,6 @@
 //! The Hessian of the negated semi-dual in `v = ln y`: `diag(c) - Pᵀ diag(1/a) P`, where `c` is the
 //! column marginal. Tiny entries of `P` are dropped.
 
-use rayon::prelude::*;
-
 use super::gibbs::Gibbs;
 use super::scaler::Iterate;
 use crate::kernels::linalg::{product, view};
@@ -86,7 +84,8 @@ impl<'h> Hessian<'h> {
             });
             (block.values.len() <= 2 * quota).then_some(block)
         };
-        let sparse: Option<Vec<SparseRows>> = kernels::row_blocks(n, m).map(extract).collect();
+        let sparse: Option<Vec<SparseRows>> =
+            kernels::map_blocks(kernels::row_blocks(n, m), extract).collect();
         let sparse = sparse.filter(|blocks| {
             blocks.iter().map(|block| block.values.len()).sum::<usize>() <= row_quota * n
         });
@@ -101,7 +100,7 @@ impl<'h> Hessian<'h> {
 impl SymmetricOperator for Hessian<'_> {
     fn apply(&self, d: &[f64]) -> Vec<f64> {
         let mut image = match &self.sparse {
-            Some(blocks) => kernels::sum_over_blocks(blocks.par_iter(), d.len(), |block, image| {
+            Some(blocks) => kernels::sum_over_blocks(blocks.iter(), d.len(), |block, image| {
                 block.rows().for_each(|(columns, values)| {
                     kernels::add_sparse_projection(image, 1.0, columns, values, d)
                 });

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use faer::traits::RealField;
 use ndarray::{ArrayView1, ArrayView2, Axis};
-use rayon::prelude::*;
 
 use super::attempt::{Attempt, Task};
 use crate::control::Monitor;
@@ -68,8 +67,10 @@ pub(super) fn solve(
         row_shares: problem.a().iter().map(|a| a / problem.mass()).collect(),
     };
     let height = histograms.nrows().div_ceil(histograms.nrows().div_ceil(BLOCK));
-    let blocks: Vec<_> = histograms.axis_chunks_iter(Axis(0), height).collect();
-    Some(blocks.into_par_iter().flat_map_iter(|block| shared.solve_block(block, control)).collect())
+    let blocks = histograms.axis_chunks_iter(Axis(0), height);
+    Some(
+        kernels::map_blocks(blocks, |block| shared.solve_block(block, control)).flatten().collect(),
+    )
 }
 
 fn is_spread(weights: &[f64], mass: f64) -> bool {

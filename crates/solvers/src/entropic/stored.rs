@@ -118,7 +118,7 @@ impl Stored {
         scale: &(dyn Fn(usize, f64) -> f64 + Sync),
     ) -> Sweep {
         let mut products = vec![Vec::new(); drift.blocks.len()];
-        let blocks = drift.blocks.par_iter().zip(&mut products);
+        let blocks = drift.blocks.iter().zip(&mut products);
         let columns = kernels::sum_over_blocks(blocks, y.len(), |(block, products), columns| {
             *products = self.sweep_class(block.class, &block.rows, y, columns, scale);
         });

@@ -1,7 +1,6 @@
 //! The arcs on which the simplex pivots.
 
 use ndarray::{Array2, Axis};
-use rayon::prelude::*;
 
 use super::simplex::Arc;
 use crate::control::Monitor;
@@ -173,7 +172,7 @@ pub(super) fn scan(
         }
         (arcs, least, owner)
     };
-    let merged = kernels::row_blocks(n, m).map(scan_block).reduce_with(
+    let merged = kernels::map_blocks(kernels::row_blocks(n, m), scan_block).reduce(
         |(mut arcs, mut least, mut owner), later| {
             arcs.extend(later.0);
             for j in 0..m {

@@ -4,8 +4,6 @@
 //! candidate arcs. This follows Schmitzer (2016), with bounds on boxes in place of his shielding, so that
 //! it serves every metric and needs no grid.
 
-use rayon::prelude::*;
-
 use super::candidates::leaves_first;
 use super::levels::{Cloud, split_columns, split_rows};
 use super::outcome::{Flow, Outcome};
@@ -13,6 +11,7 @@ use super::simplex::{Arc, Simplex};
 use super::{listed, units};
 use crate::control::Monitor;
 use crate::control::route::Step;
+use crate::kernels::map_blocks;
 use crate::problem::boxes::{Boxes, Distance, Point, spatial_order};
 use crate::problem::gather;
 use crate::{Problem, Result, Status};
@@ -196,8 +195,8 @@ impl Level<'_> {
             }
             (arcs, visited)
         };
-        let (arcs, visited): (Vec<Vec<Arc>>, Vec<usize>) =
-            clouds[larger].points.par_chunks(POINTS_PER_TASK).enumerate().map(search).unzip();
+        let tasks = clouds[larger].points.chunks(POINTS_PER_TASK).enumerate();
+        let (arcs, visited): (Vec<Vec<Arc>>, Vec<usize>) = map_blocks(tasks, search).unzip();
         monitor.count(visited.iter().sum());
         arcs.concat()
     }

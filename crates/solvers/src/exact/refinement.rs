@@ -4,8 +4,6 @@
 //! any duals off the cost changes no plan, and taking off nearly optimal ones leaves only small costs in use. So
 //! each round solves the reduced costs, which are computed without rounding, and gains some ten digits.
 
-use rayon::prelude::*;
-
 use super::listed::{self, Start};
 use super::outcome::Outcome;
 use crate::control::Monitor;
@@ -116,8 +114,8 @@ fn solve_reduced(
         }
         cost => {
             let mut values = kernels::zeros(n, m)?;
-            let blocks = values.par_chunks_mut(kernels::block_rows(n, m) * m);
-            kernels::row_blocks(n, m).zip(blocks).for_each(|(rows, block)| {
+            let blocks = values.chunks_mut(kernels::block_rows(n, m) * m);
+            kernels::for_blocks(kernels::row_blocks(n, m).zip(blocks), |(rows, block)| {
                 let (first, mut parts) = (rows.start, Vec::new());
                 cost.for_each_row(rows, |i, costs| {
                     for (j, out) in block[(i - first) * m..][..m].iter_mut().enumerate() {

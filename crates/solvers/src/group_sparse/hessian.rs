@@ -3,8 +3,6 @@
 //! On the positive entries `p` of a nonzero block, `q dT/df = (1 - τ/z) I + τ p pᵀ / z³`. With `B` the
 //! block-diagonal matrix of these for one column, eliminating its β leaves `B - (B1)(B1)ᵀ / 1ᵀB1`.
 
-use rayon::prelude::*;
-
 use super::blocks::{Blocks, Weights};
 use crate::kernels;
 use crate::optim::SymmetricOperator;
@@ -75,7 +73,7 @@ impl Hessian {
             (terms, diagonal)
         };
         let (parts, diagonals): (Vec<Terms>, Vec<Vec<f64>>) =
-            kernels::row_blocks(beta.len(), n).map(build).unzip();
+            kernels::map_blocks(kernels::row_blocks(beta.len(), n), build).unzip();
         let mut diagonal = vec![0.0; n];
         diagonals.iter().for_each(|part| kernels::add_scaled(&mut diagonal, 1.0, part));
         let mean = (kernels::sum(&diagonal) / n as f64).max(1e-12 / weights.q);
@@ -90,7 +88,7 @@ impl Hessian {
 
 impl SymmetricOperator for Hessian {
     fn apply(&self, x: &[f64]) -> Vec<f64> {
-        let mut image = kernels::sum_over_blocks(self.parts.par_iter(), x.len(), |terms, image| {
+        let mut image = kernels::sum_over_blocks(self.parts.iter(), x.len(), |terms, image| {
             terms.iter().for_each(|(sign, rows, values)| {
                 kernels::add_sparse_projection(image, sign, rows, values, x)
             });

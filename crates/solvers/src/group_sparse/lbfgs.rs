@@ -2,8 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
 use super::blocks::{Blocks, Weights};
 use super::snapshot::{Drift, Snapshot};
 use super::{Ascent, Method, Settings};
@@ -61,7 +59,7 @@ impl Objective for NegatedDual<'_> {
         let height = kernels::block_rows(beta.len(), n);
         // After the row masses come the excess, the blocks and the entries.
         let sums = kernels::sum_over_blocks(
-            by_column.par_chunks_mut(height).enumerate(),
+            by_column.chunks_mut(height).enumerate(),
             n + 3,
             |(part, masses), sums| {
                 let part_value = kernels::add_column_masses(&point, part * height, sums, masses);

@@ -1,7 +1,5 @@
 //! `auto`: the dual with each β_j chosen so that its column has the right mass.
 
-use rayon::prelude::*;
-
 use super::Ascent;
 use super::blocks::{Blocks, Weights};
 use super::hessian::Hessian;
@@ -128,8 +126,8 @@ impl Objective for SemiDual<'_> {
             kernels::block_rows(beta.len(), n),
         );
         let parts = kernels::row_blocks(beta.len(), n)
-            .zip(beta.par_chunks_mut(height))
-            .zip(active.par_chunks_mut(height));
+            .zip(beta.chunks_mut(height))
+            .zip(active.chunks_mut(height));
         // After the row masses come the excess, the effort and the columns' error.
         let sums = kernels::sum_over_blocks(parts, n + 5, |((columns, beta), active), sums| {
             let mut effort = Effort::default();

@@ -6,7 +6,6 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::{Accum, MatMut, MatRef, Par};
-use rayon::prelude::*;
 
 /// A row-major slice as a matrix; use `.transpose()` on the result for the other layout.
 pub(crate) fn view<T>(values: &[T], columns: usize) -> MatRef<'_, T> {
@@ -43,7 +42,7 @@ pub(crate) fn product(left: MatRef<f64>, right: MatRef<f64>) -> Vec<f64> {
     }
     let blocks = (n * m * left.ncols() / MIN_FLOPS).min(n / 96).clamp(1, 16);
     let height = n.div_ceil(1 << blocks.ilog2());
-    out.par_chunks_mut(height * m).enumerate().for_each(|(block, out)| {
+    super::for_blocks(out.chunks_mut(height * m).enumerate(), |(block, out)| {
         product_into(out, 1.0, left.subrows(block * height, out.len() / m), right);
     });
     out

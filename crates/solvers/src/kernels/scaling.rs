@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use pulp::Simd;
-use rayon::prelude::*;
 
 use super::blocks::{block_rows, sum_over_blocks};
 use super::simd::{dispatch, kernel, splat, vectorised, windows};
@@ -141,7 +140,7 @@ pub(crate) fn sweep<T: KernelEntry>(
     );
     let mut rows = vec![0.0; matrix.len() / m];
     let height = block_rows(rows.len(), m);
-    let blocks = matrix.par_chunks(height * m).zip(rows.par_chunks_mut(height)).enumerate();
+    let blocks = matrix.chunks(height * m).zip(rows.chunks_mut(height)).enumerate();
     let columns = sum_over_blocks(blocks, m, |(block, (matrix, dots)), columns| {
         sweep_block(matrix, None, y, dots, columns, &|i, product| {
             scale(block * height + i, product)

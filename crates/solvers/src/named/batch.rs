@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{Array2, ArrayView2};
-use rayon::prelude::*;
 
 use super::extras::Extras;
 use super::input::{Cost, Input};
@@ -121,8 +120,8 @@ pub fn in_turns<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<
             .map(|index| (index, work(index)))
             .collect::<Vec<_>>()
     };
-    let taken: Vec<_> = (0..takers).into_par_iter().map(take_turns).collect();
+    let taken = crate::kernels::map_blocks(0..takers, take_turns);
     let mut all: Vec<Option<T>> = std::iter::repeat_with(|| None).take(count).collect();
-    taken.into_iter().flatten().for_each(|(index, found)| all[index] = Some(found));
+    taken.flatten().for_each(|(index, found)| all[index] = Some(found));
     all.into_iter().flatten().collect()
 }

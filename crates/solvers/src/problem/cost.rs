@@ -4,8 +4,6 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::point_cost::PointCost;
 use super::single_clouds::SingleClouds;
 use super::sparse_cost::SparseCost;
@@ -86,10 +84,12 @@ impl Cost<'_> {
             self.for_each_row(rows, |i, row| kernels::lower_to(&mut least, row, f[i]));
             least
         };
-        let merged = kernels::row_blocks(n, m).map(block_minima).reduce_with(|mut least, other| {
-            kernels::lower_to(&mut least, &other, 0.0);
-            least
-        });
+        let merged = kernels::map_blocks(kernels::row_blocks(n, m), block_minima).reduce(
+            |mut least, other| {
+                kernels::lower_to(&mut least, &other, 0.0);
+                least
+            },
+        );
         merged.unwrap_or_default()
     }
 
@@ -108,15 +108,15 @@ impl Cost<'_> {
             self.for_each_row(rows, |_, row| least.push(kernels::min_difference(row, g)));
             least
         };
-        kernels::row_blocks(n, m).flat_map_iter(block_minima).collect()
+        kernels::map_blocks(kernels::row_blocks(n, m), block_minima).flatten().collect()
     }
 
     pub(crate) fn extent(&self) -> Extent {
         match self {
-            Self::Matrix { values, .. } => values
-                .par_chunks(1 << 17)
-                .map(kernels::extent)
-                .reduce(|| Extent::EMPTY, Extent::merge),
+            Self::Matrix { values, .. } => {
+                kernels::map_blocks(values.chunks(1 << 17), kernels::extent)
+                    .fold(Extent::EMPTY, Extent::merge)
+            }
             Self::Points(points) => points.extent(),
             Self::Singles(clouds) => clouds.bounds(),
             Self::Sparse(pairs) => pairs.extent(),

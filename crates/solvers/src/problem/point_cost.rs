@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, Axis};
-use rayon::prelude::*;
 
 use super::admission::forbids;
 use super::boxes::{self, Distance, MOST_DIMENSIONS, Point};
@@ -119,10 +118,8 @@ impl PointCost {
         let (n, m) = self.shape();
         let mut values = kernels::zeros(n, m)?;
         let height = kernels::block_rows(n, m).max(2 * STRIP_ROWS);
-        values
-            .par_chunks_mut(height * m)
-            .enumerate()
-            .for_each(|(block, out)| self.fill(block * height, out));
+        let blocks = values.chunks_mut(height * m).enumerate();
+        kernels::for_blocks(blocks, |(block, out)| self.fill(block * height, out));
         Ok(values)
     }
 
@@ -211,7 +208,8 @@ impl PointCost {
             self.for_each_row(rows, |_, row| extent = extent.merge(kernels::extent(row)));
             extent
         };
-        kernels::row_blocks(n, m).map(block_extent).reduce(|| Extent::EMPTY, Extent::merge)
+        kernels::map_blocks(kernels::row_blocks(n, m), block_extent)
+            .fold(Extent::EMPTY, Extent::merge)
     }
 
     pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {

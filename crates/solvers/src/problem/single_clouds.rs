@@ -1,7 +1,6 @@
 //! Squared distances between borrowed points of single precision, in many dimensions.
 
 use ndarray::ArrayView2;
-use rayon::prelude::*;
 
 use super::metric::Metric;
 use super::point_cost::PointCost;
@@ -90,7 +89,7 @@ impl<'a> SingleClouds<'a> {
         let height = n.div_ceil(n.div_ceil(BLOCK_ROWS));
         let rounding = self.rounding();
         let mut bounds = kernels::zeros(n, m)?;
-        bounds.par_chunks_mut(height * m).enumerate().for_each(|(block, bounds)| {
+        kernels::for_blocks(bounds.chunks_mut(height * m).enumerate(), |(block, bounds)| {
             let (first, count) = (block * height, bounds.len() / m);
             let shifted: Vec<f64> =
                 self.squares[0][first..][..count].iter().map(|square| square - rounding).collect();

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::frame::Frame;
 use super::tiled::tile_of;
 use crate::kernels::{self, Real, STRIP};
@@ -86,8 +84,8 @@ impl<'f> Scores<'f> {
             });
             (Listing { found, best_rows }, tops)
         };
-        let blocks = kernels::row_blocks(n, m).map(list_block);
-        let merged = blocks.reduce_with(|(mut listing, mut tops), (later, later_tops)| {
+        let blocks = kernels::map_blocks(kernels::row_blocks(n, m), list_block);
+        let merged = blocks.reduce(|(mut listing, mut tops), (later, later_tops)| {
             listing.found.extend(later.found);
             for j in 0..m {
                 if later_tops[j] > tops[j] {

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{Kernel, scalings};
 use crate::SparseCost;
 use crate::control::Monitor;
@@ -50,8 +48,8 @@ impl<'c> PairKernel<'c> {
         let mut rest = &mut self.values[..];
         let part = |rows: &Range<usize>| rest.split_off_mut(..cost.places(rows.clone()).len());
         let parts: Vec<&mut [f64]> = ranges.iter().filter_map(part).collect();
-        let blocks = ranges.into_par_iter().zip(parts).zip(f.par_chunks_mut(self.height));
-        blocks.for_each(|((rows, values), f)| {
+        let blocks = ranges.into_iter().zip(parts).zip(f.chunks_mut(self.height));
+        kernels::for_blocks(blocks, |((rows, values), f)| {
             let mut exponents = values.iter_mut();
             for (i, f) in rows.zip(f) {
                 *f = cost.row_minimum(i, g);
@@ -74,7 +72,7 @@ impl<'c> PairKernel<'c> {
     /// As [`kernels::sweep`].
     pub(crate) fn sweep(&self, y: &[f64], scale: impl Fn(usize, f64) -> f64 + Sync) -> Sweep {
         let mut rows = vec![0.0; self.cost.shape().0];
-        let blocks = rows.par_chunks_mut(self.height).enumerate();
+        let blocks = rows.chunks_mut(self.height).enumerate();
         let columns = kernels::sum_over_blocks(blocks, y.len(), |(number, products), sums| {
             for (i, product) in self.block(number).zip(products) {
                 let (columns, values) = self.row(i);

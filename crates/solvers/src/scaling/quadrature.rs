@@ -265,7 +265,7 @@ impl Side<'_> {
     /// With `is_whole`, no window limits the legs.
     fn spread(&self, grid: &Grid, values: &[f64], is_whole: bool) -> Vec<f64> {
         let per_task = self.blocks_per_task();
-        let tasks = self.blocks.par_chunks(per_task).zip(self.legs.par_chunks(per_task));
+        let tasks = self.blocks.chunks(per_task).zip(self.legs.chunks(per_task));
         kernels::sum_over_blocks(tasks, grid.nodes(), |(blocks, legs), field| {
             let (mut scratch, mut whole) = (Vec::new(), Leg::default());
             for (block, mut leg) in blocks.iter().zip(legs) {

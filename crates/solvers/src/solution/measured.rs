@@ -1,7 +1,5 @@
 //! A plan's marginals and cost, taken from the plan itself.
 
-use rayon::prelude::*;
-
 use super::plan::Factors;
 use crate::{Plan, Problem, SparseCost, kernels};
 
@@ -74,7 +72,7 @@ impl Measured {
         y: &[f64],
     ) -> Self {
         let (n, m) = problem.shape();
-        let blocks = kernel.par_chunks_mut(kernels::block_rows(n, m) * m);
+        let blocks = kernel.chunks_mut(kernels::block_rows(n, m) * m);
         let sums = Sums::over_blocks(problem, blocks, |block, k, i, costs, columns| {
             kernels::plan_row(&mut block[k * m..][..m], x[i], y, costs, columns)
         });
@@ -167,12 +165,12 @@ impl Sums {
     /// sums so far. It returns the row's mass and cost.
     fn over_blocks<B: Send>(
         problem: &Problem,
-        storage: impl IndexedParallelIterator<Item = B>,
+        storage: impl Iterator<Item = B>,
         form_row: impl Fn(&mut B, usize, usize, &[f64], &mut [f64]) -> (f64, f64) + Sync,
     ) -> Self {
         let (n, m) = problem.shape();
         let mut rows = vec![0.0; n];
-        let masses = rows.par_chunks_mut(kernels::block_rows(n, m));
+        let masses = rows.chunks_mut(kernels::block_rows(n, m));
         let blocks = kernels::row_blocks(n, m).zip(storage).zip(masses);
         // The cost is summed as one more column.
         let mut columns =
