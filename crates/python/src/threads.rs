@@ -1,4 +1,8 @@
 //! Running the library on its own threads, while the calling thread listens for Ctrl-C.
+//!
+//! Each call borrows a pool for itself. Rayon's global pool is never started, because its threads would be missing
+//! after a `fork`. A tiny exact problem runs on the calling thread, since waking another takes as long as the
+//! solve.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};

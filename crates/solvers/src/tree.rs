@@ -2,6 +2,9 @@
 //!
 //! Walking a subtree then streams through memory instead of chasing links, and "is this node below
 //! that one" is one comparison.
+//!
+//! The exact simplex keeps a tour instead, since moving a subtree here takes about a quarter of n steps. The
+//! unbalanced and order-constrained solvers read a whole tree in each step anyway.
 
 #[derive(Clone)]
 pub(crate) struct Tree<E> {

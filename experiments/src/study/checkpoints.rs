@@ -1,4 +1,7 @@
 //! Curves: the rows of one run at a series of iteration counts.
+//!
+//! The papers' two `-trace` kinds need only what an observer sees, so they fill their checkpoints from one run. The
+//! kind `convergence` runs anew for each, since a plan can be graded only once it is returned.
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};

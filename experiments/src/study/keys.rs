@@ -1,4 +1,6 @@
 //! A kind's settings, declared once with their types, defaults and meanings.
+//!
+//! A schema crate would add five crates to the build for the same.
 
 use ot_records::settings::values::{AtLeastOne, Count, NonNegative, Positive, Set};
 use ot_records::settings::{keywords, typed};

@@ -2,6 +2,8 @@
 //!
 //! Without bounds it is plain L-BFGS. The caller drives it one iteration at a time and owns the
 //! stopping rule.
+//!
+//! It is our own, because the crate `lbfgsb-rs-pure` fails a bounded Rosenbrock problem that is among our tests.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -2,6 +2,9 @@
 //!
 //! With those values `x` fixed, the rest is transport with capacity `x_last` on every other cell. Its
 //! cost is convex and piecewise linear in `x`, and each solve gives one of the pieces.
+//!
+//! It has two simplex methods. The primal one is far faster after a large change of the pinned values. The dual one
+//! is faster after a small change, and only it can prove that the values are infeasible.
 
 use super::dual_simplex::{Affine, DualSimplex, FLOW_TOLERANCE, Outcome};
 use super::master::{Ceiling, Master};

@@ -2,6 +2,10 @@
 //! plans, and the instances and measures of the general kinds.
 //!
 //! This folder counts only for the fingerprints of experiments that have such code.
+//!
+//! It stands apart because a contender's plan may be judged against any of the solvers. A contender's files are
+//! recorded like a data section, under the name `solvers.NAME`. A paper's own Python script is built in with its
+//! config, and runs as a contender.
 
 mod curve;
 mod generator;

@@ -1,4 +1,7 @@
 //! Delimited text: CSV, TSV and white-space tables.
+//!
+//! A table's layout is decided from its own types, and from what `together` knows of the problem's other files. A
+//! reading that stays in doubt is a warning, and takes effect only through an option.
 
 mod cells;
 mod columns;

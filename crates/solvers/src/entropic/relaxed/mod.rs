@@ -3,6 +3,9 @@
 //! As in balanced transport, it takes Anderson's iteration and then Newton's along a decreasing η. Each evaluation also
 //! finds the best common shift of the column duals, which plain iterations approach most slowly (Séjourné, Vialard and
 //! Peyré 2022).
+//!
+//! Partial transport comes here too: the extra row and column that solve its exact form would give entropy to the
+//! mass that stays.
 
 mod evaluator;
 mod margins;
