@@ -3,6 +3,7 @@
 # machine, and goes on where it was stopped. The peers and Screenkhorn's WDA need the Python of scripts/requirements.txt in OT_PYTHON.
 #   scripts/reference.sh [CONFIG...]
 #   ONLY=table3 scripts/reference.sh CONFIG     runs only these items
+#   PART=toy scripts/reference.sh CONFIG        runs only this experiment
 #   REDRAW=1 scripts/reference.sh [CONFIG...]   runs nothing, and judges the stored rows by today's configs
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -36,6 +37,10 @@ for name in "$@"; do
         ) ;;
         *) changes=() ;;
     esac
+    if [ -n "${PART:-}" ]; then
+        changes+=("items.part={title='', tables=[{from='$PART', values='trial'}]}")
+        ONLY=part
+    fi
     if [ -n "${REDRAW:-}" ]; then
         drawn=("$reference/$name" --config "configs/$name.toml" --out $reference)
     else
