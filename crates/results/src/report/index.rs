@@ -70,7 +70,7 @@ pub fn write_index(out: &Path) -> Result<()> {
         Block::Paragraph(vec!["Each report has every claim with its rule, and the figures, tables and settings behind it.".into()]),
         Block::prose(&["Report", "Main claim", "Answer", "All claims"], entries.iter().flat_map(Entry::table_rows).chain(unreadable).collect()),
         Block::Heading("How to read an answer".into(), "verdicts".into()),
-        Block::Paragraph(vec!["A claim about speed has two. That in work counts the matrix entries visited, and is the same on any machine; that in time belongs to a CPU.".into()]),
+        Block::Paragraph(vec!["A claim about speed has two. That in work counts the matrix entries visited, and needs no clock; that in time belongs to a CPU.".into()]),
         Block::prose(&["Answer", "Meaning"], meanings.into()),
     ];
     let page =
