@@ -97,7 +97,7 @@ def runs(manifest: Any) -> Iterator[str]:
                 reductions.append(f"The experiment `{experiment['name']}` has {run['reduction']}.")
     for machine, ran in names.items():
         yield f"Run on {machine}" + (f": {', '.join(ran)}." if len(names) > 1 else ".")
-    yield from reductions
+    yield from dict.fromkeys(reductions)
 
 
 def substitutes(manifest: Any) -> Iterator[str]:
