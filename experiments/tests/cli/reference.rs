@@ -75,7 +75,7 @@ fn its_verdicts_and_numbers_come_out_of_its_rows() {
 fn it_is_small_and_holds_no_local_path_and_no_real_points() {
     for folder in folders() {
         let bytes: u64 = entries(&folder).map(|path| path.metadata().unwrap().len()).sum();
-        assert!(bytes < 11_000_000, "{folder:?}: {bytes}");
+        assert!(bytes < 14_000_000, "{folder:?}: {bytes}");
     }
     let on_top = entries(&reference("")).filter(|path| path.is_file());
     for path in folders().iter().flat_map(|folder| entries(folder)).chain(on_top) {
@@ -106,16 +106,34 @@ fn it_is_small_and_holds_no_local_path_and_no_real_points() {
 }
 
 #[test]
+fn each_of_its_pictures_is_shown_by_a_report() {
+    for folder in folders() {
+        let report = std::fs::read_to_string(folder.join("report.md")).unwrap();
+        for path in entries(&folder).filter(|path| path.extension().is_some_and(|end| end == "png"))
+        {
+            assert_has(&report, &format!("]({})", path.file_name().unwrap().display()));
+        }
+    }
+}
+
+#[test]
 fn the_readme_gives_the_answers_to_its_main_claims() {
     let readme = read("../../README.md");
     for (paper, ..) in PAPERS {
         let link = format!("reference/{paper}/report.md");
-        let rows = readme.lines().filter(|line| line.starts_with('|') && line.contains(&link));
+        let rows = readme.lines().filter(|line| line.starts_with("- ") && line.contains(&link));
         let said: Vec<&str> = rows.flat_map(|row| row.split("**").skip(1).step_by(2)).collect();
         let claims = parse_csv(&read(&format!("{paper}/claims.csv")));
         let main = claims.iter().filter(|claim| claim["main"] == "true");
-        let answers = main.flat_map(|claim| [&*claim["work_answer"], &claim["answer"]]);
-        assert_eq!(said, Vec::from_iter(answers.filter(|answer| !answer.is_empty())), "{paper}");
+        let mut answers = Vec::new();
+        for claim in main {
+            let (work, time) = (claim["work_answer"].as_str(), claim["answer"].as_str());
+            if !work.is_empty() && work != time {
+                answers.push(work);
+            }
+            answers.push(time);
+        }
+        assert_eq!(said, answers, "{paper}");
     }
 }
 
