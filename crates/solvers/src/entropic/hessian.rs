@@ -1,6 +1,8 @@
 //! The Hessian of the negated semi-dual in `v = ln y`: `diag(c) - Pᵀ diag(1/a) P`, where `c` is the
 //! column marginal. Tiny entries of `P` are dropped.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::gibbs::Gibbs;
 use super::scaler::Iterate;
 use crate::kernels::linalg::{product, view};
@@ -70,7 +72,12 @@ impl<'h> Hessian<'h> {
             Some(_) if !gibbs.is_stored() => m,
             _ => (m / GATHER_COST).min(MAX_SPARSE_ENTRIES / n),
         };
+        // One block over its quota rules out the sparse form, so the rest need no pass.
+        let is_dense = AtomicBool::new(false);
         let extract = |range: std::ops::Range<usize>| {
+            if is_dense.load(Ordering::Relaxed) {
+                return None;
+            }
             let (quota, mut block) = (row_quota * range.len(), SparseRows::default());
             let least = |i: usize| {
                 if row_factors[i] > 0.0 { threshold * row_products[i] } else { f64::INFINITY }
@@ -82,7 +89,9 @@ impl<'h> Hessian<'h> {
                     block.ends.push(block.values.len());
                 }
             });
-            (block.values.len() <= 2 * quota).then_some(block)
+            let fits = block.values.len() <= 2 * quota;
+            is_dense.fetch_or(!fits, Ordering::Relaxed);
+            fits.then_some(block)
         };
         let sparse: Option<Vec<SparseRows>> =
             kernels::map_blocks(kernels::row_blocks(n, m), extract).collect();
