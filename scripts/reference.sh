@@ -18,7 +18,8 @@ for name in "$@"; do
     # These changes keep a config within about two hours on 2 cores, and give more trials to close claims.
     case $name in
         screenkhorn) changes=(
-            toy.trials=200 greenkhorn.trials=30 otda-digits.trials=5
+            toy.trials=200 greenkhorn.trials=30
+            'otda-digits.grid.n=[200,500,1000,2000]' otda-digits.trials=5
             'otda-toy.grid.n=[200,500,1000,2000,3000]' otda-toy.trials=5
             'wda-python.grid.n=[200,500,1000]' wda-python.trials=10
             'wda-toy.grid.n=[200,500,1000]' wda-toy.trials=50
