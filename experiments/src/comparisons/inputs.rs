@@ -129,7 +129,7 @@ impl Drawn<'_> {
     pub(super) fn starting_problem(&self, recipe: &Recipe) -> Result<Problem<'_>> {
         let input = match &self.converted {
             Some(Converted::Pairs(pairs)) => {
-                self.input(Cost::Pairs(SparseCost::new(self.cost.dim(), pairs.iter().copied())?))
+                self.input(Cost::Pairs(SparseCost::from_slice(self.cost.dim(), pairs)?))
             }
             Some(Converted::Singles(points)) => self.scaled(Cost::Singles(
                 points.each_ref().map(|cloud| cloud.view()),

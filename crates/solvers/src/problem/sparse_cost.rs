@@ -71,6 +71,13 @@ impl SparseCost {
         Ok(Self::of_sorted(shape, entries))
     }
 
+    /// [`Self::new`] is compiled with its caller, so a caller that is not optimised needs this one.
+    #[doc(hidden)]
+    #[inline(never)]
+    pub fn from_slice(shape: (usize, usize), triples: &[(usize, usize, f64)]) -> Result<Self> {
+        Self::new(shape, triples.iter().copied())
+    }
+
     /// From finite costs of distinct pairs, sorted by row and then by column.
     pub(crate) fn of_sorted(shape: (usize, usize), entries: Vec<Entry>) -> Self {
         let mut starts = vec![0; shape.0 + 1];

@@ -110,7 +110,7 @@ fn solve(
 ) -> ot_solvers::Result<Solved> {
     let started = Instant::now();
     let cost = match files.listed.take() {
-        Some(listed) => Cost::Pairs(SparseCost::new(listed.shape, listed.triples)?),
+        Some(listed) => Cost::Pairs(SparseCost::from_slice(listed.shape, &listed.triples)?),
         None if files.clouds.is_some() => Cost::Points(arguments.metric.unwrap_or_default()),
         None => Cost::Owned(std::mem::take(&mut files.cost)),
     };
