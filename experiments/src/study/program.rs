@@ -41,7 +41,7 @@ ot_records::section! {
         /// computes its cells again.
         #[serde(default, deserialize_with = "one_or_many")]
         pub(crate) packages: Vec<String>,
-        /// A table of parameters that it gets beside the problem's own.
+        /// A table of parameters that it gets beside the problem's own. They travel as JSON, so `inf` and `nan` arrive as null.
         #[serde(default)]
         pub(crate) parameters: Row,
         /// Lists of further parameters, such as `grid.omega = [1, 1.5]`. Each combination is a method, named like
