@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use ot_records::settings::values::{Positive, one_or_many};
 use ot_records::settings::{Fault, combinations, grid_size, typed};
 use ot_records::{Row, variants};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::{Value, json};
 
 /// Each point of a solver's grid is a process with a copy of the problem.
 const MOST_VARIANTS: usize = 100;
@@ -41,8 +42,8 @@ ot_records::section! {
         /// computes its cells again.
         #[serde(default, deserialize_with = "one_or_many")]
         pub(crate) packages: Vec<String>,
-        /// A table of parameters that it gets beside the problem's own. They travel as JSON, so `inf` and `nan` arrive as null.
-        #[serde(default)]
+        /// A table of parameters that it gets beside the problem's own.
+        #[serde(default, deserialize_with = "parameters")]
         pub(crate) parameters: Row,
         /// Lists of further parameters, such as `grid.omega = [1, 1.5]`. Each combination is a method, named like
         /// `sor[omega=1.5]`, and each parameter a column. In a `where`, `sor` stands for them all.
@@ -63,6 +64,26 @@ ot_records::section! {
         #[serde(skip)]
         pub(crate) built_in: Option<&'static str>,
     }
+}
+
+/// JSON has no infinity, so a program gets a word for it.
+pub(crate) fn written(number: f64) -> Value {
+    if number.is_finite() { json!(number) } else { json!(number.to_string()) }
+}
+
+fn parameters<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Row, D::Error> {
+    fn of_table(table: toml::Table) -> serde_json::Map<String, Value> {
+        table.into_iter().map(|(name, value)| (name, of_value(value))).collect()
+    }
+    fn of_value(value: toml::Value) -> Value {
+        match value {
+            toml::Value::Float(number) => written(number),
+            toml::Value::Array(values) => values.into_iter().map(of_value).collect(),
+            toml::Value::Table(table) => of_table(table).into(),
+            other => json!(other),
+        }
+    }
+    toml::Table::deserialize(deserializer).map(|table| of_table(table).into())
 }
 
 pub(super) struct Function<'s> {
@@ -281,5 +302,19 @@ pub(crate) fn interpreter() -> OsString {
     match std::env::var_os("OT_PYTHON").filter(|name| !name.is_empty()) {
         Some(name) if is_path(name.as_ref()) => std::path::absolute(&name).map_or(name, Into::into),
         name => name.unwrap_or(if cfg!(windows) { "python" } else { "python3" }.into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_infinite_parameter_reaches_a_program_as_a_word() {
+        let section = "parameters = { cap = inf, range = [-inf, 2], inner.cap = inf, step = 0.5 }";
+        let spec: ProgramSpec = typed(section.parse::<toml::Table>().unwrap(), &[]).unwrap();
+        let expected =
+            json!({ "cap": "inf", "range": ["-inf", 2], "inner": { "cap": "inf" }, "step": 0.5 });
+        assert_eq!(json!(spec.parameters), expected);
     }
 }
