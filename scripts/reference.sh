@@ -29,7 +29,7 @@ for name in "$@"; do
             {classes,objectives,digit-budgets,pie}.'rhos=[0.2,0.8]'
             'classes.grid.gamma=[1e-3,0.1,10]' 'digits.grid.gamma=[10]' 'digit-budgets.grid.gamma=[1,10,1000]' 'pie.grid.gamma=[0.1,10]'
             {classes,digits,digit-blocks,digit-budgets,block-budgets,pie}.trials=3
-            class-size.trials=20 lower-bound.trials=100 digit-trace.trials=40
+            lower-bound.trials=100 digit-trace.trials=40
         ) ;;
         unbalanced-screening) changes=(combinations.trials=200 fista.trials=10 cd.trials=10 lbfgsb-l2.trials=3) ;;
         sum-of-norms) changes=(
