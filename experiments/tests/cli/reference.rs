@@ -75,7 +75,9 @@ fn its_verdicts_and_numbers_come_out_of_its_rows() {
 fn it_is_small_and_holds_no_local_path_and_no_real_points() {
     for folder in folders() {
         let bytes: u64 = entries(&folder).map(|path| path.metadata().unwrap().len()).sum();
-        assert!(bytes < 14_000_000, "{folder:?}: {bytes}");
+        // Group-sparse has several times as many cells as any other paper.
+        let cap = if folder.ends_with("group-sparse") { 16_000_000 } else { 7_000_000 };
+        assert!(bytes < cap, "{folder:?}: {bytes}");
     }
     let on_top = entries(&reference("")).filter(|path| path.is_file());
     for path in folders().iter().flat_map(|folder| entries(folder)).chain(on_top) {
