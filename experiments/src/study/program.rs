@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use ot_records::settings::values::{Positive, one_or_many};
-use ot_records::settings::{Fault, combinations, grid_size, typed};
+use ot_records::settings::{Fault, combinations, grid_size, replace_values, typed};
 use ot_records::{Row, variants};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Value, json};
@@ -72,18 +72,14 @@ pub(crate) fn written(number: f64) -> Value {
 }
 
 fn parameters<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Row, D::Error> {
-    fn of_table(table: toml::Table) -> serde_json::Map<String, Value> {
-        table.into_iter().map(|(name, value)| (name, of_value(value))).collect()
-    }
-    fn of_value(value: toml::Value) -> Value {
-        match value {
-            toml::Value::Float(number) => written(number),
-            toml::Value::Array(values) => values.into_iter().map(of_value).collect(),
-            toml::Value::Table(table) => of_table(table).into(),
-            other => json!(other),
-        }
-    }
-    toml::Table::deserialize(deserializer).map(|table| of_table(table).into())
+    let as_word = |value: &toml::Value| {
+        let number = value.as_float().filter(|number| !number.is_finite())?;
+        Some(number.to_string().into())
+    };
+    let mut table = toml::Table::deserialize(deserializer)?;
+    replace_values(&mut table, &as_word);
+    let columns = table.into_iter().map(|(name, value)| (name, json!(value)));
+    Ok(serde_json::Map::from_iter(columns).into())
 }
 
 pub(super) struct Function<'s> {

@@ -4,8 +4,10 @@ mod fault;
 mod grid;
 mod meaning;
 mod reader;
+mod tree;
 pub mod values;
 
 pub use fault::{Fault, keywords, typed};
 pub use grid::{COMMON_KEYS, Common, Point, combinations, grid_size};
 pub use meaning::KeyMeaning;
+pub use tree::replace_values;

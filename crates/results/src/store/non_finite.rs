@@ -1,5 +1,6 @@
 //! A config in JSON, which has no infinity or NaN. Such a number is stored as `{"$float": "inf"}`.
 
+use ot_records::settings::replace_values;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::{Table, Value};
 
@@ -11,22 +12,13 @@ pub(super) fn serialize<S: Serializer>(config: &Table, serializer: S) -> Result<
         Some(Table::from_iter([(KEY.to_owned(), number.to_string().into())]).into())
     };
     let mut config = config.clone();
-    config.iter_mut().for_each(|(_, value)| replace(value, &wrapped));
+    replace_values(&mut config, &wrapped);
     config.serialize(serializer)
 }
 
 pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Table, D::Error> {
     let unwrapped = |value: &Value| value.get(KEY)?.as_str()?.parse().ok().map(Value::Float);
     let mut config = Table::deserialize(deserializer)?;
-    config.iter_mut().for_each(|(_, value)| replace(value, &unwrapped));
+    replace_values(&mut config, &unwrapped);
     Ok(config)
-}
-
-fn replace(value: &mut Value, by: &dyn Fn(&Value) -> Option<Value>) {
-    match (by(value), value) {
-        (Some(other), value) => *value = other,
-        (None, Value::Array(values)) => values.iter_mut().for_each(|value| replace(value, by)),
-        (None, Value::Table(table)) => table.iter_mut().for_each(|(_, value)| replace(value, by)),
-        (None, _) => {}
-    }
 }
