@@ -10,7 +10,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::json;
 
-use crate::study::{Described, Key, name_of, written};
+use crate::study::{Described, Key, name_of};
 
 /// One parameter of each name, which has one type in all problems, except that some take a pair for a number.
 static ALL: LazyLock<Vec<&Parameter>> = LazyLock::new(|| {
@@ -89,6 +89,11 @@ impl Described for Parameters {
         };
         Kind::ALL.iter().flat_map(of_problem).collect()
     }
+}
+
+/// JSON has no infinity.
+fn written(number: f64) -> serde_json::Value {
+    if number.is_finite() { json!(number) } else { json!(number.to_string()) }
 }
 
 /// Every name is written, so that each is a column whether it is given or not.

@@ -26,5 +26,5 @@ pub(crate) use data::DataSpec;
 pub(crate) use errata::{Counterexample, errata};
 pub(crate) use keys::{Described, Key, Section, SettingType, name_of, settings};
 pub(crate) use kind::{Kind, Study};
-pub(crate) use program::{Duty, Program, ProgramSpec, Programs, interpreter, written};
+pub(crate) use program::{Duty, Program, ProgramSpec, Programs, interpreter};
 pub(crate) use race::add_shared_share;

@@ -9,7 +9,7 @@ use ot_records::settings::values::{Positive, one_or_many};
 use ot_records::settings::{Fault, combinations, grid_size, replace_values, typed};
 use ot_records::{Row, variants};
 use serde::{Deserialize, Deserializer, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 
 /// Each point of a solver's grid is a process with a copy of the problem.
 const MOST_VARIANTS: usize = 100;
@@ -67,10 +67,6 @@ ot_records::section! {
 }
 
 /// JSON has no infinity, so a program gets a word for it.
-pub(crate) fn written(number: f64) -> Value {
-    if number.is_finite() { json!(number) } else { json!(number.to_string()) }
-}
-
 fn parameters<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Row, D::Error> {
     let as_word = |value: &toml::Value| {
         let number = value.as_float().filter(|number| !number.is_finite())?;
